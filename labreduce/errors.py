@@ -1,0 +1,32 @@
+"""The one exception that users meet."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class LabreduceError(ValueError):
+    """Bad input, or no result. The message names the file, the place, the cause and the remedy."""
+
+    def __init__(self, cause: str, remedy: str = "", *, file: object = "", place: str = "") -> None:
+        self.cause, self.remedy, self.file, self.place = cause, remedy, str(file), place
+        where = ", ".join(part for part in (self.file, place) if part)
+        super().__init__((f"{where}: " if where else "") + cause + (f"\n{remedy}" if remedy else ""))
+
+    def located(self, file: object, place: str = "") -> "LabreduceError":
+        """Return this error with the location that only a caller knows. A location it has already is kept."""
+        if self.file:
+            return self
+        return LabreduceError(self.cause, self.remedy, file=file, place=self.place or place)
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """Return a remedy for a word that is not among the known ones: the nearest, or else all of them.
+
+    >>> suggest("diamter", ["diameter", "length"])
+    'Did you mean "diameter"?'
+    """
+    by_folded = {name.casefold(): name for name in known}
+    nearest = get_close_matches(word.casefold(), by_folded, n=1)
+    if nearest:
+        return f'Did you mean "{by_folded[nearest[0]]}"?'
+    return "Use one of: " + ", ".join(by_folded.values()) + "." if by_folded else "None is defined."

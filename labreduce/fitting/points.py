@@ -1,0 +1,226 @@
+"""A series to steady points, whether it is a raw log or a table with a row for each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from labreduce.errors import LabreduceError
+from labreduce.fitting.series import Series
+from labreduce.fitting.steady import Average, Stretch, average, find_stretches, without_spikes
+from labreduce.physics import FloatArray
+
+UNSTEADY_CHANGE = 0.03  # of the response, over a stretch
+# The response goes with about this power of the drive. It serves only to weigh noise and drift, never in a result.
+_POWER = 1.8
+_TRACE_BUCKETS = 400
+
+
+@dataclass
+class Point:
+    """One steady reading. The drive and the response have had their zeros taken off."""
+
+    dose: float
+    drive: float
+    response: float
+    others: dict[str, float]
+    start: float
+    end: float
+    line: int
+    samples: int = 1
+    reason: str = ""  # why it is left out
+    zero: float = 0.0
+    zero_error: float = 0.0
+    noise: float = 0.0  # relative standard error
+    change: float = 0.0  # relative change of the response over the stretch, beyond what the drive explains
+    change_error: float = np.inf
+    warming: float = 0.0
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A raw log thinned for a figure, keeping its extremes."""
+
+    time: FloatArray
+    drive: FloatArray
+    response: FloatArray
+    rests: list[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class RunPoints:
+    """What is kept of a series once its rows are no longer needed."""
+
+    rig: str
+    label: str
+    drive_role: str
+    response_role: str
+    units: dict[str, str]  # as the log has them, by role
+    timed: bool
+    zeroed: bool
+    points: list[Point]
+    trace: Trace | None = None
+
+
+def extract_points(series: Series) -> RunPoints:
+    valid = ~(np.isnan(series.drive) | series.excluded)
+    if isinstance(series.dose, np.ndarray):
+        valid &= ~np.isnan(series.dose)
+    if series.damaged is not None:
+        valid &= ~series.damaged
+    rows = slice(None) if valid.all() else np.flatnonzero(valid)
+    time, drive, response = series.time[rows], series.drive[rows], series.response[rows]
+    layout = series.run.entry.layout or ("points" if series.drive_role == "reynolds" and not series.timed else None)
+    stretches = []
+    if layout != "points":
+        dose = series.dose[rows] if isinstance(series.dose, np.ndarray) else None
+        # A flow meter may read a little at rest; a tachometer does not, and a slow turn is a real point.
+        stretches = find_stretches(time, drive, response, dose, 0.004 if series.drive_role == "speed" else 0.02)
+    trace = None
+    if (layout or _layout(series, stretches, len(drive))) == "points":
+        points, zeroed = _from_rows(series)
+    else:
+        points, zeroed = _from_stretches(series, rows, stretches)
+        rests = [(time[part.settled], time[part.stop - 1]) for part in stretches if part.at_rest]
+        trace = Trace(*_thinned(series.time, series.drive, series.response), rests)
+    if not points:
+        raise _nothing_steady(series, stretches)
+    _mark_out_of_range(series, points)
+    units = {column.role: column.unit for column in series.block.columns if column.role}
+    rig = series.run.rig.name
+    return RunPoints(rig, series.label, series.drive_role, series.response_role, units, series.timed, zeroed, points, trace)
+
+
+def _layout(series: Series, stretches: list[Stretch], rows: int) -> str:
+    """Tell a raw log from a table of points. A time column does not: rheometers give each point one."""
+    logged = series.timed and not series.block.point_rows
+    held = sum(length for part in stretches if (length := part.stop - part.start) >= (0 if logged else 15))
+    if rows and held >= (0.3 if logged else 0.5) * rows and (series.timed or rows > 60):
+        return "series"
+    sparse = rows <= 25 or (rows <= 500 and np.median(np.diff(series.time)) >= 2)
+    return "points" if sparse or not logged else "series"
+
+
+def _nothing_steady(series: Series, stretches: list[Stretch]) -> LabreduceError:
+    what = series.drive_role.replace("_", " ")
+    if not len(series.response) or stretches or not np.nan_to_num(series.drive).any():
+        cause, remedy = f"the {what} is at rest or missing throughout", "Check that this is the log of the run."
+    else:
+        cause = f"the {what} never holds steady"
+        remedy = 'Hold each set point for 20 s or more. If each row is a settled point, add layout = "points" to the run.'
+    return LabreduceError(f"there is no usable point: {cause}.", remedy, file=series.run.path)
+
+
+def _from_rows(series: Series) -> tuple[list[Point], bool]:
+    resting = (series.drive == 0) & ~series.excluded
+    zero = float(np.median(series.response[resting])) if resting.any() else 0.0
+    doses = np.broadcast_to(series.dose, series.drive.shape)
+    points = []
+    for row in np.flatnonzero(series.drive != 0):
+        others = {role: float(values[row]) for role, values in series.others.items()}
+        when, drive, response = float(series.time[row]), float(series.drive[row]), float(series.response[row])
+        point = Point(float(doses[row]), drive, response - zero, others, when, when, int(series.lines[row]), zero=zero)
+        if series.excluded[row]:
+            point.reason = "excluded: the campaign leaves this time out"
+        elif series.damaged is not None and series.damaged[row]:
+            point.reason = "damaged: its stress and torque disagree"
+        elif np.isnan([drive, point.dose]).any():
+            point.reason = "incomplete: a value is missing"
+        points.append(point)
+    return points, bool(resting.any())
+
+
+def _from_stretches(series: Series, rows: slice | np.ndarray, stretches: list[Stretch]) -> tuple[list[Point], bool]:
+    time, drive, response = series.time[rows], series.drive[rows], series.response[rows]
+    others = {role: values[rows] for role, values in series.others.items()}
+    doses = series.dose[rows] if isinstance(series.dose, np.ndarray) else None
+    lines = series.lines[rows]
+    rests = [slice(part.settled, part.stop) for part in stretches if part.at_rest]
+    rest_times = [(time[span.start] + time[span.stop - 1]) / 2 for span in rests]
+    zeros = [(average(drive[span]), average(response[span])) for span in rests]
+    points = []
+    for span in (slice(part.settled, part.stop) for part in stretches if not part.at_rest):
+        start, end = float(time[span.start]), float(time[span.stop - 1])
+        drive_zero = zero = zero_error = 0.0
+        if rests:  # a zero that drifts is followed from one rest to the next
+            drive_zero, zero, zero_error = (
+                float(np.interp((start + end) / 2, rest_times, values))
+                for values in zip(*((d.mean, r.mean, r.error) for d, r in zeros), strict=True)
+            )
+        driven, answer = average(drive[span]), average(response[span])
+        levels = {role: _average_of_known(values[span]) for role, values in others.items()}
+        point = Point(
+            float(series.dose) if doses is None else _nominal(doses[span], float(doses.max())),
+            driven.mean - (drive_zero if series.drive_role != "speed" else 0.0),
+            answer.mean - zero,
+            {role: level.mean for role, level in levels.items()},
+            start,
+            end,
+            int(lines[span.start]),
+            int(without_spikes(response[span]).sum()),
+            zero=zero,
+            zero_error=zero_error,
+            warming=levels["temperature"].change if "temperature" in levels else 0.0,
+        )
+        if point.drive > 0 and point.response > 0:
+            _judge_steadiness(point, driven, answer, 0.0 if series.response_role == "friction_factor" else _POWER)
+        points.append(point)
+    return points, bool(rests)
+
+
+def _judge_steadiness(point: Point, drive: Average, response: Average, power: float) -> None:
+    point.noise = float(np.hypot(response.error / point.response, power * drive.error / point.drive))
+    point.change = response.change / point.response - power * drive.change / point.drive
+    point.change_error = float(np.hypot(response.change_error / point.response, power * drive.change_error / point.drive))
+    if abs(point.change) > max(UNSTEADY_CHANGE, 3 * point.change_error):
+        point.reason = f"unsteady: the reading changed by {100 * point.change:+.1f} % while the set point was held"
+    elif point.noise > UNSTEADY_CHANGE:
+        point.reason = f"unsteady: its mean is uncertain by {100 * point.noise:.1f} %"
+
+
+def _average_of_known(values: FloatArray) -> Average:
+    known = values[:: max(1, len(values) // 5000)]
+    known = known[~np.isnan(known)]
+    return average(known) if known.size else Average(np.nan, 0.0, 0.0, np.inf)
+
+
+def _nominal(dose: FloatArray, greatest: float) -> float:
+    """Return a stretch's dose. One that was metered wavers, and is rounded so that stretches can share it."""
+    middle = float(np.median(dose))
+    if np.mean(dose == middle) > 0.9:
+        return middle
+    return 0.0 if middle < 0.01 * greatest else float(f"{middle:.2g}")
+
+
+def _mark_out_of_range(series: Series, points: list[Point]) -> None:
+    """Leave out points beyond a stated range, and those that share a top reading though their drives differ."""
+    top = max(point.response + point.zero for point in points)  # as the sensor gave it
+    pinned = [point for point in points if abs(point.response + point.zero - top) <= 1e-9 * abs(top)]
+    drives = [point.drive for point in pinned]
+    stuck = series.response_role != "friction_factor" and max(drives) > 1.03 * min(drives)
+    # In a noisy log, one stretch without any noise at the very top is clipped too.
+    if not stuck and pinned[0].samples > 10:
+        stuck = _is_clipped(series.response, top, pinned[0].samples)
+    for point in points:
+        if stuck and any(point is other for other in pinned):
+            point.reason = "out of range: the sensor is stuck at its top reading"
+        for role, value in ((series.drive_role, point.drive), (series.response_role, point.response + point.zero)):
+            low, high = series.run.rig.range.get(role, (-np.inf, np.inf))
+            if not low <= value < 0.995 * high and not point.reason.startswith("incomplete"):
+                point.reason = f"out of range: the {role.replace('_', ' ')} is beyond the sensor's stated range"
+
+
+def _is_clipped(response: FloatArray, top: float, samples: int) -> bool:
+    if np.count_nonzero(np.abs(response - top) <= 1e-9 * abs(top)) < samples / 2:
+        return False
+    lower = response[(response < 0.99 * top) & (response > 0.2 * top)]
+    return lower.size > 10 and bool(np.mean(np.diff(lower) != 0) > 0.7)
+
+
+def _thinned(time: FloatArray, drive: FloatArray, response: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    size = len(time) // _TRACE_BUCKETS
+    if size < 3:
+        return time.copy(), drive.copy(), response.copy()
+    grid = response[: size * _TRACE_BUCKETS].reshape(-1, size)
+    starts = np.arange(_TRACE_BUCKETS) * size
+    rows = np.unique([starts + grid.argmin(axis=1), starts + grid.argmax(axis=1)])
+    return time[rows], drive[rows], response[rows]

@@ -1,0 +1,230 @@
+"""A run's log as aligned arrays: the right blocks, the right columns, the dose, and the excluded times gone."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from labreduce.campaign import Moment, Run
+from labreduce.errors import LabreduceError, suggest
+from labreduce.fluids import Fluid
+from labreduce.physics import FloatArray
+from labreduce.readers.clock import DAY
+from labreduce.readers.records import Block, Log
+from labreduce.rigs.base import missing_column, values_of
+
+GEOMETRY = ("diameter", "roughness", "relative_roughness")
+PLAUSIBLE_KELVIN = (223.0, 473.0)
+
+_DOSE_IN_NAME = re.compile(r"(\d+(?:[.,p]\d+)?)[ _-]?(?:ppm|ппм|g[ _-]?t\b|г[ _-]?т\b|gpt)", re.IGNORECASE)
+_BLANK_IN_NAME = re.compile(
+    r"(?<![^\W\d_])(blank|blanc|baseline|untreated|nullprobe|blindprobe|холост\w*|без[ _-]присадки)(?![^\W\d_])", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Series:
+    """The rows of one block that have a response. A slower channel is interpolated onto them."""
+
+    run: Run
+    block: Block
+    label: str  # the log's name, with the block's if the log has several
+    drive_role: str
+    response_role: str
+    time: FloatArray  # row numbers if the log has no time
+    timed: bool
+    lines: np.ndarray
+    drive: FloatArray
+    response: FloatArray
+    dose: FloatArray | float
+    others: dict[str, FloatArray]  # temperature and geometry, where the log has them
+    damaged: np.ndarray | None
+    excluded: np.ndarray  # by the run's own list of times
+    injected_at: float | None
+
+
+def dose_in_name(name: str) -> float | None:
+    """Return the dose that a file's or a sheet's name states.
+
+    >>> [dose_in_name(name) for name in ("run_10ppm", "2,5 ppm", "Blank-2", "run_3")]
+    [10.0, 2.5, 0.0, None]
+    """
+    doses = {float(re.sub("[,pP]", ".", number)) for number in _DOSE_IN_NAME.findall(name)}
+    if _BLANK_IN_NAME.search(name):
+        doses.add(0.0)
+    return doses.pop() if len(doses) == 1 else None
+
+
+def series_of(run: Run, log: Log, fluid: Fluid | None) -> list[Series]:
+    try:
+        return [_series(run, block, len(log.blocks) > 1, fluid) for block in _chosen_blocks(run, log)]
+    except LabreduceError as error:
+        raise error.located(run.path) from None
+
+
+def _chosen_blocks(run: Run, log: Log) -> list[Block]:
+    blocks, wanted = list(log.blocks), run.entry.block
+    if wanted is not None:
+        blocks = [block for block in log.blocks if str(wanted).casefold() in (block.name.casefold(), block.test.casefold())]
+        if isinstance(wanted, int) and 0 < wanted <= len(log.blocks):
+            blocks = [log.blocks[wanted - 1]]
+        if not blocks:
+            remedy = suggest(str(wanted), [block.name for block in log.blocks])
+            raise LabreduceError(f'there is no block "{wanted}".', f"{remedy} Blocks may also be numbered from 1.")
+    usable, errors = [], []
+    for block in blocks:
+        try:
+            run.rig.signals(block, run.rig_file)
+            usable.append(block)
+        except LabreduceError as error:
+            if error in block.problems.values() and len(block.problems) + len(block.data.columns) > 2:
+                raise  # a test with a flaw, not a sheet of notes
+            errors.append((block.rows, error))
+    if not usable:
+        raise max(errors, key=lambda entry: entry[0])[1]
+    own_doses = all(block.column("dose") or (run.entry.dose is None and dose_in_name(block.name) is not None) for block in usable)
+    if len({block.test for block in usable}) > 1 and not own_doses:
+        names = ", ".join(f'"{name}"' for name in list(dict.fromkeys(block.test for block in usable))[:12])
+        raise LabreduceError(
+            f"the file holds several tests, which may be of different doses: {names}.",
+            f'Give each a [[run]] of its own that names it, as block = "{usable[0].test}".',
+        )
+    return usable
+
+
+def _series(run: Run, block: Block, one_of_several: bool, fluid: Fluid | None) -> Series:
+    signals = run.rig.signals(block, run.rig_file)
+    for role in (*run.rig.columns, *run.entry.columns, *GEOMETRY[: 3 * (signals.drive_role != "speed")]):
+        if role in block.problems:
+            raise block.problems[role]
+    if fluid is None and signals.drive_role != "reynolds":
+        raise LabreduceError(
+            "these readings cannot be reduced without the fluid's properties.",
+            'Add to the campaign: [fluid], density = "840 kg/m3", viscosity = "4 cSt"',
+        )
+    clock = block.column("time")
+    if clock is None and (run.entry.exclude or run.entry.injected_at):
+        raise missing_column(block, "time", run.rig_file)
+    time = np.arange(1.0, block.rows + 1) if clock is None else _filled(np.arange(block.rows), clock.values, np.inf)
+    keep = ~np.isnan(signals.response)
+
+    def aligned(values: FloatArray, slow: bool = False) -> FloatArray:
+        """Fill a channel that is logged at other times, or any gap in one that changes slowly."""
+        absent = np.isnan(values)
+        if clock is not None and absent.any() and (slow or absent[keep].mean() > 0.3):
+            values = _filled(time, values, np.inf if slow else 3.0)
+        return values if keep.all() else values[keep]
+
+    others = {role: aligned(_held(values)) for role in GEOMETRY if (values := values_of(block, role)) is not None}
+    needs_temperature = bool(fluid and fluid.tabulated) and signals.drive_role != "reynolds" and not run.entry.empty
+    if (temperature := _temperature(run, block, needs_temperature)) is not None:
+        others["temperature"] = aligned(temperature, slow=True)
+    dose = _dose(run, block)
+    excluded = np.zeros(int(keep.sum()), dtype=bool)
+    times = aligned(time)
+    for span in run.entry.exclude:
+        start, end = (_seconds(moment, block) for moment in span)
+        inside = (times >= start) & (times <= end)
+        if not inside.any() and not one_of_several:
+            raise LabreduceError(
+                f"the excluded range {start:g} to {end:g} s holds no row; the log runs from {time[0]:g} to {time[-1]:g} s.",
+                "Correct exclude in the campaign.",
+            )
+        excluded |= inside
+    return Series(
+        run,
+        block,
+        f"{run.name} [{block.name}]" if one_of_several else run.name,
+        signals.drive_role,
+        signals.response_role,
+        times,
+        clock is not None,
+        block.lines[keep],
+        aligned(signals.drive),
+        aligned(signals.response),
+        dose if isinstance(dose, float) else aligned(dose),
+        others,
+        None if block.damaged is None else block.damaged[keep],
+        excluded,
+        run.entry.injected_at and _seconds(run.entry.injected_at, block),
+    )
+
+
+def _filled(time: np.ndarray, values: FloatArray, reach: float) -> FloatArray:
+    """Interpolate over missing values, but not across a gap of more than ``reach`` usual steps."""
+    known = ~np.isnan(values)
+    if known.all() or not known.any():
+        return values
+    times = time[known]
+    filled = np.interp(time, times, values[known])
+    if np.isfinite(reach) and times.size > 2:
+        after = np.clip(np.searchsorted(times, time), 1, times.size - 1)
+        gap = np.maximum(times[after], time) - np.minimum(times[after - 1], time)
+        filled[gap > reach * np.median(np.diff(times))] = np.nan
+    return np.where(known, values, filled)
+
+
+def _held(values: FloatArray) -> FloatArray:
+    """Carry a setting down a column in which it is written only when it changes, as merged cells are."""
+    known = ~np.isnan(values)
+    if known.mean() > 0.6:
+        return values
+    return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), 0))]
+
+
+def _temperature(run: Run, block: Block, needed: bool) -> FloatArray | None:
+    if run.entry.temperature is not None:
+        return np.full(block.rows, run.entry.temperature)
+    values = values_of(block, "temperature")
+    if values is None and needed:
+        problem = missing_column(block, "temperature", run.rig_file)
+        remedy = f'{problem.remedy}. The fluid\'s table needs it; or state it for the run, as temperature = "20 C".'
+        raise LabreduceError(problem.cause, remedy, place=problem.place)
+    if values is not None and needed:
+        usual = float(np.nanmedian(values[:: max(1, len(values) // 1000)] if not np.isnan(values).any() else values))
+        if not PLAUSIBLE_KELVIN[0] < usual < PLAUSIBLE_KELVIN[1]:
+            raise LabreduceError(
+                f"the temperature reads {usual - 273.15:.0f} °C.",
+                f"Check its unit, and give the right one under [columns] in {run.rig_file}.",
+                place=f"line {block.header_line}",
+            )
+    return values
+
+
+def _dose(run: Run, block: Block) -> FloatArray | float:
+    """Return the dose from the run, a column, the block's name or the file's name, in that order."""
+    given, column = run.entry.dose, values_of(block, "dose")
+    if run.entry.empty:
+        return 0.0
+    if column is not None and given is None:
+        return float(np.nanmax(column)) if run.entry.injected_at else _held(column)
+    if given is not None:
+        if column is not None and not run.entry.injected_at:
+            low, high = np.nanquantile(column, [0.25, 0.9])
+            if max(abs(low - given), abs(high - given)) > 0.05 * given + 0.1:
+                raise LabreduceError(
+                    f"the campaign says {given:g} ppm, but the log's dose column holds {np.nanmin(column):g} to "
+                    f"{np.nanmax(column):g} ppm.",
+                    "Remove dose from the run to use the column, or correct it.",
+                )
+        return given
+    if "dose" in block.problems:
+        raise block.problems["dose"]
+    for name in (block.name, run.path.stem):
+        if (dose := dose_in_name(name)) is not None:
+            return dose
+    raise LabreduceError(
+        "the dose is not known.",
+        'Give dose in the run, add a column "Dose [ppm]", or name the file like run_10ppm.csv or blank.csv.',
+    )
+
+
+def _seconds(moment: Moment, block: Block) -> float:
+    if not moment.of_day:
+        return moment.seconds
+    clock = next((column for column in block.columns if column.clock_start is not None and column.first is not None), None)
+    time = block.column("time")
+    if clock is None or clock.clock_start is None or time is None:
+        raise LabreduceError("a time of day is given, but the log has no clock.", 'Give the log\'s own time, as "90 s".')
+    # Up to an hour before the first row is that day; anything earlier is after the next midnight.
+    return (time.first or 0.0) + (moment.seconds - clock.clock_start + 3600) % DAY - 3600

@@ -1,0 +1,79 @@
+"""The wall law (Golunov 2023, eq. 2.38) and the solver that every geometry shares.
+
+R = u*·ℓ/ν is the friction Reynolds number on the bore or the gap ℓ, and X = ε·R the roughness Reynolds number.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from labreduce.physics import FloatArray, Values
+from labreduce.physics.roots import increasing_root
+
+KAPPA = 0.4
+K1_UNTREATED = 28.0
+K2_UNTREATED = 0.31
+K3_UNTREATED = 4.9
+
+# Bounds on U⁺ = V/u*, far outside any real flow (a Darcy factor of 8 to 8e-6). They bracket the solver.
+_VELOCITY_RATIO_RANGE = (1.0, 1000.0)
+
+
+@dataclass(frozen=True)
+class Wall:
+    """Wall coefficients. The fields broadcast against each other and against the flow.
+
+    In the shear model k1 and k2 hold up to ``onset``, a value of R, and above it both grow as (τw/τ_onset)^exponent.
+    """
+
+    k1: Values = K1_UNTREATED
+    k2: Values = K2_UNTREATED
+    k3: Values = K3_UNTREATED
+    kappa: Values = KAPPA
+    exponent: Values = 0.0
+    onset: Values = 1.0
+
+    @property
+    def depends_on_stress(self) -> bool:
+        return bool(np.any(self.exponent))
+
+    def gain(self, friction_reynolds: Values) -> Values:
+        """Return the multiple of k1 and k2 in force at this R. Wall stress goes with R²."""
+        if not self.depends_on_stress:
+            return 1.0
+        return np.maximum(1.0, friction_reynolds / self.onset) ** (2 * self.exponent)
+
+    def coefficient(self, friction_reynolds: Values, relative_roughness: Values) -> FloatArray:
+        """Return K = k1/(1 + f), with f = k2·max(0, X − k3)."""
+        gain = self.gain(friction_reynolds)
+        excess = np.maximum(0.0, relative_roughness * friction_reynolds - self.k3)
+        return self.k1 * gain / (1 + self.k2 * gain * excess)
+
+    def kink(self, relative_roughness: Values) -> FloatArray:
+        """Return the R at which X = k3. For a smooth wall it is finite but out of any flow's reach."""
+        return np.clip(self.k3 / np.maximum(relative_roughness, 1e-30), 1e-9, 1e30)
+
+
+def solve_friction_reynolds(
+    velocity_ratio: Callable[[FloatArray], FloatArray], reynolds: Values, kinks: Sequence[FloatArray]
+) -> FloatArray:
+    """Return the R that solves R·U⁺(R) = Re, given U⁺ and the ascending values of R at which it has a kink.
+
+    When k2·k3 exceeds about 10, R·U⁺ falls just past a kink, so a band of Reynolds numbers has three solutions.
+    This returns the smallest, the one a flow stays on as it speeds up. NaN marks the absence of any.
+    """
+    slowest, fastest = _VELOCITY_RATIO_RANGE
+    log_reynolds = np.log(reynolds)
+
+    def excess(log_r: FloatArray) -> FloatArray:
+        return log_r + np.log(np.maximum(velocity_ratio(np.exp(log_r)), 1e-3)) - log_reynolds
+
+    low: FloatArray = np.asarray(log_reynolds - np.log(fastest))
+    high: FloatArray = np.asarray(log_reynolds - np.log(slowest))
+    for kink in kinks:
+        at = np.clip(np.log(kink), low, high)
+        before = excess(at) >= 0
+        low, high = np.where(before, low, at), np.where(before, at, high)
+    root = increasing_root(excess, low, high, start=log_reynolds - np.log(25.0), slope=1.1)
+    return np.where(np.abs(excess(root)) < 1e-8, np.exp(root), np.nan)

@@ -1,0 +1,87 @@
+"""Log files to blocks of named columns in SI units. Nothing here knows any physics."""
+
+import hashlib
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from labreduce.encoding import checked_encoding
+from labreduce.errors import LabreduceError
+from labreduce.files import read_bytes
+from labreduce.readers import limits
+from labreduce.readers.records import Block, Log, ReadOptions
+from labreduce.readers.roles import assign_roles
+from labreduce.readers.tdms import is_tdms, read_tdms
+from labreduce.readers.text import read_text
+from labreduce.readers.timelines import merge_timelines
+from labreduce.readers.workbook import is_workbook, read_workbook
+
+_BINARY_READERS = ((is_workbook, read_workbook), (is_tdms, read_tdms))
+
+
+def read_log(path: str | PathLike[str], *, encoding: str | None = None, decimal: str | None = None) -> Log:
+    """Read a log of any supported format, recognised by its content.
+
+    The result has ``blocks``, one for each table. A block has a ``name``, ``rows``, ``columns`` (each with ``name``,
+    ``unit``, ``role`` and ``values``) and ``data``, a DataFrame of the columns that have a role, in SI units.
+    """
+    if decimal not in (None, ".", ","):
+        raise LabreduceError(f'decimal must be "." or ",", not "{decimal}".')
+    return read(Path(path), ReadOptions(encoding=encoding and checked_encoding(encoding), decimal=decimal))
+
+
+def read(path: Path, options: ReadOptions) -> Log:
+    """Read a log as a rig file directs."""
+    data = read_bytes(path, limits.FILE_BYTES)
+    reader = next((reader for recognises, reader in _BINARY_READERS if recognises(data)), read_text)
+    with ThreadPoolExecutor(1) as pool:
+        digest = pool.submit(hashlib.sha256, data)  # releases the interpreter, so it costs no time
+        try:
+            contents = reader(data, path.name, options)
+        except LabreduceError as error:
+            raise error.located(path) from None
+    blocks = [assign_roles(merge_timelines(block), options) for block in contents.blocks if block.rows]
+    if not blocks:
+        raise LabreduceError(
+            "no table was found." if data.strip() else "the file is empty.",
+            "A log needs a row of column names with rows of numbers below it. Check that the export finished.",
+            file=path,
+        )
+    blocks = _mark_damage(_name_uniquely(blocks))
+    sha256 = digest.result().hexdigest()
+    return Log(path, sha256, contents.family, tuple(blocks), contents.encoding, contents.separator, contents.decimal)
+
+
+def _name_uniquely(blocks: list[Block]) -> list[Block]:
+    names = [block.name or f"table {number}" for number, block in enumerate(blocks, 1)]
+    counts, seen = Counter(names), Counter[str]()
+    result = []
+    for block, name in zip(blocks, names, strict=True):
+        seen[name] += 1
+        unique = f"{name} ({seen[name]})" if counts[name] > 1 else name
+        result.append(replace(block, name=unique, test=block.test if block.test != block.name else unique))
+    return result
+
+
+def _mark_damage(blocks: list[Block]) -> list[Block]:
+    """Mark rows whose ratio of stress to torque, a constant of the cell, is off by more than a factor of two."""
+    ratios = {}
+    for index, block in enumerate(blocks):
+        stress, torque = block.column("shear_stress"), block.column("torque")
+        if stress and torque:
+            with np.errstate(all="ignore"):
+                ratio = np.log(np.abs(stress.values / torque.values))
+            ratios[index] = np.where(np.isfinite(ratio), ratio, np.nan)
+    result = list(blocks)
+    for test in {blocks[index].test for index in ratios}:
+        members = [index for index in ratios if blocks[index].test == test]
+        pooled = np.concatenate([ratios[index] for index in members])
+        if not np.isnan(pooled).all():
+            usual = np.nanquantile(pooled, 0.5, method="lower")
+            for index in members:
+                result[index] = replace(blocks[index], damaged=np.abs(ratios[index] - usual) > np.log(2))
+    return result

@@ -1,0 +1,125 @@
+"""What a cell holds: a number, a time, a mark for no value, or words. And the numbers themselves."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from labreduce.errors import LabreduceError
+from labreduce.physics import FloatArray
+from labreduce.readers.clock import is_date, is_time
+
+Cell = str | float
+EMPTY, MISSING, NUMBER, CLOCK, TEXT = "_", "?", "N", "C", "T"
+
+_GROUPING = " '’\xa0\u202f\u2009"
+_NUMBER = re.compile(rf"[-+−]?(?:\d{{1,3}}(?:[.,{_GROUPING}]\d{{3}})+|\d+|(?=[.,]\d))(?:[.,]\d+|\.)?(?:[eE][-+−]?\d+)?")
+_PLAIN = str.maketrans("−", "-", _GROUPING)
+_MISSING = re.compile(
+    r"[-+]?(nan|inf|infinity)|n/?a|n\.a\.|null|none|nil|[-–—*#?_.]+|#\S+|err(or)?|ovl|ovld|over(load|flow|range)?|bad"
+    r"|invalid|missing|no data|n/d|k\.a\.|н/д|нет( данных)?|немає|ошибка",
+    re.IGNORECASE,
+)
+# What loggers write in place of a reading.
+_SENTINELS = (-999.0, -999.9, -999.99, -999.25, -9999.0, -9999.9, -9999.99, -99999.0)
+_OVERLOAD = 9e37
+
+
+def kind_of(cell: Cell) -> str:
+    if not isinstance(cell, str):
+        return NUMBER
+    if not cell:
+        return EMPTY
+    if len(cell) < 60:
+        if _NUMBER.fullmatch(cell):
+            return NUMBER
+        if is_time(cell) or is_date(cell):
+            return CLOCK
+    return MISSING if _MISSING.fullmatch(cell) else TEXT
+
+
+def _decimal_evidence(mark: str) -> re.Pattern[str]:
+    """Match numbers that can be read only with this decimal mark, such as 0.5, 12.34, 1,234.5 or 1,234,567."""
+    this, other = re.escape(mark), re.escape("," if mark == "." else ".")
+    could_be_thousands = rf"[1-9]\d{{0,2}}{this}\d{{3}}$"
+    return re.compile(
+        rf"^[-+−]?(?:(?!{could_be_thousands})(?:\d[\d{other}{_GROUPING}]{{0,30}})?{this}\d+(?:[eE][-+−]?\d+)?"
+        rf"|\d{{1,3}}(?:{other}\d{{3}}){{2,}})$",
+        re.MULTILINE,
+    )
+
+
+_EVIDENCE = {mark: _decimal_evidence(mark) for mark in ".,"}
+_EITHER_WAY = re.compile(r"^[-+−]?[1-9]\d{0,2}([.,])\d{3}$", re.MULTILINE)
+_WELL_FORMED = {
+    mark: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?([eE][-+]?\d+)?")
+    for mark, other in (".,", ",.")
+}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The cells of a column of numbers, with the line of each."""
+
+    cells: Sequence[Cell]
+    lines: Sequence[int]
+
+
+def decide_decimal(
+    columns: Iterable[Sample], separator: str | None, settings_file: str, declared: str | None = None
+) -> str | None:
+    """Return the file's one decimal mark, or None if no number has a mark. Raises where two readings remain."""
+    samples = [(column, "\n".join(c for c in column.cells[:5000] if isinstance(c, str))) for column in columns]
+    votes = {mark: sum(len(_EVIDENCE[mark].findall(text)) for _, text in samples) for mark in ".,"}
+    if any(votes.values()):
+        return max(votes, key=lambda mark: votes[mark])
+    doubtful = [(column, text, found) for column, text in samples if (found := _EITHER_WAY.search(text))]
+    if declared or not doubtful:
+        return declared
+    marks = {found[1] for _, _, found in doubtful}
+    # A file that leaves 1200 ungrouped does not group thousands; one with 980 beside 1.200 well may.
+    ungrouped = any(re.search(r"^[-+]?\d{4,}$", text, re.MULTILINE) for _, text in samples)
+    mixed = any(re.search(r"^[-+]?[1-9]\d{0,2}$", text, re.MULTILINE) for _, text, _ in doubtful)
+    if marks == {"."} and (separator == "," or (separator != ";" and not mixed)):
+        return "."
+    if len(marks) == 1 and ungrouped:
+        return marks.pop()
+    column, _, found = doubtful[0]
+    raise LabreduceError(
+        f'"{found[0]}" may mean {found[0].replace(",", ".")} or {found[0].replace(found[1], "")}, and no other '
+        "number in the file shows which is the decimal mark.",
+        f'Say which in {settings_file}: decimal = "," or decimal = "."',
+        place=f"line {column.lines[column.cells.index(found[0])]}",
+    )
+
+
+def parse_numbers(cells: Sequence[Cell], decimal: str) -> tuple[FloatArray, list[int]]:
+    """Return the values, NaN where there is none, and the positions of numbers written with the other decimal mark."""
+    values = np.full(len(cells), np.nan)
+    foreign = []
+    other = "," if decimal == "." else "."
+    for index, cell in enumerate(cells):
+        if not isinstance(cell, str):
+            values[index] = cell
+        elif len(cell) < 60 and _NUMBER.fullmatch(cell):
+            text = cell.translate(_PLAIN)
+            if other in text and not _WELL_FORMED[decimal].fullmatch(text):
+                foreign.append(index)
+            elif text.count(decimal) < 2:
+                values[index] = float(text.replace(other, "").replace(",", "."))
+            else:
+                foreign.append(index)
+    return blank_out_marks(values), foreign
+
+
+def has_thousands(cells: Sequence[Cell], decimal: str) -> bool:
+    """Say whether any cell was read as thousands that the other decimal mark would read as a fraction."""
+    return any(set(_EITHER_WAY.findall(cell)) - {decimal} for cell in cells if isinstance(cell, str))
+
+
+def blank_out_marks(values: FloatArray) -> FloatArray:
+    """Turn overload values and sentinels such as −9999 into NaN."""
+    if np.fmin.reduce(values, initial=0) <= max(_SENTINELS) or np.fmax.reduce(values, initial=0) >= _OVERLOAD:
+        return np.where((np.abs(values) >= _OVERLOAD) | np.isin(values, _SENTINELS), np.nan, values)
+    return values

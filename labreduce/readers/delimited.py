@@ -1,0 +1,109 @@
+"""Lines of text to rows of cells."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+
+from labreduce.errors import LabreduceError
+from labreduce.readers import limits
+from labreduce.readers.cells import CLOCK, EMPTY, NUMBER, Cell, kind_of
+from labreduce.readers.grid import Row
+
+SPACES = " "
+SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "spaces"}
+
+# With spaces as the separator: a date with its time, a quoted name, or a word with its bracketed unit.
+_TOKEN = re.compile(r'\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|\d+:\S+ [AP]M|"[^"]*"|[^\s,]+, \S+|\S+(?: [\[(][^\])]*[\])])?')
+
+
+def check_line_lengths(data: bytes) -> None:
+    """Refuse an overlong line, looking at the file only every so often."""
+    position = 0
+    while position + limits.LINE_CHARACTERS < len(data):
+        end = data.rfind(b"\n", position, position + limits.LINE_CHARACTERS + 1)
+        if end < 0:
+            line = data.count(b"\n", 0, position) + 1
+            raise LabreduceError(
+                f"the line is longer than the limit of {limits.LINE_CHARACTERS} characters.",
+                "Check that this is a log, with a line for each reading.",
+                place=f"line {line}",
+            )
+        position = end + 1
+
+
+def detect_separator(lines: Sequence[str]) -> str:
+    """Return the separator that cuts the lines most cleanly into values."""
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0].rstrip("\r"))) and declared[1] in SEPARATOR_NAMES:
+        return declared[1]
+    sample = [line for line in lines[:: max(1, len(lines) // 40)] if line.strip()]
+
+    def merit(separator: str) -> float:
+        total = 0.0
+        for line in sample:
+            kinds = [kind for cell in split_line(line, separator) if (kind := kind_of(cell)) != EMPTY]
+            values = kinds.count(NUMBER) + kinds.count(CLOCK)
+            total += values / len(kinds) if values > 1 else 0
+        # Spaces also cut at tabs and inside remarks, so they need a clear lead.
+        return total / 2 if separator == SPACES and any("\t" in line for line in sample) else total
+
+    return max((mark for mark in SEPARATOR_NAMES if any(mark in line for line in sample)), key=merit, default=",")
+
+
+def split_line(line: str, separator: str) -> list[Cell]:
+    if separator == SPACES:
+        return [token.strip('"') for token in _TOKEN.findall(line)]
+    cells = (_unquoted(line, separator) if '"' in line else None) or line.split(separator)
+    return [cell.strip() for cell in cells]
+
+
+def _unquoted(line: str, separator: str) -> list[str] | None:
+    """Return the cells of a line with quotes, or None if they do not pair up and so are plain characters."""
+    try:
+        return next(csv.reader([line.strip(" \r")], delimiter=separator, strict=True, skipinitialspace=True))
+    except csv.Error:
+        return None
+
+
+def split_rows(lines: Sequence[str], separator: str, first_line: int = 1) -> Iterator[Row]:
+    """Yield a row for each line. A quoted cell may run over a few lines, as spreadsheets write them."""
+    columns = _aligned_columns(lines) if separator == SPACES else []
+    index = 0
+    while index < len(lines):
+        line, used = lines[index], 1
+        if columns:
+            yield Row.of(first_line + index, _split_aligned(line, columns))
+        else:
+            if line.count('"') % 2 and _unquoted(line, separator) is None:
+                joins = (" ".join(part.rstrip("\r") for part in lines[index : index + n]) for n in range(2, 12))
+                whole = ((n, text) for n, text in enumerate(joins, 2) if _unquoted(text, separator))
+                used, line = next(whole, (1, line))
+            yield Row.of(first_line + index, split_line(line, separator))
+        index += used
+
+
+def _aligned_columns(lines: Sequence[str]) -> list[tuple[int, int]]:
+    """Return where the values stand in a typical full row."""
+    spans = [
+        [token.span() for token in tokens]
+        for line in lines[:2000]
+        if 2 * sum(kind_of(token[0]) in (NUMBER, CLOCK) for token in _TOKEN.finditer(line))
+        > len(tokens := list(_TOKEN.finditer(line)))
+    ]
+    return sorted(spans, key=len)[len(spans) * 3 // 4] if spans else []
+
+
+def _split_aligned(line: str, columns: list[tuple[int, int]]) -> list[Cell]:
+    """Cut at runs of spaces, or at single ones; failing both, give each word to the column it stands over."""
+    line = re.sub(r"^\s*#", lambda match: " " * len(match[0]), line)
+    for cells in (re.split(r"\s{2,}|\t", line.strip()), split_line(line, SPACES)):
+        if len(cells) == len(columns):
+            return list(cells)
+    tokens = list(_TOKEN.finditer(line))
+    if len(tokens) > len(columns) and kind_of(tokens[0][0]) in (NUMBER, CLOCK):  # data, then a remark
+        return [token[0] for token in tokens]
+    placed = [""] * len(columns)
+    for token in tokens:
+        distances = [max(start - token.end(), token.start() - end) for start, end in columns]
+        index = distances.index(min(distances))
+        placed[index] = f"{placed[index]} {token[0]}".strip()
+    return list(placed)

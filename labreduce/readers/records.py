@@ -1,0 +1,106 @@
+"""What reading a log gives, and what a rig file may say about how to read it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from labreduce.errors import LabreduceError
+from labreduce.physics import FloatArray
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """A column named for a role. Its value in ``unit`` is scale × reading + offset."""
+
+    name: str
+    unit: str | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    full_scale_torque: float | None = None
+    columns: Mapping[str, Mapped] = field(default_factory=dict)
+    settings_file: str = "the rig file"  # for remedies
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column. With a role its values are in SI, without one as written. NaN is a missing value."""
+
+    name: str
+    unit: str
+    values: FloatArray = field(repr=False)
+    role: str | None = None
+    text: NDArray[np.object_] | None = field(default=None, repr=False)  # the cells of a column of words
+    clock_start: float | None = None  # seconds after midnight of the first row, for clock times
+    alias: str = ""  # a second name, from a vendor's channel list
+    problem: LabreduceError | None = field(default=None, repr=False)  # raised only if the column is needed
+
+    @property
+    def missing(self) -> int:
+        return int((np.isnan(self.values) if self.text is None else self.text == "").sum())
+
+    @property
+    def first(self) -> float | None:
+        valid = ~np.isnan(self.values)
+        return float(self.values[valid.argmax()]) if valid.any() else None
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One table of a log: a sheet, a test, or an interval of a test."""
+
+    name: str
+    columns: tuple[Column, ...]
+    lines: NDArray[np.int32] = field(repr=False)  # where each row stands in the file
+    header_line: int = 0
+    test: str = ""  # intervals of one test share this
+    point_rows: bool = False  # the instrument writes a row per settled point
+    preamble: tuple[tuple[str, ...], ...] = field(default=(), repr=False)  # the rows above the header
+    notes: tuple[str, ...] = ()  # what was skipped or not understood
+    problems: Mapping[str, LabreduceError] = field(default_factory=dict, repr=False)  # why a role has no column
+    damaged: NDArray[np.bool_] | None = field(default=None, repr=False)  # rows whose stress and torque disagree
+
+    @property
+    def rows(self) -> int:
+        return len(self.lines)
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The columns that have a role, in SI units and named by role."""
+        return pd.DataFrame({column.role: column.values for column in self.columns if column.role})
+
+    def column(self, role: str) -> Column | None:
+        return next((column for column in self.columns if column.role == role), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    path: Path
+    sha256: str
+    family: str
+    blocks: tuple[Block, ...]
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+
+    @property
+    def warnings(self) -> list[str]:
+        """Signs that the file is damaged."""
+        lines = [line for block in self.blocks if block.damaged is not None for line in block.lines[block.damaged]]
+        if not lines:
+            return []
+        return [
+            f"The ratio of shear stress to torque jumps in {len(lines)} of {sum(block.rows for block in self.blocks)}"
+            f" rows (first at line {lines[0]}), though it is a constant of the cell. The file is damaged, most likely"
+            " by a spreadsheet that moved decimal marks. Export it again from the instrument."
+        ]

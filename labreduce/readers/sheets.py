@@ -1,0 +1,51 @@
+"""From the tables found in a file's sheets to its blocks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from labreduce.readers.cells import NUMBER, Sample, decide_decimal
+from labreduce.readers.columns import assemble, column_kinds, convert
+from labreduce.readers.families import Family
+from labreduce.readers.grid import Row, Table
+from labreduce.readers.records import Block, ReadOptions
+
+Sheet = tuple[str, list[Row], list[Table]]
+
+
+@dataclass
+class Contents:
+    """What a file holds, before roles are given to its columns."""
+
+    family: str
+    blocks: list[Block]
+    decimal: str | None = None
+    separator: str | None = None
+    encoding: str | None = None
+
+
+def decimal_of(
+    tables: Sequence[tuple[Table, list[str]]], declared: str | None, separator: str | None, options: ReadOptions
+) -> str | None:
+    """Return the decimal mark: the user's, else the numbers' own, else the one the file declares.
+
+    The numbers come before a declaration because a spreadsheet that saves the file again changes only them.
+    """
+    if options.decimal:
+        return options.decimal
+    samples = [
+        Sample(table.cells(index), [row.line for row in table.rows])
+        for table, kinds in tables
+        for index, kind in enumerate(kinds)
+        if kind == NUMBER
+    ]
+    return decide_decimal(samples, separator, options.settings_file, declared)
+
+
+def interpret(sheets: Sequence[Sheet], family: Family, separator: str | None, options: ReadOptions) -> Contents:
+    found = [(name, table, column_kinds(table)) for name, _, tables in sheets for table in tables if table.rows]
+    declared = family.decimal(sheets[0][1]) if sheets else None
+    decimal = decimal_of([(table, kinds) for _, table, kinds in found], declared, separator, options)
+    blocks = [
+        assemble(name, table, kinds, [convert(table, kinds, decimal or ".")], options) for name, table, kinds in found
+    ]
+    return Contents(family.name, family.finish(blocks), decimal)

@@ -1,0 +1,83 @@
+"""Logs that are text."""
+
+from labreduce.encoding import detect_encoding
+from labreduce.errors import LabreduceError
+from labreduce.readers import limits
+from labreduce.readers.bulk import BulkReader, SeveralTables, drop_cut_row
+from labreduce.readers.columns import assemble, column_kinds, convert
+from labreduce.readers.delimited import SEPARATOR_NAMES, check_line_lengths, detect_separator, split_rows
+from labreduce.readers.families import family_of
+from labreduce.readers.grid import find_tables
+from labreduce.readers.headings import sense
+from labreduce.readers.records import ReadOptions
+from labreduce.readers.sheets import Contents, decimal_of, interpret
+
+HEAD_BYTES = 1 << 15  # of a longer file, the part in which its table is sought first
+
+
+def read_text(data: bytes, name: str, options: ReadOptions) -> Contents:
+    encoding = options.encoding or detect_encoding(data, sense)
+    data = _as_utf8(data, encoding)
+    check_line_lengths(data)
+    head_end = data.find(b"\n", HEAD_BYTES) + 1
+    contents = _read_long(data, head_end, name, options) if 0 < head_end < len(data) / 2 else None
+    contents = contents or _read_whole(data, name, options)
+    contents.encoding = encoding
+    return contents
+
+
+def _as_utf8(data: bytes, encoding: str) -> bytes:
+    if b"\0" in data[:4096].rstrip(b"\0") and not encoding.lower().startswith(("utf-16", "utf-32", "utf16")):
+        raise LabreduceError(
+            "this is not text, a workbook or a TDMS file.", "Export the log from the instrument as CSV or text."
+        )
+    if encoding != "utf-8":
+        data = data.decode(encoding, errors="replace").lstrip("\ufeff").encode(errors="replace")
+    if b"\n" not in data[: limits.LINE_CHARACTERS]:
+        data = data.replace(b"\r", b"\n")
+    # A logger that loses power leaves zeros, and DOS programs end on Ctrl-Z.
+    return data.rstrip(b"\0\x1a") if data[-1:] in b"\0\x1a" else data
+
+
+def _read_whole(data: bytes, name: str, options: ReadOptions) -> Contents:
+    separator = detect_separator(data[: 1 << 20].decode(errors="replace").split("\n"))
+    cells = data.count(b"\n") + (data.count(separator.encode()) if separator != " " else 0)
+    if cells > limits.CELLS:
+        raise LabreduceError(
+            f"the file is not one long table, and has more than the limit of {limits.CELLS} cells for such a file.",
+            "Check that it is a log. Save each long test in a file of its own.",
+        )
+    lines = data.decode(errors="replace").split("\n")
+    rows = list(split_rows(lines, separator))
+    family = family_of(rows)
+    tables = find_tables(rows, family.is_header)
+    if tables:
+        drop_cut_row(tables[-1], lines, 1)
+    contents = interpret([("", rows, tables)], family, separator, options)
+    contents.separator = SEPARATOR_NAMES[separator]
+    return contents
+
+
+def _read_long(data: bytes, head_end: int, name: str, options: ReadOptions) -> Contents | None:
+    """Read a file that is one long table, or return None if it is something else."""
+    lines = data[:head_end].decode(errors="replace").split("\n")
+    separator = detect_separator(lines)
+    rows = list(split_rows(lines, separator))
+    family = family_of(rows)
+    tables = find_tables(rows, family.is_header)
+    if len(tables) != 1 or not tables[0].rows or tables[0].rows[-1].line < len(lines) - 2:
+        return None
+    table, kinds = tables[0], column_kinds(tables[0])
+    try:
+        decimal = decimal_of([(table, kinds)], family.decimal(rows), separator, options)
+    except LabreduceError:
+        return None  # later rows may settle it
+    if decimal is None and separator != "," and b"," in data[head_end:]:
+        return None
+    reader = BulkReader(data, table, kinds, separator, decimal or ".")
+    try:
+        pieces = [convert(table, kinds, decimal or "."), *reader.read(head_end, len(lines), f"Reading {name}")]
+    except SeveralTables:
+        return None
+    blocks = family.finish([assemble("", table, kinds, pieces, options)])
+    return Contents(family.name, blocks, decimal, SEPARATOR_NAMES[separator])

@@ -1,0 +1,199 @@
+"""The ways people spell units, by kind of quantity, and the pint expression each one means.
+
+Looking a spelling up within its kind is what makes it safe: "C" is a temperature and never a coulomb, "1/min" on a
+speed is revolutions, a barrel is an oil barrel, and "MN·M" in capitals is still a millinewton metre.
+"""
+
+import re
+import unicodedata
+
+
+def normalise(spelling: str) -> str:
+    """Reduce a spelling to its key: no case, spaces, brackets, or marks for products and powers.
+
+    >>> normalise("µN·m"), normalise("m³ per h"), normalise("min⁻¹")
+    ('unm', 'm3/h', '1/min')
+    """
+    text = unicodedata.normalize("NFKC", spelling.replace("º", "°").replace("˚", "°")).casefold().strip()
+    text = re.sub(r"[\s_]per[\s_]", "/", text).replace("−", "-").replace("μ", "u").replace("_", "/")
+    text = re.sub(r"[\s.·∙⋅•*×^()\[\]]", "", text)
+    return re.sub(r"^([^\W\d]+)-1$", r"1/\1", text).replace("-", "")
+
+
+def _table(**spellings: str) -> dict[str, str]:
+    return {normalise(word): unit for unit, words in spellings.items() for word in words.split()}
+
+
+def _joined(left: dict[str, str], sign: str, right: dict[str, str]) -> dict[str, str]:
+    between = "/" if sign == "/" else ""
+    return {f"{a}{between}{b}": f"({x}){sign}({y})" for a, x in left.items() for b, y in right.items()}
+
+
+def _with(table: dict[str, str], *more: tuple[str, str]) -> dict[str, str]:
+    return table | {normalise(word): unit for words, unit in more for word in words.split()}
+
+
+_LENGTH = _table(
+    meter="m meter meters metre metres м",
+    millimeter="mm мм",
+    centimeter="cm см",
+    micrometer="um micron microns мкм",
+    kilometer="km км",
+    inch='in inch inches "',
+    foot="ft foot feet",
+    mile="mi mile miles",
+)
+_TIME = _table(
+    second="s sec secs sek second seconds sekunden secondes с сек",
+    millisecond="ms msec мс",
+    minute="min mins mn minute minutes minuten мин хв",
+    hour="h hr hrs hour hours std ч час год",
+    day="d day days сут сутки доба добу",
+)
+_VOLUME = _with(
+    _table(
+        liter="l lt ltr liter liters litre litres dm3 л дм3",
+        milliliter="ml cm3 cc мл см3",
+        gallon="gal usgal",
+        oil_barrel="bbl barrel barrels",
+    ),
+    ("m3 cum м3 м.куб куб.м", "meter**3"),
+    ("ft3 cuft", "foot**3"),
+)
+_MASS = _table(kilogram="kg кг", gram="g г", metric_ton="t tonne tonnes т", pound="lb lbs lbm")
+_FORCE = _table(
+    newton="N newton Н",
+    millinewton="mN мН",
+    micronewton="uN microN мкН",
+    nanonewton="nN",
+    dyne="dyn dyne",
+    force_kilogram="kgf кгс",
+    force_gram="gf",
+    force_pound="lbf lb",
+    force_ounce="ozf oz",
+)
+_ARM = _table(meter="m м", centimeter="cm см", millimeter="mm мм", inch="in", foot="ft")
+_TORQUE = _with(_joined(_FORCE, "*", _ARM), ("ft.lb ft.lbf", "force_pound*foot"), ("in.lb in.lbf", "force_pound*inch"))
+_PRESSURE = _with(
+    _table(
+        pascal="Pa pascal pascals N/m2 Па",
+        hectopascal="hPa гПа",
+        kilopascal="kPa кПа",
+        megapascal="MPa N/mm2 МПа",
+        bar="bar бар",
+        millibar="mbar мбар",
+        psi="psi",
+        atmosphere="atm атм",
+        millimeter_H2O="mmH2O mmWC mmWS mmCE мм.вод.ст",
+        centimeter_H2O="cmH2O",
+        meter_H2O="mH2O mWC mWS mCE м.вод.ст",
+        inch_H2O="inH2O inWC",
+        millimeter_Hg="mmHg мм.рт.ст",
+        inch_Hg="inHg",
+    ),
+    ("kgf/cm2 kg/cm2 кгс/см2 кг/см2", "force_kilogram/centimeter**2"),
+    ("dyn/cm2 dyne/cm2 D/cm2", "dyne/centimeter**2"),
+)
+_TURNS = _table(turn="1 r rev revs U tr об", radian="rad рад")
+_PER_MILLION = "ppm ppmw ppmv wppm ppm.wt ppm.w/w g/t mg/kg г/т мг/кг ппм 1/млн"
+
+GAUGE_SUFFIXES = ("g", "gauge", "изб", "ü")
+ABSOLUTE_SUFFIXES = ("a", "abs", "абс")
+
+SPELLINGS: dict[str, dict[str, str]] = {
+    "length": _LENGTH,
+    "time": _TIME,
+    "volume": _VOLUME,
+    "flow": _with(
+        _joined(_VOLUME, "/", _TIME),
+        ("lpm l/m", "liter/minute"),
+        ("lph", "liter/hour"),
+        ("lps", "liter/second"),
+        ("gpm usgpm", "gallon/minute"),
+        ("gph", "gallon/hour"),
+        ("bpd bopd b/d", "oil_barrel/day"),
+        ("bph", "oil_barrel/hour"),
+        ("m3h cmh", "meter**3/hour"),
+    ),
+    "mass flow": _joined(_MASS, "/", _TIME),
+    "velocity": _joined(_ARM, "/", _TIME),
+    "pressure": {
+        word + suffix: unit
+        for suffix in (*GAUGE_SUFFIXES, *ABSOLUTE_SUFFIXES, "d", "")
+        for word, unit in _PRESSURE.items()
+    },
+    "speed": _with(_joined(_TURNS, "/", _TIME), ("rpm upm /min", "turn/minute"), ("rps Hz Гц", "turn/second")),
+    "torque": _TORQUE,
+    "rate": _joined({"1": "1", "": "1"}, "/", _TIME),
+    "temperature": _table(
+        degree_Celsius="°C C degC deg_C celsius oC °С С °Ц градС град.Ц",
+        kelvin="K kelvin °K К",
+        degree_Fahrenheit="°F F degF deg_F fahrenheit",
+    ),
+    "density": _joined(_MASS, "/", _VOLUME),
+    "viscosity": _with(
+        _table(centistokes="cSt сСт", stokes="St Ст"),
+        ("mm2/s мм2/с", "millimeter**2/second"),
+        ("m2/s м2/с", "meter**2/second"),
+    ),
+    "dynamic viscosity": _with(
+        _table(centipoise="cP cps mPa.s мПа.с сП сПз", poise="P П"), ("Pa.s Па.с", "pascal*second")
+    ),
+    "power": _table(watt="W Вт", kilowatt="kW кВт", megawatt="MW МВт"),
+    "dose": _with({}, (_PER_MILLION, "dimensionless")),  # doses stay in ppm throughout
+    "ratio": _with({"": "dimensionless"}, ("1 dimensionless", "dimensionless"), ("% pct percent", "percent")),
+    "stress per torque": _joined(_table(pascal="Pa Па"), "/", _TORQUE),
+    "shear rate per speed": _with({}, ("1/rad", "1/radian"), ("min/s 1/s/rpm", "minute/second/turn")),
+}
+
+# The only spellings in which case decides, looked up before the tables.
+CASE_SENSITIVE = {("pressure", "mPa"): "millipascal", ("pressure", "мПа"): "millipascal"}
+
+# pint takes a third of a second to load its thousand units, longer than a whole fit. These are the few in use;
+# a test holds every spelling to the value that pint's full registry gives it.
+DEFINITIONS = """
+nano- = 1e-9
+micro- = 1e-6
+milli- = 1e-3
+centi- = 1e-2
+hecto- = 1e2
+kilo- = 1e3
+mega- = 1e6
+meter = [length]
+second = [time]
+gram = [mass]
+kelvin = [temperature]; offset: 0
+radian = []
+percent = 0.01
+turn = 6.283185307179586 * radian
+degree_Celsius = kelvin; offset: 273.15
+degree_Fahrenheit = 5 / 9 * kelvin; offset: 233.15 + 200 / 9
+minute = 60 * second
+hour = 60 * minute
+day = 24 * hour
+inch = 0.0254 * meter
+foot = 12 * inch
+mile = 5280 * foot
+liter = 1e-3 * meter ** 3
+gallon = 231 * inch ** 3
+oil_barrel = 42 * gallon
+metric_ton = 1000 * kilogram
+pound = 0.45359237 * kilogram
+newton = kilogram * meter / second ** 2
+dyne = 1e-5 * newton
+force_kilogram = 9.80665 * newton
+force_gram = force_kilogram / 1000
+force_pound = 0.45359237 * force_kilogram
+force_ounce = force_pound / 16
+pascal = newton / meter ** 2
+bar = 1e5 * pascal
+atmosphere = 101325 * pascal
+psi = force_pound / inch ** 2
+meter_H2O = 9806.65 * pascal
+inch_H2O = 0.0254 * meter_H2O
+meter_Hg = 13.5951 * meter_H2O
+inch_Hg = 0.0254 * meter_Hg
+stokes = centimeter ** 2 / second
+poise = 0.1 * pascal * second
+watt = newton * meter / second
+"""
