@@ -274,7 +274,7 @@ def assemble_campaign(settings: CampaignFile, document: Document | None = None) 
             if document is None or error.file:
                 raise
             raise document.error(["run", index], error.cause, error.remedy) from None
-    return Campaign(document and document.path, settings, tuple(rigs.values()), tuple(runs), hashes)
+    return Campaign(document.path if document else None, settings, tuple(rigs.values()), tuple(runs), hashes)
 
 
 def _shown(path: Path, folder: Path) -> str:

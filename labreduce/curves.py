@@ -136,10 +136,16 @@ class Propagator:
         self._sources = covariance.sources or [Source(name="Stated intervals", matrix=covariance.matrix)]
         self._shares = [inverse @ np.array(source.matrix).reshape(count, count) @ inverse.T for source in self._sources]
         shifts = np.zeros((axes.shape[1] + 1, *self.curves.values.shape[1:]))
-        places = {field_name(field, dose): (row, field) for row, dose in enumerate(parameters.doses) for field in range(len(FIELDS))}
+        places = {
+            field_name(field, dose): (row, field)
+            for row, dose in enumerate(parameters.doses)
+            for field in range(len(FIELDS))
+        }
         for name, loadings in zip(covariance.names, axes, strict=True):
             if name not in places:
-                raise LabreduceError(f'the covariance names "{name}", which is not among the coefficients.', "Reduce the campaign again.")
+                raise LabreduceError(
+                    f'the covariance names "{name}", which is not among the coefficients.', "Reduce the campaign again."
+                )
             shifts[(slice(None, -1), *places[name])] = loadings
         bend = np.zeros(len(shifts))
         bend[-1] = 0.5
@@ -189,4 +195,6 @@ def _covariance_from_intervals(parameters: Parameters) -> Covariance | None:
     widths = [np.log(row.k1_high / row.k1_low) / (2 * 1.96) for row in rows if row.k1_high and row.k1_low]
     if not rows or len(widths) < len(rows) or parameters.model != "invariant":
         return None
-    return Covariance(names=[field_name(LN_K1, row.dose_ppm) for row in rows], matrix=np.diag(np.square(widths)).tolist())
+    return Covariance(
+        names=[field_name(LN_K1, row.dose_ppm) for row in rows], matrix=np.diag(np.square(widths)).tolist()
+    )

@@ -19,7 +19,9 @@ LIQUID_DENSITIES = (300.0, 3000.0)
 def parse_density(text: object) -> float:
     value = parse_quantity(text, "density")
     if not LIQUID_DENSITIES[0] <= value <= LIQUID_DENSITIES[1]:
-        raise LabreduceError(f'"{text}" is not the density of a liquid.', 'Check the value and its unit, as "840 kg/m3".')
+        raise LabreduceError(
+            f'"{text}" is not the density of a liquid.', 'Check the value and its unit, as "840 kg/m3".'
+        )
     return value
 
 
@@ -49,7 +51,9 @@ def _by_temperature(entry: object) -> dict[float, object]:
         return {np.nan: entry}
     table = {parse_quantity(key, "temperature"): value for key, value in entry.items()}
     if not table or len(table) < len(entry) or min(table) <= 0:
-        raise LabreduceError("the temperatures are missing, repeated or impossible.", 'Write { "10 C" = …, "40 C" = … }.')
+        raise LabreduceError(
+            "the temperatures are missing, repeated or impossible.", 'Write { "10 C" = …, "40 C" = … }.'
+        )
     return dict(sorted(table.items()))
 
 
@@ -60,13 +64,16 @@ AnyViscosity = Annotated[Viscosity, PlainValidator(Viscosity.parse)]
 class Fluid(Settings):
     name: Text = ""
     density: Annotated[
-        dict[float, float], PlainValidator(lambda entry: {t: parse_density(v) for t, v in _by_temperature(entry).items()})
+        dict[float, float],
+        PlainValidator(lambda entry: {t: parse_density(v) for t, v in _by_temperature(entry).items()}),
     ]
     viscosity: Annotated[
         dict[float, Viscosity],
         PlainValidator(lambda entry: {t: Viscosity.parse(v) for t, v in _by_temperature(entry).items()}),
     ]
-    uncertainty: Annotated[dict[str, Stated], BeforeValidator(lambda table: stated_uncertainties(table, FLUID_KINDS))] = {}
+    uncertainty: Annotated[
+        dict[str, Stated], BeforeValidator(lambda table: stated_uncertainties(table, FLUID_KINDS))
+    ] = {}
 
     @model_validator(mode="after")
     def _table_is_a_liquid(self) -> Self:

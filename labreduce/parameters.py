@@ -38,6 +38,10 @@ class Finding(Record):
         return str(getattr(self, key))
 
 
+def warning(code: str, message: str) -> Finding:
+    return Finding(code=code, severity="warning", message=message)
+
+
 class AdditiveRecord(Record):
     name: Text = "Unnamed additive"
     batch: Text = ""
@@ -226,12 +230,13 @@ class Parameters(Record):
         ]
         return cls(coefficients=rows, no_interval_reason="k1 was given, not fitted, so its uncertainty is unknown.")
 
-    def to_json(self) -> str:
-        content = self.model_dump()
+    def coefficient_rows(self) -> list[dict[str, Any]]:
+        """Return the coefficients without the fields of other models."""
         unused = {"shear": ("kappa",), "bulk": ("exponent",)}.get(self.model, ("kappa", "exponent"))
-        content["coefficients"] = [
-            {key: value for key, value in row.items() if not key.startswith(unused)} for row in content["coefficients"]
-        ]
+        return [{key: value for key, value in row if not key.startswith(unused)} for row in self.coefficients]
+
+    def to_json(self) -> str:
+        content = self.model_dump() | {"coefficients": self.coefficient_rows()}
         if self.model != "shear":
             content = {key: value for key, value in content.items() if "_stress_" not in key}
         text = json.dumps(content, indent=2)

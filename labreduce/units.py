@@ -33,7 +33,9 @@ _KINDS = {
     "stress per torque": ("pascal/(newton*meter)", "Pa/mNm", "Pa/Nm"),
     "shear rate per speed": ("1/radian", "1/rad", "min/s"),
 }
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d{1,3}(?:[ ']\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d+)*\.?(?:[eE][-+]?\d+)?)\s*(.*)", re.S)
+_QUANTITY = re.compile(
+    r"\s*([-+]?(?:\d{1,3}(?:[ ']\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d+)*\.?(?:[eE][-+]?\d+)?)\s*(.*)", re.S
+)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A series to steady points, whether it is a raw log or a table with a row for each."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +18,7 @@ _TRACE_BUCKETS = 400
 
 @dataclass
 class Point:
-    """One steady reading. The drive and the response have had their zeros taken off."""
+    """One steady reading. The drive and the response have had their zeros and any tare taken off."""
 
     dose: float
     drive: float
@@ -30,6 +31,7 @@ class Point:
     reason: str = ""  # why it is left out
     zero: float = 0.0
     zero_error: float = 0.0
+    tare: float = 0.0
     noise: float = 0.0  # relative standard error
     change: float = 0.0  # relative change of the response over the stretch, beyond what the drive explains
     change_error: float = np.inf
@@ -52,6 +54,7 @@ class RunPoints:
 
     rig: str
     label: str
+    source: tuple[Path, object]  # the log, and the block that the run asked for
     drive_role: str
     response_role: str
     units: dict[str, str]  # as the log has them, by role
@@ -86,8 +89,10 @@ def extract_points(series: Series) -> RunPoints:
         raise _nothing_steady(series, stretches)
     _mark_out_of_range(series, points)
     units = {column.role: column.unit for column in series.block.columns if column.role}
-    rig = series.run.rig.name
-    return RunPoints(rig, series.label, series.drive_role, series.response_role, units, series.timed, zeroed, points, trace)
+    run, roles = series.run, (series.drive_role, series.response_role)
+    return RunPoints(
+        run.rig.name, series.label, (run.path, run.entry.block), *roles, units, series.timed, zeroed, points, trace
+    )
 
 
 def _layout(series: Series, stretches: list[Stretch], rows: int) -> str:
@@ -106,7 +111,9 @@ def _nothing_steady(series: Series, stretches: list[Stretch]) -> LabreduceError:
         cause, remedy = f"the {what} is at rest or missing throughout", "Check that this is the log of the run."
     else:
         cause = f"the {what} never holds steady"
-        remedy = 'Hold each set point for 20 s or more. If each row is a settled point, add layout = "points" to the run.'
+        remedy = (
+            'Hold each set point for 20 s or more. If each row is a settled point, add layout = "points" to the run.'
+        )
     return LabreduceError(f"there is no usable point: {cause}.", remedy, file=series.run.path)
 
 
@@ -170,7 +177,9 @@ def _from_stretches(series: Series, rows: slice | np.ndarray, stretches: list[St
 def _judge_steadiness(point: Point, drive: Average, response: Average, power: float) -> None:
     point.noise = float(np.hypot(response.error / point.response, power * drive.error / point.drive))
     point.change = response.change / point.response - power * drive.change / point.drive
-    point.change_error = float(np.hypot(response.change_error / point.response, power * drive.change_error / point.drive))
+    point.change_error = float(
+        np.hypot(response.change_error / point.response, power * drive.change_error / point.drive)
+    )
     if abs(point.change) > max(UNSTEADY_CHANGE, 3 * point.change_error):
         point.reason = f"unsteady: the reading changed by {100 * point.change:+.1f} % while the set point was held"
     elif point.noise > UNSTEADY_CHANGE:

@@ -18,7 +18,8 @@ PLAUSIBLE_KELVIN = (223.0, 473.0)
 
 _DOSE_IN_NAME = re.compile(r"(\d+(?:[.,p]\d+)?)[ _-]?(?:ppm|ппм|g[ _-]?t\b|г[ _-]?т\b|gpt)", re.IGNORECASE)
 _BLANK_IN_NAME = re.compile(
-    r"(?<![^\W\d_])(blank|blanc|baseline|untreated|nullprobe|blindprobe|холост\w*|без[ _-]присадки)(?![^\W\d_])", re.IGNORECASE
+    r"(?<![^\W\d_])(blank|blanc|baseline|untreated|nullprobe|blindprobe|холост\w*|без[ _-]присадки)(?![^\W\d_])",
+    re.IGNORECASE,
 )
 
 
@@ -41,6 +42,10 @@ class Series:
     damaged: np.ndarray | None
     excluded: np.ndarray  # by the run's own list of times
     injected_at: float | None
+
+    @property
+    def missing(self) -> int:
+        return self.block.rows - len(self.response)
 
 
 def dose_in_name(name: str) -> float | None:
@@ -65,7 +70,9 @@ def series_of(run: Run, log: Log, fluid: Fluid | None) -> list[Series]:
 def _chosen_blocks(run: Run, log: Log) -> list[Block]:
     blocks, wanted = list(log.blocks), run.entry.block
     if wanted is not None:
-        blocks = [block for block in log.blocks if str(wanted).casefold() in (block.name.casefold(), block.test.casefold())]
+        blocks = [
+            block for block in log.blocks if str(wanted).casefold() in (block.name.casefold(), block.test.casefold())
+        ]
         if isinstance(wanted, int) and 0 < wanted <= len(log.blocks):
             blocks = [log.blocks[wanted - 1]]
         if not blocks:
@@ -82,7 +89,9 @@ def _chosen_blocks(run: Run, log: Log) -> list[Block]:
             errors.append((block.rows, error))
     if not usable:
         raise max(errors, key=lambda entry: entry[0])[1]
-    own_doses = all(block.column("dose") or (run.entry.dose is None and dose_in_name(block.name) is not None) for block in usable)
+    own_doses = all(
+        block.column("dose") or (run.entry.dose is None and dose_in_name(block.name) is not None) for block in usable
+    )
     if len({block.test for block in usable}) > 1 and not own_doses:
         names = ", ".join(f'"{name}"' for name in list(dict.fromkeys(block.test for block in usable))[:12])
         raise LabreduceError(
@@ -222,9 +231,13 @@ def _dose(run: Run, block: Block) -> FloatArray | float:
 def _seconds(moment: Moment, block: Block) -> float:
     if not moment.of_day:
         return moment.seconds
-    clock = next((column for column in block.columns if column.clock_start is not None and column.first is not None), None)
+    clock = next(
+        (column for column in block.columns if column.clock_start is not None and column.first is not None), None
+    )
     time = block.column("time")
     if clock is None or clock.clock_start is None or time is None:
-        raise LabreduceError("a time of day is given, but the log has no clock.", 'Give the log\'s own time, as "90 s".')
+        raise LabreduceError(
+            "a time of day is given, but the log has no clock.", 'Give the log\'s own time, as "90 s".'
+        )
     # Up to an hour before the first row is that day; anything earlier is after the next midnight.
     return (time.first or 0.0) + (moment.seconds - clock.clock_start + 3600) % DAY - 3600

@@ -61,7 +61,8 @@ def find_stretches(
     stretches = []
     for start, stop in _pieces(level, tolerance, breaks):
         inside = np.flatnonzero(
-            np.abs(level[start:stop] - np.median(level[start:stop])) <= np.maximum(0.3 * tolerance, 2 * noise)[start:stop]
+            np.abs(level[start:stop] - np.median(level[start:stop]))
+            <= np.maximum(0.3 * tolerance, 2 * noise)[start:stop]
         )
         if inside.size < LEAST_BINS:
             continue
@@ -112,7 +113,9 @@ def _changes(dose: FloatArray) -> np.ndarray:
 def _pieces(level: FloatArray, tolerance: FloatArray, breaks: np.ndarray) -> list[tuple[int, int]]:
     """Cut wherever the drive leaves its running mean, then rejoin neighbours that a brief upset had parted."""
     cuts, mean, count = [], np.inf, 0
-    for index, (value, allowed, broken) in enumerate(zip(level.tolist(), tolerance.tolist(), breaks.tolist(), strict=True)):
+    for index, (value, allowed, broken) in enumerate(
+        zip(level.tolist(), tolerance.tolist(), breaks.tolist(), strict=True)
+    ):
         if broken or abs(value - mean) > allowed:
             cuts.append(index)
             mean, count = value, 1
@@ -136,7 +139,9 @@ def _pieces(level: FloatArray, tolerance: FloatArray, breaks: np.ndarray) -> lis
 
 def _is_ramp(drive: FloatArray) -> bool:
     trend = average(drive)
-    return abs(trend.change) > max(0.6 * _LEVEL_TOLERANCE * abs(trend.mean) * (1 if len(drive) < 30 else 2), 4 * trend.change_error)
+    return abs(trend.change) > max(
+        0.6 * _LEVEL_TOLERANCE * abs(trend.mean) * (1 if len(drive) < 30 else 2), 4 * trend.change_error
+    )
 
 
 def _settling(response: FloatArray) -> int:

@@ -78,7 +78,9 @@ def assemble(name: str, table: Table, kinds: list[str], pieces: list[Piece], opt
         else:
             column = Column(heading, unit, array, problem=_mixed_marks(heading, index, pieces, options))
             if odd := next((piece.unread[index] for piece in pieces if index in piece.unread), None):
-                notes.append(f'Column "{heading}" has cells that are not numbers here, taken as missing ("{odd[1][:40]}" at line {odd[0]}).')
+                notes.append(
+                    f'Column "{heading}" has cells that are not numbers here, taken as missing ("{odd[1][:40]}" at line {odd[0]}).'
+                )
         if column.problem:
             notes.append(str(column.problem).replace("\n", " "))
         if heading.endswith(":") and column.missing == len(lines):

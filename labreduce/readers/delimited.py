@@ -13,7 +13,9 @@ SPACES = " "
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "spaces"}
 
 # With spaces as the separator: a date with its time, a quoted name, or a word with its bracketed unit.
-_TOKEN = re.compile(r'\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|\d+:\S+ [AP]M|"[^"]*"|[^\s,]+, \S+|\S+(?: [\[(][^\])]*[\])])?')
+_TOKEN = re.compile(
+    r'\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|\d+:\S+ [AP]M|"[^"]*"|[^\s,]+, \S+|\S+(?: [\[(][^\])]*[\])])?'
+)
 
 
 def check_line_lengths(data: bytes) -> None:

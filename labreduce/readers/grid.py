@@ -146,7 +146,7 @@ def start_table(
     for index in range(len(header.cells)):
         below = re.sub(r"^\[(.*)\]$|^\((.*)\)$", r"\1\2", units_row.text(index)).strip() if units_row else ""
         name, unit = split_heading(header.text(index))
-        if below and is_unit(unit) != is_unit(below) or unit != below != "":
+        if (below and is_unit(unit) != is_unit(below)) or unit != below != "":
             name = " ".join(header.text(index).split())
         names.append(name)
         units_found.append(below or unit)

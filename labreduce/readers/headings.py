@@ -30,9 +30,7 @@ ROLES = {
         r"t|т|t seg|date|datum|дата",
         r"relaxation|residence|delay|constant",
     ),
-    "flow": Role(
-        "flow", r"flow|durchflu|volumenstrom|d[ée]bit|расход|витрат|подача", r"q|qv", _DOSING, by_unit=True
-    ),
+    "flow": Role("flow", r"flow|durchflu|volumenstrom|d[ée]bit|расход|витрат|подача", r"q|qv", _DOSING, by_unit=True),
     "mass_flow": Role(
         "mass flow",
         r"mass ?flow|massen?(strom|durchflu)|d[ée]bit massique|массов\w+ расход|масов\w+ витрат",
@@ -48,7 +46,9 @@ ROLES = {
         r"|pression diff|перепад|потер\w+ давлен|разность давлен|втрат\w+ тиск|різниця тиск",
         never=r"filter|pump|фильтр|насос",
     ),
-    "inlet_pressure": Role("pressure", rf"{_PRESSURE}.*\b{_IN}|{_IN}.*{_PRESSURE}", r"p ?1|pin|р ?1|рвх", r"pump|насос"),
+    "inlet_pressure": Role(
+        "pressure", rf"{_PRESSURE}.*\b{_IN}|{_IN}.*{_PRESSURE}", r"p ?1|pin|р ?1|рвх", r"pump|насос"
+    ),
     "outlet_pressure": Role(
         "pressure", rf"{_PRESSURE}.*\b{_OUT}|{_OUT}.*{_PRESSURE}", r"p ?2|pout|р ?2|рвых|рвих", r"pump|насос"
     ),
@@ -60,7 +60,9 @@ ROLES = {
         r"frequen|fréquen|shear|scher|cisaill|сдвиг|зсув|pump|stirr|насос",
         by_unit=True,
     ),
-    "torque": Role("torque", r"torque|(dreh)?moment|couple|момент", r"m|м|md|t", r"inertia|friction|tare", by_unit=True),
+    "torque": Role(
+        "torque", r"torque|(dreh)?moment|couple|момент", r"m|м|md|t", r"inertia|friction|tare", by_unit=True
+    ),
     "shear_stress": Role(
         "pressure",
         r"(shear )?stress|(schub|scher)spannung|contrainte|напряжение сдвига|напру\w+ зсуву|касательное напр",
@@ -79,7 +81,9 @@ ROLES = {
         r"ambient|room|air\b|bath|jacket|panel|ptemp|cjc|bearing|motor|umgebung|raum|ambiant|окруж|возд|повітр",
         by_unit=True,
     ),
-    "dose": Role("dose", r"dos(e|age|is|ierung)|conc\b|[ck]on[cz]entration|концентрац|доз[аиу]", r"c|θ|dra", "water", True),
+    "dose": Role(
+        "dose", r"dos(e|age|is|ierung)|conc\b|[ck]on[cz]entration|концентрац|доз[аиу]", r"c|θ|dra", "water", True
+    ),
     "reynolds": Role("ratio", r"reynolds|рейнольдс", r"re"),
     "friction_factor": Role(
         "ratio",
@@ -88,7 +92,9 @@ ROLES = {
         r"λ|lambda",
     ),
     "diameter": Role("length", r"diam[eè]t|bore|\w*durchmesser|диаметр|діаметр", r"d", r"outer|outside|наруж"),
-    "roughness": Role("length", r"roughness|rauh?(eit|igkeit)|rugosit|шероховат|шорстк", never=r"relati|относит|відносн"),
+    "roughness": Role(
+        "length", r"roughness|rauh?(eit|igkeit)|rugosit|шероховат|шорстк", never=r"relati|относит|відносн"
+    ),
     "relative_roughness": Role("ratio", r"rel\w* (rough|rau)|rugosité rel|относит\w* шерох|відносн\w* шорст", r"ε|k d"),
 }
 

@@ -96,7 +96,12 @@ def _time(free: dict[int, Column]) -> int | None:
         column = free[index]
         steps = np.diff(column.values[:10000]) if len(found) > 1 else np.ones(1)
         plain = column.name.casefold() in ("time", "zeit", "temps", "t", "время", "час")
-        return bool((steps < 0).any() or not steps.any()), column.problem is not None, column.clock_start is not None, not plain
+        return (
+            bool((steps < 0).any() or not steps.any()),
+            column.problem is not None,
+            column.clock_start is not None,
+            not plain,
+        )
 
     if found:
         return min(found, key=preference)

@@ -64,7 +64,9 @@ def stated_uncertainties(table: object, kinds: Mapping[str, str]) -> dict[str, S
                 raise LabreduceError(f'"{key}" is not a known key.', suggest(key, kinds))
             value, spelling = split_quantity(str(text).lstrip("± "))
             if not spelling or value < 0:
-                raise LabreduceError(f"{text} is not an uncertainty.", 'Write a positive amount with its unit, or "0.5 %".')
+                raise LabreduceError(
+                    f"{text} is not an uncertainty.", 'Write a positive amount with its unit, or "0.5 %".'
+                )
             if spelling == "%" and (value >= 100 or key == "temperature"):
                 raise LabreduceError(f"{text} is not a usable uncertainty.", "Give it as an amount with its unit.")
             relative = spelling == "%"
@@ -174,10 +176,14 @@ class Rig(Settings):
             try:
                 if role not in (*cls.drives, *cls.responses):
                     raise LabreduceError(f'"{role}" is not a known key.', suggest(role, (*cls.drives, *cls.responses)))
-                ends = [parse_quantity(end, ROLES[role].kind) for end in (limits if isinstance(limits, list) else [limits])]
+                ends = [
+                    parse_quantity(end, ROLES[role].kind) for end in (limits if isinstance(limits, list) else [limits])
+                ]
                 result[role] = (0.0, ends[0]) if len(ends) == 1 else tuple(ends)
                 if len(result[role]) != 2 or result[role][0] >= result[role][1]:
-                    raise LabreduceError("this is not a range.", "Give the top alone, or a list of the bottom and the top.")
+                    raise LabreduceError(
+                        "this is not a range.", "Give the top alone, or a list of the bottom and the top."
+                    )
             except LabreduceError as error:
                 raise KeyProblem([role], error.cause, error.remedy) from None
         return result

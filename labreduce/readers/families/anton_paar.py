@@ -10,7 +10,9 @@ from labreduce.readers.records import Block
 
 def _is_compass(rows: Sequence[Row]) -> bool:
     # The labels are translated, but in every language the header is a label followed by the point's number.
-    return any(row.text(0).endswith(":") and row.text(1).casefold().startswith(_POINT) and len(row.cells) > 3 for row in rows)
+    return any(
+        row.text(0).endswith(":") and row.text(1).casefold().startswith(_POINT) and len(row.cells) > 3 for row in rows
+    )
 
 
 _POINT = ("point", "punkt", "n° ", "no. ", "numéro", "точк", "№")

@@ -50,7 +50,9 @@ def take_rows(block: Block, rows: np.ndarray) -> Block:
 def split_by(block: Block, labels: np.ndarray) -> list[Block]:
     """Cut a block wherever a row's label differs from the one before, naming each part after its label."""
     starts = np.flatnonzero(labels[1:] != labels[:-1]) + 1
-    return [replace(take_rows(block, rows), name=str(labels[rows[0]])) for rows in np.split(np.arange(block.rows), starts)]
+    return [
+        replace(take_rows(block, rows), name=str(labels[rows[0]])) for rows in np.split(np.arange(block.rows), starts)
+    ]
 
 
 def find_column(block: Block, start: str) -> Column | None:

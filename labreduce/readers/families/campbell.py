@@ -12,4 +12,6 @@ def _finish(blocks: list[Block]) -> list[Block]:
     return [replace(block, name=name, test=name) for block, name in zip(blocks, names, strict=True)]
 
 
-TOA5 = Family("Campbell TOA5", lambda rows: starts_row(rows[:3], "toa5"), _finish, lambda row: not starts_row([row], "toa5"))
+TOA5 = Family(
+    "Campbell TOA5", lambda rows: starts_row(rows[:3], "toa5"), _finish, lambda row: not starts_row([row], "toa5")
+)

@@ -15,7 +15,9 @@ _BAD_ROW = re.compile(r"lost|error|invalid|fail|fault|\bbad\b|overload|time ?out
 
 
 def _decimal(rows: Sequence[Row]) -> str | None:
-    return next((row.text(1) for row in rows[:30] if row.text(0) == "Decimal_Separator" and row.text(1) in (".", ",")), None)
+    return next(
+        (row.text(1) for row in rows[:30] if row.text(0) == "Decimal_Separator" and row.text(1) in (".", ",")), None
+    )
 
 
 def _number(cells: tuple[str, ...], index: int, default: float) -> float:
@@ -82,7 +84,13 @@ def _joined(segments: list[Block]) -> Block:
     for index, column in enumerate(segments[0].columns):
         values = np.concatenate([segment.columns[index].values for segment in segments])
         is_time = column.name == "X_Value"
-        columns.append(replace(column, values=_running_on(values) if is_time else values, text=column.text if len(segments) == 1 else None))
+        columns.append(
+            replace(
+                column,
+                values=_running_on(values) if is_time else values,
+                text=column.text if len(segments) == 1 else None,
+            )
+        )
     times = [column.values for column in columns if column.name == "X_Value"]
     if all(np.array_equal(times[0], time, equal_nan=True) for time in times[1:]):
         clock = [column for column in columns if column.name == "X_Value"][:1]

@@ -1,0 +1,220 @@
+"""Findings about how the additive behaved."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from labreduce.curves import LN_K1, LN_ONSET, LOWEST, wall_of
+from labreduce.errors import LabreduceError
+from labreduce.fitting.agreement import Alone, reference_stress
+from labreduce.fitting.endurance import Endurance
+from labreduce.fitting.estimate import Fit
+from labreduce.fitting.outliers import FALSE_ALARM, by_group, centred, effect_of, two_sided
+from labreduce.fitting.points import RunPoints
+from labreduce.fitting.uncertainty import Uncertainty
+from labreduce.fluids import Fluid
+from labreduce.parameters import Finding, warning
+from labreduce.physics import FloatArray, pipe
+from labreduce.physics.reference import virk
+from labreduce.rigs.pipe_loop import PipeLoop
+
+_LEAST_DRIFT = 0.05  # in ln k1 per ln τw: over the tenfold step to a trunk line, about 1.5 points of drag reduction
+_LEAST_DECAY = 0.02  # rise of the friction over a run
+
+
+def require_describable(fit: Fit, runs: Sequence[RunPoints]) -> None:
+    """Refuse a dose whose fit ran into a bound: its k1 would be a limit of the search, not a measurement."""
+    for dose, entry in zip(fit.model.doses[1:], fit.strength_entries(), strict=True):
+        rows = np.flatnonzero(fit.points.dose == dose)
+        worst = rows[np.abs(fit.linear.residuals[rows]).argmax()]
+        at_bound = np.abs(np.array(fit.model.bounds(entry)) - fit.model.vector[entry]).min() < 1e-3
+        if at_bound or np.abs(np.median(fit.linear.residuals[rows])) > 0.7:
+            ratio = np.exp(fit.model.residuals(fit.points.untreated())[worst])
+            run = runs[fit.points.run[worst]]
+            raise LabreduceError(
+                f"at {dose:g} ppm the friction is {ratio:.3g} times the untreated, which no wall coefficient describes.",
+                f"Check that this log and the blank have the right units for {run.drive_role.replace('_', ' ')} and "
+                f"{run.response_role.replace('_', ' ')}, and the right rig.",
+                file=run.source[0],
+            )
+
+
+def stress_drift(fit: Fit) -> float:
+    """Return d ln k1/d ln τw if it exceeds noise and is enough to matter, and otherwise zero.
+
+    Each rig may have a trend of its own that blank and doses share: that is the rig's, not the additive's.
+    """
+    points, model = fit.points, fit.model
+    if fit.kind != "invariant" or not (points.dose > 0).any():
+        return 0.0
+    groups = points.rig * len(model.doses) + np.searchsorted(model.doses, points.dose)
+    r = model.evaluate(points)[1]
+    stress = centred(np.log(r**2 * np.nan_to_num(points.stress_scale, nan=1.0)), groups)
+    sensitivity = model.jacobian(points, [model.entry(row, LN_K1) for row in range(1, len(model.doses))]).sum(axis=1)
+    shows_trend = np.bincount(points.rig[points.dose == 0], minlength=len(model.rigs))[points.rig] >= 3
+    design = np.column_stack(
+        [fit.linear.jacobian, by_group(np.ones(len(points)), groups), by_group(stress * shows_trend, points.rig)]
+    )
+    effect = effect_of(sensitivity * stress, design, fit.linear.residuals, fit.linear.weights)
+    return effect.size if effect.chance < FALSE_ALARM and abs(effect.size) > _LEAST_DRIFT else 0.0
+
+
+def drift_finding(drift: float) -> Finding:
+    change = f"{100 * abs(2**drift - 1):.0f} % for each doubling of wall stress"
+    if drift > 0:
+        return warning(
+            "k1-drifts",
+            f"k1 is not constant: it rises by about {change}. The additive needs stress to work, so a constant k1 "
+            'flatters it in a pipeline that runs at a lower stress than the rig. Set model = "shear" under [fit], '
+            "and test as near to the pipeline's wall stress as the rig allows.",
+        )
+    return warning(
+        "k1-drifts",
+        f"k1 is not constant: it falls by about {change}. The shear model describes only a rise. A fall suggests "
+        "that the additive breaks down at the higher set points, or that the wall is rougher than stated. Repeat "
+        "the run with a fresh fill from the fastest point down.",
+    )
+
+
+def disagreement_finding(fit: Fit, pair: tuple[Alone, Alone]) -> Finding:
+    (first, second), dose = pair, fit.model.doses[pair[0].dose_row]
+    return warning(
+        "rigs-disagree",
+        f'Fitted alone at {dose:g} ppm, rig "{fit.model.rigs[first.rig].name}" gives k1 = {first.k1[0]:.0f} and rig '
+        f'"{fit.model.rigs[second.rig].name}" gives {second.k1[0]:.0f}, further apart than their uncertainties allow. '
+        "The intervals were widened to reach both. Check that each got a fresh solution of the same dose. If they "
+        'run at different wall stresses, try model = "shear" under [fit].',
+    )
+
+
+def check_onset(fit: Fit) -> Iterator[Finding]:
+    if fit.kind == "shear" and len(fit.model.doses) > 1 and fit.model.table()[0, LN_ONSET] < LOWEST[LN_ONSET] + 1:
+        yield warning(
+            "onset-not-found",
+            "The shear model finds no onset stress: k1 hardly changes with wall stress in these runs. Use the "
+            "default model.",
+        )
+
+
+def check_virk(fit: Fit) -> Iterator[Finding]:
+    points = fit.points
+    in_pipe = np.array([isinstance(rig, PipeLoop) for rig in fit.model.rigs])[points.rig] & (points.dose > 0)
+    # A blank that is far off is a wrong unit or bore, which says nothing about the asymptote.
+    factors = np.exp(fit.model.vector[2 * points.rig])
+    scale = np.where((factors < 0.85) | (factors > 1.25), factors, 1.0)
+    beyond = in_pipe & (points.friction / scale < virk(points.reynolds))
+    if beyond.any():
+        doses = ", ".join(f"{dose:g}" for dose in np.unique(points.dose[beyond]))
+        yield warning(
+            "beyond-virk",
+            f"At {doses} ppm, {beyond.sum()} points have less friction than Virk's asymptote, which no additive is "
+            "known to beat. They were fitted, but are suspect: check the pressure sensor's zero and lines, and the "
+            "flow meter, which polymers can upset.",
+        )
+
+
+def check_monotone(fit: Fit, uncertainty: Uncertainty) -> Iterator[Finding]:
+    """Compare the doses in a smooth pipe at the middle of the tested conditions."""
+    doses = fit.model.doses
+    pairs = np.array(list(combinations(range(len(doses)), 2)))
+    if not len(pairs):
+        return
+    r = float(np.exp(np.log(fit.model.evaluate(fit.points)[1]).mean()))
+    scale = reference_stress(fit) / r**2
+
+    def worsening(vectors: FloatArray) -> FloatArray:
+        friction = -2 * np.log(pipe.velocity_ratio(r, 0.0, wall_of(fit.model.table(vectors), scale)))
+        return friction[..., pairs[:, 1]] - friction[..., pairs[:, 0]]
+
+    sizes, standard, degrees = uncertainty.of(worsening)
+    for index in np.argsort(-sizes):
+        significant = standard[index] > 0 and two_sided(
+            sizes[index] / standard[index], degrees[index]
+        ) / 2 < FALSE_ALARM / len(pairs)
+        if sizes[index] > 0.005 and significant:
+            lower, higher = doses[pairs[index]]
+            yield warning(
+                "dose-not-monotone",
+                f"{higher:g} ppm does worse than {f'{lower:g} ppm' if lower else 'the blank'}, by about "
+                f"{100 * np.expm1(sizes[index]):.0f} % in friction. Check that the logs are not swapped, that the "
+                "additive had dissolved, and that the solution was fresh; then repeat that dose.",
+            )
+            return
+
+
+def check_decay(
+    fit: Fit, runs: Sequence[RunPoints], followed: Sequence[Endurance], fluid: Fluid | None
+) -> Iterator[Finding]:
+    treated = np.unique(fit.points.run[fit.points.dose > 0]).tolist()
+    rises = {
+        runs[number].label: max(
+            _rise_within_points(runs, number, fluid), _rise_between_points(fit, number, len(treated))
+        )
+        for number in treated
+    }
+    if fallen := {label: rise for label, rise in rises.items() if rise > _LEAST_DECAY}:
+        listed = ", ".join(f"{label} (friction up {100 * rise:.0f} %)" for label, rise in fallen.items())
+        yield warning(
+            "degrading",
+            f"Drag reduction fell during {listed}. The rig is breaking the additive down, so the fitted k1 mixes "
+            "fresh and worn additive. Use shorter runs, or a fresh fill for each set point.",
+        )
+    for run in followed:
+        record = run.record
+        if record.rise_time_s is not None and run.curve[-1] < 0.8 * record.peak_drag_reduction_pct - 0.5:
+            yield Finding(
+                code="degrading",
+                severity="info",
+                message=f"In {record.log} drag reduction fell from {record.peak_drag_reduction_pct:.0f} % to "
+                f"{run.curve[-1]:.0f} %. Keep steady runs on this rig short beside that decay, and inject after "
+                "each pump. A rig's half-life ranks additives; it does not carry to a pipeline.",
+            )
+
+
+def _rise_within_points(runs: Sequence[RunPoints], number: int, fluid: Fluid | None) -> float:
+    """Return the rise in friction over a run, at the rate seen while its set points were held, less the blank's."""
+
+    def rate(chosen: Sequence[RunPoints], treated: bool) -> tuple[float, float]:
+        points = [
+            p
+            for run in chosen
+            for p in run.points
+            if (p.dose > 0) == treated and np.isfinite(p.change_error) and p.end > p.start
+        ]
+        if not points:
+            return 0.0, np.inf if treated else 0.0
+        changes = np.array([point.change for point in points])
+        if fluid and fluid.tabulated:  # friction goes with about ν^0.2, so warming hides decay
+            warming = np.array([point.warming for point in points])
+            at = np.array([point.others.get("temperature", np.nan) for point in points])
+            changes = changes - np.nan_to_num(0.2 * np.log(fluid.viscosity_at(at + warming) / fluid.viscosity_at(at)))
+        spans = np.array([point.end - point.start for point in points])
+        errors = np.array([point.change_error for point in points]) / spans
+        weights = 1 / (errors**2 + np.median(errors) ** 2 + 1e-24)
+        return float(np.average(changes / spans, weights=weights)), float(
+            np.linalg.norm(weights * errors) / weights.sum()
+        )
+
+    run = runs[number]
+    (own, own_error), (blank, blank_error) = (
+        rate([run], True),
+        rate([other for other in runs if other.rig == run.rig], False),
+    )
+    dosed = [point for point in run.points if point.dose > 0]
+    rise = min(own, own - blank)
+    return rise * (dosed[-1].end - dosed[0].start) if rise > 4 * np.hypot(own_error, blank_error) else 0.0
+
+
+def _rise_between_points(fit: Fit, number: int, tests: int) -> float:
+    """Return the rise in friction over a run that came back to earlier set points. A one-way sweep cannot show it."""
+    points = fit.points
+    groups = points.run * len(fit.model.doses) + np.searchsorted(fit.model.doses, points.dose)
+    own = (points.run == number) & (points.dose > 0)
+    time, speed = centred(points.time, groups) * own, centred(np.log(points.reynolds), groups)
+    if own.sum() < 4 or not time.any() or abs(time @ speed) > 0.8 * np.linalg.norm(time) * np.linalg.norm(speed * own):
+        return 0.0
+    rows = points.rig == points.rig[own][0]
+    design = np.column_stack([by_group(np.ones(len(points)), groups), by_group(speed, groups)])
+    effect = effect_of(time[rows], design[rows], fit.linear.residuals[rows], fit.linear.weights[rows])
+    return effect.size * float(np.ptp(time[own])) if effect.chance < FALSE_ALARM / tests else 0.0

@@ -1,0 +1,166 @@
+"""Findings about the rigs and their blanks."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from labreduce.errors import LabreduceError
+from labreduce.fitting.estimate import Fit
+from labreduce.fitting.model import Model
+from labreduce.fitting.observations import Observations
+from labreduce.fitting.outliers import FALSE_ALARM, centred, effect_of
+from labreduce.fitting.points import RunPoints
+from labreduce.fluids import Fluid
+from labreduce.parameters import Finding, warning
+from labreduce.readers.headings import ROLES
+from labreduce.rigs.base import Rig
+from labreduce.units import find_unit, unit, usual_units
+
+_LEAST_TREND = 0.05  # over the blank's range; the law itself leaves up to 4 % on real smooth pipes
+_FLUID_MARGIN = 10.0  # kelvin
+
+
+def check_rigs(fit: Fit, runs: Sequence[RunPoints], fluid: Fluid | None) -> Iterator[Finding]:
+    points, model = fit.points, fit.model
+    for number in np.unique(points.rig).tolist():
+        rig, blank = model.rigs[number], (points.rig == number) & (points.dose == 0)
+        if rig.caveat:
+            yield warning("outside-model", f'Rig "{rig.name}": {rig.caveat}')
+        yield from _check_zeros([run for run in runs if run.rig == rig.name])
+        if not blank.any():
+            smooth = " and its wall as smooth" * (rig.roughness == "fit")
+            yield warning(
+                "no-blank",
+                f'Rig "{rig.name}" has no usable blank, so its factor is taken as 1{smooth}. A {rig.label} may lie '
+                f"{100 * rig.uncalibrated:.0f} % from the model, and each 1 % is about 5 % in k1; the intervals "
+                "allow for that. Run the fluid without additive at the same set points and list it with dose = 0.",
+            )
+            continue
+        factor, (low, high) = np.exp(model.vector[model.factor_entry(number)]), rig.plausible_factor
+        if not low <= factor <= high:
+            yield warning(
+                "blank-mismatch",
+                f'The blank of rig "{rig.name}" reads {factor:.3g} times the model, where a {rig.label} gives {low:g} '
+                f"to {high:g}. {unit_hint(model.rigs, points[blank], runs)}Check the units, the rig's dimensions, the "
+                "fluid's properties, and that the rig was washed free of additive.",
+            )
+        spread = centred(np.log(points.reynolds[blank]), points.rig[blank])
+        trend = effect_of(spread, fit.linear.jacobian[blank], fit.linear.residuals[blank], fit.linear.weights[blank])
+        if trend.chance < FALSE_ALARM and abs(trend.size) * np.ptp(spread) > _LEAST_TREND:
+            yield warning(
+                "blank-mismatch",
+                f'The blank of rig "{rig.name}" {"rises" if trend.size > 0 else "falls"} against the model by '
+                f"{100 * abs(trend.size) * np.ptp(spread):.0f} % from its slowest point to its fastest, so one factor "
+                "does not describe it. "
+                + (
+                    'The wall may be rougher than stated: try roughness = "fit".'
+                    if trend.size > 0 and rig.roughness != "fit"
+                    else "Check the sensor's zero (log half a minute at rest), any bearing torque, and the viscosity."
+                ),
+            )
+    if fluid and fluid.tabulated and len(points):
+        coldest, hottest = (function.reduce(points.readings["temperature"]) for function in (np.fmin, np.fmax))
+        if coldest < fluid.tabulated[0] - _FLUID_MARGIN or hottest > fluid.tabulated[1] + _FLUID_MARGIN:
+            yield warning(
+                "fluid-extrapolated",
+                f"The runs span {coldest - 273.15:.0f} to {hottest - 273.15:.0f} °C, well outside the fluid's table. "
+                "Add its density and viscosity at those temperatures.",
+            )
+
+
+def _check_zeros(runs: list[RunPoints]) -> Iterator[Finding]:
+    """A log with no time at rest matters only if the rig's other logs show that the sensor has an offset."""
+    offset = max((abs(point.zero) for run in runs if run.zeroed for point in run.points), default=0.0)
+    bare = [run.label for run in runs if not run.zeroed and any(0 < p.response < 100 * offset for p in run.points)]
+    if bare:
+        yield warning(
+            "no-zero",
+            f"No zero could be taken for {', '.join(bare)}, though other logs of the rig show an offset of more than "
+            "1 % of the smallest reading there. Log half a minute at rest before each run.",
+        )
+
+
+def unit_hint(rigs: Sequence[Rig], points: Observations, runs: Sequence[RunPoints]) -> str:
+    """Name any other unit for the drive or the response under which one rig's points would be plausible."""
+    rig, run = rigs[points.rig[0]], runs[points.run[0]]
+    points = points.untreated()[points.run == points.run[0]]
+    model, (low, high) = Model.untreated(rigs, points.dose), rig.plausible_factor
+    hints = []
+    for role in (run.response_role, run.drive_role):
+        kind = ROLES[role].kind
+        written = find_unit(run.units.get(role, "?"), kind)
+        options = (
+            {
+                f'in {name}, not "{run.units.get(role)}"': unit(name, kind).scale / written.scale
+                for name in usual_units(kind)
+            }
+            if written
+            else {}
+        )
+        if role == "friction_factor":
+            options = {'a Fanning factor (write "Fanning" in its heading)': 4.0}
+        for wording, times in options.items():
+            trial = replace(points, readings={**points.readings, role: points.readings[role] * times}).made_similar(
+                rigs
+            )
+            trial = trial[(trial.reynolds >= rig.turbulent_from) & (trial.friction > 0)]
+            if times != 1 and len(trial) and low <= np.exp(np.median(model.residuals(trial))) <= high:
+                hints.append(f"the {role.replace('_', ' ')} is {wording}")
+    return f"It would be in order if {', or if '.join(hints)}. " if hints else ""
+
+
+def describe_reasons(reasons: Sequence[str]) -> str:
+    counts = Counter(reason.partition(":")[0] for reason in reasons if reason)
+    return ", ".join(f"{count} {kind}" for kind, count in counts.most_common())
+
+
+_REMEDIES = {
+    "laminar": "run faster, or use a thinner fluid",
+    "transitional": "run faster, or use a thinner fluid",
+    "unsteady": "hold each set point longer",
+    "out of range": "check the sensor's range, sign and zero",
+    "outlier": "repeat the outlying points",
+    "incomplete": "fill in the missing values",
+    "damaged": "export the log again",
+}
+
+
+def _remedies(reasons: Sequence[str]) -> str:
+    steps = dict.fromkeys(filter(None, (_REMEDIES.get(reason.partition(":")[0]) for reason in reasons)))
+    return "; ".join(steps)
+
+
+def check_excluded(points: Observations, reasons: Sequence[str]) -> Iterator[Finding]:
+    left_out = [reason for reason in reasons if reason]
+    if left_out:
+        serious = len(left_out) > len(reasons) / 4 or any(
+            reason.startswith(("outlier", "out of", "unsteady")) for reason in left_out
+        )
+        advice = f" To keep such points, {_remedies(left_out)}." if _remedies(left_out) else ""
+        yield Finding(
+            code="points-excluded",
+            severity="warning" if serious else "info",
+            message=f"{len(left_out)} of {len(points)} points were left out of the fit: {describe_reasons(left_out)}. "
+            f"Each is listed with its reason in points.csv and the report.{advice}",
+        )
+
+
+def require_usable(
+    rigs: Sequence[Rig], points: Observations, reasons: Sequence[str], runs: Sequence[RunPoints]
+) -> None:
+    """Refuse a log that gives the fit nothing. One interval of a longer test may be all laminar."""
+    logs = [runs[number].source for number in points.run]
+    usable = np.array([not reason for reason in reasons], dtype=bool)
+    for source in dict.fromkeys(logs):
+        rows = np.array([log == source for log in logs])
+        if not usable[rows].any():
+            own = [reason for reason, mine in zip(reasons, rows, strict=True) if mine]
+            hint = unit_hint(rigs, points[rows], runs)
+            raise LabreduceError(
+                f"there is no usable point ({describe_reasons(own)}; the last is {own[-1]}).",
+                f"{hint}Check the units, the rig's dimensions and the viscosity. If they are right, "
+                f"{_remedies(own) or 'exclude less'}.",
+                file=source[0],
+            )

@@ -1,0 +1,166 @@
+"""Runs followed over time: how fast an additive takes effect, and how fast the rig wears it out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import BSpline
+from scipy.ndimage import median_filter
+
+from labreduce.errors import LabreduceError
+from labreduce.fitting.model import Model
+from labreduce.fitting.observations import observe
+from labreduce.fitting.series import Series
+from labreduce.fitting.steady import average
+from labreduce.fluids import Fluid
+from labreduce.parameters import EnduranceRecord
+from labreduce.physics import FloatArray
+
+_MOST_SAMPLES = 3000
+_DRAWS = 400
+
+
+@dataclass(frozen=True)
+class Followed:
+    """A run's readings at its running speed or flow, with time counted from the injection."""
+
+    rig: str
+    label: str
+    dose: float
+    time: FloatArray
+    readings: dict[str, FloatArray]
+
+
+@dataclass(frozen=True)
+class Endurance:
+    record: EnduranceRecord
+    time: FloatArray
+    drag_reduction: FloatArray  # percent
+    curve_time: FloatArray
+    curve: FloatArray
+
+
+def follow(series: Series) -> Followed:
+    """Keep what is needed of a run with ``injected_at``: its zero is taken off, and a long log is averaged down."""
+    assert series.injected_at is not None
+    valid = ~(np.isnan(series.drive) | series.excluded)
+    time = series.time - series.injected_at
+    if (valid & (time > 0)).sum() < 20:
+        raise LabreduceError(
+            f"there are fewer than 20 readings after injected_at; the log runs from {series.time.min(initial=0):g} to "
+            f"{series.time.max(initial=0):g} s.",
+            "Correct injected_at, which is a time on the log's own clock.",
+            file=series.run.path,
+        )
+    level = np.median(series.drive[valid & (time > 0)])
+    resting = valid & (np.abs(series.drive) < 0.004 * level)
+    zero = average(series.response[resting]).mean if resting.sum() > 5 else 0.0
+    rows = np.flatnonzero(valid & (np.abs(series.drive - level) < 0.2 * level) & (series.response > zero))
+    rows = rows[np.argsort(time[rows], kind="stable")]
+    if (time[rows] > 0).sum() < 20:
+        raise LabreduceError(
+            "the rig does not run at one speed or flow after injected_at.", "Check the run.", file=series.run.path
+        )
+    readings = {series.drive_role: series.drive, series.response_role: series.response - zero, **series.others}
+    # Samples are pooled more as time goes on, so that a quick rise keeps its detail in a long run.
+    pace = np.arcsinh(time[rows] / max(time[rows][-1] / 300, 1e-9))
+    pools = np.floor(pace * _MOST_SAMPLES / np.ptp(pace)) if len(rows) > _MOST_SAMPLES else np.arange(len(rows))
+    starts = np.flatnonzero(np.diff(pools, prepend=-np.inf))
+    counts = np.diff(starts, append=len(rows))
+
+    def pooled(values: FloatArray) -> FloatArray:
+        kept = values[rows] if counts.max() == 1 else median_filter(values[rows], 5, mode="nearest")
+        return np.add.reduceat(kept, starts) / counts
+
+    dose = float(np.max(series.dose))
+    return Followed(series.run.rig.name, series.label, dose, pooled(time), {k: pooled(v) for k, v in readings.items()})
+
+
+def analyse(run: Followed, model: Model, fluid: Fluid | None) -> Endurance:
+    """Measure drag reduction against the untreated model at each moment's own speed and temperature."""
+    number = [rig.name for rig in model.rigs].index(run.rig)
+    rig = model.rigs[number]
+    readings = dict(run.readings)
+    if "torque" in readings:
+        readings["torque"] = readings["torque"] - rig.tare(readings["speed"])
+    points = observe(readings, np.full(len(run.time), number), model.rigs, fluid)
+    turbulent = (points.reynolds >= rig.turbulent_from) & (points.friction > 0)
+    time = run.time[turbulent]
+    if (time > 0).sum() < 20:
+        raise LabreduceError("the flow is not turbulent, so it has no drag to reduce.", "Run faster.", file=run.label)
+    ratio = np.exp(model.residuals(points[turbulent]))
+    # The run's own start is the best blank: the same fill, sensor and day.
+    before = ratio[time <= 0]
+    if before.size >= 5:
+        baseline = average(before[before.size // 5 :])
+        level, level_error = (
+            baseline.mean,
+            max(baseline.error, float(before[before.size // 5 :].std()) / before.size**0.5),
+        )
+    elif model.factor_entry(number) in model.blank_free:
+        level, level_error = 1.0, 0.005  # about how well one fill repeats another
+    else:
+        raise LabreduceError(
+            "there is nothing to measure drag reduction against.",
+            "Start the log half a minute before the injection, or add a blank run for this rig.",
+            file=run.label,
+        )
+    reduction = 100 * (1 - ratio / level)
+    grid, curves = _smooth(time[time > 0], reduction[time > 0])
+    generator = np.random.default_rng(0)
+    curves[1:] = 100 - (100 - curves[1:]) * (1 + level_error / level * generator.standard_normal((_DRAWS, 1)))
+    return Endurance(_record(run, grid, curves), time, reduction, grid, curves[0])
+
+
+def _smooth(time: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return a fine grid, and on it a smooth curve through the values followed by others that they would allow.
+
+    The curve is a cubic spline in a time that stretches the start, with as many knots as the data justify (AIC).
+    """
+    unusual = np.abs(values - median_filter(values, 7, mode="nearest"))
+    keep = unusual <= max(5 * np.quantile(unusual, 0.9), 0.5)
+    time, values = time[keep], values[keep]
+    scale = max(time[-1] / 100, 5 * time[0])
+    pace = np.log1p(time / scale)
+    fits = []
+    for count in (n for n in (3, 4, 6, 8, 11, 15, 20, 28) if n == 3 or 8 * n < len(time)):
+        knots = np.concatenate([[0.0] * 3, np.linspace(0, pace[-1], count), [pace[-1]] * 3])
+        design = BSpline.design_matrix(pace, knots, 3).toarray()
+        coefficients = np.linalg.lstsq(design, values)[0]
+        left = values - design @ coefficients
+        fits.append((len(time) * np.log(left @ left + 1e-12) + 3 * count, knots, design, coefficients, left))
+    _, knots, design, coefficients, left = min(fits, key=lambda fit: fit[0])
+    correlation = np.clip(left[1:] @ left[:-1] / (left @ left + 1e-12), 0, 0.95)  # fewer independent samples
+    variance = left @ left / (len(time) - len(coefficients)) * (1 + correlation) / (1 - correlation)
+    sizes, directions = np.linalg.eigh(variance * np.linalg.pinv(design.T @ design))
+    root = (directions * np.sqrt(sizes.clip(0))) @ directions.T
+    draws = np.random.default_rng(1).standard_normal((_DRAWS, len(coefficients))) @ root
+    fine = np.linspace(pace[0], pace[-1], 1500)
+    curves = np.vstack([coefficients, coefficients + draws]) @ BSpline.design_matrix(fine, knots, 3).toarray().T
+    return scale * np.expm1(fine), curves
+
+
+def _record(run: Followed, grid: FloatArray, curves: FloatArray) -> EnduranceRecord:
+    top, peaks = curves.argmax(axis=1), curves.max(axis=1)
+    rises = grid[(curves >= 0.9 * peaks[:, None]).argmax(axis=1)]
+    fallen = (curves <= 0.5 * peaks[:, None]) & (np.arange(len(grid)) > top[:, None])
+    lives = np.where(fallen.any(axis=1), grid[fallen.argmax(axis=1)] - grid[top], np.inf)
+
+    def bounded(name: str, unit: str, values: FloatArray) -> dict[str, float | None]:
+        low, high = np.quantile(values[1:], [0.025, 0.975], method="nearest")
+        ends = {
+            f"{name}_{unit}": values[0],
+            f"{name}_low_{unit}": min(low, values[0]),
+            f"{name}_high_{unit}": max(high, values[0]),
+        }
+        return {key: float(value) if np.isfinite([value, values[0]]).all() else None for key, value in ends.items()}
+
+    figures, note = bounded("peak_drag_reduction", "pct", peaks), ""
+    if peaks[0] < max(1.0, 4 * peaks[1:].std()):
+        note = "No drag reduction stands out from the noise, so it has no rise time or half-life."
+    else:
+        figures |= bounded("rise_time", "s", rises) | bounded("half_life", "s", lives)
+        if not np.isfinite(lives[0]):
+            note = f"It had not fallen to half when the log ended, {grid[-1] - grid[top[0]]:.0f} s after the peak."
+    return EnduranceRecord.model_validate(
+        {"rig": run.rig, "log": run.label, "dose_ppm": run.dose, "note": note, **figures}
+    )

@@ -1,0 +1,1 @@
+"""From parameters to a full-size pipe: predictions, verdicts, comparisons and exports."""
