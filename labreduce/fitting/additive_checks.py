@@ -33,7 +33,7 @@ def require_describable(fit: Fit, runs: Sequence[RunPoints]) -> None:
             ratio = np.exp(fit.model.residuals(fit.points.untreated())[worst])
             run = runs[fit.points.run[worst]]
             raise LabreduceError(
-                f"at {dose:g} ppm the friction is {ratio:.3g} times the untreated, which no wall coefficient describes.",
+                f"at {dose:g} ppm the friction is {ratio:.3g} times the untreated, which no k1 describes.",
                 f"Check that this log and the blank have the right units for {run.drive_role.replace('_', ' ')} and "
                 f"{run.response_role.replace('_', ' ')}, and the right rig.",
                 file=run.source[0],

@@ -48,7 +48,7 @@ def _direct_or_derived(block: Block, role: str, derived: str, constant: float | 
     if constant is None:
         example = 'strain_constant = "12.2 1/rad"' if role == "speed" else 'stress_constant = "16.2 Pa/mNm"'
         raise LabreduceError(
-            f"the log has {derived.replace('_', ' ')} but no {role}, and the cell's constant between them is not known.",
+            f"the log has {derived.replace('_', ' ')} but no {role}, and the constant between them is not known.",
             f"Export {role} too, or give the instrument's constant in {settings_file}, as {example}",
             place=f"line {block.header_line}",
         )

@@ -43,7 +43,8 @@ def check_pipelines(
             yield warning(
                 "dose-extrapolated",
                 f'"{name}" is predicted at {found[-1].dose_ppm:g} ppm, above the highest dose tested, '
-                f"{parameters.doses[-1]:g} ppm. That dose's coefficients are used unchanged. Test {found[-1].dose_ppm:g} ppm.",
+                f"{parameters.doses[-1]:g} ppm. That dose's coefficients are used unchanged. "
+                f"Test {found[-1].dose_ppm:g} ppm.",
             )
         if found := flagged("roughness-untested"):
             row = max(found, key=lambda row: row.drag_reduction_pct - row.drag_reduction_cautious_pct)
@@ -51,7 +52,8 @@ def check_pipelines(
                 "roughness-untested",
                 f'"{name}" is rough enough for k2 and k3 to matter, and they were assumed, not measured. At '
                 f"{row.dose_ppm:g} ppm drag reduction may be {row.drag_reduction_cautious_pct:.0f} % instead of "
-                f"{row.drag_reduction_pct:.0f} %. Rely on that cautious figure, or measure them. {_roughness_advice(fit, runs)}",
+                f"{row.drag_reduction_pct:.0f} %. Rely on that cautious figure, or measure them. "
+                f"{_roughness_advice(fit, runs)}",
             )
         if found := flagged("roughness-threshold"):
             yield warning(

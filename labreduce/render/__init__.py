@@ -1,0 +1,1 @@
+"""Tables, charts and notes, stated once in ``content`` and written in any format. Nothing here knows the subject."""
