@@ -31,7 +31,7 @@ def detect_encoding(data: bytes, sense: Callable[[str], float] = lambda text: 0.
     if max(even, odd) > len(sample) / 8 and min(even, odd) < max(even, odd) / 10:
         return "utf-16-le" if odd > even else "utf-16-be"
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(sample)
+        codecs.getincrementaldecoder("utf-8")().decode(sample, final=len(data) < _SAMPLE and sample[:-3].isascii())
     except UnicodeDecodeError:
         pass
     else:

@@ -8,8 +8,9 @@ from labreduce import progress, readers
 from labreduce.campaign import Campaign, Run
 from labreduce.fitting.endurance import Followed, follow
 from labreduce.fitting.points import RunPoints, extract_points
-from labreduce.fitting.series import dose_in_name, series_of
+from labreduce.fitting.series import series_of
 from labreduce.parameters import Finding, warning
+from labreduce.readers.doses import dose_in_name
 from labreduce.readers.records import Log
 from labreduce.rigs.base import Rig
 

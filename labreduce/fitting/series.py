@@ -1,6 +1,5 @@
 """A run's log as aligned arrays: the right blocks, the right columns, the dose, and the excluded times gone."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,17 +9,12 @@ from labreduce.errors import LabreduceError, suggest
 from labreduce.fluids import Fluid
 from labreduce.physics import FloatArray
 from labreduce.readers.clock import DAY
+from labreduce.readers.doses import dose_in_name
 from labreduce.readers.records import Block, Log
 from labreduce.rigs.base import missing_column, values_of
 
 GEOMETRY = ("diameter", "roughness", "relative_roughness")
 PLAUSIBLE_KELVIN = (223.0, 473.0)
-
-_DOSE_IN_NAME = re.compile(r"(\d+(?:[.,p]\d+)?)[ _-]?(?:ppm|ппм|g[ _-]?t\b|г[ _-]?т\b|gpt)", re.IGNORECASE)
-_BLANK_IN_NAME = re.compile(
-    r"(?<![^\W\d_])(blank|blanc|baseline|untreated|nullprobe|blindprobe|холост\w*|без[ _-]присадки)(?![^\W\d_])",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -46,18 +40,6 @@ class Series:
     @property
     def missing(self) -> int:
         return self.block.rows - len(self.response)
-
-
-def dose_in_name(name: str) -> float | None:
-    """Return the dose that a file's or a sheet's name states.
-
-    >>> [dose_in_name(name) for name in ("run_10ppm", "2,5 ppm", "Blank-2", "run_3")]
-    [10.0, 2.5, 0.0, None]
-    """
-    doses = {float(re.sub("[,pP]", ".", number)) for number in _DOSE_IN_NAME.findall(name)}
-    if _BLANK_IN_NAME.search(name):
-        doses.add(0.0)
-    return doses.pop() if len(doses) == 1 else None
 
 
 def series_of(run: Run, log: Log, fluid: Fluid | None) -> list[Series]:
@@ -136,7 +118,8 @@ def _series(run: Run, block: Block, one_of_several: bool, fluid: Fluid | None) -
         inside = (times >= start) & (times <= end)
         if not inside.any() and not one_of_several:
             raise LabreduceError(
-                f"the excluded range {start:g} to {end:g} s holds no row; the log runs from {time[0]:g} to {time[-1]:g} s.",
+                f"the excluded range {start:g} to {end:g} s holds no row; the log runs from {time[0]:g} "
+                f"to {time[-1]:g} s.",
                 "Correct exclude in the campaign.",
             )
         excluded |= inside
@@ -155,7 +138,7 @@ def _series(run: Run, block: Block, one_of_several: bool, fluid: Fluid | None) -
         others,
         None if block.damaged is None else block.damaged[keep],
         excluded,
-        run.entry.injected_at and _seconds(run.entry.injected_at, block),
+        _seconds(run.entry.injected_at, block) if run.entry.injected_at else None,
     )
 
 

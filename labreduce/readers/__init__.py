@@ -69,19 +69,23 @@ def _name_uniquely(blocks: list[Block]) -> list[Block]:
 
 def _mark_damage(blocks: list[Block]) -> list[Block]:
     """Mark rows whose ratio of stress to torque, a constant of the cell, is off by more than a factor of two."""
-    ratios = {}
+    ratios, halves = {}, {}
     for index, block in enumerate(blocks):
         stress, torque = block.column("shear_stress"), block.column("torque")
         if stress and torque:
             with np.errstate(all="ignore"):
                 ratio = np.log(np.abs(stress.values / torque.values))
             ratios[index] = np.where(np.isfinite(ratio), ratio, np.nan)
+            halves[index] = np.isnan(stress.values) != np.isnan(torque.values)
     result = list(blocks)
     for test in {blocks[index].test for index in ratios}:
         members = [index for index in ratios if blocks[index].test == test]
         pooled = np.concatenate([ratios[index] for index in members])
         if not np.isnan(pooled).all():
             usual = np.nanquantile(pooled, 0.5, method="lower")
+            jumps = {index: np.abs(ratios[index] - usual) > np.log(2) for index in members}
+            # Where others jump, a row that has lost one of the two has been tampered with as well.
+            tampered = any(rows.any() for rows in jumps.values())
             for index in members:
-                result[index] = replace(blocks[index], damaged=np.abs(ratios[index] - usual) > np.log(2))
+                result[index] = replace(blocks[index], damaged=jumps[index] | (halves[index] & tampered))
     return result

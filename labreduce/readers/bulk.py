@@ -2,21 +2,21 @@
 
 import io
 import warnings
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from labreduce import progress
-from labreduce.readers.cells import CLOCK, NUMBER, blank_out_marks
+from labreduce.readers.cells import CLOCK, MISSING, NUMBER, TEXT, blank_out_marks
 from labreduce.readers.clock import parse_stamps
-from labreduce.readers.columns import Piece, convert
+from labreduce.readers.columns import Piece, column_kinds, convert
 from labreduce.readers.delimited import SPACES, split_rows
-from labreduce.readers.grid import Row, Table, start_table
+from labreduce.readers.grid import Row, Table, TableFinder, is_summary
 
 _PIECE = 1 << 22
 _SMALLEST = 1 << 14
-_COMMON_MARKS = ["NAN", "-", "--", "---", "******", " ", "ERR", "Error", "OVLD", "#VALUE!", "#DIV/0!", "н/д"]
+_SAMPLES, _SAMPLE_BYTES = 16, 1 << 10
+_MOST_MARKS = 100
 
 
 class SeveralTables(Exception):
@@ -24,96 +24,158 @@ class SeveralTables(Exception):
 
 
 class BulkReader:
-    """Reads UTF-8 text that continues a table found at the head of the file."""
+    """Reads UTF-8 text that continues the one table that a finder has met at the head of the file."""
 
-    def __init__(self, data: bytes, table: Table, kinds: list[str], separator: str, decimal: str) -> None:
-        self.data, self.table, self.kinds, self.separator, self.decimal = data, table, kinds, separator, decimal
+    def __init__(self, data: bytes, finder: TableFinder, separator: str, columns: list[tuple[int, int]]) -> None:
+        self.data, self.finder, self.table, self.separator = data, finder, finder.tables[0], separator
+        self.columns = columns  # where values stand, if spaces align them
+        self.decimal = "."
+        self.pieces: list[Piece] = []
+        # A column with a unit holds numbers, even if its sensor says "OFF" throughout the head.
+        self.kinds = [
+            NUMBER if kind == TEXT and unit else kind
+            for kind, unit in zip(column_kinds(self.table), self.table.units, strict=True)
+        ]
+        self.first_value = next((index for index, kind in enumerate(self.kinds) if kind != TEXT), 0)
+        self.marks: list[set[str]] = [{""} for _ in self.kinds]  # what each column has written for no value
 
-    def read(self, start: int, line: int, task: str) -> list[Piece]:
-        """Return the pieces from a byte offset, which is the start of this line, to the end."""
-        pieces: list[Piece] = []
+    def sample(self, start: int) -> list[Row]:
+        """Return some rows of data from all along the file, with no line numbers."""
+        starts = [self._line_start(int(offset)) for offset in np.linspace(start, len(self.data), _SAMPLES, False)]
+        text = b"".join(self.data[offset : self._line_start(offset + _SAMPLE_BYTES)] for offset in starts)
+        rows = split_rows(text.decode(errors="replace").split("\n"), self.separator, 1, self.columns)
+        return list(filter(self.table.accepts, rows))
+
+    def read(self, start: int, line: int, decimal: str, task: str) -> list[Piece]:
+        """Return the pieces of the whole table, given the byte offset and the line at which the head ends."""
+        self.decimal = decimal
+        self._take_found_rows()
         # The end gets a small piece of its own, since summaries and cut rows stand there.
-        tail = self._line_start(max(start, len(self.data) - _SMALLEST // 2))
-        while start < len(self.data):
-            end = min(self._line_start(start + _PIECE), tail) if start < tail else len(self.data)
-            line = self._read_range(start, end, line, pieces, careful=start >= tail)
+        tail = max(start, self.data.rfind(b"\n", 0, max(0, len(self.data) - _SMALLEST // 2)) + 1)
+        while start < tail:
+            end = min(self._line_start(start + _PIECE), tail)
+            line = self._read_range(start, end, line)
             progress.report(task, end / len(self.data))
             start = end
-        return pieces
+        lines = self._feed(self.data[tail:], line)
+        drop_cut_row(self.finder.finish()[0], lines, line)
+        self._take_found_rows()
+        progress.report(task, 1.0)
+        return self.pieces
 
     def _line_start(self, offset: int) -> int:
         return self.data.find(b"\n", offset) + 1 or len(self.data)
 
-    def _read_range(self, start: int, end: int, line: int, pieces: list[Piece], careful: bool = False) -> int:
-        """Append the pieces of a range and return the number of the line after it."""
+    def _read_range(self, start: int, end: int, line: int) -> int:
+        """Read the lines between two offsets, halving the range around anything odd. Return the next line's number."""
         text = self.data[start:end]
-        if not careful and (regular := self._regular(text, line)):
-            pieces.append(regular[0])
-            return line + regular[1]
+        count = text.count(b"\n")
+        # Rows left pending may be a header, which only the row after them can show.
+        if not self.finder.pending and (piece := self._regular(text, line, count)):
+            self.pieces.append(piece)
+            return line + count
         middle = self._line_start((start + end) // 2)
-        if end - start > _SMALLEST and middle < end and not careful:
-            return self._read_range(middle, end, self._read_range(start, middle, line, pieces), pieces)
-        pieces.append(self._irregular(text, line))
-        return line + text.count(b"\n")
+        if end - start > _SMALLEST and middle < end:
+            return self._read_range(middle, end, self._read_range(start, middle, line))
+        self._feed(text, line)
+        self._take_found_rows()
+        return line + count
 
-    def _regular(self, text: bytes, line: int) -> tuple[Piece, int] | None:
-        types = {index: {NUMBER: float, CLOCK: object}.get(kind, "category") for index, kind in enumerate(self.kinds)}
+    def _feed(self, text: bytes, line: int) -> list[str]:
+        lines = text.decode(errors="replace").split("\n")
+        self.finder.feed(split_rows(lines, self.separator, line, self.columns))
+        if len(self.finder.tables) > 1 or len(self.finder.pending) > _SMALLEST:
+            raise SeveralTables
+        return lines
+
+    def _take_found_rows(self) -> None:
+        """Make a piece of the rows that the finder has sorted, and learn from them what else the columns hold."""
+        table = self.table
+        for index, kind in enumerate(self.kinds):
+            if kind != NUMBER:
+                continue
+            found = table.kind(index)
+            if found != NUMBER and not table.units[index] and self._empty_so_far(index):
+                self.kinds[index] = found  # such as a column for remarks
+                for piece in self.pieces:
+                    piece.arrays[index] = _no_values(found, len(piece.lines))
+            elif len(self.marks[index]) < _MOST_MARKS:
+                # A word that leads a row makes it a remark, so only the general code may judge it.
+                marked = (MISSING, TEXT) if index > self.first_value else (MISSING,)
+                self.marks[index] |= {row.text(index) for row in table.rows if row.kinds[index : index + 1] in marked}
+        self.pieces.append(convert(table, self.kinds, self.decimal))
+        table.rows, table.skipped = [], []
+
+    def _empty_so_far(self, index: int) -> bool:
+        return all(np.isnan(piece.arrays[index]).all() for piece in self.pieces)
+
+    def _regular(self, text: bytes, line: int, count: int) -> Piece | None:
+        """Return the piece if every line is plain data or blank."""
+        frame = self._frame(text)
+        width = len(self.kinds)
+        if frame is None or len(frame) != count or frame.iloc[:, width:].notna().any(axis=None):
+            return None
+        arrays = []
+        empty, worded = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
+        for index, kind in enumerate(self.kinds):
+            column = frame[index]
+            if kind == NUMBER:
+                values = column.to_numpy(dtype=float)
+                empty &= np.isnan(values)
+                arrays.append(blank_out_marks(values))
+            elif kind == CLOCK:
+                arrays.append(parse_stamps(column.to_numpy(dtype=object)))
+                unread = np.isnan(arrays[-1][:, 0]) & np.isnan(arrays[-1][:, 1])
+                if column[unread].notna().any():
+                    return None
+                empty &= unread
+            else:
+                words = [str(word).strip() for word in column.cat.categories]
+                if index < self.first_value and any(is_summary(word) or word.endswith(":") for word in words):
+                    return None
+                arrays.append(np.array([*words, ""], dtype=object)[column.cat.codes])
+                worded |= column.notna().to_numpy()
+        if self.separator == SPACES and frame[width - 1].isna().any():
+            return None  # a blank cell moves the rest along
+        lines = np.arange(line, line + count, dtype=np.int32)
+        if empty.any():
+            if worded[empty].any():
+                return None
+            lines, arrays = lines[~empty], [array[~empty] for array in arrays]
+        return Piece(lines, arrays)
+
+    def _frame(self, text: bytes) -> pd.DataFrame | None:
+        if b"\0" in text:  # pandas would end the cell there
+            return None
+        first = text[: text.find(b"\n")].decode(errors="replace")
+        # pandas refuses a row that is wider than the names, except the first, which it trims.
+        width = max(len(self.kinds), len(first.split(None if self.separator == SPACES else self.separator)))
+        types = {NUMBER: float, CLOCK: object, TEXT: "category"}
         try:
             with warnings.catch_warnings(action="ignore"):
-                frame = pd.read_csv(
+                return pd.read_csv(
                     io.BytesIO(text),
                     sep=r"\s+" if self.separator == SPACES else self.separator,
                     decimal=self.decimal,
-                    header=None,
-                    dtype=types,
-                    na_values=_COMMON_MARKS,
+                    names=range(width),
+                    index_col=False,
+                    dtype={index: types[kind] for index, kind in enumerate(self.kinds)},
+                    keep_default_na=False,
+                    na_values={index: self._marks_of(index) for index in range(width)},
                     skip_blank_lines=False,
+                    skipinitialspace=True,
+                    low_memory=False,
                     encoding_errors="replace",
                 )
         except ValueError:
             return None
-        width, count = len(self.kinds), len(frame)
-        if frame.iloc[:, width:].notna().any(axis=None):
-            return None
-        if self.separator == SPACES and (frame.shape[1] != width or frame[width - 1].isna().any()):
-            return None  # a blank cell would shift the rest
-        frame = frame.reindex(columns=range(width)) if frame.shape[1] < width else frame
-        arrays = []
-        empty = np.ones(count, dtype=bool)
-        for index, kind in enumerate(self.kinds):
-            if kind == NUMBER:
-                arrays.append(blank_out_marks(frame[index].to_numpy(dtype=float)))
-                empty &= np.isnan(arrays[-1])
-            elif kind == CLOCK:
-                arrays.append(parse_stamps(frame[index].to_numpy(dtype=object)))
-                empty &= np.isnan(arrays[-1][:, 1])
-            else:
-                arrays.append(frame[index].to_numpy(dtype=object, na_value=""))
-        lines = np.arange(line, line + count, dtype=np.int32)
-        if empty.any():
-            lines, arrays = lines[~empty], [array[~empty] for array in arrays]
-        return Piece(lines, arrays), count
 
-    def _irregular(self, text: bytes, line: int) -> Piece:
-        lines = text.decode(errors="replace").split("\n")
-        table = replace(self.table, rows=[], skipped=[])
-        pending: list[Row] = []
-        for row in split_rows(lines, self.separator, line):
-            if pending and row.values and (other := start_table(pending, row, table)):
-                if (other.names, other.units) != (table.names, table.units) or other.preamble:
-                    raise SeveralTables
-                pending = []
-            if table.accepts(row):
-                table.skipped += pending
-                table.rows.append(row)
-                pending = []
-            elif row.cells:
-                pending.append(row)
-        table.skipped += pending
-        if pending and not text.endswith(self.data[-200:]) and any(len(row.cells) > 1 for row in pending):
-            raise SeveralTables  # a header may stand at the very end of this piece
-        drop_cut_row(table, lines, line)
-        return convert(table, self.kinds, self.decimal)
+    def _marks_of(self, index: int) -> list[str]:
+        return list(self.marks[index]) if index < len(self.kinds) and self.kinds[index] == NUMBER else [""]
+
+
+def _no_values(kind: str, rows: int) -> np.ndarray:
+    return np.full(rows, "", dtype=object) if kind == TEXT else np.full((rows, 2), np.nan)
 
 
 def drop_cut_row(table: Table, lines: list[str], first_line: int) -> None:

@@ -70,7 +70,7 @@ def decide_decimal(
     columns: Iterable[Sample], separator: str | None, settings_file: str, declared: str | None = None
 ) -> str | None:
     """Return the file's one decimal mark, or None if no number has a mark. Raises where two readings remain."""
-    samples = [(column, "\n".join(c for c in column.cells[:5000] if isinstance(c, str))) for column in columns]
+    samples = [(column, _some_text(column.cells)) for column in columns]
     votes = {mark: sum(len(_EVIDENCE[mark].findall(text)) for _, text in samples) for mark in ".,"}
     if any(votes.values()):
         return max(votes, key=lambda mark: votes[mark])
@@ -92,6 +92,11 @@ def decide_decimal(
         f'Say which in {settings_file}: decimal = "," or decimal = "."',
         place=f"line {column.lines[column.cells.index(found[0])]}",
     )
+
+
+def _some_text(cells: Sequence[Cell]) -> str:
+    """Return cells from the start and from all along a column: a log may open with a long run of bare zeros."""
+    return "\n".join(cell for cell in (*cells[:2000], *cells[2000 :: len(cells) // 3000 + 1]) if isinstance(cell, str))
 
 
 def parse_numbers(cells: Sequence[Cell], decimal: str) -> tuple[FloatArray, list[int]]:

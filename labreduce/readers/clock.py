@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from labreduce.errors import LabreduceError
 from labreduce.physics import FloatArray
@@ -20,50 +21,72 @@ _STAMP = re.compile(
     re.IGNORECASE,
 )
 _DATE_ALONE = re.compile(_DATE, re.IGNORECASE)
+# Styles that are put into the usual order first: C's "Tue Mar 04 10:00:00 2025", and "20250304 10:00:00".
+_REORDERED = (
+    (re.compile(rf"^[a-z]{{3}} ({_MONTH}) +(\d\d?) (\S+) (\d{{4}})$", re.IGNORECASE), r"\1 \2 \4 \3"),
+    (re.compile(r"^(\d{4})(\d\d)(\d\d)(?=[ T_])"), r"\1-\2-\3"),
+)
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    if match := _STAMP.fullmatch(cell):
+        return match
+    for style, usual in _REORDERED:
+        if style.match(cell):
+            return _STAMP.fullmatch(style.sub(usual, cell))
+    return None
 
 
 def is_time(cell: str) -> bool:
-    return ":" in cell and _STAMP.fullmatch(cell) is not None
+    return ":" in cell and _match(cell) is not None
 
 
 def is_date(cell: str) -> bool:
     return _DATE_ALONE.fullmatch(cell) is not None
 
 
-def parse_stamps(cells: Sequence[object]) -> FloatArray:
+def parse_stamps(cells: Sequence[object] | np.ndarray) -> FloatArray:
     """Return a row (date, seconds after midnight) for each cell. The date packs its three parts as written."""
     first = _STAMP.fullmatch(str(cells[0])) if len(cells) else None
     if first and len(cells) > 200 and (stamps := _parse_fixed_width(cells, first)) is not None:
         return stamps
-    stamps = np.full((len(cells), 2), np.nan)
-    for index, cell in enumerate(cells):
-        if match := _STAMP.fullmatch(str(cell)):
-            a, b, c, h, m, s, fraction, half, zone = match.groups()
-            hours, minutes, seconds = int(h), int(m), int(s or 0)
-            if s is None and fraction:  # a spreadsheet's mm:ss.0
-                hours, minutes, seconds = 0, hours, minutes
-            if half:
-                hours = hours % 12 + 12 * (half.upper() == "PM")
-            if zone and zone[0] in "+-":  # so that a change to summer time is no jump
-                minutes -= int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[-2:]))
-            if a and b.isalpha() and len(a) <= 2:
-                a, c = c, a
-            elif a and a.isalpha():
-                a, b, c = c, a, b
-            date = _pack(_part(a), _part(b), _part(c)) if a else np.nan
-            stamps[index] = date, 3600 * hours + 60 * minutes + seconds + float(f"0.{fraction or 0}")
-    return stamps
+    which, distinct = pd.factorize(np.asarray(cells, dtype=object), use_na_sentinel=False)
+    return np.array([_parse_stamp(str(cell).strip()) for cell in distinct], dtype=float).reshape(-1, 2)[which]
+
+
+def _parse_stamp(cell: str) -> tuple[float, float]:
+    match = _match(cell)
+    if match is None:
+        date = _DATE_ALONE.fullmatch(cell)
+        return _date(*date.groups()) if date else np.nan, np.nan
+    a, b, c, h, m, s, fraction, half, zone = match.groups()
+    hours, minutes, seconds = int(h), int(m), int(s or 0)
+    if s is None and fraction:  # a spreadsheet's mm:ss.0
+        hours, minutes, seconds = 0, hours, minutes
+    if half:
+        hours = hours % 12 + 12 * (half.upper() == "PM")
+    if zone and zone[0] in "+-":  # so that a change to summer time is no jump
+        minutes -= int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[-2:]))
+    return _date(a, b, c) if a else np.nan, 3600 * hours + 60 * minutes + seconds + float(f"0.{fraction or 0}")
+
+
+def _date(a: str, b: str, c: str) -> float:
+    if a.isalpha():
+        a, b, c = c, a, b
+    elif b.isalpha() and len(a) <= 2:
+        a, c = c, a
+    return float(_pack(_part(a), _part(b), _part(c)))
 
 
 def _part(text: str) -> int:
-    return int(text) if text.isdigit() else _MONTHS.index(text[:3].lower()) + 1
+    return int(text) if text.isdigit() else next((n for n, m in enumerate(_MONTHS, 1) if m == text[:3].lower()), 0)
 
 
 def _pack(a: float | FloatArray, b: float | FloatArray, c: float | FloatArray) -> float | FloatArray:
     return (a * 100 + b) * 10000 + c
 
 
-def _parse_fixed_width(cells: Sequence[object], first: re.Match[str]) -> FloatArray | None:
+def _parse_fixed_width(cells: Sequence[object] | np.ndarray, first: re.Match[str]) -> FloatArray | None:
     """Read digits by position when every cell is laid out like the first, which is many times faster."""
     if first["half"] or first["zone"] or not first["s"] or re.search("[A-SU-Za-z]", first[0]):
         return None

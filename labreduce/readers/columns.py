@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from labreduce.errors import LabreduceError
 from labreduce.readers.cells import CLOCK, NUMBER, TEXT, has_thousands, parse_numbers
-from labreduce.readers.clock import elapsed, parse_stamps
+from labreduce.readers.clock import parse_stamps
+from labreduce.readers.clock_columns import clock_column, join_dates
 from labreduce.readers.grid import Row, Table
 from labreduce.readers.records import Block, Column, ReadOptions
 
@@ -62,25 +63,23 @@ def assemble(name: str, table: Table, kinds: list[str], pieces: list[Piece], opt
     """Join the pieces of a table into a block whose columns have no roles yet."""
     lines = np.concatenate([piece.lines for piece in pieces])
     notes = [_skipped_note(skipped)] if (skipped := [row for piece in pieces for row in piece.skipped]) else []
-    columns = []
-    for index, (heading, unit, kind) in enumerate(zip(table.names, table.units, kinds, strict=True)):
-        array = np.concatenate([piece.arrays[index] for piece in pieces])
+    arrays = []
+    for index in range(len(kinds)):
+        arrays.append(np.concatenate([piece.arrays[index] for piece in pieces]))
         for piece in pieces:
-            piece.arrays[index] = array[:0].copy()  # so that a long log is not held twice
+            piece.arrays[index] = np.empty(0)  # so that a long log is not held twice
+    join_dates([array for array, kind in zip(arrays, kinds, strict=True) if kind == CLOCK])
+    columns = []
+    for index, (heading, unit, kind, array) in enumerate(zip(table.names, table.units, kinds, arrays, strict=True)):
         if kind == TEXT:
             column = Column(heading, unit, np.broadcast_to(np.nan, len(lines)), text=array)
         elif kind == CLOCK:
-            try:
-                seconds, start = elapsed(array, options.date_order, options.settings_file)
-                column = Column(heading, unit, seconds, clock_start=start)
-            except LabreduceError as problem:
-                column = Column(heading, unit, array[:, 1], clock_start=0.0, problem=problem)
+            column = clock_column(heading, unit, array, table.first.text(index), options)
         else:
             column = Column(heading, unit, array, problem=_mixed_marks(heading, index, pieces, options))
             if odd := next((piece.unread[index] for piece in pieces if index in piece.unread), None):
-                notes.append(
-                    f'Column "{heading}" has cells that are not numbers here, taken as missing ("{odd[1][:40]}" at line {odd[0]}).'
-                )
+                example = f'"{odd[1][:40]}" at line {odd[0]}'
+                notes.append(f'Column "{heading}" has cells that are not numbers here, taken as missing ({example}).')
         if column.problem:
             notes.append(str(column.problem).replace("\n", " "))
         if heading.endswith(":") and column.missing == len(lines):
@@ -93,7 +92,9 @@ def assemble(name: str, table: Table, kinds: list[str], pieces: list[Piece], opt
 
 def _mixed_marks(heading: str, index: int, pieces: list[Piece], options: ReadOptions) -> LabreduceError | None:
     found = next((piece.foreign[index] for piece in pieces if index in piece.foreign), None)
-    return found and LabreduceError(
+    if found is None:
+        return None
+    return LabreduceError(
         f'"{found[1]}" in column "{heading}" does not have the decimal mark in use for this file.',
         f"Export the log again with one decimal mark, or correct decimal in {options.settings_file}.",
         place=f"line {found[0]}",

@@ -3,10 +3,12 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 from labreduce.errors import LabreduceError
 from labreduce.readers import limits
-from labreduce.readers.cells import CLOCK, EMPTY, NUMBER, Cell, kind_of
+from labreduce.readers.cells import CLOCK, EMPTY, NUMBER, TEXT, Cell, kind_of
 from labreduce.readers.grid import Row
 
 SPACES = " "
@@ -48,7 +50,35 @@ def detect_separator(lines: Sequence[str]) -> str:
         # Spaces also cut at tabs and inside remarks, so they need a clear lead.
         return total / 2 if separator == SPACES and any("\t" in line for line in sample) else total
 
-    return max((mark for mark in SEPARATOR_NAMES if any(mark in line for line in sample)), key=merit, default=",")
+    best = max((mark for mark in SEPARATOR_NAMES if any(mark in line for line in sample)), key=merit, default=",")
+    return SPACES if best == "\t" and _tabs_only_align(lines[:100]) else best
+
+
+def _tabs_only_align(lines: Sequence[str]) -> bool:
+    """Say whether values stand under their headings on a screen, though not by the count of tabs."""
+
+    def starts(line: str) -> list[int]:
+        return [len(line[: cell.start()].expandtabs()) for cell in re.finditer(r"[^\t]+", line)]
+
+    for upper, lower in pairwise(line.rstrip() for line in lines):
+        if upper.count("\t") != lower.count("\t") and len(starts(upper)) > 1 and starts(upper) == starts(lower):
+            header, row = (Row.of(0, split_line(line, "\t")) for line in (upper, lower))
+            if not header.values and row.values > 1:
+                return True
+    return False
+
+
+def split_again(rows: list[Row]) -> list[Row]:
+    """Part the cells of a log that a spreadsheet took for a single column. Any other is returned as it is."""
+    filled = [row for row in rows if row.cells]
+    if (
+        not filled
+        or any(len(row.cells) > 1 for row in filled)
+        or 2 * sum(r.kinds == TEXT for r in filled) < len(filled)
+    ):
+        return rows
+    lines = [row.text(0) for row in rows]
+    return [replace(row, line=rows[row.line].line) for row in split_rows(lines, detect_separator(lines), 0)]
 
 
 def split_line(line: str, separator: str) -> list[Cell]:
@@ -66,9 +96,11 @@ def _unquoted(line: str, separator: str) -> list[str] | None:
         return None
 
 
-def split_rows(lines: Sequence[str], separator: str, first_line: int = 1) -> Iterator[Row]:
+def split_rows(
+    lines: Sequence[str], separator: str, first_line: int = 1, columns: list[tuple[int, int]] | None = None
+) -> Iterator[Row]:
     """Yield a row for each line. A quoted cell may run over a few lines, as spreadsheets write them."""
-    columns = _aligned_columns(lines) if separator == SPACES else []
+    columns = columns or aligned_columns(lines, separator)
     index = 0
     while index < len(lines):
         line, used = lines[index], 1
@@ -83,11 +115,13 @@ def split_rows(lines: Sequence[str], separator: str, first_line: int = 1) -> Ite
         index += used
 
 
-def _aligned_columns(lines: Sequence[str]) -> list[tuple[int, int]]:
-    """Return where the values stand in a typical full row."""
+def aligned_columns(lines: Sequence[str], separator: str) -> list[tuple[int, int]]:
+    """Return where the values stand in a typical full row, if spaces part them."""
+    if separator != SPACES:
+        return []
     spans = [
         [token.span() for token in tokens]
-        for line in lines[:2000]
+        for line in map(str.expandtabs, lines[:2000])
         if 2 * sum(kind_of(token[0]) in (NUMBER, CLOCK) for token in _TOKEN.finditer(line))
         > len(tokens := list(_TOKEN.finditer(line)))
     ]
@@ -100,7 +134,7 @@ def _split_aligned(line: str, columns: list[tuple[int, int]]) -> list[Cell]:
     for cells in (re.split(r"\s{2,}|\t", line.strip()), split_line(line, SPACES)):
         if len(cells) == len(columns):
             return list(cells)
-    tokens = list(_TOKEN.finditer(line))
+    tokens = list(_TOKEN.finditer(line.expandtabs()))
     if len(tokens) > len(columns) and kind_of(tokens[0][0]) in (NUMBER, CLOCK):  # data, then a remark
         return [token[0] for token in tokens]
     placed = [""] * len(columns)

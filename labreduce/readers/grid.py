@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from labreduce.errors import LabreduceError
 from labreduce.readers import limits
 from labreduce.readers.cells import CLOCK, EMPTY, MISSING, NUMBER, TEXT, Cell, kind_of
+from labreduce.readers.doses import is_dose_title
 from labreduce.readers.headings import evidence, looks_like_unit, split_heading
 from labreduce.units import is_unit
 
@@ -49,6 +50,11 @@ class Row:
     def values(self) -> int:
         return self.kinds.count(NUMBER) + self.kinds.count(CLOCK)
 
+    @property
+    def lead(self) -> int:
+        """The place of the first cell that is not empty."""
+        return len(self.kinds) - len(self.kinds.lstrip(EMPTY))
+
 
 @dataclass
 class Table:
@@ -64,15 +70,26 @@ class Table:
 
     def accepts(self, row: Row) -> bool:
         """Say whether a row is data of this table, rather than a label, a remark or a summary."""
-        if not row.values or any(_SUMMARY.fullmatch(cell) for cell in _words(row)):
+        if not row.values or (TEXT in row.kinds and any(map(is_summary, _labels(row)))):
             return False
-        lead = len(row.kinds) - len(row.kinds.lstrip(EMPTY))
+        lead = row.lead
         if row.kinds[lead] != TEXT:
             return True
-        # Words may lead a row only in a named column that does not hold numbers.
-        named = lead < len(self.names) and self.names[lead] and not self.names[lead].endswith(":")
-        may_hold_words = named and self.first.kinds[lead : lead + 1] in (TEXT, EMPTY) and not self.units[lead]
-        return bool(may_hold_words) and self.names[lead] != "X_Value" and not row.text(lead).endswith(":")
+        # Words may lead a row only in a column that does not hold numbers.
+        if lead >= len(self.names) or self.units[lead] or self.names[lead].endswith(":"):
+            return False
+        above = self.first.kinds[lead : lead + 1]
+        may_hold_words = above in (TEXT, EMPTY) if self.names[lead] else above == TEXT and row.values > 1
+        return may_hold_words and self.names[lead] != "X_Value" and not row.text(lead).endswith(":")
+
+    def drop_bare_summary(self) -> None:
+        """Set aside totals with no label: last rows that stand apart and lack the cell that leads every other."""
+        lead = self.first.lead
+        bare = [index for index, row in enumerate(self.rows) if row.lead > lead]
+        at_foot = 0 < len(bare) <= 3 and 0 < bare[0] == len(self.rows) - len(bare)
+        if at_foot and self.rows[bare[0]].line > self.rows[bare[0] - 1].line + 1:
+            self.skipped += self.rows[bare[0] :]
+            del self.rows[bare[0] :]
 
     def cells(self, index: int) -> list[Cell]:
         return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
@@ -89,28 +106,61 @@ def _words(row: Row) -> list[str]:
     return [row.text(index) for index, kind in enumerate(row.kinds) if kind == TEXT] if TEXT in row.kinds else []
 
 
+def _labels(row: Row) -> list[str]:
+    """Return the cells before a row's first value."""
+    return [row.text(index) for index in range(len(row.kinds) - len(row.kinds.lstrip(EMPTY + TEXT + MISSING)))]
+
+
+def is_summary(label: str) -> bool:
+    return _SUMMARY.fullmatch(label) is not None
+
+
+def _ends_in_dose_title(rows: list[Row]) -> bool:
+    return bool(rows) and rows[-1].kinds.lstrip(EMPTY) == TEXT and is_dose_title(rows[-1].text(rows[-1].lead))
+
+
+@dataclass
+class TableFinder:
+    """Sorts rows into tables as they come. A format that marks its header rows passes ``is_header``."""
+
+    is_header: Callable[[Row], bool] | None = None
+    tables: list[Table] = field(default_factory=list)
+    pending: list[Row] = field(default_factory=list)  # since the last row of data
+
+    def feed(self, rows: Iterable[Row]) -> None:
+        for row in rows:
+            if self.pending and row.values:
+                self._look_for_start(row)
+            if self.tables and self.tables[-1].accepts(row):
+                self.tables[-1].skipped += self.pending
+                self.tables[-1].rows.append(row)
+                self.pending = []
+            elif row.cells:
+                self.pending.append(row)
+
+    def finish(self) -> list[Table]:
+        if self.tables:
+            self.tables[-1].skipped += self.pending
+        for table in self.tables:
+            table.drop_bare_summary()
+        return self.tables
+
+    def _look_for_start(self, row: Row) -> None:
+        current = self.tables[-1] if self.tables else None
+        if table := start_table(self.pending, row, current, self.is_header):
+            if not current or (table.names, table.units) != (current.names, current.units) or table.preamble:
+                self.tables.append(table)
+            self.pending = []
+        elif current and current.accepts(row) and all(map(_ends_in_dose_title, (current.preamble, self.pending))):
+            # One header, and under it a titled group of rows for each dose.
+            self.tables.append(replace(current, preamble=self.pending, first=row, rows=[], skipped=[]))
+            self.pending = []
+
+
 def find_tables(rows: Iterable[Row], is_header: Callable[[Row], bool] | None = None) -> list[Table]:
-    """Return the tables in a grid. A format that marks its header rows passes ``is_header``."""
-    tables: list[Table] = []
-    pending: list[Row] = []  # since the last row of data
-    for row in rows:
-        if not row.cells:
-            continue
-        current = tables[-1] if tables else None
-        if pending and row.values and (table := start_table(pending, row, current, is_header)):
-            repeated = current and (table.names, table.units) == (current.names, current.units) and not table.preamble
-            if not repeated:
-                tables.append(current := table)
-            pending = []
-        if current and current.accepts(row):
-            current.skipped += pending
-            current.rows.append(row)
-            pending = []
-        else:
-            pending.append(row)
-    if tables:
-        tables[-1].skipped += pending
-    return tables
+    finder = TableFinder(is_header)
+    finder.feed(rows)
+    return finder.finish()
 
 
 def start_table(
@@ -140,21 +190,50 @@ def start_table(
             best = (score, position)
     if best is None:
         return None
-    header = above[best[1]]
-    units_row = next((row for row in above[best[1] + 1 :] if _is_units_row(row)), None)
-    names, units_found = [], []
+    preamble, header, lower = above[: best[1]], _rejoined(above[best[1]], first), above[best[1] + 1 :]
+    names, units_found = _headings(header, lower)
+    table = Table(header, names, units_found, preamble + lower[-1:] * _ends_in_dose_title(lower), first)
+    if current and not is_header and _is_remark(table, current):
+        return None
+    return table if table.accepts(first) else None
+
+
+def _rejoined(header: Row, first: Row) -> Row:
+    """Mend a header such as "Flow, L/min,dP, kPa", in which commas part the units as well as the columns."""
+    cells: list[Cell] = []
+    for text in header.texts:
+        if cells and text and _is_unit_cell(text) and not split_heading(str(cells[-1]))[1]:
+            cells[-1] = f"{cells[-1]}, {text}"
+        else:
+            cells.append(text)
+    return Row.of(header.line, cells) if len(header.cells) - 1 > len(cells) == len(first.cells) else header
+
+
+def _headings(header: Row, lower: list[Row]) -> tuple[list[str], list[str]]:
+    """Return the names and the units, given the header and the rows between it and the data."""
+    units_row = next((row for row in lower if _is_units_row(row)), None)
+    names, units = [], []
     for index in range(len(header.cells)):
         below = re.sub(r"^\[(.*)\]$|^\((.*)\)$", r"\1\2", units_row.text(index)).strip() if units_row else ""
         name, unit = split_heading(header.text(index))
         if (below and is_unit(unit) != is_unit(below)) or unit != below != "":
             name = " ".join(header.text(index).split())
+        unit = below or unit
+        if lower and lower[0] is not units_row and not evidence(name, unit):
+            longer = f"{name} {lower[0].text(index)}".strip()  # a name may run over two rows
+            name = longer if "name" in evidence(longer, unit).values() else name
         names.append(name)
-        units_found.append(below or unit)
-    table = Table(header, names, units_found, above[: best[1]], first)
-    # A remark such as "flow raised, waiting" is not a header: one names at least as much as the rows below fill.
-    if current and not is_header and not any(units_found) and len(_words(header)) < len(_words(current.header)):
-        return None
-    return table if table.accepts(first) else None
+        units.append(unit)
+    return names, units
+
+
+def _is_remark(table: Table, current: Table) -> bool:
+    """Tell a row such as "flow raised, waiting" from the header of another table."""
+    if any(table.units):
+        return False
+    words, known = len(_words(table.header)), sum(bool(evidence(name, "")) for name in table.names)
+    carries_on = table.first.kinds == current.first.kinds and any(current.units)
+    return words < table.first.values or (known < 2 and (carries_on or words < len(_words(current.header))))
 
 
 def _is_unit_cell(text: str) -> bool:

@@ -19,7 +19,7 @@ class Role:
 
 
 _PRESSURE = r"(pressure|press\b|p\b|\w*druck|pression|давлен|тиск|р\b)"
-_IN = r"(in\b|inlet|upstream|ein|vor|entr[ée]e|amont|вход|вх\b|вхід|начал|почат)"
+_IN = r"(^in\b|in( ?\d+)?$|inlet|upstream|ein|vor|entr[ée]e|amont|вход|вх\b|вхід|начал|почат)"
 _OUT = r"(out\b|outlet|downstream|aus|nach|sortie|aval|выход|вых\b|вихід|виход|вих\b|конц|кінц)"
 _DOSING = r"additive|dra\b|inject|dosing|cool|присадк"
 
@@ -43,7 +43,8 @@ ROLES = {
         "pressure",
         r"(d|δ|∆|delta) ?[pр](\b|\d)|pressure ?(drop|diff|loss)|diff\w* ?press|p ?diff|pd[ti](\b|\d)|dpt(\b|\d)"
         r"|druck ?(verlust|abfall|diff)|differenzdruck|pertes? de (charge|pression)|(chute|diff\w+) de pression"
-        r"|pression diff|перепад|потер\w+ давлен|разность давлен|втрат\w+ тиск|різниця тиск",
+        r"|pression diff|перепад|падени\w+ давлен|падіння тиск"
+        r"|потер\w+ давлен|разность давлен|втрат\w+ тиск|різниця тиск",
         never=r"filter|pump|фильтр|насос",
     ),
     "inlet_pressure": Role(
@@ -78,11 +79,17 @@ ROLES = {
         "temperature",
         r"\w*temp([ée]rat|\b|\d)|темп",
         r"t|т",
-        r"ambient|room|air\b|bath|jacket|panel|ptemp|cjc|bearing|motor|umgebung|raum|ambiant|окруж|возд|повітр",
+        r"ambient|room|air\b|bath|jacket|panel|ptemp|cjc|bearing|motor|umgebung|raum|ambiant|окруж|возд|повітр"
+        r"|^[dδ∆] ?[tт]|delta|rise|diff|перепад|разност|різниц",
         by_unit=True,
     ),
     "dose": Role(
-        "dose", r"dos(e|age|is|ierung)|conc\b|[ck]on[cz]entration|концентрац|доз[аиу]", r"c|θ|dra", "water", True
+        "dose",
+        r"dos(e|age|is|ierung)|conc\b|[ck]on[cz]entration|концентрац|доз[аиу]",
+        r"c|θ|(dra|additi[vf]e?|polymer|присадка|птп)\b.*",
+        r"water|wasser|\beau|\bвод[аыи]|h2o|moist|sul(ph|f)ur|schwefel|soufre|\bсер[аы]|сірк|salt|oxygen|\bc?o2|h2s"
+        r"|stock|master",
+        by_unit=True,
     ),
     "reynolds": Role("ratio", r"reynolds|рейнольдс", r"re"),
     "friction_factor": Role(
@@ -123,6 +130,8 @@ def split_heading(heading: str) -> tuple[str, str]:
     heading = " ".join(heading.split())[:200]
     if (match := _BRACKETED.fullmatch(heading)) and match[1]:
         unit = (match[2] or match[3] or match[4] or "").strip()
+        if unit.casefold() in ("darcy", "fanning"):
+            return heading, ""
         if match[2] is not None or looks_like_unit(unit) or unit == "-":
             return match[1], unit
     for gap in _JOINED.finditer(heading):
@@ -164,6 +173,11 @@ def evidence(name: str, unit: str) -> dict[str, str]:
         if grounds in found.values():
             return {role: grounds for role in found if found[role] == grounds}
     return found
+
+
+def is_angular(name: str) -> bool:
+    """Say whether a name is that of an angular velocity, for which "1/s" often means radians, not turns."""
+    return re.search(r"^(om|omega|ω)\b|angula|winkel|углов|кутов", name.casefold()) is not None
 
 
 def sense(text: str) -> float:

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from labreduce.errors import LabreduceError, suggest
-from labreduce.readers.headings import ROLES, evidence, split_heading
+from labreduce.readers.headings import ROLES, evidence, is_angular, split_heading
 from labreduce.readers.records import Block, Column, Mapped, ReadOptions
+from labreduce.spellings import normalise
 from labreduce.units import find_unit, usual_units
 
 
@@ -142,6 +143,12 @@ def _in_si(column: Column, role: str, mapped: Mapped, options: ReadOptions) -> C
                 f'Give it in {options.settings_file}, as full_scale_torque = "0.7187 mN·m"',
             )
         return replace(column, role=role, values=values * options.full_scale_torque / 100)
+    if role == "speed" and mapped.unit is None and normalise(spelling) in ("1/s", "1/с") and is_angular(column.name):
+        raise LabreduceError(
+            f'"{spelling}" in column "{column.name}" may be radians or revolutions per second.',
+            f"Say which under [columns] in {options.settings_file}: {mapping_line(role, column.name, 'rad/s')}, "
+            'or "rev/s".',
+        )
     unit = find_unit(spelling, kind)
     if unit is None:
         example = usual_units(kind)[0]
@@ -154,7 +161,8 @@ def _in_si(column: Column, role: str, mapped: Mapped, options: ReadOptions) -> C
             )
         raise LabreduceError(
             f'column "{column.name}" is in "{spelling}", which is not a known unit of {kind}.',
-            f"Give its unit under [columns] in {options.settings_file}: {line}. A raw signal also takes scale and offset.",
+            f"Give its unit under [columns] in {options.settings_file}: {line}. "
+            "A raw signal also takes scale and offset.",
         )
     if role == "friction_factor" and "fanning" in f"{column.name} {column.unit}".casefold():
         values = 4 * values

@@ -1,18 +1,29 @@
 """Logs that are text."""
 
+import codecs
+from dataclasses import replace
+
 from labreduce.encoding import detect_encoding
 from labreduce.errors import LabreduceError
 from labreduce.readers import limits
 from labreduce.readers.bulk import BulkReader, SeveralTables, drop_cut_row
-from labreduce.readers.columns import assemble, column_kinds, convert
-from labreduce.readers.delimited import SEPARATOR_NAMES, check_line_lengths, detect_separator, split_rows
+from labreduce.readers.columns import assemble
+from labreduce.readers.delimited import (
+    SEPARATOR_NAMES,
+    aligned_columns,
+    check_line_lengths,
+    detect_separator,
+    split_again,
+    split_rows,
+)
 from labreduce.readers.families import family_of
-from labreduce.readers.grid import find_tables
+from labreduce.readers.grid import TableFinder, find_tables
 from labreduce.readers.headings import sense
 from labreduce.readers.records import ReadOptions
 from labreduce.readers.sheets import Contents, decimal_of, interpret
 
 HEAD_BYTES = 1 << 15  # of a longer file, the part in which its table is sought first
+_PART = 1 << 22
 
 
 def read_text(data: bytes, name: str, options: ReadOptions) -> Contents:
@@ -32,7 +43,15 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
             "this is not text, a workbook or a TDMS file.", "Export the log from the instrument as CSV or text."
         )
     if encoding != "utf-8":
-        data = data.decode(encoding, errors="replace").lstrip("\ufeff").encode(errors="replace")
+        parts = (data[start : start + _PART] for start in range(0, len(data), _PART))
+        try:
+            data = b"".join(text.encode(errors="replace") for text in codecs.iterdecode(parts, encoding, "replace"))
+        except UnicodeError as error:
+            raise LabreduceError(f"this is not {encoding} text ({error}).", "Correct or remove encoding.") from None
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[3:]
+    if b"\r\r\n" in data[:HEAD_BYTES]:
+        data = data.replace(b"\r\r\n", b"\n")
     if b"\n" not in data[: limits.LINE_CHARACTERS]:
         data = data.replace(b"\r", b"\n")
     # A logger that loses power leaves zeros, and DOS programs end on Ctrl-Z.
@@ -48,7 +67,7 @@ def _read_whole(data: bytes, name: str, options: ReadOptions) -> Contents:
             "Check that it is a log. Save each long test in a file of its own.",
         )
     lines = data.decode(errors="replace").split("\n")
-    rows = list(split_rows(lines, separator))
+    rows = split_again(list(split_rows(lines, separator)))
     family = family_of(rows)
     tables = find_tables(rows, family.is_header)
     if tables:
@@ -64,20 +83,22 @@ def _read_long(data: bytes, head_end: int, name: str, options: ReadOptions) -> C
     separator = detect_separator(lines)
     rows = list(split_rows(lines, separator))
     family = family_of(rows)
-    tables = find_tables(rows, family.is_header)
-    if len(tables) != 1 or not tables[0].rows or tables[0].rows[-1].line < len(lines) - 2:
+    finder = TableFinder(family.is_header)
+    finder.feed(rows)
+    if len(finder.tables) != 1 or len(finder.tables[0].rows) < 2:
         return None
-    table, kinds = tables[0], column_kinds(tables[0])
+    table = finder.tables[0]
+    reader = BulkReader(data, finder, separator, aligned_columns(lines, separator))
+    sample = replace(table, rows=table.rows + reader.sample(head_end))
     try:
-        decimal = decimal_of([(table, kinds)], family.decimal(rows), separator, options)
+        decimal = decimal_of([(sample, reader.kinds)], family.decimal(rows), separator, options)
     except LabreduceError:
-        return None  # later rows may settle it
-    if decimal is None and separator != "," and b"," in data[head_end:]:
+        return None  # other rows may settle it
+    if decimal is None and separator != "," and data.find(b",", head_end) >= 0:
         return None
-    reader = BulkReader(data, table, kinds, separator, decimal or ".")
     try:
-        pieces = [convert(table, kinds, decimal or "."), *reader.read(head_end, len(lines), f"Reading {name}")]
+        pieces = reader.read(head_end, len(lines), decimal or ".", f"Reading {name}")
     except SeveralTables:
         return None
-    blocks = family.finish([assemble("", table, kinds, pieces, options)])
+    blocks = family.finish([assemble("", table, reader.kinds, pieces, options)])
     return Contents(family.name, blocks, decimal, SEPARATOR_NAMES[separator])

@@ -1,31 +1,34 @@
 """Channels that each bring their own time column, put on one."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
+from labreduce.physics import FloatArray
 from labreduce.readers.records import Block, Column
 from labreduce.readers.roles import is_time_column
+from labreduce.units import unit
 
 
 def merge_timelines(block: Block) -> Block:
     """Merge a layout of time, channel, time, channel. A channel is missing at the times it was not logged."""
     columns = block.columns
     marks = [index for index, column in enumerate(columns) if is_time_column(column)]
-    stems = {columns[index].name.rstrip("0123456789._ ") for index in marks}
-    groups = [columns[start:end] for start, end in zip(marks, [*marks[1:], len(columns)], strict=False)]
-    ragged = len({group[0].missing for group in groups}) > 1
-    if len(marks) < 2 or marks[0] != 0 or min(map(len, groups)) < 2 or (len(stems) > 1 and not ragged):
+    if len(marks) < 2:
         return block
-    if len({(group[0].unit, group[0].clock_start is None) for group in groups}) > 1:
+    groups = [columns[start:end] for start, end in zip(marks, [*marks[1:], len(columns)], strict=True)]
+    if not _are_timelines(block, groups):
         return block
-    origin = columns[0].clock_start or 0.0
-    times = [group[0].values + ((group[0].clock_start or 0.0) - origin) for group in groups]
-    if all(np.array_equal(times[0], time, equal_nan=True) for time in times):
-        return replace(block, columns=(columns[0], *(column for group in groups for column in group[1:])))
+    groups[0] += columns[: marks[0]]
+    clock = groups[0][0]
+    times = [_seconds(group[0]) - (clock.clock_start or 0.0) for group in groups]
+    if all(_keep_step(times[0], time) for time in times[1:]):
+        repeats = [group[0] for group in groups[1:]]
+        return replace(block, columns=tuple(column for column in columns if column not in repeats))
     merged = np.unique(np.concatenate([time[~np.isnan(time)].round(9) for time in times]))
     lines = np.zeros(len(merged), dtype=np.int32)
-    result: list[Column] = [replace(columns[0], values=merged)]
+    result: list[Column] = [replace(clock, values=merged, unit="s")]
     for time, group in zip(times, groups, strict=True):
         valid = ~np.isnan(time)
         rows = np.searchsorted(merged, time[valid].round(9))
@@ -37,3 +40,31 @@ def merge_timelines(block: Block) -> Block:
                 result.append(replace(column, values=values))
     note = "The channels have their own time columns, which were merged into one."
     return replace(block, columns=tuple(result), lines=lines, notes=(*block.notes, note))
+
+
+def _are_timelines(block: Block, groups: list[tuple[Column, ...]]) -> bool:
+    """Tell a time for each channel from several clocks for the same row, such as a step's time and the run's."""
+    clocks = [group[0] for group in groups]
+    if min(map(len, groups)) < 2 or len({clock.clock_start is None for clock in clocks}) > 1:
+        return False
+    if max(clock.missing for clock in clocks) > min(clock.missing for clock in clocks):
+        return True
+    alike = len({clock.name.rstrip("0123456789._ ") for clock in clocks}) == 1
+    named_after_channel = any(_words(group[0].name) & _words(group[1].name) for group in groups)
+    return not block.point_rows and (alike or named_after_channel)
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", name.casefold()))
+
+
+def _seconds(clock: Column) -> FloatArray:
+    if clock.clock_start is not None:
+        return clock.values + clock.clock_start
+    return unit(clock.unit, "time").to_si(clock.values)
+
+
+def _keep_step(first: FloatArray, second: FloatArray) -> bool:
+    """Say whether two clocks agree on every row to well within the time between rows."""
+    steps = np.abs(np.diff(first[~np.isnan(first)][:1000]))
+    return np.allclose(first, second, rtol=0, atol=0.25 * np.median(steps) if steps.size else 0, equal_nan=True)

@@ -11,6 +11,7 @@ from labreduce.errors import LabreduceError
 from labreduce.files import MEGABYTE
 from labreduce.readers import limits
 from labreduce.readers.cells import Cell
+from labreduce.readers.delimited import split_again
 from labreduce.readers.families import family_of
 from labreduce.readers.grid import Row, find_tables
 from labreduce.readers.records import ReadOptions
@@ -29,10 +30,11 @@ def read_workbook(data: bytes, name: str, options: ReadOptions) -> Contents:
         if data.startswith(_ZIP):
             _check_unpacked(data)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        grids = {}
+        grids, cells = {}, 0
         for title in workbook.sheet_names:
             sheet = workbook.get_sheet_by_name(title)
-            _check_extent(title, sheet.total_height + 1, sheet.total_width + 1)
+            _check_extent(title, sheet.total_height + 1, sheet.total_width + 1, cells)
+            cells += (sheet.total_height + 1) * (sheet.total_width + 1)
             grids[title] = sheet.to_python(skip_empty_area=False)
     except (LabreduceError, KeyboardInterrupt):
         raise
@@ -42,7 +44,7 @@ def read_workbook(data: bytes, name: str, options: ReadOptions) -> Contents:
             "Open it in a spreadsheet program and save it again, or export the log afresh.",
         ) from None
     sheets = {
-        title: [Row.of(line, [_cell(value) for value in row]) for line, row in enumerate(grid, 1)]
+        title: split_again([Row.of(line, [_cell(value) for value in row]) for line, row in enumerate(grid, 1)])
         for title, grid in grids.items()
     }
     family = family_of([row for rows in sheets.values() for row in rows[:40]])
@@ -104,11 +106,11 @@ def _ods_extent(xml: bytes) -> tuple[int, int]:
     return last_row, last_column
 
 
-def _check_extent(sheet: str, rows: int, columns: int) -> None:
-    if columns > limits.COLUMNS or rows * columns > limits.CELLS:
+def _check_extent(sheet: str, rows: int, columns: int, cells_before: int = 0) -> None:
+    if columns > limits.COLUMNS or cells_before + rows * columns > limits.CELLS:
         raise LabreduceError(
             f"the sheet reaches row {rows} and column {columns}, above the limit of {limits.COLUMNS} columns or "
-            f"{limits.CELLS} cells.",
+            f"{limits.CELLS} cells in a workbook.",
             _TRIM,
             place=sheet,
         )
