@@ -250,7 +250,7 @@ def assemble_campaign(settings: CampaignFile, document: Document | None = None) 
     hashes = {document.path.name: document.sha256} if document else {}
     rigs: dict[str, Rig] = {}
     rig_files: dict[Path, Rig] = {}
-    runs = []
+    runs: list[Run] = []
     for index, entry in enumerate(settings.run):
         try:
             if isinstance(entry.rig, str):
@@ -269,7 +269,10 @@ def assemble_campaign(settings: CampaignFile, document: Document | None = None) 
                 raise LabreduceError(
                     "an empty run is for a disk or coaxial rig that has no tare_torque.", "Remove one or the other."
                 )
-            runs += [Run(entry, rig, rig_file, log, _shown(log, folder)) for log in expand(folder, entry.log)]
+            for log in expand(folder, entry.log):
+                name = _shown(log, folder)
+                taken = any(run.name == name and run.path != log for run in runs)
+                runs.append(Run(entry, rig, rig_file, log, f"{log.parent.name}/{name}" if taken else name))
         except LabreduceError as error:
             if document is None or error.file:
                 raise

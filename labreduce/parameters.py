@@ -175,6 +175,18 @@ class ShearAlternative(Record):
     exponents: list[float]  # one for each row of coefficients
 
 
+class PipelineRecord(Record):
+    """A pipeline of the campaign, kept so that later commands can name it."""
+
+    name: Text
+    diameter_mm: Positive
+    flow_m3_h: Positive
+    viscosity_cst: Positive
+    density_kg_m3: Positive
+    roughness_mm: NotNegative = 0.0
+    length_km: Positive | None = None
+
+
 class InputRecord(Record):
     file: Text
     sha256: str
@@ -199,6 +211,7 @@ class Parameters(Record):
     findings: list[Finding] = []
     endurance: list[EnduranceRecord] = []
     requirements: list[RequirementRecord] = []
+    pipelines: list[PipelineRecord] = []
     tested: Tested = Field(default_factory=Tested)
     inputs: list[InputRecord] = []
     no_interval_reason: Text = ""

@@ -1,11 +1,9 @@
 """The main job: a campaign's logs to coefficients, predictions and findings."""
 
-from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from labreduce import __version__
 from labreduce.campaign import Campaign, Pipe, load_campaign
@@ -13,53 +11,18 @@ from labreduce.curves import EXPONENT, LN_ONSET
 from labreduce.errors import LabreduceError
 from labreduce.fitting import additive_checks, calibration_checks
 from labreduce.fitting.agreement import disagreement_cause, disagreements, fit_rigs_alone
-from labreduce.fitting.endurance import Endurance, analyse
+from labreduce.fitting.endurance import analyse
 from labreduce.fitting.estimate import Fit, fit_campaign
 from labreduce.fitting.gather import gather
 from labreduce.fitting.observations import collect
-from labreduce.fitting.points import RunPoints
 from labreduce.fitting.record import fitted_entries, points_table
 from labreduce.fitting.uncertainty import assess
-from labreduce.parameters import AdditiveRecord, Finding, InputRecord, Parameters, ShearAlternative, warning
+from labreduce.parameters import AdditiveRecord, InputRecord, Parameters, ShearAlternative, warning
+from labreduce.results import Result, Workings
+from labreduce.transfer.pipes import record_of
 from labreduce.transfer.predict import predict
 from labreduce.transfer.reach import check_pipelines
 from labreduce.transfer.requirements import judge
-
-
-@dataclass(frozen=True)
-class Workings:
-    """What a report shows beyond the results. Not public."""
-
-    campaign: Campaign
-    fit: Fit
-    runs: list[RunPoints]
-    endurance: list[Endurance]
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """A reduced campaign. The tables have the columns of points.csv, parameters.json and predictions.csv."""
-
-    parameters: Parameters
-    points: pd.DataFrame
-    predictions: pd.DataFrame
-    _workings: Workings = field(repr=False)
-
-    @property
-    def coefficients(self) -> pd.DataFrame:
-        table = pd.DataFrame(self.parameters.coefficient_rows())
-        return table.astype({name: float for name in table if name not in ("roughness_terms", "points")})
-
-    @property
-    def findings(self) -> list[Finding]:
-        """Each has a ``code``, a ``severity`` and a ``message``; warnings come first."""
-        return list(self.parameters.findings)
-
-    def write(self, folder: str | PathLike[str]) -> list[Path]:
-        """Write parameters.json, the tables and the reports, and return their paths. It writes all or none."""
-        from labreduce.reports import write_results  # the plotting and typesetting libraries are slow to load
-
-        return write_results(self, self._workings, Path(folder))
 
 
 def reduce(campaign: str | PathLike[str]) -> Result:
@@ -118,6 +81,7 @@ def _reduce(campaign: Campaign) -> Result:
         additive=AdditiveRecord(density_kg_m3=additive.density, **additive.model_dump(exclude={"density"})),
         shear_alternative=_shear_alternative(fit) if drift > 0 else None,
         findings=findings,
+        pipelines=[record_of(pipe) for pipe in settings.pipeline],
         endurance=[run.record for run in endurance],
         inputs=[InputRecord(file=name, sha256=digest) for name, digest in gathered.hashes.items()],
         **fitted_entries(fit, uncertainty, alone),

@@ -59,7 +59,7 @@ class _Program(click.Group):
                 "Please report it with the input files. Setting LABREDUCE_DEBUG=1 shows where it happened."
             )
         click.echo(f"error: {message}", err=True)
-        ctx.exit(1)
+        raise click.exceptions.Exit(1)
 
 
 @click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

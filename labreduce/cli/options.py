@@ -1,15 +1,17 @@
 """Options that several commands share."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from labreduce.errors import LabreduceError
+from labreduce.errors import LabreduceError, suggest
 
 if TYPE_CHECKING:
     from labreduce.campaign import Pipe
+    from labreduce.parameters import Parameters
 
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path, readable=False)  # the readers say what is wrong with a file
@@ -41,14 +43,38 @@ class Quantity(click.ParamType):
 def split_list(text: str) -> list[str]:
     """Split at semicolons, or else at commas. A unit written once, at the end, holds for all.
 
-    >>> split_list("1500,2000 m3/h"), split_list("2,5; 5")
+    >>> split_list("1500, 2000 m3/h"), split_list("2,5; 5")
     (['1500 m3/h', '2000 m3/h'], ['2,5', '5'])
     """
     from labreduce.units import split_quantity
 
+    if re.fullmatch(r"\s*\d+,\d+\s*[^\d\s,;.][^,;]*", text):
+        remedy = f'Write "{text.replace(",", ".")}" for one value, or "{text.replace(",", ", ")}" for two.'
+        raise LabreduceError(f'the comma in "{text}" may be a decimal mark or may separate two values.', remedy)
     parts = [part.strip() for part in text.split(";" if ";" in text else ",")]
     unit = split_quantity(parts[-1])[1]
     return [part if split_quantity(part)[1] else f"{part} {unit}".strip() for part in parts]
+
+
+class Number(click.ParamType):
+    """A plain number within open bounds. A percentage may have its sign."""
+
+    name = "number"
+
+    def __init__(self, above: float, below: float) -> None:
+        self.above, self.below = above, below
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        from labreduce.units import split_quantity
+
+        try:
+            number, rest = split_quantity(str(value))
+            if rest not in ("", "%") or not self.above < number < self.below:
+                cause = f'"{value}" is not a number above {self.above:g} and below {self.below:g}.'
+                raise LabreduceError(cause, "Correct the value.")
+        except LabreduceError as error:
+            raise error.located(param.opts[-1] if param else "") from None
+        return number
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
@@ -59,8 +85,9 @@ def output_option(help_text: str, *, metavar: str = "DIR") -> Decorator:
 
 
 def pipe_options(command: Any) -> Any:
-    """Add the options that describe one pipe. The command gets them as text, to hand to ``pipe_from``."""
+    """Add the options that describe one pipe. The command gets them as text, for ``pipe_settings``."""
     helps = {
+        "pipeline": "A pipeline of the campaign, by name; the first, if no pipe is described.",
         "diameter": 'Bore of the pipe, as "700 mm".',
         "flow": 'Flow, as "2500 m3/h".',
         "viscosity": 'Viscosity of the oil, as "15 cSt" or "13 cP".',
@@ -69,16 +96,30 @@ def pipe_options(command: Any) -> Any:
         "length": 'Length, as "100 km", for the pressure drop.',
     }
     for name, help_text in reversed(helps.items()):
-        command = click.option(f"--{name}", metavar="Q", help=help_text)(command)
+        command = click.option(f"--{name}", metavar="NAME" if name == "pipeline" else "Q", help=help_text)(command)
     return command
 
 
-def pipe_from(options: dict[str, str | None]) -> "Pipe":
+def pipe_settings(options: dict[str, str | None], parameters: "Parameters") -> dict[str, Any]:
+    """Return a pipe's keys. The campaign's pipeline never fills a gap unasked, lest a forgotten option go unseen."""
+    from labreduce.transfer.pipes import settings_of
+
+    given = {name: text for name, text in options.items() if text is not None and name != "pipeline"}
+    records = {record.name: record for record in parameters.pipelines}
+    name = options["pipeline"] or (None if given else next(iter(records), None))
+    if name is None:
+        return given
+    if name not in records:
+        raise LabreduceError(f'the campaign has no pipeline "{name}".', suggest(name, records), file="--pipeline")
+    return settings_of(records[name]) | given
+
+
+def pipe_from(settings: dict[str, Any]) -> "Pipe":
     from labreduce.campaign import Pipe
 
-    if missing := [f"--{name}" for name in ("diameter", "flow", "viscosity", "density") if options[name] is None]:
+    if missing := [f"--{name}" for name in ("diameter", "flow", "viscosity", "density") if name not in settings]:
         raise click.UsageError(f"The pipe needs {', '.join(missing)}.")
-    return validated(Pipe, {name: text for name, text in options.items() if text is not None})
+    return validated(Pipe, settings)
 
 
 def validated(model: Any, options: dict[str, Any]) -> Any:

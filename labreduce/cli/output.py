@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 import numpy as np
+import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.progress import Progress
@@ -17,9 +18,10 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from labreduce import progress
+from labreduce.errors import LabreduceError
 from labreduce.files import write_files
-from labreduce.render.content import Block, Chart, Facts, Note, Table, file_stem
-from labreduce.render.flat import printable, to_csv
+from labreduce.render.content import Block, Chart, Document, Facts, Note, Section, Table, file_stem
+from labreduce.render.flat import printable, table_of, to_csv
 
 _PATIENCE = 1.0  # seconds before a progress bar appears
 
@@ -46,12 +48,49 @@ def present(
         show([*blocks, *wrote(written)])
 
 
+def deliver(
+    blocks: Sequence[Block], payload: object, data: Table | pd.DataFrame, *, as_json: bool, file: Path | None
+) -> None:
+    """Print the blocks or the payload. With a file, write the data to it in the format that its name ends in."""
+    if file is not None:
+        written = write_files(file.parent, {file.name: _content(blocks, payload, data, file)})
+        # A long table is in the file, and need not scroll by.
+        blocks = [
+            *(block for block in blocks if not isinstance(block, Table) or len(block.rows) <= 25),
+            *wrote(written),
+        ]
+    present(blocks, payload, as_json=as_json)
+
+
+def _content(blocks: Sequence[Block], payload: object, data: Table | pd.DataFrame, file: Path) -> bytes:
+    ending = file.suffix.casefold()
+    if ending == ".json":
+        return json_text(payload).encode() + b"\n"
+    if ending == ".csv":
+        return to_csv(data)
+    if ending != ".xlsx":
+        raise LabreduceError(
+            "the name does not say which format to write.", "End it in .csv, .xlsx or .json.", file=file
+        )
+    from labreduce.render.workbook import to_workbook
+
+    words = [block for block in blocks if not isinstance(block, Table)]
+    table = data if isinstance(data, Table) else table_of("Predictions", data)
+    return to_workbook(Document(table.title, [Section("", [*words, table])]))
+
+
 def wrote(paths: Sequence[Path]) -> list[Block]:
-    return [Note(f"{', '.join(path.name for path in paths)} in {paths[0].parent}", "Wrote")] if paths else []
+    if len(paths) < 2:
+        return [Note(str(path), "Wrote") for path in paths]
+    return [Note(f"{', '.join(path.name for path in paths)} in {paths[0].parent}", "Wrote")]
+
+
+def json_text(payload: object) -> str:
+    return json.dumps(_plain(payload), indent=2, allow_nan=False)
 
 
 def print_json(payload: object) -> None:
-    click.echo(json.dumps(_plain(payload), indent=2, allow_nan=False))
+    click.echo(json_text(payload))
 
 
 def _plain(value: Any) -> Any:

@@ -53,9 +53,11 @@ def stress_drift(fit: Fit) -> float:
     stress = centred(np.log(r**2 * np.nan_to_num(points.stress_scale, nan=1.0)), groups)
     sensitivity = model.jacobian(points, [model.entry(row, LN_K1) for row in range(1, len(model.doses))]).sum(axis=1)
     shows_trend = np.bincount(points.rig[points.dose == 0], minlength=len(model.rigs))[points.rig] >= 3
-    design = np.column_stack(
-        [fit.linear.jacobian, by_group(np.ones(len(points)), groups), by_group(stress * shows_trend, points.rig)]
-    )
+    # Each group has one column for its level. A second, nearly the same, would together with it span the trend.
+    levels = {*fit.strength_entries(), *map(model.factor_entry, range(len(model.rigs)))}
+    others = fit.linear.jacobian[:, [entry not in levels for entry in model.free]]
+    level = by_group(np.where(points.dose > 0, sensitivity, 1.0), groups)
+    design = np.column_stack([others, level, by_group(stress * shows_trend, points.rig)])
     effect = effect_of(sensitivity * stress, design, fit.linear.residuals, fit.linear.weights)
     return effect.size if effect.chance < FALSE_ALARM and abs(effect.size) > _LEAST_DRIFT else 0.0
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import fdtrc
 
 from labreduce.curves import FIELDS, effective_degrees, student
 from labreduce.fitting.model import Model
@@ -18,9 +19,20 @@ from labreduce.physics import FloatArray
 from labreduce.rigs.base import FLUID_KINDS, Stated
 
 LEAST_SCATTER = 2e-4
+LEFT_OPEN = "What the data leave open"
 # How far each field might lie from its fitted value if the data said nothing. It keeps G finite in that case.
 _UNCONSTRAINED = np.array([3.0, 3.0, 10.0, 0.3, 2.0, 5.0])
 _UNCONSTRAINED_RIG = 3.0
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """The points of one rig, blank or treated. Groups in one pool share an estimate of scatter."""
+
+    name: str
+    rows: np.ndarray
+    pool: str
+    degrees: float  # infinite if the scatter was stated, zero if it is unknown
 
 
 @dataclass(frozen=True)
@@ -33,8 +45,7 @@ class Linearised:
     influence: FloatArray  # (free entry, point)
     leeway: FloatArray  # (free entry, free entry): loadings of what the data leave open
     variance: FloatArray  # of each point
-    degrees: dict[int, float]  # of each rig's scatter: infinite if it was stated, zero if it is unknown
-    pooled: frozenset[int]  # the rigs with too few points for a scatter of their own
+    scatter: list[Scatter]
 
 
 @dataclass(frozen=True)
@@ -60,19 +71,32 @@ def linearise(model: Model, points: Observations, weights: FloatArray) -> Linear
     influence = inverse @ say.T
     spare = 1 - np.einsum("ij,ji->i", jacobian, influence)
 
-    variance, degrees, pooled = np.empty(len(points)), {}, set()
-    for rig in np.unique(points.rig).tolist():
-        own = points.rig == rig
-        basis = own if spare[own].sum() >= 2.5 else np.ones_like(own)
-        scatter = _scatter(residuals[basis], points.noise[basis], spare[basis].sum())
-        degrees[rig] = float(spare[basis].sum()) if spare[basis].sum() > 0.9 else 0.0
-        stated = model.rigs[rig].uncertainty.get("scatter")
-        if stated and (stated.amount > scatter or not degrees[rig]):
-            scatter, degrees[rig] = stated.amount, np.inf
-        elif not np.array_equal(basis, own):
-            pooled.add(rig)
-        variance[own] = max(scatter, LEAST_SCATTER) ** 2 + points.noise[own] ** 2
-    return Linearised(residuals, weights, jacobian, influence, inverse / widths, variance, degrees, frozenset(pooled))
+    variance, groups = np.empty(len(points)), []
+    for number in np.unique(points.rig).tolist():
+        rig, own = model.rigs[number], points.rig == number
+        parts = {"Blank": own & (points.dose == 0), "Scatter of treated points": own & (points.dose > 0)}
+        apart = _treated_scatter_more(residuals, spare, *parts.values())
+        for name, rows in parts.items():
+            basis, pool = (rows, f"{name} ({rig.name})") if apart else (own, rig.name)
+            if spare[basis].sum() < 2.5:  # too few points for a scatter of their own
+                basis, pool = np.ones_like(own), ""
+            degrees = float(spare[basis].sum()) if spare[basis].sum() > 0.9 else 0.0
+            scatter, stated = _scatter(residuals[basis], points.noise[basis], degrees), rig.uncertainty.get("scatter")
+            if stated and (stated.amount > scatter or not degrees):
+                scatter, degrees = stated.amount, np.inf
+            variance[rows] = max(scatter, LEAST_SCATTER) ** 2 + points.noise[rows] ** 2
+            if rows.any():
+                groups.append(Scatter(f"{name} ({rig.name})", rows, pool, degrees))
+    return Linearised(residuals, weights, jacobian, influence, inverse / widths, variance, groups)
+
+
+def _treated_scatter_more(residuals: FloatArray, spare: FloatArray, blank: np.ndarray, treated: np.ndarray) -> bool:
+    """Say whether a rig's treated points lie so much farther from the fit that they say nothing of its blank's."""
+    degrees = spare[treated].sum(), spare[blank].sum()
+    if min(degrees) < 2.5:
+        return False
+    ratio = (residuals[treated] ** 2).sum() / degrees[0] / ((residuals[blank] ** 2).sum() / degrees[1] + 1e-12)
+    return bool(fdtrc(*degrees, ratio) < 0.002)
 
 
 def _scatter(residuals: FloatArray, noise: FloatArray, degrees: float) -> float:
@@ -115,20 +139,18 @@ class Uncertainty:
 
 def assess(model: Model, points: Observations, linear: Linearised, fluid: Fluid | None) -> Uncertainty:
     """Gather every cause of uncertainty in a fit."""
-    if 0 in linear.degrees.values():
+    if any(group.degrees == 0 for group in linear.scatter):
         reason = (
             "There are no intervals, because the fit has no point to spare for measuring scatter. Test more flows or "
             'speeds, or state the scatter between repeats under [uncertainty] in the rig file, as scatter = "0.5 %".'
         )
         return Uncertainty(model, [], reason)
-    causes = [Cause("What the data leave open", linear.leeway)]
-    for number, degrees in linear.degrees.items():
+    causes = [Cause(LEFT_OPEN, linear.leeway)]
+    for group in linear.scatter:
+        loadings = linear.influence[:, group.rows] * np.sqrt(linear.variance[group.rows])
+        causes.append(Cause(group.name, loadings, group.pool, group.degrees if np.isfinite(group.degrees) else None))
+    for number in np.unique(points.rig).tolist():
         rig, own = model.rigs[number], points.rig == number
-        pool = "" if number in linear.pooled else rig.name
-        for name, rows in (("Blank", own & (points.dose == 0)), ("Scatter of treated points", own & (points.dose > 0))):
-            if rows.any():
-                loadings = linear.influence[:, rows] * np.sqrt(linear.variance[rows])
-                causes.append(Cause(f"{name} ({rig.name})", loadings, pool, degrees if np.isfinite(degrees) else None))
         if model.factor_entry(number) not in model.blank_free:
             causes.append(Cause(f"No blank ({rig.name})", linear.influence @ (rig.uncalibrated * own)[:, None]))
     if points.zero_noise.any():

@@ -18,6 +18,9 @@ class Interval:
     low: float | None = None
     high: float | None = None
 
+    def __str__(self) -> str:
+        return cell_text(self)
+
 
 Cell = str | float | bool | Interval | None
 

@@ -9,6 +9,24 @@ from labreduce.render.content import Cell, Column, Interval, Table, interval_dec
 
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
+_UNITS = {
+    "_ppm": "ppm",
+    "_pct": "%",
+    "_kpa": "kPa",
+    "_pa": "Pa",
+    "_kg_per_day": "kg/d",
+    "_m3_h": "m³/h",
+    "_kg_m3": "kg/m³",
+    "_kg_s": "kg/s",
+    "_m_s": "m/s",
+    "_n_m": "N·m",
+    "_rpm": "rpm",
+    "_cst": "cSt",
+    "_mm": "mm",
+    "_c": "°C",
+    "_s": "s",
+}
+
 
 def printable(text: str) -> str:
     """Replace the characters that XML and UTF-8 cannot hold. A damaged log or an odd file name may bring them."""
@@ -17,6 +35,15 @@ def printable(text: str) -> str:
 
 def heading(column: Column, end: str = "") -> str:
     return f"{column.heading}{end} [{column.unit}]" if column.unit else column.heading + end
+
+
+def table_of(title: str, frame: pd.DataFrame, note: str = "") -> Table:
+    """Return a table whose headings spell out names such as ``wall_stress_pa``."""
+    columns = []
+    for name in frame:
+        suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
+        columns.append(Column(name.removesuffix(suffix).replace("_", " ").capitalize(), _UNITS.get(suffix, "")))
+    return Table(title, columns, list(frame.itertuples(index=False)), note)
 
 
 def plain_columns(table: Table) -> Iterator[tuple[str, list[Cell], list[int | None]]]:

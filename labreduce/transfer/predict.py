@@ -42,6 +42,9 @@ COLUMNS = (
     "drag_reduction_shear_model_pct",
     "flow_m3_h",
     "viscosity_cst",
+    "density_kg_m3",
+    "diameter_mm",
+    "roughness_mm",
 )
 
 
@@ -97,7 +100,7 @@ def predict(parameters: Parameters, cases: Sequence[tuple[Pipe, float]]) -> pd.D
         100 * (high[2] - 1),
         shear_model_drag_reduction(parameters, dose, flows),
         3600 * flow,
-        np.array([1e6 * pipe.kinematic_viscosity for pipe in pipes]),
+        *np.array([(1e6 * p.kinematic_viscosity, p.density, 1e3 * p.diameter, 1e3 * p.roughness) for p in pipes]).T,
     )
     return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
 

@@ -126,5 +126,5 @@ def _roughness_advice(fit: Fit, runs: Sequence[RunPoints]) -> str:
             options.append(f"run {_set_point(point, runs, times)}")
         elif np.isfinite(point.length[0]):
             height = 1000 * reach / r * point.length[0]
-            options.append(f"roughen the wall to about {height:.2g} mm and run up to {_set_point(point, runs, 1.0)}")
-    return f"To reveal them, {'; or '.join(options) or 'test in a rougher pipe'}, with the blank and every dose."
+            options.append(f"run {_set_point(point, runs, 1.0)} with a wall {height:.2g} mm rough")
+    return f"To reveal them, {', or '.join(options) or 'test in a rougher pipe'}, with the blank and every dose."

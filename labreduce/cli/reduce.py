@@ -1,0 +1,78 @@
+"""``reduce`` and ``fit``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from labreduce.cli.options import PATH, json_option, output_option, validated
+
+if TYPE_CHECKING:
+    from labreduce.results import Result
+
+
+@click.command()
+@click.argument("campaign", type=PATH)
+@output_option("Folder for the results. By default reports/<campaign name>.")
+@click.option("--strict", is_flag=True, help="Exit with status 3 if a requirement fails or cannot be assessed.")
+@json_option
+def reduce(campaign: Path, output: Path | None, strict: bool, as_json: bool) -> None:
+    """Turn a campaign's logs into coefficients, predictions and reports.
+
+    Writes parameters.json, points.csv, predictions.csv, report.html, report.pdf and report.xlsx. A run that fails
+    leaves earlier results as they were.
+    """
+    from labreduce.campaign import load_campaign
+    from labreduce.transfer.requirements import FAILING
+
+    result = _finish(load_campaign(campaign), output, as_json)
+    if strict and any(record.verdict in FAILING for record in result.parameters.requirements):
+        raise click.exceptions.Exit(3)
+
+
+@click.command()
+@click.argument("logs", nargs=-1, required=True, metavar="LOG...")
+@click.option("--rig", required=True, metavar="RIG.toml", help="The rig's description.")
+@click.option("--density", metavar="Q", help='Of the test fluid, as "840 kg/m3".')
+@click.option("--viscosity", metavar="Q", help='Of the test fluid, as "4 cSt" or "3.4 cP".')
+@click.option("--model", type=click.Choice(["invariant", "shear", "bulk"]), default="invariant", show_default=True)
+@output_option("Folder for the results. By default reports/fit.")
+@json_option
+def fit(logs: tuple[str, ...], rig: str, model: str, output: Path | None, as_json: bool, **fluid: Any) -> None:
+    """Reduce one rig's logs without a campaign file.
+
+    Doses come from a column, or from names like run_10ppm.csv and blank.csv. Logs of Reynolds number and friction
+    factor need no fluid.
+    """
+    from labreduce.campaign import CampaignFile, assemble_campaign
+    from labreduce.fluids import Fluid
+
+    if len({value is None for value in fluid.values()}) > 1:
+        raise click.UsageError("Give both --density and --viscosity.")
+    settings = {
+        "run": [{"rig": rig, "log": log} for log in logs],
+        "fluid": None if fluid["density"] is None else validated(Fluid, fluid),
+        "fit": {"model": model},
+    }
+    _finish(assemble_campaign(validated(CampaignFile, settings)), output, as_json)
+
+
+def _finish(campaign: Any, output: Path | None, as_json: bool) -> "Result":
+    import json
+
+    from labreduce.cli.output import print_json, progress_bar, show, wrote
+    from labreduce.reduction import reduce_campaign
+    from labreduce.reports import summary
+
+    with progress_bar():
+        result = reduce_campaign(campaign)
+        paths = result.write(output or Path("reports", campaign.name))
+    parameters = result.parameters
+    if as_json:
+        more = {"predictions": result.predictions.to_dict("records"), "files": paths}
+        print_json(json.loads(parameters.to_json()) | more)
+    else:
+        findings = [summary.finding_note(finding) for finding in parameters.findings]
+        verdict = [summary.verdict(parameters)] if parameters.requirements else []
+        show([*summary.tables(result), *[summary.SYNTHETIC] * parameters.synthetic, *findings, *verdict, *wrote(paths)])
+    return result

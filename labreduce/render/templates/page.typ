@@ -1,0 +1,92 @@
+// Every string comes from the JSON, and Typst never reads a string as markup.
+#let data = json(bytes(sys.inputs.layout))
+#let navy = rgb("0b3f70")
+#let quiet(body) = text(size: 7.3pt, fill: luma(80), body)
+
+#set document(title: data.title, date: none)
+#set text(font: "DejaVu Sans", size: 8.3pt, lang: "en", ligatures: false)
+#set par(leading: 0.55em, spacing: 0.9em)
+#set block(spacing: 0.9em)
+#set page(
+  paper: "a4",
+  margin: (x: 16mm, y: 18mm),
+  header: quiet(data.header),
+  footer: context quiet[#data.footer #h(1fr) Page #counter(page).display() of #counter(page).final().first()],
+)
+#show heading: it => block(
+  width: 100%, above: 1.5em, below: 0.8em, sticky: true, stroke: (bottom: 0.6pt + navy), inset: (bottom: 3pt),
+  text(size: 11pt, fill: navy, it.body),
+)
+
+#let note(it) = {
+  let words = if it.lead == "" { it.text } else [*#it.lead.* #it.text]
+  let boxed = block.with(width: 100%, inset: (x: 6pt, y: 4.5pt), breakable: it.text.len() > 1500, spacing: 0.6em)
+  if it.tone == "verdict" {
+    boxed(stroke: 1.2pt + navy, fill: rgb("eef3f8"), inset: 7pt, spacing: 1em)[#text(size: 12pt, strong(it.lead)) \ #it.text]
+  } else if it.tone == "warning" {
+    boxed(stroke: (left: 3pt + rgb("b45309")), fill: rgb("fdf5ea"), words)
+  } else if it.tone == "info" {
+    boxed(stroke: (left: 1pt + luma(130)), words)
+  } else if it.tone == "equation" {
+    pad(left: 2em, text(font: "DejaVu Serif", words))
+  } else { par(words) }
+}
+
+#let tabled(it) = block(breakable: it.rows.len() > 12, above: 1.3em, {
+  block(sticky: true, below: 0.5em, strong(it.title))
+  set text(size: if it.columns.len() > 6 { 6.9pt } else { 7.6pt })
+  let cells(columns) = table(
+    columns: columns,
+    align: (x, y) => (if it.columns.at(x).numeric { right } else { left }) + (if y == 0 { bottom } else { top }),
+    stroke: (x, y) => (bottom: 0.4pt + luma(205)),
+    fill: (x, y) => if y == 0 { rgb("e9eef4") },
+    inset: (x: 4pt, y: 3pt),
+    table.header(..it.columns.map(column => [*#column.heading*#if column.unit != "" [\ #column.unit]])),
+    ..it.rows.flatten(),
+  )
+  // A table that fits is spread over the width, each column in proportion to what it needs.
+  layout(size => {
+    let widths = it.columns.enumerate().map(((x, column)) => 9pt + calc.max(
+      ..column.heading.split(" ").map(word => measure(strong(word)).width),
+      measure(strong(column.heading)).width / 1.7,
+      measure(column.unit).width,
+      ..it.rows.map(row => row.at(x)).sorted(key: cell => -cell.len()).slice(0, calc.min(3, it.rows.len()))
+        .map(cell => measure(cell).width),
+    ))
+    let cap = size.width
+    while widths.map(width => calc.min(width, cap)).sum() > size.width { cap *= 0.97 }
+    cells(widths.map(width => calc.min(width, cap) / 1pt * 1fr))
+  })
+  if it.note != "" { block(above: 0.6em, quiet(it.note)) }
+})
+
+#let charts(it) = block(breakable: false, above: 1.2em, grid(
+  columns: if it.wide { 1fr } else { (1fr, 1fr) },
+  column-gutter: 3mm,
+  ..it.charts.map(chart => {
+    image(bytes(chart.svg), format: "svg", width: 100%, alt: chart.title)
+    block(above: 0.5em, quiet[#text(fill: black)[*Figure #chart.number. #chart.title.*] #chart.note])
+  }),
+))
+
+#text(size: 15pt, strong(data.title))
+#if data.subtitle != "" { block(above: 0.8em, text(size: 9.5pt, data.subtitle)) }
+
+#for section in data.sections {
+  if section.new_page { pagebreak(weak: true) }
+  if section.title != "" { heading(section.title) }
+  for it in section.blocks {
+    if it.kind == "note" { note(it) } else if it.kind == "table" { tabled(it) } else if it.kind == "charts" { charts(it) } else if it.kind == "facts" {
+      grid(
+        columns: (auto, 1fr, auto, 1fr), column-gutter: 8pt, row-gutter: 5pt,
+        ..it.pairs.map(((label, words)) => (text(fill: luma(80), label), words)).flatten(),
+      )
+    } else {
+      block(breakable: false, above: 2em, grid(
+        columns: (1fr, 1fr), column-gutter: 12mm, row-gutter: (12mm, 0pt),
+        ..it.pairs.map(((label, name)) => [*#label* #name]),
+        ..it.pairs.map(_ => block(width: 100%, stroke: (top: 0.5pt), inset: (top: 3pt), quiet[Signature and date])),
+      ))
+    }
+  }
+}

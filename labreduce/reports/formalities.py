@@ -1,0 +1,71 @@
+"""What ISO/IEC 17025 (7.8) expects of a test report besides its results."""
+
+from labreduce.parameters import Parameters
+from labreduce.render.content import Block, Column, Facts, Note, Table
+from labreduce.results import Result
+
+_MODELS = {
+    "invariant": "The invariant model was used: k1, k2 and k3 depend on the dose alone.",
+    "shear": "The shear model was used: k1 = 28·max(1, τw/τ_onset)^n, with n by dose and one onset for all doses.",
+    "bulk": "The bulk model was used: κ is fitted at each dose beside k1.",
+}
+
+
+def method(result: Result) -> list[Block]:
+    parameters = result.parameters
+    return [
+        Note(
+            "The additive is taken to change one boundary condition at the wall, the same in every geometry "
+            "(N. N. Golunov, doctoral dissertation, Ufa 2023, chapters 2 and 3, after Lurie and Podoba). In a pipe, "
+            "with R = u*·d/ν, X = u*·Δ/ν for roughness Δ, and κ = 0.4:"
+        ),
+        Note("√(8/λ) = [ln(κ·K·R) − 137/60]/κ,   K = k1/(1 + k2·max(0, X − k3))", tone="equation"),
+        Note(
+            f"{_MODELS[parameters.model]} Untreated, k1 = 28. Where the points do not reach rough flow, k2 and k3 are "
+            "assumed: k3 keeps its untreated value and k2 grows in proportion to k1. That is optimistic for "
+            "commercial steel, hence the cautious figure."
+        ),
+        Note(
+            "Each steady stretch of a log, or each row of a table, is one point. Sensor zeros come from time at rest, "
+            "and the fluid's properties from each point's temperature. Each rig gets one factor from its blank; then "
+            "all rigs are fitted together by weighted least squares on the logarithm of friction. Laminar and "
+            "transitional points are never fitted."
+        ),
+        Note(
+            "Drag reduction is 1 − λ(dose)/λ(0) at equal Reynolds number and roughness, limited by Virk's asymptote. "
+            "Between tested doses the coefficients follow a shape-preserving curve. Predictions are for fully "
+            "dissolved additive that has not degraded, acting in the pipeline's oil as it did in the test fluid. "
+            f"Doses are ppm by {parameters.additive.dose_basis} and are taken as exact."
+        ),
+    ]
+
+
+def inputs(parameters: Parameters) -> list[Block]:
+    rows = [[source.file, source.sha256] for source in parameters.inputs]
+    return [Table("Files read", [Column("File"), Column("SHA-256")], rows, name="Inputs")]
+
+
+def approval(result: Result) -> list[Block]:
+    settings, additive = result._workings.campaign.settings.report, result.parameters.additive
+    stated = {
+        "Report number": settings.number,
+        "Item": additive.name,
+        "Laboratory": ", ".join(filter(None, [settings.laboratory, settings.laboratory_address])),
+        "Batch": additive.batch,
+        "Customer": ", ".join(filter(None, [settings.customer, settings.customer_address])),
+        "Supplier": additive.supplier,
+        "Received": settings.received,
+        "Sampling": settings.sampling,
+        "Tested": settings.tested,
+        "Issued": settings.issued,
+    }
+    return [
+        Facts([(label, text or "not stated") for label, text in stated.items()]),
+        Note(settings.deviations or "None stated.", "Deviations from the method"),
+        Note(
+            "The results relate only to the item as tested. Pipeline figures are predictions from data that the "
+            "campaign states, not measurements. Reproduce this report only in full."
+        ),
+        Facts([("Tested by", settings.operator), ("Approved by", settings.approved_by)], to_sign=True),
+        Note("End of report."),
+    ]

@@ -1,0 +1,187 @@
+"""The part of the report that rests on the rigs' readings alone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from labreduce.curves import Curves, Propagator
+from labreduce.fitting.agreement import log_k1
+from labreduce.fitting.estimate import Fit
+from labreduce.fluids import Fluid
+from labreduce.parameters import Parameters
+from labreduce.physics import FloatArray
+from labreduce.physics.reference import virk
+from labreduce.render.content import Block, Cell, Chart, Column, Facts, Interval, Note, Series, Table
+from labreduce.reports.predicted import DOSE, dose_grid
+from labreduce.results import Result
+from labreduce.rigs.base import Rig
+from labreduce.rigs.pipe_loop import PipeLoop
+
+_MOST_EXCLUDED = 200
+
+
+def calibration_table(parameters: Parameters) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            rig.name,
+            Interval(rig.factor, rig.factor_low, rig.factor_high),
+            "blank" if rig.calibrated else "assumed",
+            Interval(rig.roughness_mm, rig.roughness_low_mm, rig.roughness_high_mm),
+            "blank" if rig.roughness_fitted else "stated",
+            rig.points,
+            rig.residual_rms_pct,
+        ]
+        for rig in parameters.rigs
+    ]
+    columns = [Column("Rig"), Column("Factor"), Column("Factor from"), Column("Roughness", "mm")]
+    columns += [Column("Roughness from"), Column("Points used"), Column("Residual", "% rms", 2)]
+    return Table("Calibration", columns, rows, "Measured = factor × model. The blank's factor holds for every dose.")
+
+
+def rigs(result: Result) -> list[Block]:
+    parameters, campaign = result.parameters, result._workings.campaign
+    described = [(rig.name, _described(rig)) for rig in campaign.rigs]
+    blocks: list[Block] = [Note(text, name) for name, text in described]
+    if fluid := campaign.settings.fluid:
+        blocks.append(Facts(_fluid_facts(fluid, result)))
+    if len(parameters.doses) > 1:
+        blocks.append(calibration_table(parameters))
+    if alone := [rig for rig in parameters.rigs if rig.alone]:
+        k1 = [{row.dose_ppm: Interval(row.k1, row.k1_low, row.k1_high) for row in rig.alone} for rig in alone]
+        rows = [[dose, *(own.get(dose) for own in k1)] for dose in parameters.doses[1:]]
+        blocks.append(Table("k1 from each rig alone", [DOSE, *(Column(rig.name) for rig in alone)], rows))
+    return blocks
+
+
+def _described(rig: Rig) -> str:
+    sizes = [f"{name.replace('_', ' ')} {1000 * size:g} mm" for name in rig.dimensions if (size := getattr(rig, name))]
+    stated = ", ".join(key.replace("_", " ") for key in rig.uncertainty)
+    doubts = f"Uncertainties are stated for: {stated}." if stated else "No uncertainties are stated for it."
+    return f"{', '.join([rig.label.capitalize(), *sizes])}. {doubts}"
+
+
+def _fluid_facts(fluid: Fluid, result: Result) -> list[tuple[str, str]]:
+    used = result.points[result.points.used]
+    facts = [("Test fluid", fluid.name or "not named")]
+    for label, column, unit in (
+        ("Temperature", "temperature_c", "°C"),
+        ("Density", "density_kg_m3", "kg/m³"),
+        ("Viscosity", "viscosity_cst", "cSt"),
+    ):
+        if used[column].notna().any():
+            ends = dict.fromkeys(f"{float(f'{end:.3g}'):g}" for end in (used[column].min(), used[column].max()))
+            facts.append((label, f"{' to '.join(ends)} {unit}"))
+    return facts
+
+
+def fits(result: Result) -> list[Block]:
+    fit, blocks = result._workings.fit, list[Block]()
+    if len(result.parameters.doses) > 1:
+        blocks.append(_k1_chart(result.parameters))
+    for number in np.unique(fit.points.rig).tolist():
+        blocks += _rig_charts(result, number)
+    return blocks
+
+
+def _k1_chart(parameters: Parameters) -> Chart:
+    doses, stress = dose_grid(parameters), parameters.reference_stress_pa or 1.0
+
+    def curve(curves: Curves) -> FloatArray:
+        return log_k1(curves.at(doses), stress)
+
+    band = Propagator(parameters).spread(curve)
+    # Past this width a band says nothing, and would flatten the rest of the figure.
+    low, high = (np.exp(np.clip(end, band.value - 2, band.value + 1)) for end in (band.low, band.high))
+    series = [Series("Curve, with 95 % band", doses, np.exp(band.value), low=low, high=high)]
+    series.append(Series("Fitted", parameters.doses, [row.k1 for row in parameters.coefficients], "crosses"))
+    for style, rig in enumerate(parameters.rigs):
+        if rig.alone:
+            x, y = zip(*((row.dose_ppm, row.k1) for row in rig.alone), strict=True)
+            series.append(Series(f"{rig.name} alone", x, y, "hollow", style))
+    label = f"k1 at {stress:.3g} Pa" if parameters.model == "shear" else "k1"
+    return Chart("k1 against dose", "Dose, ppm", label, series, wide=True)
+
+
+def _rig_charts(result: Result, number: int) -> list[Block]:
+    fit = result._workings.fit
+    rig = fit.model.rigs[number]
+    own = result.points[result.points.rig == rig.name]
+    used, left_out = own[own.used], own[~own.used & own.residual_pct.notna()]
+    data, residuals = [], [Series("", [used.reynolds.min(), used.reynolds.max()], [0, 0], "dotted")]
+    for dose, rows in used.groupby("dose_ppm"):
+        style, label = result.parameters.doses.index(dose), f"{dose:g} ppm" if dose else "Blank"
+        data.append(Series(label, rows.reynolds, rows.friction_measured, "points", style))
+        data.append(Series("", *_fitted_curves(fit, number, dose), "line", style))
+        residuals.append(Series(label, rows.reynolds, rows.residual_pct, "points", style))
+    if len(left_out):
+        data.append(Series("Left out", left_out.reynolds, left_out.friction_measured, "crosses"))
+        residuals.append(Series("Left out", left_out.reynolds, left_out.residual_pct, "crosses"))
+    if isinstance(rig, PipeLoop) and used.dose_ppm.any():
+        reynolds = np.geomspace(used.reynolds.min(), used.reynolds.max(), 20)
+        data.append(Series("Virk's limit", reynolds, virk(reynolds), "dotted"))
+    across = "Reynolds number"
+    return [
+        Chart(f"{rig.name}: points and fit", across, rig.friction_label, data, log_x=True),
+        Chart(f"{rig.name}: residuals", across, "Measured above fit, %", residuals, log_x=True),
+    ]
+
+
+def _fitted_curves(fit: Fit, rig: int, dose: float) -> tuple[FloatArray, FloatArray]:
+    """Return the model over the range of one rig and dose: a piece for each roughness, with NaN between them."""
+    points = fit.points[(fit.points.rig == rig) & (fit.points.dose == dose)]
+    kinds = np.round(20 * np.log(fit.model.roughness(points) + 1e-9))
+    pieces = []
+    for kind in np.unique(kinds):
+        rows = np.flatnonzero(kinds == kind)
+        reynolds = np.geomspace(0.96 * points.reynolds[rows].min(), 1.04 * points.reynolds[rows].max(), 25)
+        along = replace(points[np.full(len(reynolds), rows[len(rows) // 2])], reynolds=reynolds)
+        pieces += [np.array([reynolds, np.exp(fit.model.evaluate(along)[0])]), np.full((2, 1), np.nan)]
+    x, y = np.hstack(pieces)
+    return x, y
+
+
+def endurance_table(parameters: Parameters) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            run.log,
+            run.dose_ppm,
+            Interval(run.peak_drag_reduction_pct, run.peak_drag_reduction_low_pct, run.peak_drag_reduction_high_pct),
+            Interval(run.rise_time_s, run.rise_time_low_s, run.rise_time_high_s),
+            Interval(run.half_life_s, run.half_life_low_s, run.half_life_high_s),
+        ]
+        for run in parameters.endurance
+    ]
+    columns = [Column("Log"), DOSE, Column("Peak drag reduction", "%", 1), Column("Rise time", "s", 0)]
+    notes = [f"{run.log}: {run.note}" for run in parameters.endurance if run.note]
+    meaning = (
+        "Rise time runs from injection to 90 % of the peak, and half-life from the peak to half of it. They rank "
+        "additives on one rig and do not carry to a pipeline."
+    )
+    note = " ".join([meaning, *notes])
+    return Table("Measured: endurance on the rig", [*columns, Column("Half-life", "s", 0)], rows, note, "Endurance")
+
+
+def endurance(result: Result) -> list[Block]:
+    parameters = result.parameters
+    blocks: list[Block] = [endurance_table(parameters)] if parameters.endurance and len(parameters.doses) > 1 else []
+    for run in result._workings.endurance:
+        series = [
+            Series("Readings", run.time, run.drag_reduction, "trace", 0),
+            Series("Smoothed", run.curve_time[::5], run.curve[::5]),
+        ]
+        note = "Against the untreated fluid at each moment's own temperature."
+        blocks.append(Chart(run.record.log, "Time from injection, s", "Drag reduction, %", series, note, wide=True))
+    return blocks
+
+
+def excluded(result: Result) -> list[Block]:
+    left_out = result.points[~result.points.used]
+    if left_out.empty:
+        return [Note("No point was left out.")]
+    rows = [
+        [row.log, row.line, row.dose_ppm, row.reynolds, row.reason]
+        for row in left_out.head(_MOST_EXCLUDED).itertuples()
+    ]
+    columns = [Column("Log"), Column("Line", decimals=0), DOSE, Column("Re", decimals=0), Column("Reason")]
+    more = f"The other {len(left_out) - len(rows)} are in points.csv." * (len(left_out) > len(rows))
+    return [Table("Points left out of the fit", columns, rows, more, "Excluded")]

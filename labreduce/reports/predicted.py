@@ -1,0 +1,177 @@
+"""The part of the report that rests on the model: pipelines, and how far their figures can be trusted."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from labreduce.campaign import Pipe
+from labreduce.curves import BETWEEN_DOSES, Propagator
+from labreduce.fitting.agreement import log_k1
+from labreduce.fitting.uncertainty import LEFT_OPEN
+from labreduce.parameters import Parameters
+from labreduce.physics import FloatArray
+from labreduce.render.content import Block, Cell, Chart, Column, Interval, Note, Series, Table
+from labreduce.results import Result
+from labreduce.transfer.friction import FLAG_MEANINGS, MATERIAL_POINTS, Flows, cautious_drag_reduction
+from labreduce.transfer.predict import drag_reduction_spread, shear_model_drag_reduction
+
+DOSE = Column("Dose", "ppm")
+_BUDGET_DOSES = 5
+
+
+def dose_grid(parameters: Parameters) -> FloatArray:
+    """Return doses for drawing a curve, closer together at the start, where it bends most."""
+    return np.union1d(np.linspace(0, 1, 41) ** 1.5 * parameters.doses[-1], parameters.doses)
+
+
+def drag_reduction_of(row: Any) -> Interval:
+    return Interval(row.drag_reduction_pct, row.drag_reduction_low_pct, row.drag_reduction_high_pct)
+
+
+def described(pipe: Pipe) -> str:
+    length = f", {pipe.length / 1000:g} km long" if pipe.length else ""
+    wall = f"roughness {1000 * pipe.roughness:g} mm" if pipe.roughness else "taken as smooth"
+    return (
+        f"Bore {1000 * pipe.diameter:g} mm{length}, {wall}. {3600 * pipe.flow:g} m³/h of oil of "
+        f"{pipe.density:g} kg/m³ and {1e6 * pipe.kinematic_viscosity:.4g} cSt: {pipe.velocity:.2f} m/s, "
+        f"Re = {Flows.in_pipes([pipe]).reynolds[0]:.0f}."  # type: ignore[index]
+    )
+
+
+def flag_notes(flags: Iterable[str]) -> list[Block]:
+    """Return the meaning of each flag in some cells of the ``flags`` column."""
+    codes = dict.fromkeys(code for cell in flags for code in cell.split(";") if code)
+    return [Note(f"{FLAG_MEANINGS[code]}.", code, "warning") for code in codes]
+
+
+def pipelines(result: Result) -> list[Block]:
+    blocks: list[Block] = []
+    propagator = Propagator(result.parameters)
+    for number, pipe in enumerate(result._workings.campaign.settings.pipeline, 1):
+        rows = result.predictions[result.predictions.pipeline == pipe.name]
+        blocks += [Note(described(pipe), pipe.name), *_pipe_tables(pipe, rows, number)]
+        if len(result.parameters.doses) > 1:
+            blocks.append(_dose_chart(result.parameters, propagator, pipe))
+    return blocks
+
+
+def _pipe_tables(pipe: Pipe, predictions: pd.DataFrame, number: int) -> list[Block]:
+    rows = list(predictions.itertuples())
+    effect: list[list[Cell]] = [
+        [
+            row.dose_ppm,
+            drag_reduction_of(row),
+            row.drag_reduction_cautious_pct,
+            Interval(row.flow_increase_pct, row.flow_increase_low_pct, row.flow_increase_high_pct),
+            row.additive_kg_per_day,
+            ", ".join(flag for flag in row.flags.split(";") if flag != "synthetic"),
+        ]
+        for row in rows
+    ]
+    columns = [DOSE, Column("Drag reduction", "%", 1), Column("Cautious", "%", 1), Column("Flow increase", "%", 1)]
+    columns += [Column("Additive", "kg/d"), Column("Flags")]
+    note = "Flow increase is at the untreated pressure drop. Cautious takes k3 = 1 where k3 was not measured."
+    friction: list[list[Cell]] = [
+        [
+            row.dose_ppm,
+            row.wall_stress_pa,
+            Interval(row.friction_factor, row.friction_factor_low, row.friction_factor_high),
+            row.friction_factor_colebrook_based,
+            Interval(row.pressure_drop_kpa, row.pressure_drop_low_kpa, row.pressure_drop_high_kpa),
+        ][: 5 if pipe.length else 4]
+        for row in rows
+    ]
+    friction_columns = [DOSE, Column("Wall stress", "Pa", 1), Column("Darcy λ"), Column("λ on Colebrook's baseline")]
+    friction_columns += [Column("Friction loss", "kPa")] if pipe.length else []
+    loss = f", and the loss {rows[0].pressure_drop_untreated_kpa:.0f} kPa" if pipe.length else ""
+    untreated = f"Untreated, λ is {rows[0].friction_factor_untreated:.4g}{loss}."
+    return [
+        Table(f"{pipe.name}: effect", columns, effect, note, f"Pipeline {number} effect"),
+        Table(f"{pipe.name}: friction", friction_columns, friction, untreated, f"Pipeline {number} friction"),
+    ]
+
+
+def _dose_chart(parameters: Parameters, propagator: Propagator, pipe: Pipe) -> Chart:
+    doses, flows = dose_grid(parameters), Flows.in_pipes([pipe])
+    band = drag_reduction_spread(propagator, pipe, doses)
+    tested = np.isin(doses, parameters.doses[1:])
+    series = [
+        Series("Predicted, with 95 % band", doses, band.value, "line", 0, band.low, band.high),
+        Series("Tested doses", doses[tested], band.value[tested], "points", 0),
+    ]
+    cautious = cautious_drag_reduction(parameters, doses, flows)
+    if (band.value - cautious > MATERIAL_POINTS).any():
+        series.append(Series("Cautious", doses, cautious, "dashed", 1))
+    if parameters.shear_alternative:
+        series.append(Series("Shear model", doses, shear_model_drag_reduction(parameters, doses, flows), "dotted", 4))
+    if minimums := [(r.dose_ppm, r.min_drag_reduction_pct) for r in parameters.requirements if r.pipeline == pipe.name]:
+        x, y = np.array(minimums).T
+        series.append(Series("Required", x, y, "crosses"))
+    return Chart(f"{pipe.name}: drag reduction against dose", "Dose, ppm", "Drag reduction, %", series, wide=True)
+
+
+def rig_against_pipeline(result: Result) -> list[Block]:
+    used = result.points[result.points.used & (result.points.dose_ppm > 0)]
+    if used.empty:
+        return []
+    by_rig = used.groupby(["rig", "dose_ppm"], sort=False).drag_reduction_pct.agg(["min", "mean", "max"])
+    series = []
+    for style, rig in enumerate(result.parameters.rigs):
+        if rig.name in by_rig.index:
+            own = by_rig.loc[rig.name].sort_index()
+            series.append(
+                Series(f"{rig.name} (measured)", own.index, own["mean"], "hollow", style, own["min"], own["max"])
+            )
+    propagator, doses = Propagator(result.parameters), dose_grid(result.parameters)
+    for index, pipe in enumerate(result._workings.campaign.settings.pipeline):
+        values = drag_reduction_spread(propagator, pipe, doses).value
+        series.append(Series(f"{pipe.name} (predicted)", doses, values, ("line", "dashed", "dotted")[index % 3]))
+    lesson = (
+        "The same additive gives each rig and each pipeline its own percentage, because their flows are not similar. "
+        "Only the wall coefficients carry from one to another. Bars span a rig's points."
+    )
+    return [
+        Chart(
+            "Drag reduction on the rigs and in the pipelines",
+            "Dose, ppm",
+            "Drag reduction, %",
+            series,
+            lesson,
+            wide=True,
+        )
+    ]
+
+
+def budget(result: Result) -> list[Block]:
+    """Say what each source adds to the first pipeline's drag reduction, or to k1 if there is no pipeline."""
+    parameters, pipes = result.parameters, result._workings.campaign.settings.pipeline
+    if parameters.no_interval_reason:
+        return [Note(parameters.no_interval_reason)]
+    tested = np.array(parameters.doses[1:])
+    if not tested.size:
+        return []
+    doses = tested[np.unique(np.linspace(0, len(tested) - 1, _BUDGET_DOSES).round().astype(int))]
+    propagator = Propagator(parameters)
+    spread = drag_reduction_spread(propagator, pipes[0], doses) if pipes else None
+    if spread is None or not spread.standard.any():
+        stress = parameters.reference_stress_pa or 1.0
+        spread, what, unit = propagator.spread(lambda curves: 100 * log_k1(curves.at(doses), stress)), "k1", "%"
+    else:
+        what, unit = f'drag reduction in "{pipes[0].name}"', "points"
+    shares = {name: 100 * np.sum(variance) / np.sum(spread.standard**2) for name, variance in spread.budget.items()}
+    ranked = sorted(shares, key=lambda name: -round(shares[name], 6))
+    rows: list[list[Cell]] = [
+        [name, shares[name], *np.sqrt(spread.budget[name])] for name in ranked if shares[name] >= 0.05
+    ]
+    rows.append(["Combined standard uncertainty", 100.0, *spread.standard])
+    columns = [
+        Column("Source"),
+        Column("Share of variance", "%", 1),
+        *(Column(f"{dose:g} ppm", unit, 2) for dose in doses),
+    ]
+    small = [name for name in ranked if shares[name] < 0.05 and name not in (BETWEEN_DOSES, LEFT_OPEN)]
+    note = "Standard uncertainties; the 95 % interval is about twice the combined one."
+    note += f" Negligible, or cancelled by the blank: {'; '.join(small)}." * bool(small)
+    return [Table(f"What contributes to {what}", columns, rows, note, "Uncertainty")]

@@ -1,0 +1,57 @@
+"""Figures of the raw logs, so that a technician can check which stretches became points."""
+
+import numpy as np
+
+from labreduce.fitting.points import RunPoints
+from labreduce.readers.headings import ROLES
+from labreduce.render.content import Block, Chart, Note, Series
+from labreduce.results import Result
+from labreduce.units import find_unit, from_si, usual_units
+
+
+def traces(result: Result) -> list[Block]:
+    blocks: list[Block] = []
+    start = 0
+    for run in result._workings.runs:
+        if run.trace:
+            blocks.append(_chart(run, result.points.used.to_numpy()[start : start + len(run.points)]))
+        start += len(run.points)
+    key = (
+        "Shaded stretches became points, each with its mean as a black bar. A cross is a stretch that was left out, "
+        "and a dotted bar is time at rest, which gave the sensor's zero. The grey line is the flow or speed."
+    )
+    return [Note(key), *blocks] if blocks else []
+
+
+def _as_logged(run: RunPoints, role: str, values: object) -> tuple[np.ndarray, str]:
+    """Return readings in the log's own unit, with a label."""
+    kind, name = ROLES[role].kind, role.replace("_", " ").capitalize()
+    if role in ("reynolds", "friction_factor"):
+        return np.asarray(values), name
+    unit = run.units[role] if find_unit(run.units.get(role, "?"), kind) else usual_units(kind)[0]
+    return from_si(np.asarray(values), unit, kind), f"{name}, {unit}"
+
+
+def _chart(run: RunPoints, used: np.ndarray) -> Chart:
+    assert run.trace is not None
+    trace = run.trace
+    response, label = _as_logged(run, run.response_role, trace.response)
+    drive, drive_label = _as_logged(run, run.drive_role, trace.drive)
+    means = _as_logged(run, run.response_role, [point.response + point.zero + point.tare for point in run.points])[0]
+    spans = np.array([(point.start, point.end) for point in run.points])
+    rests = np.array(trace.rests).reshape(-1, 2)
+    zeros = np.array([np.interp(np.linspace(a, b, 9), trace.time, response) for a, b in rests]).reshape(-1, 9)
+    series = [
+        Series("", trace.time, drive, "trace", right=True),
+        Series("", trace.time, response, "trace", 0),
+        Series("", *_bars(spans[used], means[used])),
+        Series("", *_bars(rests, np.median(zeros, axis=1)), "dotted"),
+        Series("", spans[~used].mean(axis=1), means[~used], "crosses"),
+    ]
+    across = "Time, s" if run.timed else "Row"
+    shaded = [(start, end) for start, end in spans[used][:200]]
+    return Chart(run.label, across, label, series, right_label=drive_label, spans=shaded, in_workbook=False)
+
+
+def _bars(spans: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.column_stack([spans, np.full(len(spans), np.nan)]).ravel(), np.repeat(heights, 3)

@@ -1,0 +1,90 @@
+"""Predictions condensed into the short formulas that pipeline models take."""
+
+from dataclasses import dataclass
+
+import lmfit
+import numpy as np
+import pandas as pd
+
+from labreduce.errors import LabreduceError
+from labreduce.physics import FloatArray
+from labreduce.physics.pipe import TURBULENT_FROM
+
+_FOOT = 0.3048
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """The errors are the formula's distance from our predictions, and add to those predictions' own intervals."""
+
+    equation: str
+    units: str
+    coefficients: dict[str, float]
+    range: dict[str, tuple[float, float]]
+    rms_error_points: float
+    max_error_points: float
+    flags: list[str]
+
+
+def saturation(grid: pd.DataFrame) -> Correlation:
+    """Fit DR = DRmax·θ/(θ + θ½) to predictions for one pipe at one flow."""
+    grid = _usable(grid)
+    dose, reduction = grid.dose_ppm.to_numpy(), grid.drag_reduction_pct.to_numpy()
+    if np.ptp(dose) == 0:
+        raise LabreduceError("the saturation curve has two constants, so it needs two doses.", "Test a second dose.")
+    start = lmfit.Parameters()
+    start.add("top", min(1.5 * reduction.max(), 95.0), min=0.0, max=100.0)
+    start.add("half", float(np.median(dose)), min=0.0)
+    fit = lmfit.minimize(lambda p: p["top"] * dose / (dose + p["half"]) - reduction, start, method="least_squares")
+    top, half = fit.params["top"].value, fit.params["half"].value
+    return _correlation(
+        "DR = DRmax·θ/(θ + θ½), or DR/100 = θ/(A·θ + B)",
+        "DR and DRmax in percent; θ, θ½ and B in ppm; A is a pure number. DRmax is a constant of the fit, not a limit "
+        "that was measured.",
+        {"dr_max_pct": top, "half_dose_ppm": half, "A": 100 / top, "B": 100 * half / top},
+        grid,
+        fit.residual,
+    )
+
+
+def burger(grid: pd.DataFrame) -> Correlation:
+    """Fit DR = a·ln(V·√(θ/ν)/D^0.2) + b to predictions over dose, flow and viscosity."""
+    grid = _usable(grid)
+    bore = grid.diameter_mm / 1000
+    velocity = grid.flow_m3_h / 3600 / (np.pi / 4 * bore**2)
+    group = np.log(velocity / _FOOT * np.sqrt(grid.dose_ppm / grid.viscosity_cst) / (bore / _FOOT) ** 0.2).to_numpy()
+    if np.ptp(group) < 0.01:
+        raise LabreduceError("Burger's form needs a range of conditions.", "Give more flows or doses.")
+    a, b = np.polyfit(group, grid.drag_reduction_pct, 1)
+    return _correlation(
+        "DR = a·ln(V·√(θ/ν)/D^0.2) + b",
+        "DR, a and b in percent; V in ft/s, θ in ppm, ν in cSt, D in ft.",
+        {"a": a, "b": b},
+        grid,
+        a * group + b - grid.drag_reduction_pct.to_numpy(),
+    )
+
+
+def _usable(grid: pd.DataFrame) -> pd.DataFrame:
+    grid = grid[(grid.reynolds >= TURBULENT_FROM) & (grid.dose_ppm > 0)]
+    if not (grid.drag_reduction_pct > 0.1).any():
+        raise LabreduceError(
+            "there is no drag reduction to describe: the flow is not turbulent, or the additive does nothing in it.",
+            "Check the flow, the viscosity and the doses.",
+        )
+    return grid
+
+
+def _correlation(
+    equation: str, units: str, coefficients: dict[str, float], grid: pd.DataFrame, errors: FloatArray
+) -> Correlation:
+    names = ("dose_ppm", "flow_m3_h", "viscosity_cst", "diameter_mm", "roughness_mm", "density_kg_m3")
+    return Correlation(
+        equation,
+        units,
+        {name: float(value) for name, value in coefficients.items()},
+        {name: (float(f"{grid[name].min():.10g}"), float(f"{grid[name].max():.10g}")) for name in names},
+        float(np.sqrt(np.mean(errors**2))),
+        float(np.abs(errors).max()),
+        list(dict.fromkeys(code for cell in grid["flags"] for code in cell.split(";") if code)),
+    )

@@ -1,0 +1,68 @@
+"""A treated pipe for EPANET, whose own pipes cannot go below smooth-wall friction: a valve with a head-loss curve."""
+
+import textwrap
+from dataclasses import dataclass
+
+import numpy as np
+
+from labreduce.campaign import Pipe
+from labreduce.errors import LabreduceError
+from labreduce.parameters import Parameters
+from labreduce.physics import GRAVITY
+from labreduce.transfer.friction import FLAG_MEANINGS
+from labreduce.transfer.predict import predict
+
+_SPAN = (0.02, 2.0)  # of the pipe's flow
+_POINTS = 61
+
+
+@dataclass(frozen=True)
+class Valve:
+    flow_m3_h: list[float]
+    head_loss_m: list[float]
+    max_error_pct: float  # of the straight lines between the points
+    flags: list[str]  # at the pipe's own flow
+    inp: str
+
+
+def valve(parameters: Parameters, pipe: Pipe, dose: float, *, colebrook: bool = False) -> Valve:
+    """Return the curve, and a small network around it that runs as it stands."""
+    if pipe.length is None:
+        raise LabreduceError("a head-loss curve needs the pipe's length.", 'Add --length "100 km".')
+    # Every other flow lies between two points of the curve, to measure what interpolation loses.
+    flows = [*(pipe.flow * np.geomspace(*_SPAN, 2 * _POINTS - 1)), pipe.flow]
+    rows = predict(parameters, [(pipe.model_copy(update={"flow": flow}), dose) for flow in flows])
+    drops = rows.pressure_drop_colebrook_based_kpa if colebrook else rows.pressure_drop_kpa
+    flow, head = rows.flow_m3_h.to_numpy()[:-1], 1000 * drops.to_numpy()[:-1] / (pipe.density * GRAVITY)
+    error = 100 * float(np.abs(np.interp(flow, flow[::2], head[::2]) / head - 1).max())
+    own = rows.iloc[-1]
+    flags = [code for code in own["flags"].split(";") if code]
+    interval = f" (95 % interval {own.drag_reduction_low_pct:.1f} to {own.drag_reduction_high_pct:.1f})"
+    remarks = [
+        f"{parameters.additive.name} at {dose:g} ppm in {pipe.length / 1000:g} km of {1000 * pipe.diameter:g} mm pipe, "
+        f"roughness {1000 * pipe.roughness:g} mm; oil of {pipe.density:g} kg/m3 and {own.viscosity_cst:.4g} cSt.",
+        "Head loss = f*(L/d)*V^2/(2g), in metres of oil against m3/h, with f from "
+        + ("(1 - DR) times Colebrook's." if colebrook else "the wall law."),
+        f"It holds from {flow[0]:.4g} to {flow[-1]:.5g} m3/h, for this dose and oil only. Straight lines between the "
+        f"points err by up to {error:.2g} %. At {own.flow_m3_h:g} m3/h drag reduction is "
+        f"{own.drag_reduction_pct:.1f} %{interval * bool(np.isfinite(own.drag_reduction_low_pct))}.",
+        *(f"Flag {code}: {FLAG_MEANINGS[code]}." for code in flags),
+        "To use it in a model with flow units CMH, replace the pipe with the valve and copy the curve. EPANET needs "
+        "a junction at each end of a valve.",
+    ]
+    curve = [(0.0, 0.0), *zip(flow[::2].tolist(), head[::2].tolist(), strict=True)]
+    lines = [
+        *(f"; {line}" for remark in remarks for line in textwrap.wrap(remark, 100)),
+        *("[TITLE]", "A drag-reduced pipe as a general-purpose valve", ""),
+        *("[JUNCTIONS]", ";ID Elevation Demand", "inlet 0 0", f"outlet 0 {own.flow_m3_h:.8g}", ""),
+        *("[RESERVOIRS]", ";ID Head", f"supply {np.ceil(head.max()) + 10:.0f}", ""),
+        *("[PIPES]", ";ID From To Length Diameter Roughness MinorLoss Status"),
+        *(f"feed supply inlet 0.01 {1000 * pipe.diameter:.8g} 150 0 Open", ""),
+        *("[VALVES]", ";ID From To Diameter Type Curve MinorLoss"),
+        *(f"treated inlet outlet {1000 * pipe.diameter:.8g} GPV treated_loss 0", ""),
+        *("[CURVES]", ";HEADLOSS: flow in m3/h, head loss in m"),
+        *(f"treated_loss {x:.8g} {y:.8g}" for x, y in curve),
+        *("", "[OPTIONS]", "Units CMH", f"Specific Gravity {pipe.density / 1000:.6g}", ""),
+        *("[COORDINATES]", "supply 0 0", "inlet 10 0", "outlet 100 0", "", "[END]", ""),
+    ]
+    return Valve([x for x, _ in curve], [y for _, y in curve], error, flags, "\n".join(lines))
