@@ -56,7 +56,15 @@ def gather(campaign: Campaign) -> Gathered:
 
 
 def _reduce_log(run: Run, log: Log, campaign: Campaign, result: Gathered, empty: list[RunPoints]) -> None:
-    for series in series_of(run, log, campaign.settings.fluid):
+    found = series_of(run, log, campaign.settings.fluid)
+    if run.entry.block is None and len(found) < len(log.blocks):
+        used = {series.block.name for series in found}
+        unused = [f'"{block.name}"' for block in log.blocks if block.name not in used]
+        message = f"{run.name}: left out for lack of this rig's readings: {', '.join(unused[:12])}"
+        result.findings.append(
+            Finding(code="rows-skipped", severity="info", message=message + ", …" * (len(unused) > 12))
+        )
+    for series in found:
         if run.entry.injected_at:
             result.followed.append(follow(series))
         else:
@@ -86,6 +94,21 @@ def _check_labels(run: Run, log: Log, seen: dict[object, str]) -> list[Finding]:
     if None not in (named, entry.dose) and named != entry.dose and entry.block is None and not entry.exclude:
         message = f"{run.name} is listed at {entry.dose:g} ppm, but its name says {named:g} ppm. Check the campaign."
         findings.append(warning("dose-mismatch", message))
+    in_block = dose_in_name(str(entry.block))
+    if None not in (in_block, entry.dose) and in_block != entry.dose:
+        message = f'Block "{entry.block}" of {run.name} is listed at {entry.dose:g} ppm. Check the campaign.'
+        findings.append(warning("dose-mismatch", message))
+    columns = [column for block in log.blocks if (column := block.column("dose"))]
+    if named is not None and entry.dose is None and columns and not entry.injected_at:
+        nearest = min(float(np.nanmin(np.abs(column.values - named))) for column in columns)
+        if nearest > 0.05 * named + 0.1:
+            findings.append(
+                warning(
+                    "dose-mismatch",
+                    f'The doses of {run.name} are taken from its column "{columns[0].name}", which never holds the '
+                    f"{named:g} ppm of the file's name. Check that the column is the additive's dose.",
+                )
+            )
     key = (log.sha256, entry.block, tuple(entry.exclude), str(entry.columns), entry.injected_at, str(run.rig.columns))
     if key in seen:
         findings.append(

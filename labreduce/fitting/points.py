@@ -7,7 +7,7 @@ import numpy as np
 
 from labreduce.errors import LabreduceError
 from labreduce.fitting.series import Series
-from labreduce.fitting.steady import Average, Stretch, average, find_stretches, without_spikes
+from labreduce.fitting.steady import Average, Stretch, average, find_stretches, true_rests, without_spikes
 from labreduce.physics import FloatArray
 
 UNSTEADY_CHANGE = 0.03  # of the response, over a stretch
@@ -82,9 +82,10 @@ def extract_points(series: Series) -> RunPoints:
     if (layout or _layout(series, stretches, len(drive))) == "points":
         points, zeroed = _from_rows(series)
     else:
-        points, zeroed = _from_stretches(series, rows, stretches)
-        rests = [(time[part.settled], time[part.stop - 1]) for part in stretches if part.at_rest]
-        trace = Trace(*_thinned(series.time, series.drive, series.response), rests)
+        rests = true_rests(drive, response, stretches)
+        points, zeroed = _from_stretches(series, rows, stretches, rests), bool(rests)
+        rest_times = [(time[span.start], time[span.stop - 1]) for span in rests]
+        trace = Trace(*_thinned(series.time, series.drive, series.response), rest_times)
     if not points:
         raise _nothing_steady(series, stretches)
     _mark_out_of_range(series, points)
@@ -107,7 +108,8 @@ def _layout(series: Series, stretches: list[Stretch], rows: int) -> str:
 
 def _nothing_steady(series: Series, stretches: list[Stretch]) -> LabreduceError:
     what = series.drive_role.replace("_", " ")
-    if not len(series.response) or stretches or not np.nan_to_num(series.drive).any():
+    levels = np.abs(np.nan_to_num(series.drive))
+    if not levels.any() or sum(part.stop - part.start for part in stretches) > 0.9 * len(levels):
         cause, remedy = f"the {what} is at rest or missing throughout", "Check that this is the log of the run."
     else:
         cause = f"the {what} never holds steady"
@@ -119,6 +121,9 @@ def _nothing_steady(series: Series, stretches: list[Stretch]) -> LabreduceError:
 
 def _from_rows(series: Series) -> tuple[list[Point], bool]:
     resting = (series.drive == 0) & ~series.excluded
+    if (series.drive > 0).any():  # a zero beside a full response is a reading that failed, not a rest
+        slowest = series.response[np.where(series.drive > 0, series.drive, np.inf).argmin()]
+        resting &= series.response < slowest - 0.05 * min(abs(slowest), np.ptp(series.response[series.drive > 0]))
     zero = float(np.median(series.response[resting])) if resting.any() else 0.0
     doses = np.broadcast_to(series.dose, series.drive.shape)
     points = []
@@ -136,12 +141,14 @@ def _from_rows(series: Series) -> tuple[list[Point], bool]:
     return points, bool(resting.any())
 
 
-def _from_stretches(series: Series, rows: slice | np.ndarray, stretches: list[Stretch]) -> tuple[list[Point], bool]:
+def _from_stretches(
+    series: Series, rows: slice | np.ndarray, stretches: list[Stretch], rests: list[slice]
+) -> list[Point]:
     time, drive, response = series.time[rows], series.drive[rows], series.response[rows]
     others = {role: values[rows] for role, values in series.others.items()}
     doses = series.dose[rows] if isinstance(series.dose, np.ndarray) else None
+    greatest = 0.0 if doses is None else float(doses.max(initial=0))
     lines = series.lines[rows]
-    rests = [slice(part.settled, part.stop) for part in stretches if part.at_rest]
     rest_times = [(time[span.start] + time[span.stop - 1]) / 2 for span in rests]
     zeros = [(average(drive[span]), average(response[span])) for span in rests]
     points = []
@@ -156,7 +163,7 @@ def _from_stretches(series: Series, rows: slice | np.ndarray, stretches: list[St
         driven, answer = average(drive[span]), average(response[span])
         levels = {role: _average_of_known(values[span]) for role, values in others.items()}
         point = Point(
-            float(series.dose) if doses is None else _nominal(doses[span], float(doses.max())),
+            float(series.dose) if doses is None else _nominal(doses[span], greatest),
             driven.mean - (drive_zero if series.drive_role != "speed" else 0.0),
             answer.mean - zero,
             {role: level.mean for role, level in levels.items()},
@@ -171,7 +178,7 @@ def _from_stretches(series: Series, rows: slice | np.ndarray, stretches: list[St
         if point.drive > 0 and point.response > 0:
             _judge_steadiness(point, driven, answer, 0.0 if series.response_role == "friction_factor" else _POWER)
         points.append(point)
-    return points, bool(rests)
+    return points
 
 
 def _judge_steadiness(point: Point, drive: Average, response: Average, power: float) -> None:

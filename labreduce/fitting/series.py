@@ -1,6 +1,6 @@
 """A run's log as aligned arrays: the right blocks, the right columns, the dose, and the excluded times gone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from labreduce.fluids import Fluid
 from labreduce.physics import FloatArray
 from labreduce.readers.clock import DAY
 from labreduce.readers.doses import dose_in_name
-from labreduce.readers.records import Block, Log
+from labreduce.readers.families.base import take_rows
+from labreduce.readers.records import Block, Column, Log
 from labreduce.rigs.base import missing_column, values_of
 
 GEOMETRY = ("diameter", "roughness", "relative_roughness")
@@ -43,10 +44,36 @@ class Series:
 
 
 def series_of(run: Run, log: Log, fluid: Fluid | None) -> list[Series]:
+    several = len(log.blocks) > 1
+    result = []
     try:
-        return [_series(run, block, len(log.blocks) > 1, fluid) for block in _chosen_blocks(run, log)]
+        for block in _chosen_blocks(run, log):
+            try:
+                result.append(_series(run, block, several, fluid))
+            except LabreduceError as error:
+                raise (_within(block, error) if several else error) from None
+        _check_named_dose(run, log)
     except LabreduceError as error:
         raise error.located(run.path) from None
+    return result
+
+
+def _within(block: Block, error: LabreduceError) -> LabreduceError:
+    place = ", ".join(filter(None, [f'block "{block.name}"', error.place.removeprefix(block.name)]))
+    return LabreduceError(error.cause, error.remedy, place=place)
+
+
+def _check_named_dose(run: Run, log: Log) -> None:
+    """Refuse to choose between the names of a file and of its only test: either may be left over from the last run."""
+    block = log.blocks[0]
+    if run.entry.dose is not None or run.entry.empty or block.column("dose") or len({b.test for b in log.blocks}) > 1:
+        return
+    inner, outer = dose_in_name(block.name), dose_in_name(run.path.stem)
+    if inner is not None and outer is not None and inner != outer:
+        raise LabreduceError(
+            f'the name of the file says {outer:g} ppm, but that of its test, "{block.test}", says {inner:g} ppm.',
+            "Give dose in the run.",
+        )
 
 
 def _chosen_blocks(run: Run, log: Log) -> list[Block]:
@@ -66,8 +93,9 @@ def _chosen_blocks(run: Run, log: Log) -> list[Block]:
             run.rig.signals(block, run.rig_file)
             usable.append(block)
         except LabreduceError as error:
-            if error in block.problems.values() and len(block.problems) + len(block.data.columns) > 2:
-                raise  # a test with a flaw, not a sheet of notes
+            roles = {*block.problems, *(column.role for column in block.columns)} - {None, "time", "temperature"}
+            if error in block.problems.values() and len(roles) > 1:  # a test with a flaw, not a sheet of notes
+                raise (_within(block, error) if len(log.blocks) > 1 else error) from None
             errors.append((block.rows, error))
     if not usable:
         raise max(errors, key=lambda entry: entry[0])[1]
@@ -84,6 +112,7 @@ def _chosen_blocks(run: Run, log: Log) -> list[Block]:
 
 
 def _series(run: Run, block: Block, one_of_several: bool, fluid: Fluid | None) -> Series:
+    block = _oldest_first(block)
     signals = run.rig.signals(block, run.rig_file)
     for role in (*run.rig.columns, *run.entry.columns, *GEOMETRY[: 3 * (signals.drive_role != "speed")]):
         if role in block.problems:
@@ -96,7 +125,7 @@ def _series(run: Run, block: Block, one_of_several: bool, fluid: Fluid | None) -
     clock = block.column("time")
     if clock is None and (run.entry.exclude or run.entry.injected_at):
         raise missing_column(block, "time", run.rig_file)
-    time = np.arange(1.0, block.rows + 1) if clock is None else _filled(np.arange(block.rows), clock.values, np.inf)
+    time = np.arange(1.0, block.rows + 1) if clock is None else _row_times(clock.values)
     keep = ~np.isnan(signals.response)
 
     def aligned(values: FloatArray, slow: bool = False) -> FloatArray:
@@ -140,6 +169,44 @@ def _series(run: Run, block: Block, one_of_several: bool, fluid: Fluid | None) -
         excluded,
         _seconds(run.entry.injected_at, block) if run.entry.injected_at else None,
     )
+
+
+def _oldest_first(block: Block) -> Block:
+    """Turn round a log that lists its newest row first, as process historians do."""
+    clock = block.column("time")
+    if clock is None:
+        return block
+    steps = np.diff(clock.values[:: max(1, block.rows // 1000)])
+    if (steps < 0).sum() <= 10 * (steps > 0).sum():
+        return block
+    block = take_rows(block, slice(None, None, -1))
+    damaged = None if block.damaged is None else block.damaged[::-1]
+    return replace(block, columns=tuple(map(_from_earliest, block.columns)), damaged=damaged)
+
+
+def _from_earliest(column: Column) -> Column:
+    if column.clock_start is None or column.first is None:
+        return column
+    return replace(column, values=column.values - column.first, clock_start=(column.clock_start + column.first) % DAY)
+
+
+def _row_times(time: FloatArray) -> FloatArray:
+    """Give every row a time of its own, where the log leaves some out or writes them coarser than it samples."""
+    if np.isnan(time).any():
+        time = _filled(np.arange(len(time)), time, np.inf)
+    if np.count_nonzero(np.diff(time[:1000])) > min(len(time), 1000) / 2:
+        return time
+    ticks = np.flatnonzero(np.diff(time)) + 1
+    if len(ticks) < 3:
+        return time
+    step = np.median(np.diff(time[ticks]) / np.diff(ticks))
+    starts = np.concatenate([[0], ticks])
+    counts = np.diff(starts, append=len(time))
+    # Rows follow at the usual pace, or closer where more of them share one stamp.
+    steps = np.minimum(step, np.abs(np.diff(time[starts], append=np.inf)) / counts)
+    spread = time + np.repeat(steps, counts) * (np.arange(len(time)) - np.repeat(starts, counts))
+    spread[: ticks[0]] += np.diff(time[starts])[0] - steps[0] * counts[0]  # the first stamp is met part-way through
+    return spread
 
 
 def _filled(time: np.ndarray, values: FloatArray, reach: float) -> FloatArray:

@@ -73,7 +73,45 @@ def find_stretches(
         # The next ramp may have begun within the last bin; a slow one hides among the readings at rest.
         end = stop - max(size > 1, (stop - start) // (8 if resting[start] else 30))
         stretches.append(Stretch(start * size, settled * size, end * size, bool(resting[start])))
+    # Before anything has moved there is nothing to settle from, so even a few readings give the zero.
+    opening = int(resting.argmin())
+    if 2 <= opening < LEAST_BINS:
+        stretches.insert(0, Stretch(0, 0, (opening - 1) * size, True))
     return stretches
+
+
+def true_rests(drive: FloatArray, response: FloatArray, stretches: list[Stretch]) -> list[slice]:
+    """Return the rows of the rests at which the response shows its sensor's zero."""
+    spans = [slice(part.settled, part.stop) for part in stretches]
+    drives, responses = (np.array([_middle(values[span]) for span in spans]) for values in (drive, response))
+    moving = [index for index, part in enumerate(stretches) if not part.at_rest]
+    if not moving:
+        return []
+    shares = np.abs(drives) / np.abs(drives).max()
+    rises = np.ptp(responses) * shares**2  # roughly how far each stretch should stand above the zero
+    settled, unsettled = [], []
+    for index, span in enumerate(spans):
+        beside = [other for other in (index - 1, index + 1) if other in moving and shares[other] > 0.15]
+        if index in moving or any(abs(responses[other] - responses[index]) < 0.1 * rises[other] for other in beside):
+            continue  # a meter that drops to zero while the response stays up has failed; the rig has not stopped
+        end = slice(max(span.start, span.stop - max((span.stop - span.start) // 4, LEAST_BINS)), span.stop)
+        least = 0.005 * rises[moving].min()
+        if index < moving[0] or not _is_falling(response[span], least):
+            settled.append(span)
+        elif end != span and not _is_falling(response[end], least):
+            settled.append(end)
+        else:
+            unsettled.append(slice((end.start + end.stop) // 2, end.stop))
+    return settled or unsettled
+
+
+def _middle(values: FloatArray) -> float:
+    return float(np.median(values[:: max(1, len(values) // 500)]))
+
+
+def _is_falling(response: FloatArray, least: float) -> bool:
+    trend = average(response)
+    return -trend.change > max(least, 3 * trend.change_error)
 
 
 def _binned(values: FloatArray, size: int) -> FloatArray:

@@ -122,7 +122,9 @@ def elapsed(stamps: FloatArray, date_order: str | None, settings_file: str) -> t
     start = float(seconds[0])
     if np.isnan(dates).any():
         period = 3600.0 if seconds.max() < 3600 else DAY
-        seconds = seconds + period * np.cumsum(np.diff(seconds, prepend=start) < -period / 2)
+        steps = np.diff(seconds, prepend=start)
+        forwards = -1 if (steps < 0).sum() > 2 * (steps > 0).sum() + 2 else 1  # the newest row may come first
+        seconds = seconds + forwards * period * np.cumsum(forwards * steps < -period / 2)
     elif (dates != dates[0]).any():
         seconds = _with_dates(dates, seconds, date_order, settings_file)
     result[valid] = np.round(seconds - seconds[0], 6)

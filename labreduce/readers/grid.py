@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from labreduce.errors import LabreduceError
 from labreduce.readers import limits
 from labreduce.readers.cells import CLOCK, EMPTY, MISSING, NUMBER, TEXT, Cell, kind_of
-from labreduce.readers.doses import is_dose_title
+from labreduce.readers.doses import dose_in_name, is_dose_title
 from labreduce.readers.headings import evidence, looks_like_unit, split_heading
 from labreduce.units import is_unit
 
@@ -82,6 +82,16 @@ class Table:
         may_hold_words = above in (TEXT, EMPTY) if self.names[lead] else above == TEXT and row.values > 1
         return may_hold_words and self.names[lead] != "X_Value" and not row.text(lead).endswith(":")
 
+    def with_doses_read(self, row: Row) -> Row:
+        """Turn "blank" or "10 ppm" into a number where it stands in a column of doses."""
+        if TEXT not in row.kinds or not row.values:
+            return row
+        cells = list(row.cells)
+        for index, (name, unit, text) in enumerate(zip(self.names, self.units, row.texts, strict=False)):
+            if "dose" in evidence(name, unit) and is_dose_title(text) and (dose := dose_in_name(text)) is not None:
+                cells[index], self.units[index] = dose, unit or "ppm" * bool(dose)
+        return row if cells == row.cells else Row.of(row.line, cells)
+
     def drop_bare_summary(self) -> None:
         """Set aside totals with no label: last rows that stand apart and lack the cell that leads every other."""
         lead = self.first.lead
@@ -131,6 +141,7 @@ class TableFinder:
         for row in rows:
             if self.pending and row.values:
                 self._look_for_start(row)
+            row = self.tables[-1].with_doses_read(row) if self.tables else row
             if self.tables and self.tables[-1].accepts(row):
                 self.tables[-1].skipped += self.pending
                 self.tables[-1].rows.append(row)
@@ -195,7 +206,8 @@ def start_table(
     table = Table(header, names, units_found, preamble + lower[-1:] * _ends_in_dose_title(lower), first)
     if current and not is_header and _is_remark(table, current):
         return None
-    return table if table.accepts(first) else None
+    table.first = table.with_doses_read(first)
+    return table if table.accepts(table.first) else None
 
 
 def _rejoined(header: Row, first: Row) -> Row:

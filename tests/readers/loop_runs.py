@@ -40,7 +40,7 @@ def sweep(
 
 
 def as_csv(columns, headings=HEADINGS):
-    return pd.DataFrame(dict(zip(headings, columns, strict=True))).to_csv(index=False, float_format="%.8g")
+    return pd.DataFrame(dict(zip(headings, columns, strict=True))).to_csv(index=False, float_format="%.14g")
 
 
 def reduce_logs(folder, logs, *, rig=RIG, run="", fluid=FLUID):

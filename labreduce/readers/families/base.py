@@ -39,7 +39,7 @@ def title(block: Block) -> str:
     return cells[0] if len(cells) == 1 else ""
 
 
-def take_rows(block: Block, rows: np.ndarray) -> Block:
+def take_rows(block: Block, rows: np.ndarray | slice) -> Block:
     columns = tuple(
         replace(column, values=column.values[rows], text=None if column.text is None else column.text[rows])
         for column in block.columns
