@@ -12,6 +12,7 @@ from pathlib import Path
 from labreduce.errors import LabreduceError
 
 MEGABYTE = 1 << 20
+SYNTHETIC_MARK = "# Synthetic data, computed by labreduce"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -36,6 +37,13 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise LabreduceError(
             f"the file cannot be read ({error.strerror}).", "Close any program that holds it and try again.", file=path
         ) from None
+
+
+def is_synthetic(path: Path) -> bool:
+    """Say whether a file begins as simulated ones do."""
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.read(len(SYNTHETIC_MARK)) == SYNTHETIC_MARK.encode()
+    return False
 
 
 def resolve(folder: Path, name: str) -> Path:

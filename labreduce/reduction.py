@@ -9,6 +9,7 @@ from labreduce import __version__
 from labreduce.campaign import Campaign, Pipe, load_campaign
 from labreduce.curves import EXPONENT, LN_ONSET
 from labreduce.errors import LabreduceError
+from labreduce.files import is_synthetic
 from labreduce.fitting import additive_checks, calibration_checks
 from labreduce.fitting.agreement import disagreement_cause, disagreements, fit_rigs_alone
 from labreduce.fitting.endurance import analyse
@@ -77,7 +78,7 @@ def _reduce(campaign: Campaign) -> Result:
     parameters = Parameters(
         program_version=__version__,
         title=settings.title,
-        synthetic=settings.synthetic,
+        synthetic=settings.synthetic or any(is_synthetic(run.path) for run in campaign.runs),
         additive=AdditiveRecord(density_kg_m3=additive.density, **additive.model_dump(exclude={"density"})),
         shear_alternative=_shear_alternative(fit) if drift > 0 else None,
         findings=findings,

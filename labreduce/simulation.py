@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 
 from labreduce.curves import Curves, wall_of
 from labreduce.errors import LabreduceError
+from labreduce.files import SYNTHETIC_MARK
 from labreduce.fitting.observations import Observations, observe
 from labreduce.fitting.record import READING_COLUMNS
 from labreduce.fluids import Fluid
@@ -18,7 +19,6 @@ from labreduce.physics.pipe import LAMINAR_BELOW
 from labreduce.rigs.base import Rig
 from labreduce.units import from_si
 
-MARK = "# Synthetic data, computed by labreduce"
 ROOM = 293.15
 _ABOUT_LOGS = ("columns", "encoding", "decimal", "date_order")
 # For each role: its heading, unit and kind in a log.
@@ -140,7 +140,7 @@ class Bench:
         """Return the text of a log for each dose, and of a campaign that reduces them, by file name."""
         random, at_room = np.random.default_rng(seed), self.flows(np.ones(1))
         campaign = [
-            f'{MARK}\nformat = 1\ntitle = "Simulated test"\nsynthetic = true\n',
+            f'{SYNTHETIC_MARK}\nformat = 1\ntitle = "Simulated test"\nsynthetic = true\n',
             f'[fluid]\ndensity = "{at_room.density[0]:.10g} kg/m3"',
             f'viscosity = "{1e6 * at_room.viscosity[0]:.10g} cSt"\n',
         ]
@@ -152,7 +152,7 @@ class Bench:
             logs[name] = log_text((self.sweep if raw else self.table)(drives, dose, random))
             campaign.append(f'[[run]]\nrig = "rig.toml"\nlog = "{name}"\ndose = {dose:g}\n')
         lines = [
-            MARK,
+            SYNTHETIC_MARK,
             f"name = {_toml(rig.pop('name', self.rig.name))}",
             *(f"{k} = {_toml(v)}" for k, v in rig.items()),
         ]
@@ -172,4 +172,6 @@ def log_text(readings: pd.DataFrame) -> str:
         for role, (name, unit, kind) in HEADINGS.items()
         if role in readings
     }
-    return "\n".join([MARK, pd.DataFrame(columns).to_csv(index=False, float_format="%.6g", lineterminator="\n")])
+    return "\n".join(
+        [SYNTHETIC_MARK, pd.DataFrame(columns).to_csv(index=False, float_format="%.6g", lineterminator="\n")]
+    )

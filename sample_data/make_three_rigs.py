@@ -7,10 +7,11 @@ import pandas as pd
 
 from labreduce.campaign import CampaignFile
 from labreduce.curves import Curves
+from labreduce.files import SYNTHETIC_MARK
 from labreduce.parameters import Parameters
 from labreduce.rigs import parse_rig
 from labreduce.settings import read_document
-from labreduce.simulation import MARK, Bench, Faults, log_text
+from labreduce.simulation import Bench, Faults, log_text
 
 FOLDER = Path(__file__).with_name("three_rigs")
 K1 = {5.0: 115.0, 10.0: 230.0, 20.0: 430.0}
@@ -51,7 +52,10 @@ def main() -> None:
     points = pd.concat(tables)
     lines = log_text(points).splitlines()[1:]
     doses = ["Dose [ppm]", *(f"{dose:g}" for dose in points.dose)]
-    save("cell_points.csv", "\n".join([MARK, *(f"{dose},{line}" for dose, line in zip(doses, lines, strict=True)), ""]))
+    save(
+        "cell_points.csv",
+        "\n".join([SYNTHETIC_MARK, *(f"{dose},{line}" for dose, line in zip(doses, lines, strict=True)), ""]),
+    )
 
     time = np.arange(0.0, 1500.0)
     since = np.maximum(time - 60, 0)

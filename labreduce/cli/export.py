@@ -26,10 +26,13 @@ if TYPE_CHECKING:
 
 FORMATS = ("table", "saturation", "burger", "epanet", "schema")
 # Multiples of a flow or a viscosity that was given alone.
-_AROUND = {"flow": (0.5, 0.625, 0.75, 0.875, 1.0, 1.125, 1.25), "viscosity": (0.5, 1.0, 2.0)}
+_AROUND = {
+    "table": {"flow": (0.5, 0.625, 0.75, 0.875, 1.0, 1.125, 1.25), "viscosity": (0.5, 1.0, 2.0)},
+    "burger": {"flow": (0.8, 0.9, 1.0, 1.1, 1.2), "viscosity": (1.0,)},
+}
 
 
-@click.command()
+@click.command(short_help="Write the parameters in forms that pipeline models take.")
 @click.argument("file", type=PATH, required=False, metavar="PARAMETERS.json")
 @click.option("--to", "form", type=click.Choice(FORMATS, case_sensitive=False), required=True)
 @pipe_options
@@ -55,8 +58,8 @@ def export(
     epanet      a general-purpose valve with a head-loss curve, at one dose
     schema      the JSON Schema of parameters.json
 
-    For table and burger, --flow and --viscosity take lists, as "1500, 2000, 2500 m3/h". One flow stands for 50 to
-    125 % of it, and one viscosity for half to twice it.
+    For table and burger, --flow and --viscosity take lists, as "1500, 2000, 2500 m3/h". In a table, one flow
+    stands for 50 to 125 % of it and one viscosity for half to twice it. For burger, one flow stands for 80 to 120 %.
     """
     from labreduce.cli.output import deliver, json_text
     from labreduce.parameters import Parameters, load_parameters
@@ -78,7 +81,7 @@ def export(
     if form == "epanet":
         _epanet(parameters, pipe_from(settings), dose, baseline == "colebrook", output, as_json)
         return
-    pipes = [pipe_from(settings)] if form == "saturation" else _pipes(settings)
+    pipes = [pipe_from(settings)] if form == "saturation" else _pipes(settings, _AROUND[form])
     grid = _grid(parameters, pipes, dose or _doses(parameters, form))
     if form == "table":
         deliver(exports.table(parameters, grid), grid.to_dict("records"), grid, as_json=as_json, file=output)
@@ -96,11 +99,11 @@ def _doses(parameters: "Parameters", form: str) -> list[float]:
     return np.unique(np.linspace(tested[1], tested[-1], 16)).tolist()
 
 
-def _pipes(settings: dict[str, Any]) -> list["Pipe"]:
+def _pipes(settings: dict[str, Any], around: dict[str, Any]) -> list["Pipe"]:
     from labreduce.units import split_quantity
 
     lists = {}
-    for name in _AROUND:
+    for name in around:
         if name not in settings:
             pipe_from(settings)  # says what is missing
         try:
@@ -108,7 +111,7 @@ def _pipes(settings: dict[str, Any]) -> list["Pipe"]:
         except LabreduceError as error:
             raise error.located(f"--{name}") from None
     pipe_from(settings | {name: values[0] for name, values in lists.items()})  # an error quotes what was typed
-    for name, multiples in _AROUND.items():
+    for name, multiples in around.items():
         if len(lists[name]) == 1:
             value, unit = split_quantity(lists[name][0])
             lists[name] = [f"{value * multiple!r} {unit}" for multiple in multiples]

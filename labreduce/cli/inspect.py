@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _MOST_BLOCKS = 12  # shown in full
 
 
-@click.command()
+@click.command(short_help="Show how a log is read.")
 @click.argument("log", type=PATH)
 @click.option("--rig", type=PATH, metavar="RIG.toml", help="Read the log as this rig's file directs.")
 @click.option("--encoding", metavar="NAME", help="Such as cp1251, if the guess is wrong.")

@@ -82,7 +82,8 @@ def _content(blocks: Sequence[Block], payload: object, data: Table | pd.DataFram
 def wrote(paths: Sequence[Path]) -> list[Block]:
     if len(paths) < 2:
         return [Note(str(path), "Wrote") for path in paths]
-    return [Note(f"{', '.join(path.name for path in paths)} in {paths[0].parent}", "Wrote")]
+    names = ", ".join(str(path.relative_to(paths[0].parent)) for path in paths)
+    return [Note(f"{names} in {paths[0].parent}", "Wrote")]
 
 
 def json_text(payload: object) -> str:

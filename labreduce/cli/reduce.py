@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from labreduce.results import Result
 
 
-@click.command()
+@click.command(short_help="The main job: logs to coefficients, predictions and reports.")
 @click.argument("campaign", type=PATH)
 @output_option("Folder for the results. By default reports/<campaign name>.")
 @click.option("--strict", is_flag=True, help="Exit with status 3 if a requirement fails or cannot be assessed.")

@@ -47,7 +47,7 @@ def simulate(
     from labreduce import simulation
     from labreduce.cli.output import print_json, show, wrote
     from labreduce.curves import Curves
-    from labreduce.files import write_files
+    from labreduce.files import is_synthetic, write_files
     from labreduce.fluids import Fluid
     from labreduce.parameters import load_parameters
     from labreduce.readers.headings import ROLES
@@ -73,7 +73,7 @@ def simulate(
     if output:
         contents = bench.campaign_files(drives, document.text, raw=not points, seed=seed)
         for name in contents:
-            if (output / name).exists() and not _is_synthetic(output / name):
+            if (output / name).exists() and not is_synthetic(output / name):
                 raise LabreduceError(
                     "it exists already, and is not synthetic.", "Choose a new folder.", file=output / name
                 )
@@ -82,15 +82,6 @@ def simulate(
         print_json({"synthetic": True, "points": plan.to_dict("records"), "files": written})
     else:
         show([table_of("What the rig would read (synthetic)", plan), *wrote(written)])
-
-
-def _is_synthetic(path: Path) -> bool:
-    from labreduce.simulation import MARK
-
-    if not path.is_file():
-        return False
-    with path.open("rb") as stream:
-        return stream.read(len(MARK)) == MARK.encode()
 
 
 def _from_k1(text: str) -> "Parameters":

@@ -49,7 +49,8 @@ class Table:
     def numeric(self) -> list[bool]:
         """Say for each column whether it holds numbers, which are set to the right."""
         return [
-            any(not isinstance(row[index], str | bool | np.bool_ | None) for row in self.rows)
+            all(row[index] == "" or not isinstance(row[index], str | bool | np.bool_) for row in self.rows)
+            and any(row[index] != "" for row in self.rows)
             for index in range(len(self.columns))
         ]
 
@@ -135,27 +136,32 @@ def number_text(value: float, decimals: int | None = None) -> str:
     """
     if decimals is not None:
         return f"{round(value, decimals):z.{max(decimals, 0)}f}"
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:z.4g}"
+    return f"{value:.0f}" if 9999.5 <= abs(value) < 1e12 else f"{value:z.4g}"
 
 
-def interval_decimals(interval: Interval) -> int | None:
-    """Return the decimal place that leaves the half-width two digits (GUM, 7.2.6), or None if there is no width."""
+def interval_decimals(interval: Interval, wanted: int | None = None) -> int | None:
+    """Return the decimal place to round an interval at, or None if it has no width.
+
+    The half-width keeps one digit, or two if it starts with a 1 or more decimals are wanted (GUM, 7.2.6).
+    """
     value, low, high = (math.nan if end is None else end for end in (interval.value, interval.low, interval.high))
     if not known(high - low) or high - low <= 1e-9 * abs(value):
         return None
-    # A lopsided interval is rounded for its nearer end, so that the value does not vanish into it.
-    width = min((high - low) / 2, 3 * (abs(value) or math.inf))
-    return min(1 - math.floor(math.log10(float(f"{width:.2g}"))), 8)
+    # A value must not vanish into a lopsided interval that stays on its side of zero.
+    width = min((high - low) / 2, value if low > 0 else math.inf)
+    digits, exponent = f"{width:.1e}".split("e")
+    second = digits.startswith("1") or (wanted is not None and wanted > -int(exponent))
+    return min(second - int(exponent), 8)
 
 
 def cell_text(cell: Cell, decimals: int | None = None) -> str:
     """Write a cell for people.
 
     >>> cell_text(Interval(230.137, 224.02, 236.44)), cell_text(Interval(1542.3, 1010.0, 2355.1)), cell_text(None)
-    ('230.1 (224.0 to 236.4)', '1540 (1010 to 2360)', '–')
+    ('230 (224 to 236)', '1500 (1000 to 2400)', '–')
     """
     if isinstance(cell, Interval):
-        places = interval_decimals(cell)
+        places = interval_decimals(cell, decimals)
         if places is None:
             return cell_text(cell.value, decimals)
         return "{} ({} to {})".format(*(cell_text(end, places) for end in (cell.value, cell.low, cell.high)))

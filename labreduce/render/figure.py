@@ -84,11 +84,11 @@ def _shortened(label: str, most: int) -> str:
 
 def _scale_x(axes: Axes, chart: Chart) -> None:
     least, most = axes.dataLim.intervalx
-    if not (chart.log_x and most > 3 * least > 0):
+    if not (chart.log_x and most > 6 * least > 0):
         axes.xaxis.set_major_locator(MaxNLocator(8 if chart.wide else 5, steps=[1, 2, 5, 10]))
         return
     axes.set_xscale("log")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if most < 60 * least else (1,)))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if most < 25 * least else (1,)))
     axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}" if x < 1e6 else f"{x:.0e}".replace("e+0", "e")))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from labreduce.render.content import Cell, Column, Interval, Table, interval_decimals
+from labreduce.render.content import Cell, Column, Interval, Table, interval_decimals, known
 
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
@@ -50,10 +50,10 @@ def plain_columns(table: Table) -> Iterator[tuple[str, list[Cell], list[int | No
     """Yield each column's heading, values and decimals to show. A column of intervals becomes three."""
     for index, column in enumerate(table.columns):
         cells = [row[index] for row in table.rows]
-        rounding = [interval_decimals(cell) if isinstance(cell, Interval) else None for cell in cells]
+        rounding = [interval_decimals(cell, column.decimals) if isinstance(cell, Interval) else None for cell in cells]
         decimals = [column.decimals if places is None else places for places in rounding]
         yield heading(column), [cell.value if isinstance(cell, Interval) else cell for cell in cells], decimals
-        if any(isinstance(cell, Interval) for cell in cells):
+        if any(isinstance(cell, Interval) and known(cell.low) for cell in cells):
             for end in ("low", "high"):
                 yield heading(column, f", {end}"), [getattr(cell, end, None) for cell in cells], decimals
 

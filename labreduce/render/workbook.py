@@ -19,7 +19,7 @@ from labreduce.render.content import Cell, Chart, Document, Facts, Note, Series,
 from labreduce.render.figure import COLOURS
 from labreduce.render.flat import plain_columns, printable
 
-_BOLD, _WRAPPED, _HEADING_FILL = Font(bold=True), Alignment("left", "top", wrap_text=True), "E4EAF1"
+_BOLD, _WRAPPED, _HEADING_FILL = Font("Calibri", 11, b=True), Alignment("left", "top", wrap_text=True), "E4EAF1"
 _MARKERS = ("circle", "square", "triangle", "diamond", "star", "plus")
 _MOST_CHART_POINTS = 400
 
@@ -69,10 +69,12 @@ def _put(sheet: Any, row: int, column: int, value: Cell, decimals: int | None = 
 def _write_words(sheet: Any, document: Document) -> None:
     sheet.title, sheet.sheet_view.showGridLines = "Summary", False
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 30, 100
-    _put(sheet, 1, 1, document.title).font = Font(bold=True, size=14)
+    _put(sheet, 1, 1, document.title).font = Font("Calibri", 14, b=True)
     _put(sheet, 2, 1, document.subtitle)
     row = 3
     for section in document.sections:
+        if any(isinstance(block, Chart) and not block.in_workbook for block in section.blocks):
+            continue  # its notes explain charts that are not here
         pairs: list[tuple[str, str]] = []
         for block in section.blocks:
             if isinstance(block, Facts):
@@ -80,7 +82,7 @@ def _write_words(sheet: Any, document: Document) -> None:
             elif isinstance(block, Note):
                 pairs.append((block.lead, block.text))
         if pairs and section.title:
-            _put(sheet, row + 1, 1, section.title).font = Font(bold=True, size=12)
+            _put(sheet, row + 1, 1, section.title).font = Font("Calibri", 12, b=True)
             row += 2
         for label, text in pairs:
             _put(sheet, row, 1, label).font = _BOLD
@@ -96,12 +98,13 @@ def _write_table(sheet: Any, table: Table) -> None:
         cell = _put(sheet, 1, number, name)
         cell.font, cell.fill = _BOLD, PatternFill("solid", fgColor=_HEADING_FILL)
         longest = max((len(value) for value in values if isinstance(value, str)), default=0)
-        cell.alignment = Alignment("left" if longest else "right", "top", wrap_text=True)
-        sheet.column_dimensions[get_column_letter(number)].width = min(max(longest + 3, len(name) / 2 + 5, 12), 72)
+        cell.alignment = Alignment("left" if longest else "right", "top", wrap_text=True, indent=int(longest > 0))
+        sheet.column_dimensions[get_column_letter(number)].width = min(max(longest + 5, len(name) / 2 + 6, 13), 72)
+        words = Alignment("left", "top", wrap_text=longest > 70, indent=1)
         for row, (value, places) in enumerate(zip(values, decimals, strict=True), 2):
             cell = _put(sheet, row, number, value, places)
-            if longest > 70:
-                cell.alignment = _WRAPPED
+            if longest:
+                cell.alignment = words
     sheet.row_dimensions[1].height, sheet.freeze_panes = 48, "A2"
     sheet.print_title_rows = "1:1"
     _put(sheet, 1, len(columns) + 2, f"{table.title}. {table.note}".strip()).alignment = _WRAPPED
@@ -139,13 +142,15 @@ def _empty_chart(chart: Chart) -> Any:
     native = ScatterChart()
     native.title, native.x_axis.title, native.y_axis.title = map(printable, (chart.title, chart.x_label, chart.y_label))
     native.width, native.height, native.legend.position, native.varyColors = 17, 9.5, "b", False
+    native.title.tx.rich.p[0].pPr.defRPr.sz = 1100
     native.title.overlay = native.legend.overlay = False
     for axis in (native.x_axis, native.y_axis):
         axis.delete, axis.title.overlay, axis.crosses, axis.number_format = False, False, "min", "General"
         axis.majorGridlines.spPr = GraphicalProperties()
         axis.majorGridlines.spPr.line.solidFill = "E0E0E0"
     across = np.concatenate([[np.nan], *(np.asarray(series.x, dtype=float) for series in chart.series)])
-    if chart.log_x and (least := np.fmin.reduce(across)) > 0:
+    least = np.fmin.reduce(across)
+    if chart.log_x and np.fmax.reduce(across) > 10 * least > 0:
         native.x_axis.scaling.logBase, native.x_axis.scaling.min = 10, 10.0 ** math.floor(math.log10(least))
     return native
 

@@ -14,10 +14,40 @@ from labreduce.physics.reference import virk
 from labreduce.render.content import Block, Cell, Chart, Column, Facts, Interval, Note, Series, Table
 from labreduce.reports.predicted import DOSE, dose_grid
 from labreduce.results import Result
-from labreduce.rigs.base import Rig
+from labreduce.rigs.base import Rig, Stated
 from labreduce.rigs.pipe_loop import PipeLoop
 
+MOST_SUMMARY_ROWS = 12
 _MOST_EXCLUDED = 200
+_COEFFICIENTS = {
+    "exponent": Column("Exponent n"),
+    "kappa": Column("κ"),
+    "k1": Column("k1", decimals=0),
+    "k2": Column("k2", decimals=2),
+    "k3": Column("k3", decimals=1),
+}
+
+
+def coefficients_table(parameters: Parameters) -> Table:
+    names = [*{"shear": ["exponent", "k1"], "bulk": ["k1", "kappa"]}.get(parameters.model, ["k1"]), "k2", "k3"]
+    rows: list[list[Cell]] = [
+        [
+            row.dose_ppm,
+            *(Interval(*(getattr(row, name + end) for end in ("", "_low", "_high"))) for name in names),
+            row.roughness_terms,
+        ]
+        for row in parameters.coefficients
+    ]
+    headings = [_COEFFICIENTS[name] for name in names]
+    note = ""
+    if parameters.onset_stress_pa:
+        onset = Interval(parameters.onset_stress_pa, parameters.onset_stress_low_pa, parameters.onset_stress_high_pa)
+        note = (
+            f"Shear model, with its onset at {onset} Pa. k1 and k2 grow with wall stress, and are given here at "
+            f"{parameters.reference_stress_pa:.3g} Pa."
+        )
+    columns = [DOSE, *headings, Column("k2 and k3")]
+    return Table("Measured: wall coefficients", columns, rows, note, name="Coefficients")
 
 
 def calibration_table(parameters: Parameters) -> Table:
@@ -49,15 +79,19 @@ def rigs(result: Result) -> list[Block]:
     if alone := [rig for rig in parameters.rigs if rig.alone]:
         k1 = [{row.dose_ppm: Interval(row.k1, row.k1_low, row.k1_high) for row in rig.alone} for rig in alone]
         rows = [[dose, *(own.get(dose) for own in k1)] for dose in parameters.doses[1:]]
-        blocks.append(Table("k1 from each rig alone", [DOSE, *(Column(rig.name) for rig in alone)], rows))
+        blocks.append(Table("k1 from each rig alone", [DOSE, *(Column(rig.name, decimals=0) for rig in alone)], rows))
     return blocks
 
 
 def _described(rig: Rig) -> str:
     sizes = [f"{name.replace('_', ' ')} {1000 * size:g} mm" for name in rig.dimensions if (size := getattr(rig, name))]
-    stated = ", ".join(key.replace("_", " ") for key in rig.uncertainty)
-    doubts = f"Uncertainties are stated for: {stated}." if stated else "No uncertainties are stated for it."
+    stated = _uncertainties(rig.uncertainty)
+    doubts = f"Standard uncertainties: {stated}." if stated else "No uncertainties are stated for it."
     return f"{', '.join([rig.label.capitalize(), *sizes])}. {doubts}"
+
+
+def _uncertainties(stated: dict[str, Stated]) -> str:
+    return ", ".join(f"{key.replace('_', ' ')} {value.text}" for key, value in stated.items())
 
 
 def _fluid_facts(fluid: Fluid, result: Result) -> list[tuple[str, str]]:
@@ -71,12 +105,13 @@ def _fluid_facts(fluid: Fluid, result: Result) -> list[tuple[str, str]]:
         if used[column].notna().any():
             ends = dict.fromkeys(f"{float(f'{end:.3g}'):g}" for end in (used[column].min(), used[column].max()))
             facts.append((label, f"{' to '.join(ends)} {unit}"))
-    return facts
+    return facts + [("Standard uncertainties", _uncertainties(fluid.uncertainty))] * bool(fluid.uncertainty)
 
 
 def fits(result: Result) -> list[Block]:
     fit, blocks = result._workings.fit, list[Block]()
     if len(result.parameters.doses) > 1:
+        blocks += [coefficients_table(result.parameters)] * (len(result.parameters.doses) > MOST_SUMMARY_ROWS)
         blocks.append(_k1_chart(result.parameters))
     for number in np.unique(fit.points.rig).tolist():
         blocks += _rig_charts(result, number)
@@ -90,16 +125,18 @@ def _k1_chart(parameters: Parameters) -> Chart:
         return log_k1(curves.at(doses), stress)
 
     band = Propagator(parameters).spread(curve)
-    # Past this width a band says nothing, and would flatten the rest of the figure.
-    low, high = (np.exp(np.clip(end, band.value - 2, band.value + 1)) for end in (band.low, band.high))
-    series = [Series("Curve, with 95 % band", doses, np.exp(band.value), low=low, high=high)]
+    series, note = [Series("Curve", doses, np.exp(band.value))], ""
+    if band.high.max() < band.value.max() + 1.5:
+        series = [replace(series[0], label="Curve, with 95 % band", low=np.exp(band.low), high=np.exp(band.high))]
+    elif np.isfinite(band.high).all():
+        note = "The 95 % band is too wide to draw; see the table of coefficients."
     series.append(Series("Fitted", parameters.doses, [row.k1 for row in parameters.coefficients], "crosses"))
     for style, rig in enumerate(parameters.rigs):
         if rig.alone:
             x, y = zip(*((row.dose_ppm, row.k1) for row in rig.alone), strict=True)
             series.append(Series(f"{rig.name} alone", x, y, "hollow", style))
     label = f"k1 at {stress:.3g} Pa" if parameters.model == "shear" else "k1"
-    return Chart("k1 against dose", "Dose, ppm", label, series, wide=True)
+    return Chart("k1 against dose", "Dose, ppm", label, series, note, wide=True)
 
 
 def _rig_charts(result: Result, number: int) -> list[Block]:

@@ -7,7 +7,7 @@ import pandas as pd
 from labreduce.campaign import Pipe
 from labreduce.parameters import Parameters
 from labreduce.render.content import Block, Cell, Column, Facts, Interval, Note, Table, cell_text, known
-from labreduce.reports.predicted import DOSE, described, drag_reduction_of, flag_notes
+from labreduce.reports.predicted import BASELINE, DOSE, described, drag_reduction_of, flag_notes
 
 LIMITS = Note("Brackets give 95 % intervals, which do not cover the model being wrong.")
 
@@ -31,6 +31,7 @@ def one(parameters: Parameters, pipe: Pipe, row: Any) -> list[Block]:
             "kPa",
             None,
         ),
+        ("  on Colebrook's baseline", row.pressure_drop_colebrook_based_kpa, "kPa", None),
         (
             "Flow increase at equal drop",
             Interval(row.flow_increase_pct, row.flow_increase_low_pct, row.flow_increase_high_pct),
@@ -57,7 +58,7 @@ def one(parameters: Parameters, pipe: Pipe, row: Any) -> list[Block]:
         facts.insert(0, ("Dose", f"{row.dose_ppm:g} ppm"))
     ending = Note(parameters.no_interval_reason) if parameters.no_interval_reason else LIMITS
     flags = flag_notes([row.flags.replace("no-interval", "")])
-    return [Note(described(pipe), pipe.name), Facts(facts), *flags, ending]
+    return [Note(described(pipe), pipe.name), Facts(facts), *flags, ending, Note(BASELINE)]
 
 
 def dose_text(parameters: Parameters, dose: float | None, low: float | None, high: float | None) -> str:

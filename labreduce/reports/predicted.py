@@ -18,6 +18,10 @@ from labreduce.transfer.friction import FLAG_MEANINGS, MATERIAL_POINTS, Flows, c
 from labreduce.transfer.predict import drag_reduction_spread, shear_model_drag_reduction
 
 DOSE = Column("Dose", "ppm")
+BASELINE = (
+    "The intervals on friction are the additive's alone. The untreated wall law itself lies about 5 % below real "
+    "smooth pipes, and up to 18 % below Colebrook's in rough ones, so size pumps on Colebrook's baseline."
+)
 _BUDGET_DOSES = 5
 
 
@@ -36,7 +40,7 @@ def described(pipe: Pipe) -> str:
     return (
         f"Bore {1000 * pipe.diameter:g} mm{length}, {wall}. {3600 * pipe.flow:g} m³/h of oil of "
         f"{pipe.density:g} kg/m³ and {1e6 * pipe.kinematic_viscosity:.4g} cSt: {pipe.velocity:.2f} m/s, "
-        f"Re = {Flows.in_pipes([pipe]).reynolds[0]:.0f}."  # type: ignore[index]
+        f"Re\u00a0{Flows.in_pipes([pipe]).reynolds[0]:.0f}."  # type: ignore[index]
     )
 
 
@@ -59,6 +63,8 @@ def pipelines(result: Result) -> list[Block]:
 
 def _pipe_tables(pipe: Pipe, predictions: pd.DataFrame, number: int) -> list[Block]:
     rows = list(predictions.itertuples())
+    flags = [[flag for flag in row.flags.split(";") if flag not in ("", "synthetic")] for row in rows]
+    common = [flag for flag in flags[0] if all(flag in others for others in flags)]
     effect: list[list[Cell]] = [
         [
             row.dose_ppm,
@@ -66,13 +72,16 @@ def _pipe_tables(pipe: Pipe, predictions: pd.DataFrame, number: int) -> list[Blo
             row.drag_reduction_cautious_pct,
             Interval(row.flow_increase_pct, row.flow_increase_low_pct, row.flow_increase_high_pct),
             row.additive_kg_per_day,
-            ", ".join(flag for flag in row.flags.split(";") if flag != "synthetic"),
+            ", ".join(flag for flag in own if flag not in common),
         ]
-        for row in rows
+        for row, own in zip(rows, flags, strict=True)
     ]
     columns = [DOSE, Column("Drag reduction", "%", 1), Column("Cautious", "%", 1), Column("Flow increase", "%", 1)]
     columns += [Column("Additive", "kg/d"), Column("Flags")]
     note = "Flow increase is at the untreated pressure drop. Cautious takes k3 = 1 where k3 was not measured."
+    note += f" Flagged at every dose: {', '.join(common)}." * bool(common)
+    if not any(row[-1] for row in effect):
+        columns, effect = columns[:-1], [row[:-1] for row in effect]
     friction: list[list[Cell]] = [
         [
             row.dose_ppm,
@@ -80,13 +89,14 @@ def _pipe_tables(pipe: Pipe, predictions: pd.DataFrame, number: int) -> list[Blo
             Interval(row.friction_factor, row.friction_factor_low, row.friction_factor_high),
             row.friction_factor_colebrook_based,
             Interval(row.pressure_drop_kpa, row.pressure_drop_low_kpa, row.pressure_drop_high_kpa),
-        ][: 5 if pipe.length else 4]
+            row.pressure_drop_colebrook_based_kpa,
+        ][: 6 if pipe.length else 4]
         for row in rows
     ]
     friction_columns = [DOSE, Column("Wall stress", "Pa", 1), Column("Darcy λ"), Column("λ on Colebrook's baseline")]
-    friction_columns += [Column("Friction loss", "kPa")] if pipe.length else []
+    friction_columns += [Column("Friction loss", "kPa"), Column("Loss on Colebrook's", "kPa")] if pipe.length else []
     loss = f", and the loss {rows[0].pressure_drop_untreated_kpa:.0f} kPa" if pipe.length else ""
-    untreated = f"Untreated, λ is {rows[0].friction_factor_untreated:.4g}{loss}."
+    untreated = f"Untreated, λ is {rows[0].friction_factor_untreated:.4g}{loss}. {BASELINE}"
     return [
         Table(f"{pipe.name}: effect", columns, effect, note, f"Pipeline {number} effect"),
         Table(f"{pipe.name}: friction", friction_columns, friction, untreated, f"Pipeline {number} friction"),
@@ -132,16 +142,11 @@ def rig_against_pipeline(result: Result) -> list[Block]:
         "The same additive gives each rig and each pipeline its own percentage, because their flows are not similar. "
         "Only the wall coefficients carry from one to another. Bars span a rig's points."
     )
-    return [
-        Chart(
-            "Drag reduction on the rigs and in the pipelines",
-            "Dose, ppm",
-            "Drag reduction, %",
-            series,
-            lesson,
-            wide=True,
-        )
-    ]
+    title = "Drag reduction on the rigs and in the pipelines"
+    if not result.parameters.pipelines:
+        title, lesson = "Drag reduction on the rigs", f"{lesson} The campaign names no pipeline."
+        series.append(Series("Blank", [0.0], [0.0], "crosses"))
+    return [Chart(title, "Dose, ppm", "Drag reduction, %", series, lesson, wide=True)]
 
 
 def budget(result: Result) -> list[Block]:

@@ -1,17 +1,18 @@
 """The first page, which answers the question. The terminal shows the same tables."""
 
 import re
+from dataclasses import replace
 
 from labreduce.parameters import Finding, Parameters
-from labreduce.render.content import Block, Cell, Column, Facts, Interval, Note, Table, known
-from labreduce.reports.measured import calibration_table, endurance_table
+from labreduce.render.content import Block, Cell, Column, Facts, Note, Table, known
+from labreduce.reports.measured import MOST_SUMMARY_ROWS, calibration_table, coefficients_table, endurance_table
 from labreduce.reports.predicted import DOSE, drag_reduction_of
 from labreduce.results import Result
 from labreduce.transfer.requirements import RULES, overall
 
 SYNTHETIC = Note("These logs were computed, not measured. They describe no real product.", "Synthetic data", "info")
 _ROOM_FOR_WARNINGS = 1000  # characters
-_PIPELINES_ABREAST = 3
+_PIPELINES_ABREAST = 2
 
 
 def has_additive(parameters: Parameters) -> bool:
@@ -34,7 +35,11 @@ def first_page(result: Result) -> tuple[list[Block], list[Block]]:
     in_full = sum(len(finding.message) for finding in warnings) <= _ROOM_FOR_WARNINGS
     page: list[Block] = [Facts(pairs)] if (pairs := [pair for pair in stated.items() if pair[1]]) else []
     page += [SYNTHETIC] * parameters.synthetic
-    page += [verdict(parameters), *(map(finding_note, warnings) if in_full else _briefly(warnings)), *tables(result)]
+    page += [
+        verdict(parameters),
+        *(map(finding_note, warnings) if in_full else _briefly(warnings)),
+        *map(_selection, tables(result)),
+    ]
     if parameters.requirements:
         page.append(requirements_table(parameters))
     page.append(
@@ -60,12 +65,20 @@ def finding_note(finding: Finding) -> Note:
 def _briefly(warnings: list[Finding]) -> list[Block]:
     """Return the opening sentence of the first warning of each kind."""
     first = {finding.code: finding for finding in reversed(warnings)}
-    notes: list[Block] = []
-    for code in dict.fromkeys(finding.code for finding in warnings):
-        more = sum(finding.code == code for finding in warnings) - 1
-        sentence = re.split(r"(?<=\S{2}\.) (?=[A-Z])", first[code].message)[0]
-        notes.append(Note(f"{sentence} See Findings{f', with {more} more like it' if more else ''}.", code, "warning"))
-    return notes
+    codes = dict.fromkeys(finding.code for finding in warnings)
+    sentences = [re.split(r"(?<=\.) (?=[A-Z])", first[code].message)[0] for code in codes]
+    return [Note(" ".join(sentences), f"{len(warnings)} warnings, given in full under Findings", "warning")]
+
+
+def _selection(block: Block) -> Block:
+    """Thin a long table by dose, so that the first page keeps all its tables."""
+    if not isinstance(block, Table) or block.columns[0] != DOSE or len(block.rows) <= MOST_SUMMARY_ROWS:
+        return block
+    rows = [
+        block.rows[round(step * (len(block.rows) - 1) / (MOST_SUMMARY_ROWS - 1))] for step in range(MOST_SUMMARY_ROWS)
+    ]
+    note = f"{block.note} Some doses only; the sections below have them all.".strip()
+    return replace(block, rows=rows, note=note, name=f"{block.name}, some doses")
 
 
 def verdict(parameters: Parameters) -> Note:
@@ -73,15 +86,18 @@ def verdict(parameters: Parameters) -> Note:
     if worst is None:
         why = "The campaign sets no requirement." if has_additive(parameters) else "The campaign holds only blanks."
         return Note(f"{why} The results are below.", "No verdict", "verdict")
-    count = sum(record.verdict == worst for record in parameters.requirements)
-    deciding = next(record for record in parameters.requirements if record.verdict == worst)
-    text = f"{count} of {len(parameters.requirements)} requirements: {worst}."
-    if worst != "pass":
-        text += (
-            f' In "{deciding.pipeline}", {deciding.dose_ppm:g} ppm must give '
-            f"{deciding.min_drag_reduction_pct:g} %. {deciding.reason}"
+    records = parameters.requirements
+    if worst == "pass":
+        return Note(
+            "The requirement is met." if len(records) == 1 else "Every requirement is met.", "Verdict: pass", "verdict"
         )
-    return Note(text.strip(), f"Verdict: {worst}", "verdict")
+    deciding = next(record for record in records if record.verdict == worst)
+    passed = f" {sum(record.verdict == 'pass' for record in records)} of {len(records)} requirements pass outright."
+    text = (
+        f'In "{deciding.pipeline}", {deciding.dose_ppm:g} ppm must give {deciding.min_drag_reduction_pct:g} %. '
+        f"{deciding.reason or f'It gives {deciding.drag_reduction_pct:.1f} %.'}"
+    )
+    return Note(text + passed * (len(records) > 1), f"Verdict: {worst}", "verdict")
 
 
 def tables(result: Result) -> list[Block]:
@@ -97,35 +113,13 @@ def tables(result: Result) -> list[Block]:
     return blocks
 
 
-def coefficients_table(parameters: Parameters) -> Table:
-    names = [*{"shear": ["exponent", "k1"], "bulk": ["k1", "kappa"]}.get(parameters.model, ["k1"]), "k2", "k3"]
-    rows: list[list[Cell]] = [
-        [
-            row.dose_ppm,
-            *(Interval(*(getattr(row, name + end) for end in ("", "_low", "_high"))) for name in names),
-            row.roughness_terms,
-        ]
-        for row in parameters.coefficients
-    ]
-    headings = [Column({"exponent": "Exponent n", "kappa": "κ"}.get(name, name)) for name in names]
-    note = ""
-    if parameters.onset_stress_pa:
-        onset = Interval(parameters.onset_stress_pa, parameters.onset_stress_low_pa, parameters.onset_stress_high_pa)
-        note = (
-            f"Shear model, with its onset at {onset} Pa. k1 and k2 grow with wall stress, and are given here at "
-            f"{parameters.reference_stress_pa:.3g} Pa."
-        )
-    columns = [DOSE, *headings, Column("k2 and k3")]
-    return Table("Measured: wall coefficients", columns, rows, note, name="Coefficients")
-
-
 def _drag_reduction_table(result: Result, names: list[str]) -> Table:
     predictions = result.predictions[result.predictions.pipeline.isin(names) & (result.predictions.dose_ppm > 0)]
     doses = sorted(set(predictions.dose_ppm))
     columns, cells, notes = [DOSE], [doses], set()
     for name in names:
         own = {row.dose_ppm: row for row in predictions.itertuples() if row.pipeline == name}
-        columns.append(Column(name, "%"))
+        columns.append(Column(name, "%", 1))
         cells.append([drag_reduction_of(own[dose]) if dose in own else None for dose in doses])
         for flag, label, field, note in _OTHER_FIGURES:
             figures = [getattr(own.get(dose), field, None) for dose in doses]
@@ -144,7 +138,7 @@ _OTHER_FIGURES = (
 
 
 def requirements_table(parameters: Parameters) -> Table:
-    columns = [Column("Pipeline"), DOSE, Column("Minimum", "%"), Column("Predicted", "%"), Column("Verdict")]
+    columns = [Column("Pipeline"), DOSE, Column("Minimum", "%"), Column("Predicted", "%", 1), Column("Verdict")]
     rows: list[list[Cell]] = [
         [row.pipeline, row.dose_ppm, row.min_drag_reduction_pct, drag_reduction_of(row), row.verdict, row.reason]
         for row in parameters.requirements

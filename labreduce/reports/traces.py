@@ -10,12 +10,10 @@ from labreduce.units import find_unit, from_si, usual_units
 
 
 def traces(result: Result) -> list[Block]:
-    blocks: list[Block] = []
-    start = 0
-    for run in result._workings.runs:
-        if run.trace:
-            blocks.append(_chart(run, result.points.used.to_numpy()[start : start + len(run.points)]))
-        start += len(run.points)
+    runs, rigs = result._workings.runs, [rig.name for rig in result.parameters.rigs]
+    used = np.split(result.points.used.to_numpy(), np.cumsum([len(run.points) for run in runs]))
+    order = sorted(range(len(runs)), key=lambda index: (rigs.index(runs[index].rig), runs[index].points[0].dose))
+    blocks = [_chart(runs[index], used[index]) for index in order if runs[index].trace]
     key = (
         "Shaded stretches became points, each with its mean as a black bar. A cross is a stretch that was left out, "
         "and a dotted bar is time at rest, which gave the sensor's zero. The grey line is the flow or speed."

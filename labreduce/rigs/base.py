@@ -48,6 +48,7 @@ class Stated:
 
     amount: float
     relative: bool
+    text: str = ""  # as the user wrote it
 
     def added_to(self, value: Any, times: float = 1.0) -> Any:
         return value * (1 + times * self.amount) if self.relative else value + times * self.amount
@@ -70,7 +71,9 @@ def stated_uncertainties(table: object, kinds: Mapping[str, str]) -> dict[str, S
             if spelling == "%" and (value >= 100 or key == "temperature"):
                 raise LabreduceError(f"{text} is not a usable uncertainty.", "Give it as an amount with its unit.")
             relative = spelling == "%"
-            result[key] = Stated(value / 100 if relative else value * unit(spelling, kinds[key]).scale, relative)
+            result[key] = Stated(
+                value / 100 if relative else value * unit(spelling, kinds[key]).scale, relative, f"{value:g} {spelling}"
+            )
         except LabreduceError as error:
             raise KeyProblem([key], error.cause, error.remedy) from None
     return result

@@ -59,7 +59,13 @@ def settings_of(record: PipelineRecord) -> dict[str, Any]:
 
 def read_cases(path: Path, defaults: dict[str, Any], doses: list[float]) -> list[tuple[Pipe, float]]:
     """Read a pipe from each row of a table. What the table lacks comes from the defaults and the doses."""
-    blocks = read_log(path).blocks
+    try:
+        blocks = read_log(path).blocks
+    except LabreduceError as error:
+        if not error.cause.startswith("no table"):
+            raise
+        remedy = 'Put the units in the headings, as "Diameter [mm]", with plain numbers below them.'
+        raise LabreduceError(error.cause, remedy, file=path) from None
     if sum(block.rows for block in blocks) > MOST_CASES:
         raise LabreduceError(f"the table has more than {MOST_CASES} rows.", "Split it.", file=path)
     cases = []

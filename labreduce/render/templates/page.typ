@@ -5,20 +5,21 @@
 
 #set document(title: data.title, date: none)
 #set text(font: "DejaVu Sans", size: 8.3pt, lang: "en", ligatures: false)
-#set par(leading: 0.55em, spacing: 0.9em)
-#set block(spacing: 0.9em)
+#set par(leading: 0.55em, spacing: 1.1em)
+#set block(spacing: 1.1em)
 #set page(
   paper: "a4",
   margin: (x: 16mm, y: 18mm),
   header: quiet(data.header),
   footer: context quiet[#data.footer #h(1fr) Page #counter(page).display() of #counter(page).final().first()],
 )
+#show regex("\d %"): box
 #show heading: it => block(
   width: 100%, above: 1.5em, below: 0.8em, sticky: true, stroke: (bottom: 0.6pt + navy), inset: (bottom: 3pt),
   text(size: 11pt, fill: navy, it.body),
 )
 
-#let note(it) = {
+#let note(it, sticky) = {
   let words = if it.lead == "" { it.text } else [*#it.lead.* #it.text]
   let boxed = block.with(width: 100%, inset: (x: 6pt, y: 4.5pt), breakable: it.text.len() > 1500, spacing: 0.6em)
   if it.tone == "verdict" {
@@ -29,7 +30,7 @@
     boxed(stroke: (left: 1pt + luma(130)), words)
   } else if it.tone == "equation" {
     pad(left: 2em, text(font: "DejaVu Serif", words))
-  } else { par(words) }
+  } else { block(sticky: sticky, words) }
 }
 
 #let tabled(it) = block(breakable: it.rows.len() > 12, above: 1.3em, {
@@ -40,13 +41,13 @@
     align: (x, y) => (if it.columns.at(x).numeric { right } else { left }) + (if y == 0 { bottom } else { top }),
     stroke: (x, y) => (bottom: 0.4pt + luma(205)),
     fill: (x, y) => if y == 0 { rgb("e9eef4") },
-    inset: (x: 4pt, y: 3pt),
+    inset: (x, y) => (left: if x > 0 and not it.columns.at(x).numeric { 10pt } else { 4pt }, right: 4pt, y: 3pt),
     table.header(..it.columns.map(column => [*#column.heading*#if column.unit != "" [\ #column.unit]])),
     ..it.rows.flatten(),
   )
   // A table that fits is spread over the width, each column in proportion to what it needs.
   layout(size => {
-    let widths = it.columns.enumerate().map(((x, column)) => 9pt + calc.max(
+    let widths = it.columns.enumerate().map(((x, column)) => (if column.numeric { 9pt } else { 15pt }) + calc.max(
       ..column.heading.split(" ").map(word => measure(strong(word)).width),
       measure(strong(column.heading)).width / 1.7,
       measure(column.unit).width,
@@ -72,21 +73,26 @@
 #text(size: 15pt, strong(data.title))
 #if data.subtitle != "" { block(above: 0.8em, text(size: 9.5pt, data.subtitle)) }
 
+#let facts(it) = block(sticky: true, grid(
+  columns: (auto, 1fr, auto, 1fr), column-gutter: 8pt, row-gutter: 5pt,
+  ..it.pairs.map(((label, words)) => (text(fill: luma(80), label), words)).flatten(),
+))
+
+#let signatures(it) = block(breakable: false, sticky: true, above: 2em, grid(
+  columns: (1fr, 1fr), column-gutter: 12mm, row-gutter: (12mm, 0pt),
+  ..it.pairs.map(((label, name)) => [*#label* #name]),
+  ..it.pairs.map(_ => block(width: 100%, stroke: (top: 0.5pt), inset: (top: 3pt), quiet[Signature and date])),
+))
+
 #for section in data.sections {
   if section.new_page { pagebreak(weak: true) }
   if section.title != "" { heading(section.title) }
-  for it in section.blocks {
-    if it.kind == "note" { note(it) } else if it.kind == "table" { tabled(it) } else if it.kind == "charts" { charts(it) } else if it.kind == "facts" {
-      grid(
-        columns: (auto, 1fr, auto, 1fr), column-gutter: 8pt, row-gutter: 5pt,
-        ..it.pairs.map(((label, words)) => (text(fill: luma(80), label), words)).flatten(),
-      )
+  for (index, it) in section.blocks.enumerate() {
+    if it.kind == "note" {
+      // A note stays with the table, figure or signatures that it leads up to.
+      note(it, section.blocks.slice(index).any(later => later.kind != "note") and it.text.len() < 1500)
     } else {
-      block(breakable: false, above: 2em, grid(
-        columns: (1fr, 1fr), column-gutter: 12mm, row-gutter: (12mm, 0pt),
-        ..it.pairs.map(((label, name)) => [*#label* #name]),
-        ..it.pairs.map(_ => block(width: 100%, stroke: (top: 0.5pt), inset: (top: 3pt), quiet[Signature and date])),
-      ))
+      (table: tabled, charts: charts, facts: facts, signatures: signatures).at(it.kind)(it)
     }
   }
 }
