@@ -69,6 +69,10 @@ def main() -> None:
         tenth, fifth, whole = (write_campaign(Path(scratch, str(part)), rows // part) for part in (10, 5, 1))
         reports = Path(scratch, "reports")
 
+        if sys.platform != "win32":  # first, since a child starts with its parent's peak
+            peak = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, whole, reports])
+            show("peak memory of the reduction, GB", int(peak) / 1e9, "under 2")
+
         def bare(campaign: Path, repeats: int) -> float:
             return best_of(lambda: pd.read_csv(campaign.with_name("log.csv")), repeats)
 
@@ -83,9 +87,6 @@ def main() -> None:
         show("reduction of ten times the rows, without reports", long / short, "about 10")
         show("k1 found / k1 put in", labreduce.reduce(tenth).coefficients.k1.iloc[-1] / K1[10], "1")
         show("largest report, MB", max(path.stat().st_size for path in reports.iterdir()) / 1e6, "small")
-        if sys.platform != "win32":
-            peak = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, whole, reports])
-            show("peak memory of the reduction, GB", int(peak) / 1e9, "under 2")
 
 
 if __name__ == "__main__":

@@ -1,22 +1,26 @@
 """The fast way through a long table: pandas reads every piece that is regular, and the general code the rest."""
 
 import io
-import warnings
+import os
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from labreduce import progress
-from labreduce.readers.cells import CLOCK, MISSING, NUMBER, TEXT, blank_out_marks
+from labreduce.physics import FloatArray
+from labreduce.readers.cells import CLOCK, MISSING, NUMBER, TEXT, blank_out_marks, is_plain, parse_numbers
 from labreduce.readers.clock import parse_stamps
 from labreduce.readers.columns import Piece, column_kinds, convert
 from labreduce.readers.delimited import SPACES, split_rows
 from labreduce.readers.grid import Row, Table, TableFinder, is_summary
 
-_PIECE = 1 << 22
+_PIECE = 1 << 23
 _SMALLEST = 1 << 14
-_SAMPLES, _SAMPLE_BYTES = 16, 1 << 10
+_SAMPLES, _SAMPLE_BYTES = 16, 1 << 8
 _MOST_MARKS = 100
+_THREADS = min(4, os.cpu_count() or 1)  # pandas releases the interpreter while it parses
 
 
 class SeveralTables(Exception):
@@ -38,6 +42,7 @@ class BulkReader:
         ]
         self.first_value = next((index for index, kind in enumerate(self.kinds) if kind != TEXT), 0)
         self.marks: list[set[str]] = [{""} for _ in self.kinds]  # what each column has written for no value
+        self.grouped: set[int] = set()  # columns with separators of thousands, about which pandas is too lax
 
     def sample(self, start: int) -> list[Row]:
         """Return some rows of data from all along the file, with no line numbers."""
@@ -51,12 +56,18 @@ class BulkReader:
         self.decimal = decimal
         self._take_found_rows()
         # The end gets a small piece of its own, since summaries and cut rows stand there.
-        tail = max(start, self.data.rfind(b"\n", 0, max(0, len(self.data) - _SMALLEST // 2)) + 1)
-        while start < tail:
-            end = min(self._line_start(start + _PIECE), tail)
-            line = self._read_range(start, end, line)
-            progress.report(task, end / len(self.data))
-            start = end
+        tail = max(start, self.data.rfind(b"\n", 0, max(0, len(self.data) - _SMALLEST // 8)) + 1)
+        edges = [start]
+        while edges[-1] < tail:
+            edges.append(min(self._line_start(edges[-1] + _PIECE), tail))
+        ranges = list(pairwise(edges))
+        with ThreadPoolExecutor(_THREADS) as pool:
+            for first in range(0, len(ranges), 4 * _THREADS):
+                batch, kinds = ranges[first : first + 4 * _THREADS], list(self.kinds)
+                attempts = list(pool.map(lambda ends: self._regular(*ends), batch))
+                for (start, end), attempt in zip(batch, attempts, strict=True):
+                    line = self._read_range(start, end, line, attempt if kinds == self.kinds else None)
+                    progress.report(task, end / len(self.data))
         lines = self._feed(self.data[tail:], line)
         drop_cut_row(self.finder.finish()[0], lines, line)
         self._take_found_rows()
@@ -66,18 +77,18 @@ class BulkReader:
     def _line_start(self, offset: int) -> int:
         return self.data.find(b"\n", offset) + 1 or len(self.data)
 
-    def _read_range(self, start: int, end: int, line: int) -> int:
+    def _read_range(self, start: int, end: int, line: int, attempt: tuple[Piece, int] | None = None) -> int:
         """Read the lines between two offsets, halving the range around anything odd. Return the next line's number."""
-        text = self.data[start:end]
-        count = text.count(b"\n")
         # Rows left pending may be a header, which only the row after them can show.
-        if not self.finder.pending and (piece := self._regular(text, line, count)):
+        if not self.finder.pending and (regular := attempt or self._regular(start, end)):
+            piece, count = regular
+            piece.lines += line
             self.pieces.append(piece)
             return line + count
         middle = self._line_start((start + end) // 2)
         if end - start > _SMALLEST and middle < end:
             return self._read_range(middle, end, self._read_range(start, middle, line))
-        self._feed(text, line)
+        count = len(self._feed(self.data[start:end], line)) - 1
         self._take_found_rows()
         return line + count
 
@@ -99,7 +110,12 @@ class BulkReader:
                 self.kinds[index] = found  # such as a column for remarks
                 for piece in self.pieces:
                     piece.arrays[index] = _no_values(found, len(piece.lines))
-            elif len(self.marks[index]) < _MOST_MARKS:
+                continue
+            if not all(
+                is_plain(row.text(index), self.decimal) for row in table.rows if row.kinds[index : index + 1] == NUMBER
+            ):
+                self.grouped.add(index)
+            if len(self.marks[index]) < _MOST_MARKS:
                 # A word that leads a row makes it a remark, so only the general code may judge it.
                 marked = (MISSING, TEXT) if index > self.first_value else (MISSING,)
                 self.marks[index] |= {row.text(index) for row in table.rows if row.kinds[index : index + 1] in marked}
@@ -109,8 +125,10 @@ class BulkReader:
     def _empty_so_far(self, index: int) -> bool:
         return all(np.isnan(piece.arrays[index]).all() for piece in self.pieces)
 
-    def _regular(self, text: bytes, line: int, count: int) -> Piece | None:
-        """Return the piece if every line is plain data or blank."""
+    def _regular(self, start: int, end: int) -> tuple[Piece, int] | None:
+        """Return the piece, numbered from line 0, and the count of lines, if every one is plain data or blank."""
+        text = self.data[start:end]
+        count = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))  # faster than bytes.count
         frame = self._frame(text)
         width = len(self.kinds)
         if frame is None or len(frame) != count or frame.iloc[:, width:].notna().any(axis=None):
@@ -120,7 +138,9 @@ class BulkReader:
         for index, kind in enumerate(self.kinds):
             column = frame[index]
             if kind == NUMBER:
-                values = column.to_numpy(dtype=float)
+                values = self._numbers(column) if index in self.grouped else column.to_numpy(dtype=float)
+                if values is None:
+                    return None
                 empty &= np.isnan(values)
                 arrays.append(blank_out_marks(values))
             elif kind == CLOCK:
@@ -137,12 +157,16 @@ class BulkReader:
                 worded |= column.notna().to_numpy()
         if self.separator == SPACES and frame[width - 1].isna().any():
             return None  # a blank cell moves the rest along
-        lines = np.arange(line, line + count, dtype=np.int32)
+        lines = np.arange(count, dtype=np.int32)
         if empty.any():
             if worded[empty].any():
                 return None
             lines, arrays = lines[~empty], [array[~empty] for array in arrays]
-        return Piece(lines, arrays)
+        return Piece(lines, arrays), count
+
+    def _numbers(self, column: pd.Series) -> FloatArray | None:
+        values, _ = parse_numbers(column.str.strip().fillna("").tolist(), self.decimal)
+        return values if np.isnan(values).sum() == column.isna().sum() else None
 
     def _frame(self, text: bytes) -> pd.DataFrame | None:
         if b"\0" in text:  # pandas would end the cell there
@@ -152,21 +176,21 @@ class BulkReader:
         width = max(len(self.kinds), len(first.split(None if self.separator == SPACES else self.separator)))
         types = {NUMBER: float, CLOCK: object, TEXT: "category"}
         try:
-            with warnings.catch_warnings(action="ignore"):
-                return pd.read_csv(
-                    io.BytesIO(text),
-                    sep=r"\s+" if self.separator == SPACES else self.separator,
-                    decimal=self.decimal,
-                    names=range(width),
-                    index_col=False,
-                    dtype={index: types[kind] for index, kind in enumerate(self.kinds)},
-                    keep_default_na=False,
-                    na_values={index: self._marks_of(index) for index in range(width)},
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                    low_memory=False,
-                    encoding_errors="replace",
-                )
+            return pd.read_csv(
+                io.BytesIO(text),
+                sep=r"\s+" if self.separator == SPACES else self.separator,
+                decimal=self.decimal,
+                names=range(width),
+                index_col=False,
+                dtype={
+                    index: object if index in self.grouped else types[kind] for index, kind in enumerate(self.kinds)
+                },
+                keep_default_na=False,
+                na_values={index: self._marks_of(index) for index in range(width)},
+                skip_blank_lines=False,
+                skipinitialspace=f"{self.separator} " in first,  # it costs half as much again
+                encoding_errors="replace",
+            )
         except ValueError:
             return None
 

@@ -118,6 +118,11 @@ def parse_numbers(cells: Sequence[Cell], decimal: str) -> tuple[FloatArray, list
     return blank_out_marks(values), foreign
 
 
+def is_plain(number: str, decimal: str) -> bool:
+    """Say whether a number has nothing but digits, signs, an exponent and this decimal mark."""
+    return not number.strip(f"0123456789+-eE{decimal}")
+
+
 def has_thousands(cells: Sequence[Cell], decimal: str) -> bool:
     """Say whether any cell was read as thousands that the other decimal mark would read as a fraction."""
     return any(set(_EITHER_WAY.findall(cell)) - {decimal} for cell in cells if isinstance(cell, str))

@@ -51,6 +51,8 @@ class Column:
 
     @property
     def first(self) -> float | None:
+        if len(self.values) and not np.isnan(self.values[0]):
+            return float(self.values[0])
         valid = ~np.isnan(self.values)
         return float(self.values[valid.argmax()]) if valid.any() else None
 

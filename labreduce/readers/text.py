@@ -22,7 +22,8 @@ from labreduce.readers.headings import sense
 from labreduce.readers.records import ReadOptions
 from labreduce.readers.sheets import Contents, decimal_of, interpret
 
-HEAD_BYTES = 1 << 15  # of a longer file, the part in which its table is sought first
+HEAD_BYTES = 1 << 12  # of a longer file, the part in which its table is sought first
+_LONG_PREAMBLE = 32  # times as much
 _PART = 1 << 22
 
 
@@ -30,8 +31,14 @@ def read_text(data: bytes, name: str, options: ReadOptions) -> Contents:
     encoding = options.encoding or detect_encoding(data, sense)
     data = _as_utf8(data, encoding)
     check_line_lengths(data)
-    head_end = data.find(b"\n", HEAD_BYTES) + 1
-    contents = _read_long(data, head_end, name, options) if 0 < head_end < len(data) / 2 else None
+    contents = None
+    for size in (HEAD_BYTES, _LONG_PREAMBLE * HEAD_BYTES):
+        head_end = data.find(b"\n", size) + 1
+        if contents is None and 0 < head_end < len(data) / 4:
+            try:
+                contents = _read_long(data, head_end, name, options)
+            except SeveralTables:
+                break
     contents = contents or _read_whole(data, name, options)
     contents.encoding = encoding
     return contents
@@ -78,14 +85,14 @@ def _read_whole(data: bytes, name: str, options: ReadOptions) -> Contents:
 
 
 def _read_long(data: bytes, head_end: int, name: str, options: ReadOptions) -> Contents | None:
-    """Read a file that is one long table, or return None if it is something else."""
+    """Read a file that is one long table, or return None if its head does not show that."""
     lines = data[:head_end].decode(errors="replace").split("\n")
     separator = detect_separator(lines)
     rows = list(split_rows(lines, separator))
     family = family_of(rows)
     finder = TableFinder(family.is_header)
     finder.feed(rows)
-    if len(finder.tables) != 1 or len(finder.tables[0].rows) < 2:
+    if len(finder.tables) != 1 or len(finder.tables[0].rows) < 10:
         return None
     table = finder.tables[0]
     reader = BulkReader(data, finder, separator, aligned_columns(lines, separator))
@@ -96,9 +103,6 @@ def _read_long(data: bytes, head_end: int, name: str, options: ReadOptions) -> C
         return None  # other rows may settle it
     if decimal is None and separator != "," and data.find(b",", head_end) >= 0:
         return None
-    try:
-        pieces = reader.read(head_end, len(lines), decimal or ".", f"Reading {name}")
-    except SeveralTables:
-        return None
+    pieces = reader.read(head_end, len(lines), decimal or ".", f"Reading {name}")
     blocks = family.finish([assemble("", table, reader.kinds, pieces, options)])
     return Contents(family.name, blocks, decimal, SEPARATOR_NAMES[separator])
