@@ -1,0 +1,199 @@
+"""From a section file to a Section."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from labreduce.errors import LabreduceError
+from labreduce.files import resolve
+from labreduce.parameters import Parameters, load_parameters
+from labreduce.physics import FloatArray
+from labreduce.physics.blend import blend_density, blend_viscosity
+from labreduce.pipeline.pumps import Pump, build_pump
+from labreduce.pipeline.schema import LegEntry, SectionFile
+from labreduce.pipeline.section import ATMOSPHERE, DECAY_DISTANCE, Decay, Leg, Liquid, Reaches, Section, Station
+from labreduce.pipeline.tables import DISTANCE, Wanted, read_rows
+from labreduce.settings import Document, read_document
+
+_PROFILE = (DISTANCE, Wanted("height", "length", "z h elevation altitude level высота отметка висота"))
+_SAME_PLACE = 1e-4  # of a leg's length: survey distances are rounded
+_SAME_HEIGHT = 1.0  # m
+# A decaying dose is taken at the middle of each step, in which it falls by about this share.
+_DECAY_STEP, _MOST_DECAY_STEPS = 0.05, 60
+
+
+@dataclass(frozen=True)
+class Source:
+    """A validated section file. Each part is compiled when a command first asks for it."""
+
+    document: Document
+    settings: SectionFile
+
+    @property
+    def folder(self) -> Path:
+        return self.document.path.parent
+
+    @property
+    def title(self) -> str:
+        return self.settings.title or self.document.path.stem
+
+    @cached_property
+    def liquid(self) -> Liquid:
+        fluid = self.settings.fluid
+        shares = np.array([part.share for part in fluid.component])
+        shares = shares / (shares.sum() or 1.0)
+        density = fluid.density or blend_density(shares, [part.density for part in fluid.component])
+        if fluid.viscosity:
+            viscosity = fluid.viscosity.kinematic(density)
+        else:
+            viscosity = blend_viscosity(shares, [part.viscosity.kinematic(part.density) for part in fluid.component])
+        vapour = ATMOSPHERE if fluid.vapour_pressure is None else fluid.vapour_pressure
+        return Liquid(density, viscosity, vapour, fluid.yield_stress, fluid.bulk_modulus or np.inf)
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        entry = self.settings.additive
+        if entry is None:
+            return Parameters.from_k1({})
+        if entry.parameters:
+            parameters = load_parameters(resolve(self.folder, entry.parameters))
+        else:
+            parameters = Parameters.from_k1(entry.k1 or {})
+        stated = {"name": entry.name, "dose_basis": entry.dose_basis, "density_kg_m3": entry.density}
+        additive = parameters.additive.model_copy(update={key: value for key, value in stated.items() if value})
+        return parameters.model_copy(update={"additive": additive})
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        raised = {"section-synthetic": self.settings.synthetic, "blend-estimated": not self.settings.fluid.viscosity}
+        return tuple(code for code, holds in raised.items() if holds)
+
+    def pump(self, name: str, viscosity: float) -> Pump:
+        try:
+            return build_pump(name, self.settings.pump[name], self.folder, viscosity)
+        except LabreduceError as error:
+            raise (error if error.file else self.document.error(["pump", name], error.cause, error.remedy)) from None
+
+    @cached_property
+    def section(self) -> Section:
+        settings, liquid = self.settings, self.liquid
+        if not settings.station or settings.terminal is None:
+            lacking = "[terminal]" if settings.station else "[[station]]"
+            raise self.document.error([], f"the section has no {lacking}.", "Add it.")
+        supply, terminal = settings.station[0].suction_head or 0.0, settings.terminal
+        for key, head in ((("station", 0, "suction_head"), supply), (("terminal", "head"), terminal.head)):
+            if head < liquid.vapour_head:
+                cause = f"the liquid boils below a head of {liquid.vapour_head:.1f} m."
+                raise self.document.error(key, cause, "Check this head and the fluid's vapour_pressure.")
+        elevations = [*(entry.elevation for entry in settings.station), terminal.elevation]
+        decay, names = self._decay(), list(settings.pump)
+        stations = []
+        for index, entry in enumerate(settings.station):
+            profile = self._profile(index, elevations[index], elevations[index + 1])
+            leg = Leg.over(*profile, *_reaches(entry.leg, entry.leg.baseline or settings.baseline or "wall"))
+            least = -np.inf if entry.min_suction_head is None else entry.min_suction_head
+            station = Station(
+                name=entry.name,
+                elevation=entry.elevation,
+                min_suction_head=max(least, liquid.vapour_head),
+                installed=tuple(names.index(name) for name in entry.pumps + entry.standby),
+                running=len(entry.pumps),
+                dose=entry.dose,
+                max_dose=np.inf if entry.max_dose is None else entry.max_dose,
+                leg=self._in_steps(leg, decay),
+            )
+            stations.append(station)
+        return Section(
+            title=self.title,
+            liquid=liquid,
+            parameters=self.parameters,
+            decay=decay,
+            pumps=tuple(self.pump(name, liquid.viscosity) for name in names),
+            stations=tuple(stations),
+            suction_head=supply,
+            terminal_name=terminal.name,
+            terminal_head=terminal.head,
+            flags=self.flags,
+        )
+
+    def _decay(self) -> Decay:
+        entry = self.settings.additive.decay if self.settings.additive else None
+        if entry is None:
+            return Decay()
+        exposure = DECAY_DISTANCE / (entry.diameter or self.settings.station[0].leg.diameter)
+        return Decay.from_loss(entry.loss_per_100_km, exposure, entry.order, entry.dose or 0.0)
+
+    def _in_steps(self, leg: Leg, decay: Decay) -> Leg:
+        if not decay.beta:
+            return leg
+        least = self.parameters.doses[:2][-1] or 1.0  # at order 0.5 a small dose loses the greatest share
+        kept = max(float(decay.remaining(least, leg.exposure[-1])) / least, 1e-9)
+        return leg.divided(leg.length / np.clip(np.ceil(-np.log(kept) / _DECAY_STEP), 1, _MOST_DECAY_STEPS))
+
+    def _profile(self, index: int, first: float, last: float) -> tuple[FloatArray, FloatArray]:
+        """Return a leg's distances and heights, from its station to the next."""
+        leg, key = self.settings.station[index].leg, ("station", index, "leg", "profile")
+        if isinstance(leg.profile, str):
+            rows = read_rows(resolve(self.folder, leg.profile), _PROFILE)
+            distance, height = rows.values["distance"], rows.values["height"]
+            rows.refuse(np.diff(distance, prepend=-np.inf) <= 0, "the distance does not increase.", "Sort the rows.")
+        else:
+            distance, height = np.array(leg.profile).reshape(-1, 2).T
+            if (np.diff(distance) <= 0).any():
+                raise self.document.error(key, "the distances do not increase.", "Sort the points.")
+        near = _SAME_PLACE * leg.length
+        if len(distance) and abs(np.ptp(distance) - leg.length) <= near:
+            distance = distance - distance[0]  # kilometre posts of the whole route
+        if len(distance) and (distance[0] < -near or distance[-1] > leg.length + near):
+            cause = (
+                f"the profile runs from {distance[0] / 1000:g} to {distance[-1] / 1000:g} km,"
+                f" and the leg is {leg.length / 1000:g} km long."
+            )
+            raise self.document.error(key, cause, "Measure from the leg's own station, or cover exactly the leg.")
+        inner = np.ones(len(distance), dtype=bool)
+        for end, place, elevation in ((0, 0.0, first), (-1, leg.length, last)):
+            if len(distance) and abs(distance[end] - place) <= near:
+                inner[end] = False
+                if abs(height[end] - elevation) > _SAME_HEIGHT:
+                    cause = f"the profile has {height[end]:g} m at km {place / 1000:g}, where the elevation is"
+                    raise self.document.error(key, f"{cause} {elevation:g} m.", "Make them agree.")
+        inner &= (distance > 0) & (distance < leg.length)
+        return np.array([0.0, *distance[inner], leg.length]), np.array([first, *height[inner], last])
+
+
+def _reaches(leg: LegEntry, baseline: str) -> tuple[FloatArray, Reaches]:
+    ends = [end for span in (*leg.stretch, *leg.loop) for end in (span.start, span.end)]
+    inner = np.unique(np.round(ends, 6))
+    edges = np.array([0.0, *inner[(inner > 0) & (inner < leg.length - 1e-6)], leg.length])
+    middle = (edges[:-1] + edges[1:]) / 2
+
+    def along(spans: list, key: str, elsewhere: float) -> FloatArray:
+        values = np.full(len(middle), elsewhere)
+        for span in spans:
+            if getattr(span, key) is not None:
+                values[(middle > span.start) & (middle < span.end)] = getattr(span, key)
+        return values
+
+    return edges, Reaches(
+        length=np.diff(edges),
+        diameter=along(leg.stretch, "diameter", leg.diameter),
+        roughness=along(leg.stretch, "roughness", leg.roughness),
+        loop_diameter=along(leg.loop, "diameter", 0.0),
+        loop_roughness=along(leg.loop, "roughness", leg.roughness),
+        max_pressure=along(leg.stretch, "max_pressure", leg.max_pressure or np.inf),
+        local_loss_factor=np.full(len(middle), leg.local_loss_factor),
+        baseline=np.full(len(middle), baseline),
+    )
+
+
+def read_source(path: Path) -> Source:
+    """Read a section file, or the section.toml in a folder."""
+    document = read_document(path / "section.toml" if (path / "section.toml").is_file() else path)
+    if "run" in document.data or "kind" in document.data:
+        what = "campaign" if "run" in document.data else "rig"
+        raise document.error(
+            [], f"this is a {what} file, not a section.", "Name the file that lists [[station]] entries."
+        )
+    return Source(document, document.validate(SectionFile))

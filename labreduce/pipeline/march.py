@@ -1,0 +1,164 @@
+"""The head line of a section, and the flow that balances it (Golunov 2023, sections 4.2 and 4.3).
+
+A level is a head over the datum. Arrays run (alternative curves, case), then station, reach or node.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from labreduce.curves import Curves
+from labreduce.errors import LabreduceError
+from labreduce.physics import FloatArray, Values
+from labreduce.physics.roots import increasing_root
+from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.gradient import hydraulic_gradient
+from labreduce.pipeline.section import Leg, Section
+
+HEAD_TOLERANCE = 1e-5  # m
+# Velocities in the narrowest pipe, m/s.
+SLOWEST, _USUAL, _FASTEST, _TOLERANCE = 1e-5, 1.5, 50.0, 1e-10
+
+
+def friction_loss(leg: Leg, gradient: FloatArray) -> FloatArray:
+    """Return the head lost from the start of a leg to each node, given the gradient of each of its reaches."""
+    reach = leg.reach_of_node
+    to_end = np.cumsum(gradient * leg.reaches.length, axis=-1)
+    return to_end[..., reach] - gradient[..., reach] * (leg.edges[reach + 1] - leg.distance)
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """The head line over one leg."""
+
+    leg: Leg
+    loss: FloatArray
+    end: Values  # the level needed at the far end
+    floor: Values  # the least pressure head; −∞ lets the line pass under the ground
+
+    @property
+    def needed(self) -> FloatArray:
+        """The level at the leg's start that just keeps the pipe full at each node."""
+        return self.loss + self.leg.height + np.expand_dims(self.floor, -1)
+
+    @property
+    def full(self) -> FloatArray:
+        """The level at the leg's start if no summit interferes."""
+        return self.end + self.loss[..., -1]
+
+    @cached_property
+    def start(self) -> FloatArray:
+        return np.maximum(self.full, (self.loss + self.leg.height).max(axis=-1) + self.floor)
+
+    @cached_property
+    def levels(self) -> FloatArray:
+        """At each node, the level that serves both the far end and every summit on the way to it."""
+        onward = np.maximum.accumulate(self.needed[..., ::-1], axis=-1)[..., ::-1]
+        return np.maximum(onward, self.full[..., None]) - self.loss
+
+    @property
+    def slack(self) -> np.ndarray:
+        return self.start > self.full + HEAD_TOLERANCE
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A section at given flows. Suction and discharge are pressure heads at the stations."""
+
+    flow: FloatArray
+    lift: FloatArray
+    discharge: FloatArray
+    lines: tuple[Line, ...]
+    shortfall: FloatArray  # the suction head that the first station needs for this flow, less what it has
+
+    @property
+    def suction(self) -> FloatArray:
+        return self.discharge - self.lift
+
+
+@dataclass(frozen=True, eq=False)
+class Balance(State):
+    """A section at the flows that its pumps give."""
+
+    stalled: np.ndarray  # the pumps move nothing; the state is that of a creeping flow
+    jump: np.ndarray  # the flow sits on a jump of λ
+    plain: np.ndarray  # a station starves, and the heads before it are the plain balance
+
+
+def march(section: Section, cases: Cases, flow: FloatArray, gradient: FloatArray, held_from: Values = 0) -> State:
+    """Go upstream from the terminal. From leg ``held_from`` on, the line is held at or above the vapour pressure."""
+    lift = cases.lift(section, flow)
+    level: Values = section.end_level
+    lines: list[Line] = []
+    for index, leg in reversed(list(enumerate(section.legs))):
+        floor = np.where(index >= held_from, section.liquid.vapour_head, -np.inf)
+        lines.insert(0, Line(leg, friction_loss(leg, gradient[..., section.spans[index]]), level, floor))
+        level = lines[0].start - lift[..., index]
+    discharge = np.stack([line.start - line.leg.height[0] for line in lines], axis=-1)
+    return State(flow, lift, discharge, tuple(lines), discharge[..., 0] - lift[..., 0] - section.suction_head)
+
+
+def at_flow(section: Section, curves: Curves, cases: Cases, flow: FloatArray) -> State:
+    """Return the heads that given flows need, whether or not the pumps supply them."""
+    return march(section, cases, flow, hydraulic_gradient(section, curves, flow, cases.dose).gradient)
+
+
+def balance(section: Section, curves: Curves, cases: Cases) -> Balance:
+    """Return the flow and the heads of each case.
+
+    A station that would need a suction below the vapour pressure has no steady state. Its case gets the plain head
+    balance (eq. 4.4, 4.5), in which the legs before it stay full, so that the suction head shows how much is lacking.
+    If that balance starves no station, a summit is what limits the flow, and the slack line stands.
+    """
+
+    def starved(state: State) -> np.ndarray:
+        return cases.running & (state.suction < section.liquid.vapour_head - HEAD_TOLERANCE)
+
+    flow, gradient, stalled, jump = _settle(section, curves, cases, 0)
+    state = march(section, cases, flow, gradient)
+    last = np.where(stalled, 0, (starved(state) * np.arange(len(section.stations))).max(axis=-1))
+    plain = last > 0
+    if plain.any():
+        other_flow, other_gradient, _, other_jump = _settle(section, curves, cases, last)
+        plain &= starved(march(section, cases, other_flow, other_gradient, last)).any(axis=-1)
+        flow, jump = np.where(plain, other_flow, flow), np.where(plain, other_jump, jump)
+        state = march(section, cases, flow, np.where(plain[..., None], other_gradient, gradient), last * plain)
+    return Balance(state.flow, state.lift, state.discharge, state.lines, state.shortfall, stalled, jump, plain)
+
+
+def _settle(
+    section: Section, curves: Curves, cases: Cases, held_from: Values
+) -> tuple[FloatArray, FloatArray, np.ndarray, np.ndarray]:
+    """Return the balancing flow and its gradients, where there is no flow, and where the flow sits on a jump."""
+    area = section.reaches.area.min()
+    ones = np.ones((len(curves.values), len(cases.dose)))
+
+    def gradient_at(velocity: FloatArray) -> FloatArray:
+        return hydraulic_gradient(section, curves, area * velocity, cases.dose).gradient
+
+    def shortfall(velocity: FloatArray, gradient: FloatArray | None = None) -> FloatArray:
+        gradient = gradient_at(velocity) if gradient is None else gradient
+        return march(section, cases, area * velocity, gradient, held_from).shortfall
+
+    at_rest = shortfall(SLOWEST * ones)
+    stalled = at_rest >= 0
+    slope = 1.8 * np.maximum(shortfall(_USUAL * ones) - at_rest, 1e-3) / _USUAL
+    fastest = np.where(stalled, SLOWEST, _FASTEST)
+    velocity = increasing_root(shortfall, SLOWEST, fastest, start=_USUAL, slope=slope, tolerance=_TOLERANCE)
+    if (velocity > 0.99 * _FASTEST).any():
+        cause = f"nothing holds the flow below {_FASTEST:g} m/s."
+        raise LabreduceError(cause, "Check the lengths, the bores, the heads and their units.")
+    gradient = gradient_at(velocity)
+    jump = ~stalled & (np.abs(shortfall(velocity, gradient)) > 10 * HEAD_TOLERANCE)
+    if jump.any():
+        # No flow balances either side's friction, so the line runs at the jump with a friction between the two.
+        below, above = (gradient_at(velocity + side * 100 * _TOLERANCE) for side in (-1, 1))
+        weight = increasing_root(
+            lambda weight: shortfall(velocity, below + weight[..., None] * (above - below)),
+            0.0 * ones,
+            jump.astype(float),
+            tolerance=_TOLERANCE,
+        )
+        gradient = np.where(jump[..., None], below + weight[..., None] * (above - below), gradient)
+    return area * velocity, gradient, stalled, jump

@@ -1,0 +1,106 @@
+"""The map of every combination of running pumps and injection points (Golunov 2023, table 4.2)."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from labreduce import progress
+from labreduce.errors import LabreduceError
+from labreduce.physics import FloatArray
+from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.flags import balance_flags
+from labreduce.pipeline.limits import Violation, violations
+from labreduce.pipeline.march import balance
+from labreduce.pipeline.section import Section, Station
+
+MOST_REGIMES = 100_000
+_NODES_AT_ONCE = 1_000_000  # cases × nodes; bounds the memory
+
+
+@dataclass(frozen=True, eq=False)
+class RegimeMap:
+    section: Section
+    pumps: np.ndarray  # (regime, station, kind of pump)
+    doses: FloatArray  # (regime, station)
+    flow: FloatArray
+    power: FloatArray
+    hydraulic_power: FloatArray
+    violations: list[list[Violation]]
+    flags: list[list[str]]
+
+    @property
+    def feasible(self) -> np.ndarray:
+        return np.array([not broken for broken in self.violations])
+
+    def pump_labels(self) -> list[str]:
+        """Return "2-1-0" for the numbers running. Where a station's pumps differ they are named, as "(A + B)"."""
+        names = [pump.name for pump in self.section.pumps]
+        mixed = [len(set(station.installed)) > 1 for station in self.section.stations]
+
+        def label(counts: list[int], named: bool) -> str:
+            if not named or not any(counts):
+                return str(sum(counts))
+            return "(" + " + ".join(name for name, n in zip(names, counts, strict=True) for _ in range(n)) + ")"
+
+        return ["-".join(map(label, regime, mixed)) for regime in self.pumps.tolist()]
+
+
+def cases_at_once(section: Section) -> int:
+    """Return how many cases to balance in one call. A reach takes about as much memory as twenty nodes."""
+    return max(1, _NODES_AT_ONCE // sum(len(leg.distance) + 20 * len(leg.edges) for leg in section.legs))
+
+
+def regime_map(
+    section: Section, doses: Sequence[Sequence[float]] = (), running: Sequence[tuple[int, int]] | None = None
+) -> RegimeMap:
+    """Balance every regime.
+
+    Each station injects nothing or one of ``doses``, each of which is one for all stations or one for each; by default
+    those of the section. ``running`` narrows the least and the most pumps at each station.
+    """
+    levels = np.array([0 * section.doses, *(map(section.checked_doses, doses) if doses else [section.doses])])
+    dose_choices = [np.unique(column) for column in levels.T]
+    bounds = section.one_each(running or [(0, math.inf)], "ranges of pumps")
+    pump_choices = [_pump_choices(section, *pair) for pair in zip(section.stations, bounds, strict=True)]
+    sizes = [len(choices) for choices in (*dose_choices, *pump_choices)]
+    count, total = len(section.stations), math.prod(sizes)
+    if total > MOST_REGIMES:
+        raise LabreduceError(
+            f"the map has {total} regimes ({math.prod(sizes[count:])} combinations of pumps"
+            f" × {math.prod(sizes[:count])} of doses), and at most {MOST_REGIMES} can be listed.",
+            "Narrow it: --pumps 2,1-2,… sets how many pumps may run at each station, and --dose 10,0,… which inject.",
+        )
+    picks = []
+    for place, size in enumerate(sizes):
+        picks.append(np.arange(total) // math.prod(sizes[place + 1 :]) % size)
+    injected = np.stack([choices[pick] for choices, pick in zip(dose_choices, picks, strict=False)], axis=1)
+    pumps = np.stack([choices[pick] for choices, pick in zip(pump_choices, picks[count:], strict=True)], axis=1)
+    figures, broken, flags = [], [], []
+    step = cases_at_once(section)
+    for first in range(0, total, step):
+        progress.report("Balancing regimes", first / total)
+        cases = Cases.of(section, injected[first : first + step], pumps[first : first + step])
+        state = balance(section, section.curves, cases)
+        flow = state.flow[0] * ~state.stalled[0]
+        hydraulic = section.liquid.weight * flow * state.lift[0].sum(axis=-1)
+        figures.append([flow, cases.power(section, flow).sum(axis=-1), hydraulic])
+        broken += violations(section, cases, state)
+        flags += balance_flags(section, cases, state)
+    progress.report("Balancing regimes", 1.0)
+    flow, power, hydraulic = np.concatenate(figures, axis=1)
+    return RegimeMap(section, pumps, injected, flow, power, hydraulic, broken, flags)
+
+
+def _pump_choices(section: Section, station: Station, bounds: tuple[int, int]) -> np.ndarray:
+    """Return the numbers of each kind of pump that may run. Like pumps are not told apart."""
+    installed = Counter(station.installed)
+    every = product(*(range(installed[kind] + 1) for kind in range(len(section.pumps))))
+    choices = sorted((counts for counts in every if bounds[0] <= sum(counts) <= bounds[1]), key=sum)
+    if not choices:
+        cause = f'"{station.name}" cannot run {bounds[0]} of its {len(station.installed)} pumps.'
+        raise LabreduceError(cause, "Ask for fewer, or list more under standby.")
+    return np.array(choices, dtype=int).reshape(len(choices), len(section.pumps))

@@ -1,0 +1,198 @@
+"""The cheapest hours by regime and tariff zone (Golunov 2023, sections 4.4 and 4.6)."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import linprog
+
+from labreduce import progress
+from labreduce.errors import LabreduceError
+from labreduce.physics import FloatArray
+from labreduce.pipeline.flags import in_order
+from labreduce.pipeline.limits import KINDS, Unreachable, limit_name
+from labreduce.pipeline.pumps import HOUR
+from labreduce.pipeline.regimes import RegimeMap
+from labreduce.pipeline.schema_tasks import DAY, ScheduleEntry, TypedRegime, ZoneEntry
+from labreduce.pipeline.tables import FLOW, Wanted, read_rows
+
+MEGAWATT = 1e6
+_MAP = (FLOW, Wanted("power", "power", "n мощность потужність"), Wanted("dose", "dose", "θ доза", optional=True))
+_USED = 1e-9  # of the period
+# Without tariffs, a price of one makes the cost the energy.
+_ANY_TIME = ZoneEntry.model_construct(name="all day", duration=DAY, price_per_mwh=1.0, peak=False)
+
+
+@dataclass(frozen=True)
+class Regime:
+    name: str
+    flow: float
+    power: float
+    doses: tuple[float, ...]  # at each station; a typed map gives only their sum
+    flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The cheapest way to deliver the volume at one setting of the injectors."""
+
+    doses: tuple[float, ...]
+    regimes: list[Regime]
+    time: FloatArray  # (regime, zone), over the whole period
+    energy_cost: float
+    network_power: float
+    purchased_power: float
+    capacity_cost: float
+    additive_mass: float
+    additive_cost: float
+
+    @property
+    def cost(self) -> float:
+        return self.energy_cost + self.capacity_cost + self.additive_cost
+
+    @property
+    def energy(self) -> float:
+        return float(self.time.sum(axis=1) @ [regime.power for regime in self.regimes])
+
+    @property
+    def volume(self) -> float:
+        return float(self.time.sum(axis=1) @ [regime.flow for regime in self.regimes])
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    terms: ScheduleEntry
+    zones: list[ZoneEntry]
+    mean_flow: float
+    best: Plan
+    plans: list[Plan]  # one for each setting of the injectors that can meet the plan
+    regimes: list[Regime]
+    flags: list[str]
+
+
+def typed_regimes(entries: Sequence[TypedRegime]) -> list[Regime]:
+    return [Regime(row.name or str(number), row.flow, row.power, (row.dose,)) for number, row in enumerate(entries, 1)]
+
+
+def read_regimes(path: Path) -> list[Regime]:
+    """Read a table of flow, power and, if it has one, the dose summed over the stations."""
+    rows = read_rows(path, _MAP)
+    flow, power, dose = (rows.values[want.name] for want in _MAP)
+    if not np.isnan(dose).all():
+        rows.refuse(np.isnan(dose), "the dose is missing.", "Write 0 for a regime without additive.")
+    rows.refuse((flow <= 0) | (power < 0) | (dose < 0), "a regime needs a flow, and no negative power or dose.")
+    names = rows.labels or [str(number) for number in range(1, len(flow) + 1)]
+    columns = (names, flow.tolist(), power.tolist(), np.nan_to_num(dose).tolist())
+    return [Regime(name, flow, power, (dose,)) for name, flow, power, dose in zip(*columns, strict=True)]
+
+
+def feasible_regimes(found: RegimeMap) -> list[Regime]:
+    names, rows = found.pump_labels(), np.flatnonzero(found.feasible)
+    if np.isnan(found.power[rows]).any():
+        flow = HOUR * found.flow[rows][np.isnan(found.power[rows])][0]
+        raise LabreduceError(
+            f"a schedule needs each regime's power, but a pump's efficiency is not known at {flow:.0f} m³/h.",
+            'Give every pump an efficiency, as efficiency = "80 %" or a column of its curve, or type the regime map.',
+        )
+    return [
+        Regime(names[row], found.flow[row], found.power[row], tuple(found.doses[row].tolist()), tuple(found.flags[row]))
+        for row in rows
+    ]
+
+
+def _unreachable(mean_flow: float, period: float, regimes: list[Regime], found: RegimeMap | None) -> Unreachable:
+    most, limits = max((regime.flow for regime in regimes), default=0.0), ["the map has no faster regime"]
+    if found is not None:
+        faster = np.flatnonzero(found.flow > most)
+        stops = Counter((item.limit, item.station) for row in faster for item in found.violations[row])
+        names = [limit_name(found.section, KINDS.index(kind), found.section.index(name)) for kind, name in stops]
+        ranked = [name for _, name in sorted(zip(stops.values(), names, strict=True), reverse=True)]
+        limits = [f"faster regimes break {name}" for name in ranked[:2]] or ["no more pumps or additive are on the map"]
+    return Unreachable(
+        f"the plan needs a mean flow of {HOUR * mean_flow:.0f} m³/h, but the fastest feasible regime gives"
+        f" {HOUR * most:.0f} m³/h, or {most * period:.0f} m³ in the period: {', and '.join(limits)}.",
+        "Lower the plan, lengthen the period, or add regimes with more pumps or additive.",
+        {
+            "planned_flow_m3_h": HOUR * mean_flow,
+            "max_flow_m3_h": HOUR * most,
+            "max_volume_m3": most * period,
+            "limits": limits,
+        },
+    )
+
+
+def schedule(
+    regimes: list[Regime], terms: ScheduleEntry, mean_flow: float, dosed_density: float, found: RegimeMap | None = None
+) -> Schedule:
+    """Return the cheapest plan. ``found`` is the map that the regimes came from, to explain a plan that fails.
+
+    The injectors keep one setting for the whole period, since a change takes a line fill to act.
+    """
+    if terms.zone and any(any(regime.doses) for regime in regimes):
+        if terms.additive_price_per_tonne is None:
+            raise LabreduceError("the additive has no price.", "Add additive_price_per_tonne to [schedule].")
+        if np.isnan(dosed_density):
+            raise LabreduceError("a dose by volume cannot be priced by the tonne.", "Add density to [additive].")
+    zones = terms.zone or [_ANY_TIME]
+    by_doses: dict[tuple[float, ...], list[Regime]] = {}
+    for regime in regimes:
+        by_doses.setdefault(regime.doses, []).append(regime)
+    plans = []
+    for number, doses in enumerate(sorted(by_doses, key=lambda doses: (sum(doses), doses)), 1):
+        choices = by_doses[doses] + [Regime("stopped", 0.0, 0.0, doses)] * terms.may_stop
+        plans += _cheapest(choices, zones, terms, mean_flow, dosed_density)
+        progress.report("Scheduling", number / len(by_doses))
+    if not plans:
+        raise _unreachable(mean_flow, terms.period, regimes, found)
+    best = min(plans, key=lambda plan: plan.cost)
+    codes = [code for regime in best.regimes for code in regime.flags] + ["no-tariff"] * (not terms.zone)
+    return Schedule(terms, zones, mean_flow, best, plans, regimes, in_order(codes))
+
+
+def _cheapest(
+    regimes: list[Regime], zones: list[ZoneEntry], terms: ScheduleEntry, mean_flow: float, dosed_density: float
+) -> list[Plan]:
+    """Solve for energy and additive, forbid the peak zone's most powerful regime, and repeat while the plan is met."""
+    flow, power = np.array([(regime.flow, regime.power) for regime in regimes]).T
+    peak = np.array([zone.peak for zone in zones])
+    energy_rate = np.outer(power / MEGAWATT, [zone.price_per_mwh / HOUR for zone in zones])
+    mass_rate = 1e-6 * sum(regimes[0].doses) * dosed_density * flow if any(regimes[0].doses) else 0 * flow
+    additive_rate = np.nan_to_num(mass_rate) / 1000 * (terms.additive_price_per_tonne or 0.0)
+    rate = energy_rate + additive_rate[:, None]
+    plans, ceiling = [], np.inf
+    while True:
+        allowed = ~(peak & (power[:, None] >= ceiling))
+        result = linprog(
+            (rate / (rate.max() or 1.0)).ravel(),
+            A_ub=-np.repeat(flow / mean_flow, len(zones))[None],
+            b_ub=[-1.0],
+            A_eq=np.tile(np.eye(len(zones)), len(regimes)),
+            b_eq=[zone.duration / DAY for zone in zones],
+            bounds=np.column_stack([np.zeros(allowed.size), allowed.ravel()]),
+            method="highs",
+        )
+        if not result.success:
+            break
+        time = terms.period * np.where(result.x > _USED, result.x, 0.0).reshape(rate.shape)
+        used = time.any(axis=1)
+        billed = power[time[:, peak].any(axis=1) & (flow > 0)]
+        network, purchased = (float(billed.max()), float(billed.min())) if billed.size else (0.0, 0.0)
+        plan = Plan(
+            doses=regimes[0].doses,
+            regimes=[regime for regime, runs in zip(regimes, used, strict=True) if runs],
+            time=time[used],
+            energy_cost=float((time * energy_rate).sum()),
+            network_power=network,
+            purchased_power=purchased,
+            capacity_cost=(network * terms.network_charge_per_mw + purchased * terms.purchased_charge_per_mw)
+            / MEGAWATT,
+            additive_mass=float(time.sum(axis=1) @ mass_rate),
+            additive_cost=float(time.sum(axis=1) @ additive_rate),
+        )
+        plans.append(plan)
+        if not (terms.has_capacity_charges and network):
+            break
+        ceiling = network  # forbidding a regime that was not used would only give the same plan again
+    return sorted(plans, key=lambda plan: plan.cost)[:1]

@@ -1,0 +1,261 @@
+"""A section compiled to arrays in SI units. Heads are in metres of the liquid, and pressures are gauge."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from labreduce.curves import Curves, Propagator
+from labreduce.errors import LabreduceError, suggest
+from labreduce.parameters import Parameters
+from labreduce.physics import GRAVITY, FloatArray, Values
+from labreduce.pipeline.pumps import Pump
+from labreduce.pipeline.schema import WAXY_REFUSAL
+
+ATMOSPHERE = 101325.0
+DECAY_DISTANCE = 100e3  # over which a loss of additive is stated
+
+
+@dataclass(frozen=True)
+class Liquid:
+    density: float
+    viscosity: float  # kinematic
+    vapour_pressure: float = ATMOSPHERE  # absolute
+    yield_stress: float = 0.0
+    bulk_modulus: float = np.inf
+
+    @property
+    def weight(self) -> float:
+        """Pascals for each metre of head."""
+        return self.density * GRAVITY
+
+    @property
+    def vapour_head(self) -> float:
+        """The least pressure head at which the pipe stays full."""
+        return (self.vapour_pressure - ATMOSPHERE) / self.weight
+
+    def mach_squared(self, velocity: Values) -> Values:
+        return self.density * velocity**2 / self.bulk_modulus
+
+
+@dataclass(frozen=True)
+class Decay:
+    """dθ/dx = −(4β/d)·θ^m (Golunov 2023, eq. 4.46), with θ in ppm. ``exposure`` is ∫dx/d along the way."""
+
+    beta: Values = 0.0
+    order: float = 1.0
+
+    @classmethod
+    def from_loss(cls, loss: Values, exposure: float, order: float, dose: float) -> "Decay":
+        """Return the decay that takes this share of this dose."""
+        lost = -np.log1p(-loss) if order == 1 else 2 * np.sqrt(dose) * (1 - np.sqrt(1 - loss))
+        return cls(lost / (4 * exposure), order)
+
+    def remaining(self, dose: Values, exposure: Values) -> FloatArray:
+        if self.order == 1:
+            return dose * np.exp(-4 * self.beta * exposure)
+        return np.maximum(np.sqrt(dose) - 2 * self.beta * exposure, 0.0) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class Reaches:
+    """Lengths of uniform pipe at one dose, each of which needs one friction factor however many hills it crosses."""
+
+    length: FloatArray
+    diameter: FloatArray
+    roughness: FloatArray
+    loop_diameter: FloatArray  # 0 without a loop
+    loop_roughness: FloatArray
+    max_pressure: FloatArray
+    local_loss_factor: FloatArray
+    baseline: np.ndarray  # of names
+
+    def __getitem__(self, index: np.ndarray) -> "Reaches":
+        return Reaches(*(getattr(self, field.name)[index] for field in fields(self)))
+
+    @property
+    def area(self) -> FloatArray:
+        return np.pi / 4 * self.diameter**2
+
+    @property
+    def volume(self) -> FloatArray:
+        return np.pi / 4 * (self.diameter**2 + self.loop_diameter**2) * self.length
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """The pipe after a station. Its nodes are the profile's points and the reaches' ends, measured from the station."""
+
+    distance: FloatArray
+    height: FloatArray
+    edges: FloatArray
+    reaches: Reaches
+
+    @classmethod
+    def over(cls, distance: FloatArray, height: FloatArray, edges: FloatArray, reaches: Reaches) -> "Leg":
+        nodes = np.union1d(distance, edges)
+        return cls(nodes, np.interp(nodes, distance, height), edges, reaches)
+
+    @property
+    def length(self) -> float:
+        return float(self.distance[-1])
+
+    def reach_at(self, distance: Values, side: str = "right") -> np.ndarray:
+        """Return the reach that holds each distance; at an edge, the one on the given side."""
+        return np.clip(self.edges.searchsorted(distance, side) - 1, 0, len(self.edges) - 2)  # type: ignore[call-overload]
+
+    @cached_property
+    def reach_of_node(self) -> np.ndarray:
+        return self.reach_at(self.distance)
+
+    @cached_property
+    def max_pressure(self) -> FloatArray:
+        """At each node. Where two pipes meet, the weaker counts."""
+        limits = self.reaches.max_pressure
+        return np.minimum(limits[self.reach_of_node], limits[self.reach_at(self.distance, "left")])
+
+    @cached_property
+    def exposure(self) -> FloatArray:
+        """∫dx/d from the station to each edge."""
+        return np.concatenate([[0.0], np.cumsum(self.reaches.length / self.reaches.diameter)])
+
+    def divided(self, step: float) -> "Leg":
+        """Return the same leg in reaches no longer than a step."""
+        counts = np.ceil(self.reaches.length / step - 1e-9).clip(1).astype(int)
+        parts = [np.linspace(*ends, count + 1)[1:] for ends, count in zip(pairwise(self.edges), counts, strict=True)]
+        edges = np.concatenate([[0.0], *parts])
+        reaches = replace(self.reaches[np.repeat(np.arange(len(counts)), counts)], length=np.diff(edges))
+        return Leg.over(self.distance, self.height, edges, reaches)
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    name: str
+    elevation: float
+    min_suction_head: float  # never below the vapour head
+    installed: tuple[int, ...]  # places in the section's list of pumps, the running ones first
+    running: int
+    dose: float
+    max_dose: float  # infinite when the file sets no limit
+    leg: Leg
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    title: str
+    liquid: Liquid
+    parameters: Parameters
+    decay: Decay
+    pumps: tuple[Pump, ...]
+    stations: tuple[Station, ...]
+    suction_head: float  # at the first station
+    terminal_name: str
+    terminal_head: float
+    flags: tuple[str, ...] = ()  # that hold for every result
+    cautious: bool = False  # take the cautious drag reduction
+
+    @cached_property
+    def curves(self) -> Curves:
+        return Curves.of(self.parameters)
+
+    @cached_property
+    def propagator(self) -> Propagator:
+        return Propagator(self.parameters)
+
+    @property
+    def legs(self) -> list[Leg]:
+        return [station.leg for station in self.stations]
+
+    @property
+    def names(self) -> list[str]:
+        return [station.name for station in self.stations]
+
+    @cached_property
+    def reaches(self) -> Reaches:
+        """Those of every leg, end to end."""
+        return Reaches(
+            *(np.concatenate([getattr(leg.reaches, field.name) for leg in self.legs]) for field in fields(Reaches))
+        )
+
+    @cached_property
+    def spans(self) -> list[slice]:
+        """Each leg's part of the reaches."""
+        return [slice(*ends) for ends in pairwise(np.cumsum([0, *(len(leg.edges) - 1 for leg in self.legs)]))]
+
+    @cached_property
+    def starts(self) -> FloatArray:
+        """The distance of each station from the first, and last that of the terminal."""
+        return np.cumsum([0.0, *(leg.length for leg in self.legs)])
+
+    @property
+    def doses(self) -> FloatArray:
+        return np.array([station.dose for station in self.stations])
+
+    @property
+    def end_level(self) -> float:
+        """The head over the datum that the terminal needs."""
+        return float(self.legs[-1].height[-1]) + self.terminal_head
+
+    def index(self, name: str | None) -> int:
+        """Return the place of a station, or of the leg after it, given its name or its number. None is the first."""
+        known = {str(number): number - 1 for number in range(1, len(self.stations) + 1)}
+        known |= {known_name.casefold(): place for place, known_name in enumerate(self.names)}
+        if name is not None and name.casefold() not in known:
+            raise LabreduceError(f'there is no station "{name}".', suggest(name, self.names))
+        return 0 if name is None else known[name.casefold()]
+
+    def part(self, first: int, stop: int) -> "Section":
+        """Return some legs alone, for their friction. The heads at the ends stay those of the whole."""
+        return replace(self, stations=self.stations[first:stop])
+
+    def divided(self, step: float) -> "Section":
+        return replace(self, stations=tuple(replace(item, leg=item.leg.divided(step)) for item in self.stations))
+
+    def one_each(self, values: Sequence, what: str) -> list:
+        """Return a value for each station, given one for each or one for all."""
+        if len(values) not in (1, len(self.stations)):
+            raise LabreduceError(
+                f"{len(values)} {what} were given for {len(self.stations)} stations.",
+                f"Give one for all, or one each for {', '.join(self.names)}.",
+            )
+        return list(values) * (len(self.stations) // len(values))
+
+    def require_additive(self) -> None:
+        if self.liquid.yield_stress:
+            raise LabreduceError(*WAXY_REFUSAL)
+        if len(self.parameters.doses) == 1:
+            raise LabreduceError("the section has no additive to dose.", "Add an [additive] with parameters or k1.")
+
+    def checked_doses(self, doses: Sequence[float]) -> FloatArray:
+        """Return a dose for each station. One dose for all leaves out the stations that cannot inject."""
+        limits = np.array([station.max_dose for station in self.stations])
+        result = np.array(self.one_each(doses, "doses"), dtype=float)
+        if len(doses) == 1 and limits.any():
+            result[limits == 0] = 0.0
+        if result.any():
+            self.require_additive()
+        for name, dose, limit in zip(self.names, result, limits, strict=True):
+            if not 0 <= dose <= limit:
+                cause = f'"{name}" cannot inject {dose:g} ppm.'
+                raise LabreduceError(cause, f"Give a dose from 0 to its max_dose, {limit:g} ppm.")
+        return result
+
+    def run_with(self, doses: Sequence[float] | None = None, running: Sequence[int] | None = None) -> "Section":
+        """Return the section with other doses, or other numbers of running pumps, than its file gives."""
+        stations = []
+        new_doses = self.doses if doses is None else self.checked_doses(doses)
+        counts = self.one_each(running or [item.running for item in self.stations], "numbers of pumps")
+        for station, dose, count in zip(self.stations, new_doses, counts, strict=True):
+            if not 0 <= count <= len(station.installed):
+                cause = f'"{station.name}" cannot run {count} of its {len(station.installed)} pumps.'
+                raise LabreduceError(cause, "Ask for fewer, or list more under standby.")
+            stations.append(replace(station, dose=float(dose), running=count))
+        return replace(self, stations=tuple(stations))
+
+
+def dosed_density(parameters: Parameters, liquid: Liquid) -> float:
+    """Return the density that turns a dose times a volume into a mass of additive; NaN if it is not known."""
+    additive = parameters.additive
+    return liquid.density if additive.dose_basis == "mass" else additive.density_kg_m3 or np.nan

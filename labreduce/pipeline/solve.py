@@ -1,0 +1,152 @@
+"""One steady regime of a section, with its interval."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from labreduce.curves import Curves, Spread
+from labreduce.physics import FloatArray, waxy
+from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.flags import balance_flags, in_order
+from labreduce.pipeline.gradient import flows_in, hydraulic_gradient, ilyushin
+from labreduce.pipeline.limits import Violation, margins, violations
+from labreduce.pipeline.march import HEAD_TOLERANCE, Balance, Line, balance
+from labreduce.pipeline.section import Section
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its 95 % interval, whose ends are NaN where none can be had."""
+
+    value: float
+    low: float = np.nan
+    high: float = np.nan
+
+    @classmethod
+    def each(cls, spread: Spread) -> list["Estimate"]:
+        return [cls(*map(float, row)) for row in zip(spread.value, spread.low, spread.high, strict=True)]
+
+
+@dataclass(frozen=True)
+class Slack:
+    """A stretch that runs part full, from its summit to where the pipe fills again, measured from the first station."""
+
+    station: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, eq=False)
+class LegFriction:
+    """Means over the length of each leg's main pipe."""
+
+    dose: FloatArray
+    reynolds: FloatArray
+    factor: FloatArray
+    drag_reduction: FloatArray
+    explicit_fit: FloatArray  # λ of a waxy crude by the published fit; NaN outside its range
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    section: Section
+    flow: Estimate  # 0 when the pumps move nothing; heads are then NaN
+    cautious_flow: float
+    suction: list[Estimate]
+    discharge: list[Estimate]
+    power: FloatArray
+    friction: LegFriction
+    loss: FloatArray  # to friction, in each leg
+    head_lines: list[tuple[FloatArray, FloatArray]]  # each leg's distances from the first station, and levels
+    greatest_pressure: FloatArray
+    slack: list[Slack]
+    violations: list[Violation]
+    flags: list[str]
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+
+def solve(section: Section) -> Solution:
+    """Balance a section with the pumps and the doses that it has."""
+    cases, count = Cases.of(section), len(section.stations)
+    state = balance(section, section.curves, cases)
+    flags, stalled = balance_flags(section, cases, state)[0], bool(state.stalled[0, 0])
+    known = np.nan if stalled else 1.0
+    limited = np.isfinite(margins(section, cases, state)[0, 0])
+
+    def figures(curves: Curves) -> FloatArray:
+        other = state if curves is section.curves else balance(section, curves, cases)
+        spare = margins(section, cases, other)[:, 0, limited]
+        return np.hstack(
+            [other.flow * ~other.stalled, known * other.suction[:, 0], known * other.discharge[:, 0], spare]
+        )
+
+    if cases.dose.any() and not stalled:
+        flow, *heads = Estimate.each(section.propagator.spread(figures))
+        cautious = float(balance(replace(section, cautious=True), section.curves, cases).flow[0, 0])
+    else:
+        flow, *heads = (Estimate(float(value)) for value in figures(section.curves)[0])
+        cautious = flow.value
+    if any(spare.low < -HEAD_TOLERANCE < spare.high for spare in heads[2 * count :]):
+        flags = in_order([*flags, "limit-within-interval"])
+    traced = [_trace(line) for line in state.lines]
+    slack = [
+        Slack(name, start + first, start + last)
+        for name, start, (_, _, stretches) in zip(section.names, section.starts.tolist(), traced, strict=False)
+        for first, last in stretches
+    ]
+    pressure_heads = np.array([(line.levels[0, 0] - line.leg.height).max() for line in state.lines])
+    return Solution(
+        section=section,
+        flow=flow,
+        cautious_flow=min(cautious, flow.value),
+        suction=heads[:count],
+        discharge=heads[count : 2 * count],
+        power=cases.power(section, state.flow * ~state.stalled)[0, 0],
+        friction=_leg_friction(section, cases, state, known),
+        loss=known * np.array([line.loss[0, 0, -1] for line in state.lines]),
+        head_lines=[(start + x, known * level) for start, (x, level, _) in zip(section.starts, traced, strict=False)],
+        greatest_pressure=known * section.liquid.weight * pressure_heads,
+        slack=[] if stalled else slack,
+        violations=violations(section, cases, state)[0],
+        flags=flags,
+    )
+
+
+def _trace(line: Line) -> tuple[FloatArray, FloatArray, list[tuple[float, float]]]:
+    """Return the first case's head line, with a point wherever the pipe fills again, and its slack stretches."""
+    distance, levels, loss, needed = line.leg.distance, line.levels[0, 0], line.loss[0, 0], line.needed[0, 0]
+    onward = (levels + loss)[1:]
+    stretches: list[tuple[float, float]] = []
+    filled = []
+    for cell in np.flatnonzero(needed[:-1] > onward + HEAD_TOLERANCE / len(distance)):
+        share = min(1.0, (needed[cell] - onward[cell]) / (needed[cell] - needed[cell + 1]))
+        start, end = float(distance[cell]), float(distance[cell] + share * (distance[cell + 1] - distance[cell]))
+        if stretches and np.isclose(stretches[-1][1], start, rtol=1e-9):
+            start = stretches.pop()[0]
+        stretches.append((start, end))
+        filled.append((cell + 1, end, onward[cell] - np.interp(end, distance, loss)))
+    places, more_distance, more_levels = np.array(filled).reshape(-1, 3).T
+    at = places.astype(int)
+    return np.insert(distance, at, more_distance), np.insert(levels, at, more_levels), stretches
+
+
+def _leg_friction(section: Section, cases: Cases, state: Balance, known: float) -> LegFriction:
+    reaches, liquid = section.reaches, section.liquid
+    friction = hydraulic_gradient(section, section.curves, state.flow, np.vstack([cases.dose, 0 * cases.dose]))
+    flow, (treated, untreated) = friction.main_flow[0, 0], friction.gradient[0]
+    flows = flows_in(liquid, flow, reaches.diameter, reaches.roughness)
+    fit = np.full(len(flow), np.nan)
+    if liquid.yield_stress:
+        number, plastic = ilyushin(liquid, flow, reaches), liquid.density * liquid.viscosity
+        fit = waxy.explicit_fit(flows.reynolds, number, flows.relative_roughness, plastic)
+
+    def means(values: FloatArray) -> FloatArray:
+        return known * np.array([np.average(values[span], weights=reaches.length[span]) for span in section.spans])
+
+    reynolds, factor = np.asarray(flows.reynolds), friction.factor[0, 0]
+    return LegFriction(
+        means(cases.dose[0]), means(reynolds), means(factor), 1 - means(treated) / means(untreated), means(fit)
+    )

@@ -1,0 +1,88 @@
+"""The small tables beside a section file: pump curves, profiles, regime maps and measured pressures."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from labreduce.errors import LabreduceError
+from labreduce.physics import FloatArray
+from labreduce.readers import read_log
+from labreduce.readers.records import Column
+from labreduce.units import find_unit, is_unit, usual_units
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A column to look for: by a word of its name, or else by being the only one with a unit of its kind."""
+
+    name: str
+    kind: str
+    words: str
+    optional: bool = False  # the column, or any of its cells, may be absent
+
+    def names(self, column: Column) -> bool:
+        return bool({self.name, *self.words.split()} & set(re.findall(r"[^\W\d_]+", column.name.casefold())))
+
+
+FLOW = Wanted("flow", "flow", "q capacity подача расход витрата")
+DISTANCE = Wanted("distance", "length", "x l chainage расстояние відстань")
+
+
+@dataclass(frozen=True)
+class Rows:
+    path: Path
+    values: dict[str, FloatArray]  # in SI units
+    labels: list[str]  # the first column of words, if there is one
+    lines: list[int]
+
+    def refuse(self, wrong: np.ndarray, cause: str, remedy: str = "Correct the value.") -> None:
+        """Raise an error at the first wrong row, if there is one."""
+        if wrong.any():
+            raise LabreduceError(cause, remedy, file=self.path, place=f"line {self.lines[int(wrong.argmax())]}")
+
+
+def read_rows(path: Path, wanted: Sequence[Wanted]) -> Rows:
+    """Read the first table of a file in any format that the log readers know."""
+    block = read_log(path).blocks[0]
+    free = [column for column in block.columns if column.text is None]
+    found: dict[str, Column] = {}
+    for want in wanted:
+        named = [column for column in free if want.names(column)]
+        named = [column for column in named if is_unit(column.unit, want.kind)] or named
+        if len(named) > 1:
+            cause = f'"{named[0].name}" and "{named[1].name}" could both be the {want.name}.'
+            raise LabreduceError(cause, "Keep one of them, or rename the other.", file=path)
+        if named:
+            found[want.name] = named[0]
+            free.remove(named[0])
+    for kind in {want.kind for want in wanted}:
+        lacking = [want.name for want in wanted if want.kind == kind and want.name not in found]
+        fitting = [column for column in free if column.unit and is_unit(column.unit, kind)]
+        if len(lacking) == len(fitting):
+            found.update(zip(lacking, fitting, strict=True))
+    words = [column.text for column in block.columns if column.text is not None]
+    rows = Rows(path, {}, [str(word) for word in words[0]] if words else [], block.lines.tolist())
+    for want in wanted:
+        rows.values[want.name] = _in_si(found.get(want.name), want, path, block.rows)
+        if not want.optional:
+            rows.refuse(
+                ~np.isfinite(rows.values[want.name]), f"the {want.name} is missing.", "Fill in or delete the row."
+            )
+    return rows
+
+
+def _in_si(column: Column | None, want: Wanted, path: Path, count: int) -> FloatArray:
+    remedy = f'Head a column of numbers "{want.name} [{usual_units(want.kind)[0]}]".'
+    if column is None:
+        if want.optional:
+            return np.full(count, np.nan)
+        raise LabreduceError(f"no column gives the {want.name}.", remedy, file=path)
+    if want.kind == "dose" and not column.unit:
+        return column.values
+    unit = find_unit(column.unit, want.kind)
+    if unit is None:
+        raise LabreduceError(f'column "{column.name}" has no unit of {want.kind}.', remedy, file=path)
+    return column.values if column.role else unit.to_si(column.values)

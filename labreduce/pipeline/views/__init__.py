@@ -1,0 +1,1 @@
+"""What each command shows: blocks for people, and the same figures for scripts. SI ends here."""
