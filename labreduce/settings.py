@@ -22,6 +22,8 @@ Model = TypeVar("Model", bound=BaseModel)
 Key = Sequence[str | int]
 
 _PATH_VALUE = re.compile(r'(\b(?:log|rig|parameters|curve|profile|table)\s*=\s*)"([^"\r\n]*)"')
+# Text pasted from a web page or a word processor brings spaces that TOML allows only within quotes.
+_QUOTED_OR_HARD_SPACE = re.compile("(\"[^\"\n]*\"|'[^'\n]*')|[\xa0\u202f]")
 _EXPECTED = {
     "string": "text in quotes",
     "float": "a plain number",
@@ -62,7 +64,7 @@ class Settings(BaseModel):
 
 def check_format(version: object) -> None:
     """Refuse a file whose format this version does not know, before anything else in it is judged."""
-    if version != FORMAT:
+    if version not in (FORMAT, str(FORMAT)):
         raise KeyProblem(
             ["format"],
             f"this labreduce reads format {FORMAT}, not {version!r}.",
@@ -186,6 +188,7 @@ def read_document(path: Path) -> Document:
     """Read a TOML file in any usual encoding. Backslashes in paths are taken as Windows users mean them."""
     raw = read_bytes(path, MAX_SETTINGS_BYTES)
     text = re.sub(r"\r\n?", "\n", raw.decode(detect_encoding(raw), errors="replace")).lstrip("\ufeff")
+    text = _QUOTED_OR_HARD_SPACE.sub(lambda match: match[1] or " ", text)
     text = _PATH_VALUE.sub(lambda match: f'{match[1]}"{_forward_slashes(match[2])}"', text)
     try:
         return Document(path, text, tomllib.loads(text), hashlib.sha256(raw).hexdigest())

@@ -175,6 +175,7 @@ def test_settings_saved_from_notepad(tmp_path, loop_k1, encoding):
     for dose in (0, 10):
         (tmp_path / "новые" / f"test{dose}.csv").write_text(as_csv(sweep(dose)))
         campaign += f'[[run]]\nrig = ".\\rig.toml"\nlog = "новые\\test{dose}.csv"\ndose = {dose}\n'
+    campaign = 'format\xa0=\xa0"1"\n' + campaign
     for name, text in (("campaign", campaign), ("rig", RIG.replace("20 mm", "0,02 м").replace("loop", "петля", 1))):
         (tmp_path / f"{name}.toml").write_text(text, encoding=encoding, newline="\r\n")
     assert k1_of(labreduce.reduce(tmp_path / "campaign.toml")) == pytest.approx(loop_k1, rel=1e-9)

@@ -78,8 +78,8 @@ def decide_decimal(
     if declared or not doubtful:
         return declared
     marks = {found[1] for _, _, found in doubtful}
-    # A file that leaves 1200 ungrouped does not group thousands; one with 980 beside 1.200 well may.
-    ungrouped = any(re.search(r"^[-+]?\d{4,}$", text, re.MULTILINE) for _, text in samples)
+    # A file that writes 1200 or 1 200 does not group thousands with a mark; one with 980 beside 1.200 well may.
+    ungrouped = any(re.search(rf"^[-+]?\d+[{_GROUPING}]?\d{{3}}$", text, re.MULTILINE) for _, text in samples)
     mixed = any(re.search(r"^[-+]?[1-9]\d{0,2}$", text, re.MULTILINE) for _, text, _ in doubtful)
     if marks == {"."} and (separator == "," or (separator != ";" and not mixed)):
         return "."

@@ -1,6 +1,7 @@
 """Logs that are text."""
 
 import codecs
+import re
 from dataclasses import replace
 
 from labreduce.encoding import detect_encoding
@@ -45,7 +46,9 @@ def read_text(data: bytes, name: str, options: ReadOptions) -> Contents:
 
 
 def _as_utf8(data: bytes, encoding: str) -> bytes:
-    if b"\0" in data[:4096].rstrip(b"\0") and not encoding.lower().startswith(("utf-16", "utf-32", "utf16")):
+    # A run or two of zeros is a logger's mishap; many are a binary file's.
+    wide = codecs.lookup(encoding).name.startswith(("utf-16", "utf-32"))
+    if not wide and len(re.findall(b"\0+", data[:4096])) > 3:
         raise LabreduceError(
             "this is not text, a workbook or a TDMS file.", "Export the log from the instrument as CSV or text."
         )
@@ -92,6 +95,8 @@ def _read_long(data: bytes, head_end: int, name: str, options: ReadOptions) -> C
     family = family_of(rows)
     finder = TableFinder(family.is_header)
     finder.feed(rows)
+    if head_end > _LONG_PREAMBLE * HEAD_BYTES and not finder.tables and not find_tables(split_again(rows)):
+        return Contents(family.name, [])  # rather than search a long file in vain
     if len(finder.tables) != 1 or len(finder.tables[0].rows) < 10:
         return None
     table = finder.tables[0]

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from labreduce import LabreduceError, read_log
-from labreduce.readers import limits
+from labreduce.readers import limits, text
 from tests.readers.making import ods, read, xls, xlsx
 
 TABLE = [["Flow [L/min]", "dP [kPa]"], [30, 5.25]]
@@ -35,6 +35,12 @@ def test_too_many_cells_outside_one_long_table(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "CELLS", 100)
     with pytest.raises(LabreduceError, match="limit of 100 cells"):
         read(tmp_path, "Test\nFlow [L/min],dP [kPa]\n30,5\n" * 30)
+
+
+def test_a_long_file_with_no_header_is_not_searched_to_its_end(tmp_path, monkeypatch):
+    monkeypatch.delattr(text, "_read_whole")
+    with pytest.raises(LabreduceError, match="no table"):
+        read(tmp_path, "0.5,30.25,5.125\n" * 50_000)
 
 
 def test_a_workbook_that_unpacks_too_large(tmp_path, monkeypatch):

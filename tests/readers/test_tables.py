@@ -65,6 +65,7 @@ LAYOUTS = {
     "old Macintosh line ends": (HEADER + ROWS).replace("\n", "\r"),
     "doubled carriage returns": (HEADER + ROWS).replace("\n", "\r\r\n"),
     "zeros after a power cut": HEADER + ROWS + "\0" * 500,
+    "zeros between rows": between("\0" * 50),
     "a last row cut short": HEADER + ROWS + "3,6",
     "signs and exponents": HEADER + "0,+3.05E+01,+5.25\n1,405e-1,8.75\n2,50.5,.125E2\n",
     "single spaces": (HEADER + ROWS).replace(",", " "),
@@ -143,6 +144,11 @@ def test_a_change_of_unit_starts_a_new_block(tmp_path):
 def test_thousands_may_be_grouped(tmp_path, cells):
     text = "Time [s];dP [Pa]\n0;{}\n1;{}\n".format(*cells)
     assert_holds(only_block(tmp_path, text), pressure_drop=[1234.5, 987.25])
+
+
+@pytest.mark.parametrize("speed", ["1200", "1 200"])
+def test_the_way_thousands_are_written_may_settle_the_decimal_mark(tmp_path, speed):
+    assert_holds(only_block(tmp_path, f"Speed [rpm];Torque [Nm]\n{speed};1,460\n"), torque=[1.46])
 
 
 @pytest.mark.parametrize("mark", ".,")
