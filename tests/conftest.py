@@ -3,7 +3,9 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import labreduce
 from labreduce.cli import main
+from tests.campaigns import Lab
 
 ROOT = Path(__file__).parent.parent
 
@@ -22,3 +24,15 @@ def run(monkeypatch):
     """Run the command line. A fault in the program is raised, not turned into a message."""
     monkeypatch.setenv("LABREDUCE_DEBUG", "1")
     return lambda *words: CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+
+
+@pytest.fixture
+def lab(tmp_path):
+    return Lab(tmp_path / "lab")
+
+
+@pytest.fixture(scope="session")
+def fitted(tmp_path_factory):
+    """The parameters.json of a clean synthetic loop with k1 = 115, 230 and 428 at 5, 10 and 20 ppm."""
+    lab = Lab(tmp_path_factory.mktemp("fitted")).add()
+    return lab.write("parameters.json", labreduce.reduce(lab.campaign()).parameters.to_json())

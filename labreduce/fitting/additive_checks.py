@@ -59,7 +59,7 @@ def stress_drift(fit: Fit) -> float:
     level = by_group(np.where(points.dose > 0, sensitivity, 1.0), groups)
     design = np.column_stack([others, level, by_group(stress * shows_trend, points.rig)])
     effect = effect_of(sensitivity * stress, design, fit.linear.residuals, fit.linear.weights)
-    return effect.size if effect.chance < FALSE_ALARM and abs(effect.size) > _LEAST_DRIFT else 0.0
+    return effect.size if effect.exceeds(_LEAST_DRIFT) else 0.0
 
 
 def drift_finding(drift: float) -> Finding:

@@ -10,7 +10,7 @@ from labreduce.errors import LabreduceError
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.model import Model
 from labreduce.fitting.observations import Observations
-from labreduce.fitting.outliers import FALSE_ALARM, centred, effect_of
+from labreduce.fitting.outliers import centred, effect_of
 from labreduce.fitting.points import RunPoints
 from labreduce.fluids import Fluid
 from labreduce.parameters import Finding, warning
@@ -48,7 +48,7 @@ def check_rigs(fit: Fit, runs: Sequence[RunPoints], fluid: Fluid | None) -> Iter
             )
         spread = centred(np.log(points.reynolds[blank]), points.rig[blank])
         trend = effect_of(spread, fit.linear.jacobian[blank], fit.linear.residuals[blank], fit.linear.weights[blank])
-        if trend.chance < FALSE_ALARM and abs(trend.size) * np.ptp(spread) > _LEAST_TREND:
+        if trend.exceeds(_LEAST_TREND / max(np.ptp(spread), 1e-9)):
             yield warning(
                 "blank-mismatch",
                 f'The blank of rig "{rig.name}" {"rises" if trend.size > 0 else "falls"} against the model by '
@@ -59,6 +59,12 @@ def check_rigs(fit: Fit, runs: Sequence[RunPoints], fluid: Fluid | None) -> Iter
                     if trend.size > 0 and rig.roughness != "fit"
                     else "Check the sensor's zero (log half a minute at rest), any bearing torque, and the viscosity."
                 ),
+            )
+        elif (misfit := np.sqrt(np.mean(fit.linear.residuals[blank] ** 2))) > _LEAST_TREND:
+            yield warning(
+                "blank-mismatch",
+                f'The blank of rig "{rig.name}" scatters about the model by {100 * misfit:.0f} %, where a sound rig '
+                "gives 1 or 2. Look at its residuals and its log, and repeat it.",
             )
     if fluid and fluid.tabulated and len(points):
         coldest, hottest = (function.reduce(points.readings["temperature"]) for function in (np.fmin, np.fmax))

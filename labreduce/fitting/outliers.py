@@ -19,6 +19,12 @@ class Effect:
     size: float
     chance: float  # of so large an effect from scatter alone
 
+    def exceeds(self, least: float) -> bool:
+        """Say whether the effect is real and matters. A gross one needs less proof, since its own curvature counts
+        as scatter in the test."""
+        size = abs(self.size)
+        return (size > least and self.chance < FALSE_ALARM) or (size > 3 * least and self.chance < 0.03)
+
 
 def two_sided(statistic: float, degrees: float) -> float:
     return float(2 * stdtr(degrees, -abs(statistic)))

@@ -20,7 +20,7 @@ from labreduce.transfer.predict import drag_reduction_spread, shear_model_drag_r
 DOSE = Column("Dose", "ppm")
 BASELINE = (
     "The intervals on friction are the additive's alone. The untreated wall law itself lies about 5 % below real "
-    "smooth pipes, and up to 18 % below Colebrook's in rough ones, so size pumps on Colebrook's baseline."
+    "smooth pipes, and further below rough ones, so size pumps on Colebrook's baseline."
 )
 _BUDGET_DOSES = 5
 

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+import labreduce
+from tests.campaigns import FLUID, HEADERS, codes, reading
+
+WARMING = FLUID.replace('"4 cSt"', '{ "20 C" = "4 cSt", "40 C" = "2.6 cSt" }')
+
+
+def followed(lab, reduction, celsius=(20, 20)):
+    """Add a loop run at one flow, injected at 50 s, whose drag reduction follows a function of time."""
+    time = np.arange(0.0, 1500.0)
+    flow = reading("loop", 3e4)[0]
+    ends = [reading("loop", 3e4 * 4e-6 / nu, viscosity=nu)[1] for nu in (4e-6, 2.6e-6 if celsius[1] == 40 else 4e-6)]
+    drop = (
+        np.geomspace(*ends, len(time))
+        * (1 - reduction(np.maximum(time - 50, 0)))
+        * lab.random.normal(1, 0.003, len(time))
+    )
+    rows = np.column_stack([time, np.full_like(time, flow), drop, np.linspace(*celsius, len(time))])
+    lab.add(walls={})
+    lab.log("loop", "long.csv", f"Time [s],{HEADERS['loop']},T [C]", rows, 'dose = 10\ninjected_at = "50 s"')
+    return labreduce.reduce(lab.campaign(fluid=WARMING))
+
+
+@pytest.mark.parametrize("celsius", [(20, 20), (20, 40)])
+def test_peak_rise_time_and_half_life_are_found_however_the_fluid_warms(lab, celsius):
+    def reduction(time):
+        return -0.35 * np.expm1(-time / 20) * np.exp(-time / 600)
+
+    fine = np.arange(0, 1400, 0.01)
+    curve = reduction(fine)
+    top = curve.argmax()
+    result = followed(lab, reduction, celsius)
+    record = result.parameters.endurance[0]
+    assert record.peak_drag_reduction_pct == pytest.approx(100 * curve[top], abs=0.5)
+    assert record.rise_time_s == pytest.approx(fine[(curve > 0.9 * curve[top]).argmax()], rel=0.1)
+    assert record.half_life_s == pytest.approx(fine[(curve[top:] < curve[top] / 2).argmax()], rel=0.05)
+    assert record.half_life_low_s < record.half_life_s < record.half_life_high_s
+    assert result.points.empty
+    assert "degrading" in codes(result)
+    assert len(result.write(lab.folder / "out")) == 6
+
+
+def test_an_additive_that_lasts_has_no_half_life_and_the_record_says_why(lab):
+    record = followed(lab, lambda time: -0.3 * np.expm1(-time / 20)).parameters.endurance[0]
+    assert record.half_life_s is None
+    assert "had not fallen to half" in record.note

@@ -1,0 +1,136 @@
+import numpy as np
+import pytest
+
+import labreduce
+from tests import reference
+from tests.campaigns import HEADERS, K1, REYNOLDS, RIGS, TRUNK, codes, message, reading
+
+SHEAR = {0: {}, 5: {"exponent": 0.45}, 10: {"exponent": 0.7}}
+
+
+def test_no_blank(lab):
+    result = labreduce.reduce(lab.add(walls={10: 230}, factor=1.0).campaign())
+    assert codes(result) == {"no-blank"}
+    assert result.parameters.rigs[0].factor == 1
+    assert result.coefficients.k1_high[1] > 1.5 * 230
+
+
+def test_blank_mismatch_by_factor_names_the_likely_unit(lab):
+    result = labreduce.reduce(lab.add(factor=1050).campaign())
+    assert "pressure drop is in" not in message(result, "blank-mismatch")
+    lab.runs = ""
+    result = labreduce.reduce(lab.add(factor=0.00105).campaign())
+    assert 'the pressure drop is in kPa, not "Pa"' in message(result, "blank-mismatch")
+
+
+def test_blank_mismatch_by_trend_suggests_roughness(lab):
+    result = labreduce.reduce(lab.add(walls={0: 28}, roughness=1.3e-4, factor=1.0).campaign())
+    assert 'roughness = "fit"' in message(result, "blank-mismatch")
+
+
+def test_blank_mismatch_by_scatter(lab):
+    assert "scatters" in message(labreduce.reduce(lab.add(walls={0: 28}, scatter=0.15).campaign()), "blank-mismatch")
+
+
+def test_points_excluded_lists_each_with_its_reason(lab):
+    def mistype(dose, rows):
+        rows[4, 1] *= 1.1 if dose == 10 else 1
+
+    result = labreduce.reduce(lab.add(reynolds=[1500, *REYNOLDS], change=mistype).campaign())
+    left_out = result.points[~result.points.used]
+    assert sorted(reason.split(":")[0] for reason in left_out.reason) == ["laminar"] * 4 + ["outlier"]
+    assert "4 laminar, 1 outlier" in message(result, "points-excluded")
+    assert result.coefficients.k1[2] == pytest.approx(230, rel=0.03)
+
+
+@pytest.mark.parametrize("rig", RIGS)
+def test_k1_drifts_names_the_shear_model_and_shows_its_prediction(lab, rig):
+    result = labreduce.reduce(lab.add(rig, SHEAR, onset_pa=2.0, scatter=0.002).campaign())
+    assert 'model = "shear"' in message(result, "k1-drifts")
+    truth = reference.trunk_drag_reduction(onset_pa=2.0, exponent=0.7)
+    assert result.predictions.drag_reduction_shear_model_pct[1] == pytest.approx(truth, abs=1.0)
+    assert result.predictions.drag_reduction_pct[1] > truth + 3
+
+
+def test_the_size_of_a_drift_is_the_exponent(lab):
+    result = labreduce.reduce(lab.add(walls={0: {}, 5: {"exponent": 0.5}}, onset_pa=1.0, scatter=0.0).campaign())
+    per_doubling = float(message(result, "k1-drifts").split("about ")[1].split(" %")[0])
+    assert per_doubling == pytest.approx(100 * (2**0.5 - 1), abs=6)
+
+
+def test_a_trend_that_the_blank_shares_is_not_a_drift(lab):
+    def tilt(_, rows):
+        rows[:, 1] *= (rows[:, 0] / rows[0, 0]) ** 0.02
+
+    assert "k1-drifts" not in codes(labreduce.reduce(lab.add(change=tilt, scatter=0.001).campaign()))
+
+
+def test_rigs_disagree_and_the_interval_reaches_both(lab):
+    result = labreduce.reduce(lab.add(walls={0: 28, 10: 230}).add("cell", {0: 28, 10: 160}).campaign())
+    assert 'rig "cell" gives 1' in message(result, "rigs-disagree")
+    assert result.coefficients.k1_low[1] < 165 < 225 < result.coefficients.k1_high[1]
+
+
+def test_roughness_untested_gives_the_cautious_figure_and_a_test_that_would_settle_it(lab):
+    result = labreduce.reduce(lab.add(scatter=0.0).campaign(pipeline=TRUNK.replace("0.05 mm", "0.5 mm")))
+    reynolds = result.predictions.reynolds[1]
+    cautious = 100 * (1 - reference.darcy(reynolds, 0.5 / 700, 230, k3=1) / reference.darcy(reynolds, 0.5 / 700, k3=1))
+    assert result.predictions.drag_reduction_cautious_pct[1] == pytest.approx(cautious, abs=0.01)
+    assert "mm rough" in message(result, "roughness-untested")
+
+
+def test_stress_extrapolated_names_the_flow_that_reaches_the_pipelines_stress(lab):
+    result = labreduce.reduce(lab.add(walls={0: 28, 10: 230}, reynolds=3 * REYNOLDS, scatter=0.0).campaign())
+    flow = float(message(result, "stress-extrapolated").split('rig "loop" at ')[1].split()[0])
+    drop = reading("loop", 4 * flow / (np.pi * 0.025 * 4e-6), k1=230)[1]
+    assert drop * 0.025 / 24 == pytest.approx(result.predictions.wall_stress_pa[0], rel=0.05)
+
+
+def test_dose_extrapolated(lab):
+    result = labreduce.reduce(lab.add().campaign(pipeline=TRUNK + "doses = [20, 30]\n"))
+    assert "Test 30 ppm" in message(result, "dose-extrapolated")
+    assert result.predictions.drag_reduction_pct.nunique() == 1
+
+
+def test_beyond_virk(lab):
+    result = labreduce.reduce(lab.add(walls={0: 28, 50: 60000}, reynolds=np.geomspace(5e3, 1.2e4, 5)).campaign())
+    assert "Virk" in message(result, "beyond-virk")
+
+
+def test_dose_not_monotone(lab):
+    result = labreduce.reduce(lab.add(walls={0: 28, 10: 230, 20: 150}).campaign())
+    assert message(result, "dose-not-monotone").startswith("20 ppm does worse than 10 ppm")
+
+
+def test_degrading_within_an_ordinary_run(lab):
+    lab.add(walls={0: 28})
+    steps = np.repeat(REYNOLDS, 60)
+    k1 = 230 * np.exp(-np.arange(len(steps)) / 700)
+    rows = np.array([reading("loop", value, k1=k) for value, k in zip(steps, k1, strict=True)])
+    rows *= lab.random.normal(1, 0.001, rows.shape)
+    timed = np.column_stack([np.arange(len(rows)), rows])
+    lab.log("loop", "worn.csv", "Time [s]," + HEADERS["loop"], timed, "dose = 10")
+    assert "worn.csv" in message(labreduce.reduce(lab.campaign()), "degrading")
+
+
+def test_degrading_between_repeated_points(lab):
+    def wear(dose, rows):
+        rows[:, 1] *= 1 + 0.008 * np.arange(len(rows)) * (dose > 0)
+
+    lab.add(walls={0: 28, 10: 230}, reynolds=[*REYNOLDS, *REYNOLDS[::-1]], change=wear, scatter=0.002)
+    assert "degrading" in codes(labreduce.reduce(lab.campaign()))
+
+
+def test_an_inner_rotor_is_outside_the_model(lab):
+    assert "Taylor" in message(labreduce.reduce(lab.add("cell", keys='rotor = "inner"').campaign()), "outside-model")
+
+
+def test_a_constant_k1_has_no_onset(lab):
+    result = labreduce.reduce(lab.add(walls={0: 28, 10: K1[10]}).campaign('[fit]\nmodel = "shear"'))
+    assert "default model" in message(result, "onset-not-found")
+
+
+def test_a_laminar_pipeline_is_said_to_gain_nothing(lab):
+    result = labreduce.reduce(lab.add().campaign(pipeline=TRUNK.replace("15 cSt", "900 cSt")))
+    assert "not-turbulent" in codes(result)
+    assert (result.predictions.drag_reduction_pct == 0).all()

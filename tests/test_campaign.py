@@ -1,0 +1,53 @@
+import pytest
+
+import labreduce
+from labreduce import LabreduceError
+from tests.campaigns import FLUID, TRUNK
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251"])
+def test_files_saved_from_notepad_give_the_same_result(lab, encoding):
+    campaign = lab.add(keys='roughness = "0.002 mm"').campaign('title = "Испытание присадки в дизельном топливе"')
+    clean = labreduce.reduce(campaign)
+    (lab.folder / "new").mkdir()
+    for log in lab.folder.glob("*.csv"):
+        log.rename(lab.folder / "new" / log.name)
+    for file in (campaign, lab.folder / "loop.toml"):
+        text = file.read_text(encoding="utf-8").replace("0.002", "0,002").replace('log = "loop', 'log = "new\\LOOP')
+        file.write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    result = labreduce.reduce(campaign)
+    assert result.coefficients.equals(clean.coefficients)
+    assert result.parameters.title == "Испытание присадки в дизельном топливе"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ({"more": "format = 2"}, "line 1, format: this labreduce reads format 1, not 2"),
+        ({"more": '[fit]\nmodel = "sheer"'}, 'Did you mean "shear"'),
+        ({"more": '[[requirement]]\npipeline = "Trunc"\npreset = "gel"'}, 'Did you mean "Trunk"'),
+        ({"more": "[[requirement]]\ndose = 10"}, "either a dose with min_drag_reduction, or a preset"),
+        ({"more": "title = “x”"}, "straight quotes"),
+        ({"fluid": ""}, "without the fluid's properties"),
+        ({"fluid": FLUID.replace('"4 cSt"', '{ "10 C" = "3 cSt", "40 C" = "5 cSt" }')}, "rises with temperature"),
+        ({"pipeline": TRUNK + TRUNK}, 'two pipelines are named "Trunk"'),
+        ({"pipeline": TRUNK.replace("0.05 mm", "0.5 m")}, "more than a tenth of the bore"),
+        ({"pipeline": TRUNK.replace("2500", "2,500")}, "may be a decimal mark"),
+    ],
+)
+def test_a_bad_campaign_says_what_is_wrong(lab, text, expected):
+    with pytest.raises(LabreduceError) as error:
+        labreduce.reduce(lab.add(walls={0: 28}).campaign(**text))
+    assert expected in str(error.value)
+    assert error.value.file
+    assert error.value.remedy
+
+
+def test_a_rig_file_is_not_taken_for_a_campaign(lab):
+    with pytest.raises(LabreduceError, match="a rig file, not a campaign"):
+        labreduce.reduce(lab.add(walls={}).folder / "loop.toml")
+
+
+def test_the_public_names_are_few_and_all_there():
+    assert labreduce.__all__ == ["LabreduceError", "friction_factor", "load_parameters", "read_log", "reduce"]
+    assert all(callable(getattr(labreduce, name)) for name in labreduce.__all__)

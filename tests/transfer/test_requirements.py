@@ -1,0 +1,51 @@
+import pytest
+
+import labreduce
+from tests.campaigns import REYNOLDS, TRUNK
+
+SIMPLE = '[report]\ndecision_rule = "simple acceptance"\n'
+
+
+def verdict(lab, minimum, more="", dose=10, **campaign):
+    more = f"{more}[[requirement]]\ndose = {dose}\nmin_drag_reduction = {minimum}\n"
+    return labreduce.reduce(lab.campaign(more, **campaign)).parameters.requirements[0].verdict
+
+
+def test_a_guard_band_gives_four_verdicts_and_simple_acceptance_two(lab):
+    row = labreduce.reduce(lab.add().campaign()).predictions.iloc[1]
+    low, value, high = row.drag_reduction_low_pct, row.drag_reduction_pct, row.drag_reduction_high_pct
+    minimums = (low - 0.01, value - 0.01, value + 0.01, high + 0.01)
+    assert [verdict(lab, each) for each in minimums] == ["pass", "conditional pass", "conditional fail", "fail"]
+    assert [verdict(lab, each, SIMPLE) for each in minimums] == ["pass", "pass", "fail", "fail"]
+
+
+@pytest.mark.parametrize(("preset", "expected"), [("suspension", [(5, 12), (10, 20)]), ("gel", [(20, 12), (40, 20)])])
+def test_presets_hold_the_published_minimums(lab, preset, expected):
+    records = labreduce.reduce(lab.add().campaign(f'[[requirement]]\npreset = "{preset}"')).parameters.requirements
+    assert [(record.dose_ppm, record.min_drag_reduction_pct) for record in records] == expected
+
+
+def test_an_untested_dose_or_a_missing_interval_is_not_assessable(lab):
+    lab.add(reynolds=REYNOLDS[:1])
+    assert verdict(lab, 10) == "not assessable"
+    assert verdict(lab, 10, SIMPLE) == "pass"
+    assert verdict(lab, 10, SIMPLE, dose=25) == "not assessable"
+
+
+def test_a_drift_makes_a_pass_conditional_only_if_it_could_overturn_it(lab):
+    lab.add(walls={0: {}, 10: {"exponent": 0.7}}, onset_pa=2.0, reynolds=2 * REYNOLDS)  # truly 13.6 %
+    assert (verdict(lab, 16), verdict(lab, 16, SIMPLE), verdict(lab, 2)) == (
+        "conditional pass",
+        "conditional pass",
+        "pass",
+    )
+
+
+def test_untested_roughness_makes_a_pass_conditional_only_if_it_could_overturn_it(lab):
+    rough = {"pipeline": TRUNK.replace("0.05 mm", "0.5 mm")}  # 33 %, but cautiously 19 %
+    assert (verdict(lab.add(), 28, **rough), verdict(lab, 12, **rough)) == ("conditional pass", "pass")
+
+
+def test_disagreeing_rigs_make_a_pass_conditional_even_under_simple_acceptance(lab):
+    lab.add(walls={0: 28, 10: 230}).add("cell", {0: 28, 10: 120})  # 33 and 25 %
+    assert (verdict(lab, 27, SIMPLE), verdict(lab, 15, SIMPLE)) == ("conditional pass", "pass")
