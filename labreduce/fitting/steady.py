@@ -47,7 +47,8 @@ def find_stretches(
     size = max(1, min(int(_BIN_SECONDS / max(step, 1e-9)), count // 400), count // _MOST_BINS)
     raw = _binned(drive, size)
     level, answer = median_filter(raw, 5, mode="nearest"), _binned(response, size)
-    resting = np.abs(level) <= rest_share * np.abs(level).max()
+    top = np.abs(level).max()
+    resting = np.abs(level) <= rest_share * top
     level = np.where(resting, 0.0, level)
     noise = _noise(raw, level)
     tolerance = np.maximum(_LEVEL_TOLERANCE * np.abs(level), 2.5 * noise)
@@ -64,6 +65,8 @@ def find_stretches(
             np.abs(level[start:stop] - np.median(level[start:stop]))
             <= np.maximum(0.3 * tolerance, 2 * noise)[start:stop]
         )
+        if resting[start]:
+            inside = _standing(raw[start:stop], top)
         if inside.size < LEAST_BINS:
             continue
         start, stop = start + int(inside[0]), start + int(inside[-1]) + 1
@@ -173,6 +176,13 @@ def _pieces(level: FloatArray, tolerance: FloatArray, breaks: np.ndarray) -> lis
             pieces.append((start, stop))
             last_level = middle
     return [(start, stop) for start, stop in pieces if stop - start >= LEAST_BINS]
+
+
+def _standing(drive: FloatArray, top: float) -> np.ndarray:
+    """Return the bins of a rest without the foot of a slow ramp, along which the response already rises."""
+    level = np.abs(median_filter(drive, 5, mode="nearest"))
+    scatter = np.median(np.abs(np.diff(drive, 2)))
+    return np.flatnonzero(level <= np.quantile(level, 0.1) + max(2 * scatter, 0.003 * top))
 
 
 def _is_ramp(drive: FloatArray) -> bool:

@@ -93,8 +93,10 @@ class Table:
         return row if cells == row.cells else Row.of(row.line, cells)
 
     def drop_bare_summary(self) -> None:
-        """Set aside totals with no label: last rows that stand apart and lack the cell that leads every other."""
+        """Set aside totals with no label: last rows that stand apart and lack the time or label of the others."""
         lead = self.first.lead
+        if lead < len(self.names) and evidence(self.names[lead], self.units[lead]).keys() - {"time"}:
+            return  # a reading may be missing from any row
         bare = [index for index, row in enumerate(self.rows) if row.lead > lead]
         at_foot = 0 < len(bare) <= 3 and 0 < bare[0] == len(self.rows) - len(bare)
         if at_foot and self.rows[bare[0]].line > self.rows[bare[0] - 1].line + 1:

@@ -138,6 +138,13 @@ def test_k1_is_recovered(tmp_path, habit):
     assert result.points.used.sum() >= 9
 
 
+def test_the_foot_of_a_slow_ramp_is_not_taken_for_rest():
+    time, flow, drop = sweep(0, (110,), ramp=3600)  # it starts at 20 s, and is still under 2 % at 90 s
+    rest = find_stretches(time, flow, drop, None, 0.02)[0]
+    assert rest.at_rest
+    assert flow[rest.stop] < 0.005 * 110
+
+
 def test_each_hold_is_one_stretch_without_its_ramp():
     time, flow, drop = sweep(0, rate=2, hold=30, ramp=4, rest=(20, 0))
     rest, *holds = find_stretches(time, flow, drop, None, 0.02)
