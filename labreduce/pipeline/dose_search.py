@@ -17,7 +17,9 @@ from labreduce.pipeline.regimes import cases_at_once
 from labreduce.pipeline.section import Section
 
 _BINS = 250  # of head, in each of which only the cheapest way to reach it is kept
-_STEPS_ALONE, _STEPS_TOGETHER = 41, 150
+_OPTIONS, _FINE_STEPS = 80, 801  # doses tried on a leg, and the steps that they are picked from
+_OPTIONS_TOGETHER = 200
+_BOXES = (1.0, 0.1, 0.02)  # how far a refinement may go, as a share of the highest dose
 _SPARE = 1e-4  # m of head kept from each limit, so that rounding leaves the answer inside
 _HEAD_SCALE = 100.0  # m
 _DIFFERENCE = 1e-6
@@ -65,6 +67,20 @@ def _groups(section: Section) -> Iterator[tuple[int, int]]:
     return reversed(list(pairwise([*firsts, len(section.stations)])))
 
 
+def _options(part: Section, flow: FloatArray, most: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the doses to try on a run of legs, and their gradients."""
+    alone = np.count_nonzero(most) == 1
+    options = lattice(most, _FINE_STEPS if alone else _OPTIONS_TOGETHER, _FINE_STEPS)
+    gradient = hydraulic_gradient(part, part.curves, flow, Cases.of(part, options).dose).gradient[0]
+    if not alone:
+        return options, gradient
+    # Even steps along the curve of loss against dose, so that its steep parts are not passed in one stride.
+    steps = np.abs(np.diff(gradient @ part.reaches.length))
+    along = np.append(0.0, np.cumsum(2 * steps / (steps.sum() or 1.0) + 1 / len(steps)))
+    picked = np.unique(along.searchsorted(np.linspace(0, along[-1], _OPTIONS)))
+    return options[picked], gradient[picked]
+
+
 def cheapest_at(section: Section, flow: float, most: FloatArray) -> FloatArray | None:
     """Return the least doses on a grid that nearly balance at this flow within the limits, if any do.
 
@@ -75,8 +91,8 @@ def cheapest_at(section: Section, flow: float, most: FloatArray) -> FloatArray |
     lift = Cases.of(section).lift(section, at)[0, 0]
     levels, doses, coarseness = np.array([section.end_level]), np.zeros((1, 0)), 0.0
     for first, stop in _groups(section):
-        part, options = section.part(first, stop), lattice(most[first:stop], _STEPS_TOGETHER, _STEPS_ALONE)
-        gradient = hydraulic_gradient(part, section.curves, at, Cases.of(part, options).dose).gradient[0]
+        part = section.part(first, stop)
+        options, gradient = _options(part, at, most[first:stop])
         losses = np.sort(gradient @ part.reaches.length)
         coarseness = max(coarseness, np.diff(losses).max(initial=0.0))
         level, allowed = levels[:, None], np.ones((len(levels), len(options)), dtype=bool)
@@ -131,14 +147,20 @@ def refine(section: Section, doses: FloatArray, flow: float, most: FloatArray, t
         }
         for kind, rows in (("eq", slice(0, 1)), ("ineq", slice(1, None)))
     ]
-    result = minimize(
-        lambda point: weights @ point,
-        np.clip(np.append(doses, flow) / scale, lower, upper),
-        jac=lambda _: weights,
-        bounds=list(zip(lower, upper, strict=True)),
-        constraints=constraints,
-        method="SLSQP",
-        options={"maxiter": 40, "ftol": 1e-9},
-    )
+    start = np.clip(np.append(doses, flow) / scale, lower, upper)
+    # A long step can land on a level part of the dose curve, from which no slope leads back to the constraints.
+    for box in _BOXES:
+        reach = np.append(np.full(len(most), box), np.inf)
+        result = minimize(
+            lambda point: weights @ point,
+            start,
+            jac=lambda _: weights,
+            bounds=list(zip(np.maximum(lower, start - reach), np.minimum(upper, start + reach), strict=True)),
+            constraints=constraints,
+            method="SLSQP",
+            options={"maxiter": 25, "ftol": 1e-9},
+        )
+        if result.success:
+            break
     found = np.clip(np.nan_to_num(result.x[:-1]) * scale[:-1], 0.0, most)
     return np.where(found < 1e-7, 0.0, found)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from labreduce import progress
-from labreduce.errors import LabreduceError
 from labreduce.physics import FloatArray
 from labreduce.pipeline.cases import Cases
 from labreduce.pipeline.dose_search import Trials, cheapest_at, lattice, refine
@@ -31,8 +30,7 @@ class Dosing:
 
 def least_doses(section: Section, target: float, max_dose: float | None = None) -> Dosing:
     """Return the doses of least sum that give at least the target flow. None exceeds the highest tested dose."""
-    if target > 30 * section.reaches.area.min():
-        raise LabreduceError(f"{HOUR * target:g} m³/h is over 30 m/s in this section.", "Check the flow and its unit.")
+    section.check_flow(target)
     section.require_additive()
     ceiling = min(section.parameters.doses[-1], np.inf if max_dose is None else max_dose)
     most = np.minimum([station.max_dose for station in section.stations], ceiling)

@@ -13,6 +13,7 @@ from labreduce.pipeline.section import Section
 from labreduce.transfer.friction import FLAG_MEANINGS, flags
 
 MEANINGS = FLAG_MEANINGS | {
+    "roughness-untested": "k3 is assumed and matters here; rely on the cautious figure, which `solve` gives for a flow",
     "section-synthetic": "the section is invented",
     "blend-estimated": "the blend's viscosity is estimated from its components; measure it if the result matters",
     "waxy-extrapolated": "the Reynolds number is outside the 200 to 50 000 for which the waxy-crude method was studied",
@@ -37,7 +38,7 @@ MEANINGS = FLAG_MEANINGS | {
     "loop-mixing": "a loop adds mixing that the formula leaves out, as its two pipes deliver at different times",
     "dose-restored": "the station's pumps destroy the additive; the figures assume that it is injected again there",
     "meters-assumed": "a meter's uncertainty is not given, so 0.2 % of flow or 10 kPa of pressure is assumed",
-    "friction-assumed-exact": "the interval takes the leg's untreated friction as exact; calibrate it without a leak",
+    "friction-assumed-exact": "the interval takes the leg's untreated friction as exact; calibrate it on the line",
 }
 
 

@@ -18,7 +18,7 @@ from labreduce.pipeline.section import Leg, Section
 
 HEAD_TOLERANCE = 1e-5  # m
 # Velocities in the narrowest pipe, m/s.
-SLOWEST, _USUAL, _FASTEST, _TOLERANCE = 1e-5, 1.5, 50.0, 1e-10
+_SLOWEST, _USUAL, _FASTEST, _TOLERANCE = 1e-5, 1.5, 50.0, 1e-10
 
 
 def friction_loss(leg: Leg, gradient: FloatArray) -> FloatArray:
@@ -141,11 +141,11 @@ def _settle(
         gradient = gradient_at(velocity) if gradient is None else gradient
         return march(section, cases, area * velocity, gradient, held_from).shortfall
 
-    at_rest = shortfall(SLOWEST * ones)
+    at_rest = shortfall(_SLOWEST * ones)
     stalled = at_rest >= 0
     slope = 1.8 * np.maximum(shortfall(_USUAL * ones) - at_rest, 1e-3) / _USUAL
-    fastest = np.where(stalled, SLOWEST, _FASTEST)
-    velocity = increasing_root(shortfall, SLOWEST, fastest, start=_USUAL, slope=slope, tolerance=_TOLERANCE)
+    fastest = np.where(stalled, _SLOWEST, _FASTEST)
+    velocity = increasing_root(shortfall, _SLOWEST, fastest, start=_USUAL, slope=slope, tolerance=_TOLERANCE)
     if (velocity > 0.99 * _FASTEST).any():
         cause = f"nothing holds the flow below {_FASTEST:g} m/s."
         raise LabreduceError(cause, "Check the lengths, the bores, the heads and their units.")

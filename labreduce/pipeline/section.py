@@ -11,7 +11,7 @@ from labreduce.curves import Curves, Propagator
 from labreduce.errors import LabreduceError, suggest
 from labreduce.parameters import Parameters
 from labreduce.physics import GRAVITY, FloatArray, Values
-from labreduce.pipeline.pumps import Pump
+from labreduce.pipeline.pumps import HOUR, Pump
 from labreduce.pipeline.schema import WAXY_REFUSAL
 
 ATMOSPHERE = 101325.0
@@ -210,8 +210,19 @@ class Section:
         """Return some legs alone, for their friction. The heads at the ends stay those of the whole."""
         return replace(self, stations=self.stations[first:stop])
 
-    def divided(self, step: float) -> "Section":
-        return replace(self, stations=tuple(replace(item, leg=item.leg.divided(step)) for item in self.stations))
+    def divided(self, step: float, only: int | None = None) -> "Section":
+        """Return the section with every leg, or only one, in reaches no longer than a step."""
+        stations = [
+            replace(station, leg=station.leg.divided(step)) if only in (None, index) else station
+            for index, station in enumerate(self.stations)
+        ]
+        return replace(self, stations=tuple(stations))
+
+    def check_flow(self, flow: float) -> None:
+        velocity = flow / self.reaches.area.min()
+        if not 1e-4 < velocity < 30:
+            cause = f"{HOUR * flow:g} m³/h is a velocity of {velocity:.3g} m/s in this section."
+            raise LabreduceError(cause, "Check the flow and its unit.")
 
     def one_each(self, values: Sequence, what: str) -> list:
         """Return a value for each station, given one for each or one for all."""

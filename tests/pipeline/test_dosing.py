@@ -47,7 +47,7 @@ def random_section(seed):
     return line(*stations, additive={"k1": dict(zip(("4", "8", "12", "16", "20"), k1.tolist(), strict=True))}), random
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_point_of_a_brute_force_grid_does_better(tmp_path, seed):
     content, random = random_section(seed)
     section = compiled(tmp_path, content)

@@ -2,7 +2,7 @@
 
 import click
 
-from labreduce.cli.pipeline import planning
+from labreduce.cli.pipeline import planning, service
 
 
 class _InOrder(click.Group):
@@ -10,7 +10,7 @@ class _InOrder(click.Group):
         return list(self.commands)
 
 
-@click.group(cls=_InOrder, commands=[*planning.COMMANDS])
+@click.group(cls=_InOrder, commands=[*planning.COMMANDS, *service.COMMANDS])
 def pipeline() -> None:
     """Flow, doses and costs in a section with pumping stations.
 

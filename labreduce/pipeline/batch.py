@@ -1,0 +1,119 @@
+"""Mixing between two products, and the slug of additive that reduces it (Golunov 2023, section 4.8)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from labreduce.curves import Curves
+from labreduce.errors import LabreduceError
+from labreduce.physics import FloatArray, mixing
+from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.flags import friction_flags, in_order
+from labreduce.pipeline.gradient import hydraulic_gradient
+from labreduce.pipeline.schema_tasks import BatchEntry
+from labreduce.pipeline.section import Liquid, Section, dosed_density
+from labreduce.pipeline.solve import Estimate, solve
+
+_GREATEST_DECAY = 5.0  # β·t on one leg, past which the starting dose is some 300 times the one to keep
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Arrays have an entry for each leg."""
+
+    section: Section
+    flow: float
+    dose: float  # kept throughout the mixed zone
+    mixed: list[Estimate]  # by the end of each leg, without a slug
+    mixed_with_slug: list[Estimate]
+    cautious_with_slug: float  # at the terminal
+    travel_time: FloatArray
+    decay: FloatArray  # β·t
+    starting_dose: FloatArray
+    slug_volume: FloatArray
+    additive_mass: FloatArray
+    additive_volume: FloatArray
+    flags: list[str]
+
+
+def batch(section: Section, product: BatchEntry, flow: float | None = None) -> Batch:
+    """Follow the interface between the section's fluid and a second product, by default at the section's own flow."""
+    if section.liquid.yield_stress:
+        raise LabreduceError(
+            "the formula for mixing does not hold with a yield stress.", "Use it for Newtonian products."
+        )
+    if product.dose:
+        section.require_additive()
+    carried: list[str] = []
+    if flow is None:
+        steady = solve(section)
+        if not steady.feasible:
+            cause = f"the section has no feasible flow of its own ({steady.violations[0].message})."
+            raise LabreduceError(cause, "Give the flow with --flow.")
+        flow, carried = steady.flow.value, [code for code in steady.flags if code not in ("no-efficiency", "slack")]
+    section.check_flow(flow)
+    second = Liquid(product.density, product.viscosity.kinematic(product.density))
+    both, reaches = (section, replace(section, liquid=second)), section.reaches
+    steady_dose = Cases.of(section).dose
+    doses = np.vstack([steady_dose, np.maximum(steady_dose, product.dose)])
+    flags = {code for each in both for codes in friction_flags(each, np.full(2, flow), doses) for code in codes}
+    if flags & {"laminar", "transitional"}:
+        cause = "the formula for mixing needs turbulent flow, but a product's Reynolds number is below 4000."
+        raise LabreduceError(cause, "Check the flow and both viscosities. In laminar flow the mixing is far greater.")
+
+    def alone(curves: Curves, cautious: bool = False) -> FloatArray:
+        """The mixed volume that each reach would make alone, without and with the slug."""
+        factors = [
+            hydraulic_gradient(replace(each, cautious=cautious), curves, np.full((1, 2), flow), doses).factor
+            for each in both
+        ]
+        return np.asarray(mixing.mixed_volume(factors[0], factors[1], reaches.diameter, reaches.length))
+
+    lasts = [span.stop - 1 for span in section.spans]
+    spread = section.propagator.spread(
+        lambda curves: mixing.in_series(alone(curves))[..., lasts].reshape(-1, 2 * len(lasts))
+    )
+    mixed, treated = Estimate.each(spread), alone(section.curves)[0, 1]
+    slug = mixing.slug_volumes(np.array([mixing.in_series(treated[span])[-1] for span in section.spans]))
+    time = np.array([leg.reaches.volume.sum() / flow for leg in section.legs])
+    decay = _decay(section, product, time) if product.dose else 0 * time
+    start = np.asarray(mixing.starting_dose(product.dose, decay))
+    density = dosed_density(section.parameters, section.liquid)
+    additive = section.parameters.additive
+    # Without its own density, an additive dosed by mass is taken to be as dense as the product.
+    by_volume = 1.0 if additive.dose_basis == "volume" else density / (additive.density_kg_m3 or density)
+    raised = {
+        "loop-mixing": reaches.loop_diameter.any(),
+        "no-decay": product.dose and product.decay_rate is None and not section.decay.beta,
+    }
+    return Batch(
+        section=section,
+        flow=flow,
+        dose=product.dose,
+        mixed=mixed[: len(lasts)],
+        mixed_with_slug=mixed[len(lasts) :],
+        cautious_with_slug=max(mixed[-1].value, mixing.in_series(alone(section.curves, True))[0, 1, -1]),
+        travel_time=time,
+        decay=decay,
+        starting_dose=start,
+        slug_volume=slug,
+        additive_mass=1e-6 * start * slug * density,
+        additive_volume=1e-6 * start * slug * by_volume,
+        flags=in_order([*carried, *flags, *(code for code, holds in raised.items() if holds)]),
+    )
+
+
+def _decay(section: Section, product: BatchEntry, time: FloatArray) -> FloatArray:
+    """Return β·t for each leg, from the slug's own rate or else from the section's decay."""
+    if product.decay_rate is not None:
+        decay = product.decay_rate * time
+    elif section.decay.order == 1:
+        decay = 4 * section.decay.beta * np.array([leg.exposure[-1] for leg in section.legs])
+    else:
+        cause = "the slug's formula is for decay of order 1, and the additive's is of order 0.5."
+        raise LabreduceError(cause, 'Add a rate to [batch], as decay_rate = "0.01 1/h".')
+    if decay.max() > _GREATEST_DECAY:
+        raise LabreduceError(
+            "at this decay almost none of a slug reaches the next station.", "Check the rate and its unit."
+        )
+    return decay
