@@ -74,7 +74,7 @@ def _search(section: Section, target: float, most: FloatArray, trials: Trials) -
         trials = _refined(section, seeds, most, target, trials)
     if fastest > 0 and not len(trials.reaching(target)):
         flows = np.linspace(max(trials.flow.min(), 0.05 * fastest), fastest, 2 * _FLOWS)
-        rows = np.lexsort((-trials.flow, ~trials.feasible))[:_REFINED]
+        rows = np.lexsort((-trials.flow, ~trials.feasible))[: _REFINED if trials.feasible.any() else 1]
         seeds = _seeds(section, flows, most)[-_REFINED:] + trials.seeds(rows)
         trials = _refined(section, seeds, most, None, trials)
         seeds = trials.seeds(trials.reaching(target)[:_REFINED])
@@ -122,7 +122,8 @@ def _unreachable(section: Section, target: float, most: FloatArray, trials: Tria
     rows = trials.reaching(trials.flow[trials.feasible].max() * (1 - 1e-6))
     doses, flow = trials.doses[rows[0]], HOUR * trials.flow[rows[0]]
     best = section.run_with(doses.tolist())
-    limits = _binding(best, most) or ["the additive itself, as more of it gives no more flow"]
+    otherwise = "the additive itself, as more of it gives no more flow" if most.any() else "max_dose, which is 0"
+    limits = _binding(best, most) or [otherwise]
     return Unreachable(
         f"{HOUR * target:.1f} m³/h cannot be reached. The most is {np.floor(10 * flow) / 10:.1f} m³/h, with"
         f" {', '.join(f'{dose:.2f}' for dose in doses)} ppm. It is bound by {'; '.join(limits)}.",

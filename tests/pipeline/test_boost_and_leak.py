@@ -99,7 +99,7 @@ def test_doubt_about_friction_widens_the_interval_as_the_stated_shift_says(ask):
         (readings(50e3, 2500, 2495), [], "too-small"),
         (readings(50e3, 2500, 2480), ["--pressure-uncertainty", "50 kPa"], "anywhere"),
         (readings(50e3, 2400, 2500), [], "gain"),
-        ((2.2e6, readings(50e3)[1] - 2.8e6, 2500, 2350), [], "slack"),
+        ((2.55e6, readings(50e3)[1] - 2.45e6, 2500, 2350), [], "slack"),
     ],
 )
 def test_readings_that_locate_nothing_give_no_distance_and_say_why(ask, values, words, verdict):

@@ -145,8 +145,10 @@ def pump(
         raise click.UsageError("A section's pumps are described in its [pump] tables, not by options.")
     source = read_source(path)
     known, viscosity = source.settings.pump, viscosity or source.liquid.viscosity
-    if not known or (name and name not in known):
-        raise LabreduceError(f'there is no pump "{name}".' if name else "there is no pump.", suggest(name or "", known))
+    if not known:
+        raise LabreduceError("the file describes no pump.", "Add a [pump.NAME] table.")
+    if name and name not in known:
+        raise LabreduceError(f'there is no pump "{name}".', suggest(name, known))
     pumps = [source.pump(each, viscosity) for each in ([name] if name else known)]
     return pumps_view(pumps, viscosity, flow, source.flags)
 
