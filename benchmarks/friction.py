@@ -1,11 +1,16 @@
 """friction_factor on a million mixed smooth and rough points, against the fluids package's Clamond solver."""
 
-import fluids.numba_vectorized
+import os
+from importlib import import_module
+
 import fluids.vectorized
 import numpy as np
 from timing import best_of, show
 
 from labreduce import friction_factor
+
+os.environ["NUMBA_FUNCTION_CACHE_SIZE"] = "0"  # fluids can cache compiled code only where IPython is installed
+numba_clamond = import_module("fluids.numba_vectorized").Clamond
 
 random, count = np.random.default_rng(0), 1_000_000
 reynolds = 10 ** random.uniform(np.log10(4e3), 8, count)
@@ -13,7 +18,7 @@ roughness = np.where(random.random(count) < 0.5, 0.0, 10 ** random.uniform(-6, n
 k1 = 10 ** random.uniform(np.log10(28), 3, count)
 
 plain = best_of(lambda: fluids.vectorized.Clamond(reynolds, roughness), 3)
-compiled = best_of(lambda: fluids.numba_vectorized.Clamond(reynolds, roughness, False), 9)  # the first call compiles
+compiled = best_of(lambda: numba_clamond(reynolds, roughness, False), 9)  # the first call compiles
 for label, coefficient in (("untreated", 28.0), ("k1 = 230", 230.0), ("k1 from 28 to 1000", k1)):
     ours = best_of(lambda: friction_factor(reynolds, roughness, coefficient), 9)  # noqa: B023
     show(f"{label}: speed against fluids.vectorized.Clamond", plain / ours, "at least 15")

@@ -88,7 +88,7 @@ def trial(kind: str, model: str, raw: bool, points: int, seed: int) -> list[floa
 
 
 def main() -> None:
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 400
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
     print(f"{count} campaigns a row. Targets: 92 to 98 % held, under 3 points wide, at most 5 % false alarms.\n")
     print("| Rig | Model | Logs | Points per dose | Coefficient held, % | Drag reduction held, % |", end="")
     print(" Width: median, greatest | False alarms, % |\n" + "|---" * 8 + "|")

@@ -73,6 +73,8 @@ def _reduce(campaign: Campaign) -> Result:
         uncertainty.causes.append(disagreement_cause(fit, pairs))
     if drift := additive_checks.stress_drift(fit):
         findings.insert(0, additive_checks.drift_finding(drift))
+    if not (pairs or drift):
+        findings += additive_checks.check_misfit(fit)
 
     additive = settings.additive
     parameters = Parameters(

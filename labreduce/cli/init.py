@@ -11,12 +11,13 @@ from labreduce.files import write_files
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries rigs/ and sample_data/ inside the package; a checkout has them beside it.
 _EXAMPLES = _PACKAGE / "bundled" if (_PACKAGE / "bundled" / "rigs").is_dir() else _PACKAGE.parent
+_KINDS = sorted(path.stem for path in (_EXAMPLES / "rigs").glob("*.toml"))
 
 
 @click.command()
 @click.argument("folder", type=PATH, metavar="DIR")
 @click.option("--example", is_flag=True, help="A complete synthetic campaign on three rigs, ready to reduce.")
-@click.option("--kind", type=click.Choice(["pipe-loop", "disk", "coaxial"]), default="pipe-loop", show_default=True)
+@click.option("--kind", type=click.Choice(_KINDS), default="pipe-loop", show_default=True)
 def init(folder: Path, example: bool, kind: str) -> None:
     """Start a campaign: a commented campaign and rig file to edit."""
     if example:

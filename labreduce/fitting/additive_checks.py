@@ -20,6 +20,7 @@ from labreduce.physics.reference import virk
 from labreduce.rigs.pipe_loop import PipeLoop
 
 _LEAST_DRIFT = 0.05  # in ln k1 per ln τw: over the tenfold step to a trunk line, about 1.5 points of drag reduction
+_LEAST_MISFIT = 0.03
 _LEAST_DECAY = 0.02  # rise of the friction over a run
 
 
@@ -32,6 +33,12 @@ def require_describable(fit: Fit, runs: Sequence[RunPoints]) -> None:
         if at_bound or np.abs(np.median(fit.linear.residuals[rows])) > 0.7:
             ratio = np.exp(fit.model.residuals(fit.points.untreated())[worst])
             run = runs[fit.points.run[worst]]
+            if fit.kind != "invariant" and 0.2 < ratio < 2:
+                raise LabreduceError(
+                    f"the {fit.kind} model cannot describe the points at {dose:g} ppm: its fit runs into a limit.",
+                    "Use the default model, or test a wider range of flows or speeds.",
+                    file=run.source[0],
+                )
             raise LabreduceError(
                 f"at {dose:g} ppm the friction is {ratio:.3g} times the untreated, which no k1 describes.",
                 f"Check that this log and the blank have the right units for {run.drive_role.replace('_', ' ')} and "
@@ -88,6 +95,18 @@ def disagreement_finding(fit: Fit, pair: tuple[Alone, Alone]) -> Finding:
         "The intervals were widened to reach both. Check that each got a fresh solution of the same dose. If they "
         'run at different wall stresses, try model = "shear" under [fit].',
     )
+
+
+def check_misfit(fit: Fit) -> Iterator[Finding]:
+    """Catch a fit that is poor for a reason that no other check names."""
+    residuals = fit.linear.residuals[fit.points.dose > 0]
+    if residuals.size and (misfit := np.sqrt(np.mean(residuals**2))) > _LEAST_MISFIT:
+        yield warning(
+            "poor-fit",
+            f"The treated points lie {100 * misfit:.0f} % from the fit on average, where a sound test gives 1 or 2. "
+            "The intervals take that for scatter. Look at the residuals in the report: if they follow a pattern, "
+            f"the {fit.kind} model does not describe this additive; if not, repeat the runs.",
+        )
 
 
 def check_onset(fit: Fit) -> Iterator[Finding]:

@@ -29,7 +29,8 @@ class Alone:
     @property
     def k1(self) -> FloatArray:
         """The value, low and high."""
-        return np.exp(self.value + np.array([0, -1, 1]) * student(self.degrees) * self.standard)
+        half = float(np.minimum(student(self.degrees) * self.standard, 50))
+        return np.exp([self.value, self.value - half, self.value + half])
 
 
 def reference_stress(fit: Fit) -> float:

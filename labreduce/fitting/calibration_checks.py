@@ -77,7 +77,7 @@ def check_rigs(fit: Fit, runs: Sequence[RunPoints], fluid: Fluid | None) -> Iter
 
 
 def _check_zeros(runs: list[RunPoints]) -> Iterator[Finding]:
-    """A log with no time at rest matters only if the rig's other logs show that the sensor has an offset."""
+    """A log with no time at rest earns a warning if the rig's other logs show that the sensor has an offset."""
     offset = max((abs(point.zero) for run in runs if run.zeroed for point in run.points), default=0.0)
     bare = [run.label for run in runs if not run.zeroed and any(0 < p.response < 100 * offset for p in run.points)]
     if bare:
@@ -85,6 +85,13 @@ def _check_zeros(runs: list[RunPoints]) -> Iterator[Finding]:
             "no-zero",
             f"No zero could be taken for {', '.join(bare)}, though other logs of the rig show an offset of more than "
             "1 % of the smallest reading there. Log half a minute at rest before each run.",
+        )
+    elif any(run.trace for run in runs) and not any(run.zeroed for run in runs):
+        yield Finding(
+            code="no-zero",
+            severity="info",
+            message=f'No log of rig "{runs[0].rig}" has time at rest, so its sensor is trusted to read zero there. '
+            "An offset of 1 % of the reading moves k1 by a few percent. Log half a minute at rest before each run.",
         )
 
 

@@ -40,7 +40,7 @@ def to_workbook(document: Document) -> bytes:
         sheet.page_setup.fitToHeight, sheet.page_setup.paperSize = 0, sheet.PAPERSIZE_A4
         sheet.page_setup.orientation = "portrait" if sheet.title in ("Summary", "Charts") else "landscape"
         # In a page header "&" starts a code, and Excel allows 255 characters.
-        sheet.oddHeader.left.text = printable(document.header)[:110].replace("&", "&&")
+        sheet.oddHeader.left.text = printable(document.header)[:110].replace("&", "&&") or None
         sheet.oddFooter.right.text = "Page &P of &N"
     buffer = io.BytesIO()
     book.save(buffer)

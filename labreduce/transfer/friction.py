@@ -24,6 +24,7 @@ CARRIED_FINDINGS = (
     "degrading",
     "dose-not-monotone",
     "outside-model",
+    "poor-fit",
 )
 
 
@@ -159,5 +160,6 @@ FLAG_MEANINGS = {
     "degrading": "the additive broke down during the tests",
     "dose-not-monotone": "a higher dose did worse than a lower one",
     "outside-model": "a rig lies outside the model",
+    "poor-fit": "the model fitted the treated points poorly",
     "synthetic": "the coefficients come from synthetic data",
 }

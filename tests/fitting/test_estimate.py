@@ -84,6 +84,20 @@ def test_the_fluid_is_taken_at_each_points_own_temperature(lab):
     assert labreduce.reduce(lab.campaign(fluid=fluid)).coefficients.k1[1] == pytest.approx(230, rel=1e-3)
 
 
+def test_a_dose_in_the_wrong_unit_is_refused(lab):
+    def spoil(dose, rows):
+        rows[:, 1] *= 1000 if dose else 1
+
+    with pytest.raises(labreduce.LabreduceError, match="right units"):
+        labreduce.reduce(lab.add(walls={0: 28, 10: 230}, change=spoil).campaign())
+
+
+def test_a_fit_that_runs_into_a_limit_is_refused(lab):
+    lab.add(walls={0: {}, 10: {"k1": 0.5, "kappa": 0.12}})  # k1 is sought from 1 up
+    with pytest.raises(labreduce.LabreduceError, match="the bulk model cannot describe"):
+        labreduce.reduce(lab.campaign('[fit]\nmodel = "bulk"'))
+
+
 def test_blanks_alone_are_a_check_of_the_rig(lab):
     result = labreduce.reduce(lab.add(walls={0: 28}).campaign(pipeline=""))
     assert result.parameters.doses == [0]

@@ -110,7 +110,9 @@ def test_degrading_within_an_ordinary_run(lab):
     rows *= lab.random.normal(1, 0.001, rows.shape)
     timed = np.column_stack([np.arange(len(rows)), rows])
     lab.log("loop", "worn.csv", "Time [s]," + HEADERS["loop"], timed, "dose = 10")
-    assert "worn.csv" in message(labreduce.reduce(lab.campaign()), "degrading")
+    result = labreduce.reduce(lab.campaign())
+    assert "worn.csv" in message(result, "degrading")
+    assert "at rest" in message(result, "no-zero")
 
 
 def test_degrading_between_repeated_points(lab):
@@ -119,6 +121,11 @@ def test_degrading_between_repeated_points(lab):
 
     lab.add(walls={0: 28, 10: 230}, reynolds=[*REYNOLDS, *REYNOLDS[::-1]], change=wear, scatter=0.002)
     assert "degrading" in codes(labreduce.reduce(lab.campaign()))
+
+
+def test_a_poor_fit_with_no_other_explanation(lab):
+    lab.add(walls={0: 28}).add(walls={10: 230}, scatter=0.08)
+    assert codes(labreduce.reduce(lab.campaign())) == {"poor-fit"}
 
 
 def test_an_inner_rotor_is_outside_the_model(lab):

@@ -60,6 +60,12 @@ def test_without_a_point_to_spare_there_is_no_interval_until_the_scatter_is_stat
     assert 0.03 < half_width(stated) < 0.1
 
 
+def test_rigs_with_one_point_each_are_still_fitted_alone(lab):
+    lab.add(walls={10: 230}, reynolds=[2e4], factor=1.0).add("cell", {5: 115}, [2e4], factor=1.0)
+    alone = labreduce.reduce(lab.campaign()).parameters.rigs[0].alone[0]
+    assert (alone.k1, alone.k1_low) == (pytest.approx(230, rel=0.05), None)
+
+
 def test_results_repeat_exactly(lab):
     campaign = lab.add().add("cell").campaign()
     first, second = labreduce.reduce(campaign), labreduce.reduce(campaign)
