@@ -5,9 +5,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import best_of, import_seconds, show
-
 import labreduce
+from benchmarks.timing import best_of, import_seconds, show
 
 RIGS = Path(__file__).parent.parent / "rigs"
 PIPELINE = '[[pipeline]]\ndiameter = "700 mm"\nflow = "2500 m3/h"\ndensity = "870 kg/m3"\nviscosity = "15 cSt"\n'

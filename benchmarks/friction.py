@@ -5,8 +5,8 @@ from importlib import import_module
 
 import fluids.vectorized
 import numpy as np
-from timing import best_of, show
 
+from benchmarks.timing import best_of, show
 from labreduce import friction_factor
 
 os.environ["NUMBA_FUNCTION_CACHE_SIZE"] = "0"  # fluids can cache compiled code only where IPython is installed

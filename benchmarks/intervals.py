@@ -1,6 +1,6 @@
 """How often the 95 % intervals hold the truth, and how often a sound campaign gets a false alarm.
 
-    python benchmarks/intervals.py [CAMPAIGNS PER ROW]
+    python -m benchmarks.intervals [CAMPAIGNS PER ROW]
 
 Every campaign is synthetic: a blank and three doses, six points each, 0.6 % scatter. Its true dimensions, sensor gain
 and viscosity are drawn from the uncertainties that its files state.

@@ -1,6 +1,6 @@
 """Long logs against a bare pandas.read_csv of the same file.
 
-    python benchmarks/long_logs.py [--rows 10000000]
+    python -m benchmarks.long_logs [--rows 10000000]
 
 It writes about 400 MB to a temporary folder. Memory is measured on Linux and macOS only.
 """
@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from timing import best_of, show
 
 import labreduce
+from benchmarks.timing import best_of, show
 
 CAMPAIGN = """
 [fluid]

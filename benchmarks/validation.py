@@ -1,6 +1,6 @@
 """Rewrite the tables and the figure of docs/validation.md.
 
-    python benchmarks/validation.py [FOLDER]
+    python -m benchmarks.validation [FOLDER]
 
 FOLDER holds mckeon/points.csv and nikuradse/points.csv, which are not part of this project. Without them, their part
 of the page is left as it is.

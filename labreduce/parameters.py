@@ -1,6 +1,7 @@
 """parameters.json: all that predictions, exports and pipeline models need from a campaign."""
 
 import json
+import math
 import re
 from collections.abc import Mapping
 from os import PathLike
@@ -49,6 +50,10 @@ class AdditiveRecord(Record):
     form: Text = ""
     dose_basis: Literal["mass", "volume"] = "mass"
     density_kg_m3: Positive | None = None
+
+    def dosed_density(self, oil_density: float) -> float:
+        """Return the density that turns a dose times a volume of oil into a mass of additive; NaN if not known."""
+        return oil_density if self.dose_basis == "mass" else self.density_kg_m3 or math.nan
 
 
 class Coefficients(Record):

@@ -1,5 +1,6 @@
 """Reading every log of a campaign, one at a time, and keeping only what the fit needs."""
 
+import hashlib
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -35,12 +36,13 @@ def gather(campaign: Campaign) -> Gathered:
         options = run.rig.read_options(run.rig_file, run.entry.columns)
         if log is None or last != (run.path, options):
             log = None  # let go of one log before reading the next
-            log, last = readers.read(run.path, options), (run.path, options)
-            result.hashes[run.name] = log.sha256
+            digest = hashlib.sha256()
+            log, last = readers.read(run.path, options, digest.update), (run.path, options)
+            result.hashes[run.name] = digest.hexdigest()
             result.findings += [
                 warning("damaged-log", f"{run.name}: {text} Those rows were left out.") for text in log.warnings
             ]
-        result.findings += _check_labels(run, log, seen)
+        result.findings += _check_labels(run, log, result.hashes[run.name], seen)
         _reduce_log(run, log, campaign, result, empty)
     progress.report("Logs", 1.0)
     for number, rig in enumerate(result.rigs):
@@ -87,7 +89,7 @@ def _by_speed(readings: list[tuple[float, float]]) -> list[tuple[float, float]]:
     return [(float(group[:, 0].mean()), float(group[:, 1].mean())) for group in groups]
 
 
-def _check_labels(run: Run, log: Log, seen: dict[object, str]) -> list[Finding]:
+def _check_labels(run: Run, log: Log, sha256: str, seen: dict[object, str]) -> list[Finding]:
     """Catch the slips of copying a [[run]] and editing only half of it."""
     findings = []
     named, entry = dose_in_name(run.path.stem), run.entry
@@ -109,7 +111,7 @@ def _check_labels(run: Run, log: Log, seen: dict[object, str]) -> list[Finding]:
                     f"{named:g} ppm of the file's name. Check that the column is the additive's dose.",
                 )
             )
-    key = (log.sha256, entry.block, tuple(entry.exclude), str(entry.columns), entry.injected_at, str(run.rig.columns))
+    key = (sha256, entry.block, tuple(entry.exclude), str(entry.columns), entry.injected_at, str(run.rig.columns))
     if key in seen:
         findings.append(
             warning(

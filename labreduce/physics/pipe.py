@@ -134,10 +134,3 @@ def smooth_pipe_k1(reynolds: ArrayLike, friction_factor: ArrayLike) -> FloatArra
     """
     ratio = np.sqrt(8 / np.asarray(friction_factor, dtype=float))
     return np.exp(KAPPA * ratio + _OFFSET) * ratio / (KAPPA * np.asarray(reynolds, dtype=float))
-
-
-def velocity_profile(radius_ratio: Values, friction_reynolds: Values, roughness: Values, wall: Wall) -> FloatArray:
-    """Return u/u* at r/r0: [√y − 1 + C·ln((C − √y)/(C − 1))]/κ, with C = 1 + 1/(κ·K·R) (eq. 2.13)."""
-    gap = 1 / (wall.kappa * wall.coefficient(friction_reynolds, roughness) * friction_reynolds)
-    root = np.sqrt(radius_ratio)
-    return (root - 1 + (1 + gap) * np.log1p((1 - root) / gap)) / wall.kappa

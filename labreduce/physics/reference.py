@@ -15,13 +15,13 @@ def colebrook(reynolds: Values, relative_roughness: Values) -> FloatArray:
     >>> round(float(colebrook(1e5, 1e-4)), 5)
     0.01851
     """
+    return across_regimes(lambda re: turbulent_colebrook(re, relative_roughness), reynolds)
 
-    def turbulent(re: FloatArray) -> FloatArray:
-        scale = 2 * 2.51 / (_LN10 * re)
-        argument = scale * wrightomega(relative_roughness / (3.7 * scale) - np.log(scale))
-        return (_LN10 / (2 * np.log(argument))) ** 2
 
-    return across_regimes(turbulent, reynolds)
+def turbulent_colebrook(reynolds: Values, relative_roughness: Values) -> FloatArray:
+    scale = 2 * 2.51 / (_LN10 * reynolds)
+    argument = scale * wrightomega(relative_roughness / (3.7 * scale) - np.log(scale))
+    return (_LN10 / (2 * np.log(argument))) ** 2
 
 
 def altshul(reynolds: Values, relative_roughness: Values) -> FloatArray:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from labreduce.physics import FloatArray, Values
+from labreduce.physics.reference import turbulent_colebrook
 from labreduce.physics.roots import increasing_root
 
 LAMINAR_BELOW = 1190.0  # where 64/Re meets Blasius's law
@@ -42,10 +43,8 @@ def newtonian(reynolds: Values, relative_roughness: Values) -> FloatArray:
     for _ in range(12):
         rough_from = 8.15 / (roughness * np.sqrt(0.0032 + 0.221 * rough_from**-0.237))
     effective = relative_roughness * np.clip((turbulent - 4000) / np.maximum(rough_from - 4000, 1.0), 0, 1)
-    inverse_root = increasing_root(
-        lambda y: y + 2 * np.log10(2.51 * y / turbulent + effective / 3.7), 0.5, 50.0, start=6.0, slope=1.15
-    )
-    return np.where(reynolds < LAMINAR_BELOW, 64 / reynolds, np.maximum(inverse_root**-2, 0.3164 * turbulent**-0.25))
+    factor = np.maximum(turbulent_colebrook(turbulent, effective), 0.3164 * turbulent**-0.25)
+    return np.where(reynolds < LAMINAR_BELOW, 64 / reynolds, factor)
 
 
 def darcy(reynolds: Values, ilyushin: Values, relative_roughness: Values) -> FloatArray:

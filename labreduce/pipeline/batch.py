@@ -11,7 +11,7 @@ from labreduce.pipeline.cases import Cases
 from labreduce.pipeline.flags import friction_flags, in_order
 from labreduce.pipeline.gradient import hydraulic_gradient
 from labreduce.pipeline.schema_tasks import BatchEntry
-from labreduce.pipeline.section import Liquid, Section, dosed_density
+from labreduce.pipeline.section import Liquid, Section
 from labreduce.pipeline.solve import Estimate, solve
 
 _GREATEST_DECAY = 5.0  # β·t on one leg, past which the starting dose is some 300 times the one to keep
@@ -78,7 +78,7 @@ def batch(section: Section, product: BatchEntry, flow: float | None = None) -> B
     time = np.array([leg.reaches.volume.sum() / flow for leg in section.legs])
     decay = _decay(section, product, time) if product.dose else 0 * time
     start = np.asarray(mixing.starting_dose(product.dose, decay))
-    density = dosed_density(section.parameters, section.liquid)
+    density = section.parameters.additive.dosed_density(section.liquid.density)
     additive = section.parameters.additive
     # Without its own density, an additive dosed by mass is taken to be as dense as the product.
     by_volume = 1.0 if additive.dose_basis == "volume" else density / (additive.density_kg_m3 or density)

@@ -107,7 +107,7 @@ def fit_decay(
     raised = {
         "decay-not-shown": low == 0,
         "decay-unbounded": high >= _SEARCHED[-1],
-        "poor-fit": scatter > 3 * gauge,
+        "gauges-misfit": scatter > 3 * gauge,
     }
     fitted, plain = (pressure + weight * (heads[row].mean() - heads[row]) for row in (best, 0))
     flags = in_order([*one.flags(flow, nearest), *meters.flags, *(code for code, holds in raised.items() if holds)])

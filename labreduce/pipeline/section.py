@@ -264,9 +264,3 @@ class Section:
                 raise LabreduceError(cause, "Ask for fewer, or list more under standby.")
             stations.append(replace(station, dose=float(dose), running=count))
         return replace(self, stations=tuple(stations))
-
-
-def dosed_density(parameters: Parameters, liquid: Liquid) -> float:
-    """Return the density that turns a dose times a volume into a mass of additive; NaN if it is not known."""
-    additive = parameters.additive
-    return liquid.density if additive.dose_basis == "mass" else additive.density_kg_m3 or np.nan

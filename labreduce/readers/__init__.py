@@ -1,7 +1,7 @@
 """Log files to blocks of named columns in SI units. Nothing here knows any physics."""
 
-import hashlib
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from os import PathLike
@@ -34,12 +34,12 @@ def read_log(path: str | PathLike[str], *, encoding: str | None = None, decimal:
     return read(Path(path), ReadOptions(encoding=encoding and checked_encoding(encoding), decimal=decimal))
 
 
-def read(path: Path, options: ReadOptions) -> Log:
-    """Read a log as a rig file directs."""
+def read(path: Path, options: ReadOptions, witness: Callable[[bytes], None] = lambda data: None) -> Log:
+    """Read a log as a rig file directs. ``witness`` gets the very bytes that are read, say to hash them."""
     data = read_bytes(path, limits.FILE_BYTES)
     reader = next((reader for recognises, reader in _BINARY_READERS if recognises(data)), read_text)
     with ThreadPoolExecutor(1) as pool:
-        digest = pool.submit(hashlib.sha256, data)  # releases the interpreter, so it costs no time
+        witnessed = pool.submit(witness, data)
         try:
             contents = reader(data, path.name, options)
         except LabreduceError as error:
@@ -52,8 +52,8 @@ def read(path: Path, options: ReadOptions) -> Log:
             file=path,
         )
     blocks = _mark_damage(_name_uniquely(blocks))
-    sha256 = digest.result().hexdigest()
-    return Log(path, sha256, contents.family, tuple(blocks), contents.encoding, contents.separator, contents.decimal)
+    witnessed.result()
+    return Log(path, contents.family, tuple(blocks), contents.encoding, contents.separator, contents.decimal)
 
 
 def _name_uniquely(blocks: list[Block]) -> list[Block]:

@@ -16,7 +16,7 @@ from labreduce.readers.columns import Piece, column_kinds, convert
 from labreduce.readers.delimited import SPACES, split_rows
 from labreduce.readers.grid import Row, Table, TableFinder, is_summary
 
-_PIECE = 1 << 23
+_PIECE = 1 << 22
 _SMALLEST = 1 << 14
 _SAMPLES, _SAMPLE_BYTES = 16, 1 << 8
 _MOST_MARKS = 100

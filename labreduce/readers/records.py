@@ -88,7 +88,6 @@ class Block:
 @dataclass(frozen=True, eq=False)
 class Log:
     path: Path
-    sha256: str
     family: str
     blocks: tuple[Block, ...]
     encoding: str | None = None

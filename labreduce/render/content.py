@@ -145,7 +145,7 @@ def interval_decimals(interval: Interval, wanted: int | None = None) -> int | No
     The half-width keeps one digit, or two if it starts with a 1 or more decimals are wanted (GUM, 7.2.6).
     """
     value, low, high = (math.nan if end is None else end for end in (interval.value, interval.low, interval.high))
-    if not known(high - low) or high - low <= 1e-9 * abs(value):
+    if not known(high - low) or high - low <= 1e-6 * abs(value):
         return None
     # A value must not vanish into a lopsided interval that stays on its side of zero.
     width = min((high - low) / 2, value if low > 0 else math.inf)

@@ -71,8 +71,7 @@ def predict(parameters: Parameters, cases: Sequence[tuple[Pipe, float]]) -> pd.D
         [(pipe.length or np.nan) / pipe.diameter * pipe.density * pipe.velocity**2 / 2000 for pipe in pipes]
     )
     on_colebrook = share * colebrook(flows.reynolds, flows.relative_roughness)
-    additive = parameters.additive
-    carrier = [pipe.density if additive.dose_basis == "mass" else additive.density_kg_m3 or np.nan for pipe in pipes]
+    carrier = [parameters.additive.dosed_density(pipe.density) for pipe in pipes]
     flow = np.array([pipe.flow for pipe in pipes])
     values = (
         [pipe.name for pipe in pipes],

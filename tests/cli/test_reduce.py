@@ -150,6 +150,12 @@ def test_inspect_gives_si_values_roles_and_gaps(run, lab):
     assert "60 rpm" in run("inspect", log).stdout
 
 
+def test_inspect_does_not_call_a_column_of_dates_missing(run, lab):
+    log = lab.write("log.csv", "Date,Time,Flow [L/min]\n21.12.2026,10:00:00,1\n21.12.2026,10:00:01,1\n")
+    columns = json.loads(run("inspect", log, "--json").stdout)["blocks"][0]["columns"]
+    assert [(column["role"], column["missing"]) for column in columns] == [(None, 0), ("time", 0), ("flow", 0)]
+
+
 def test_help_loads_no_scientific_library():
     code = "import sys; from labreduce.cli import main; main(['--help'], standalone_mode=False); print(*sys.modules)"
     printed = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True).stdout

@@ -1,7 +1,6 @@
 import fluids
 import numpy as np
 import pytest
-from scipy.integrate import quad
 
 from labreduce import LabreduceError, friction_factor
 from labreduce.physics import pipe
@@ -77,11 +76,6 @@ def test_smooth_inverse_gives_the_reference_k1_of_the_field_rows():
     friction = [0.013448, 0.012983, 0.011659, 0.010019, 0.009526, 0.008939, 0.007682]
     expected = [79.9, 73.0, 347.5, 427.8, 399.0, 1542.3, 2133.7]
     np.testing.assert_allclose(pipe.smooth_pipe_k1(reynolds, friction), expected, atol=0.05)
-
-
-def test_the_velocity_profile_averages_to_the_friction_law():
-    mean = quad(lambda y: 2 * y * pipe.velocity_profile(y, 4000.0, 0.0, Wall(k1=230.0)), 0, 1, points=[0.999])[0]
-    assert mean == pytest.approx((np.log(0.4 * 230 * 4000) - 137 / 60) / 0.4, rel=1e-4)
 
 
 def test_the_shear_and_bulk_walls_agree_with_the_scalar_solution():

@@ -145,6 +145,6 @@ def test_the_decays_interval_covers_the_truth(ask, tmp_path):
 def test_pressures_that_show_no_decay_or_fit_none_are_flagged(ask, refusal, tmp_path):
     words, _ = write_pressures(tmp_path, 0.0, 1)
     assert "decay-not-shown" in ask("fit-decay", HILL, *words)["flags"]
-    assert {"poor-fit", "decay-unbounded"} <= set(ask("fit-decay", HILL, *words[:-1], "1500 m3/h")["flags"])
+    assert {"gauges-misfit", "decay-unbounded"} <= set(ask("fit-decay", HILL, *words[:-1], "1500 m3/h")["flags"])
     assert "no additive enters" in refusal("fit-decay", HILL, *words, "--dose", 0)
     assert "outside the leg" in refusal("fit-decay", line(station("A", length=50, dose=5)), *words)

@@ -92,7 +92,6 @@ def schedule(
     from labreduce.files import resolve
     from labreduce.pipeline import schedule as planner
     from labreduce.pipeline.load import read_source
-    from labreduce.pipeline.section import dosed_density
     from labreduce.pipeline.views.planning import schedule_view
 
     if volume and flow:
@@ -110,7 +109,9 @@ def schedule(
         raise click.UsageError("--dose and --pumps shape a computed regime map, and this one is typed.")
     else:
         choices = planner.read_regimes(typed) if typed else planner.typed_regimes(terms.regime)
-    result = planner.schedule(choices, terms, mean_flow, dosed_density(source.parameters, source.liquid), found)
+    result = planner.schedule(
+        choices, terms, mean_flow, source.parameters.additive.dosed_density(source.liquid.density), found
+    )
     return schedule_view(result, source.title, source.flags)
 
 

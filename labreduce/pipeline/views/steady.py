@@ -6,7 +6,6 @@ import numpy as np
 
 from labreduce.pipeline.dosing import Dosing
 from labreduce.pipeline.pumps import HOUR
-from labreduce.pipeline.section import dosed_density
 from labreduce.pipeline.solve import Solution
 from labreduce.pipeline.views.common import (
     KILO,
@@ -30,7 +29,12 @@ def additive_per_day(solution: Solution) -> float:
     if not section.doses.any():
         return 0.0
     return (
-        section.doses.sum() / MEGA * solution.flow.value * 24 * HOUR * dosed_density(section.parameters, section.liquid)
+        section.doses.sum()
+        / MEGA
+        * solution.flow.value
+        * 24
+        * HOUR
+        * section.parameters.additive.dosed_density(section.liquid.density)
     )
 
 
