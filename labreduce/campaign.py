@@ -78,6 +78,8 @@ def _block(entry: object) -> object:
 
 
 def _percent(entry: object) -> object:
+    if isinstance(entry, float) and 0 < entry < 1:
+        raise LabreduceError(f"{entry} may be a fraction or a percentage.", f'Write {100 * entry:g}, or "{entry} %".')
     return 100 * parse_quantity(entry, "ratio") if isinstance(entry, str) else entry
 
 

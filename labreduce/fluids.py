@@ -13,6 +13,7 @@ from labreduce.rigs.base import FLUID_KINDS, Stated, stated_uncertainties
 from labreduce.settings import KeyProblem, Settings, Text
 from labreduce.units import parse_either, parse_quantity
 
+SAME_TEMPERATURE = 2.0  # kelvin; about 1 % in friction
 LIQUID_DENSITIES = (300.0, 3000.0)
 
 

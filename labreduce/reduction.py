@@ -10,7 +10,7 @@ from labreduce.campaign import Campaign, Pipe, load_campaign
 from labreduce.curves import EXPONENT, LN_ONSET
 from labreduce.errors import LabreduceError
 from labreduce.files import is_synthetic
-from labreduce.fitting import additive_checks, calibration_checks
+from labreduce.fitting import additive_checks, calibration_checks, repeats, time_checks
 from labreduce.fitting.agreement import disagreement_cause, disagreements, fit_rigs_alone
 from labreduce.fitting.endurance import analyse
 from labreduce.fitting.estimate import Fit, fit_campaign
@@ -57,23 +57,29 @@ def _reduce(campaign: Campaign) -> Result:
     endurance = [analyse(run, fit.model, fluid) for run in gathered.followed]
 
     findings = [
-        *calibration_checks.check_rigs(fit, runs, fluid),
+        *calibration_checks.check_rigs(fit, runs),
+        *calibration_checks.check_fluid(fit.points, fluid),
         *gathered.findings,
         *additive_checks.check_onset(fit),
         *additive_checks.check_virk(fit),
         *additive_checks.check_monotone(fit, uncertainty),
-        *additive_checks.check_decay(fit, runs, endurance, fluid),
+        *time_checks.check_decay(fit, runs, fluid),
+        *time_checks.check_settled(runs, fluid),
+        *time_checks.check_followed(endurance),
         *calibration_checks.check_excluded(points, reasons),
     ]
     if uncertainty.reason:
         findings.append(warning("no-interval", uncertainty.reason))
+    if gaps := repeats.gaps(fit):
+        findings += [repeats.gap_finding(fit, gap, runs) for gap in gaps]
+        uncertainty.causes.append(repeats.gap_cause(fit, gaps))
     alone = fit_rigs_alone(fit, fluid)
     if pairs := disagreements(alone):
         findings.insert(0, additive_checks.disagreement_finding(fit, pairs[0]))
         uncertainty.causes.append(disagreement_cause(fit, pairs))
     if drift := additive_checks.stress_drift(fit):
         findings.insert(0, additive_checks.drift_finding(drift))
-    if not (pairs or drift):
+    if not (pairs or drift or gaps):
         findings += additive_checks.check_misfit(fit)
 
     additive = settings.additive

@@ -9,7 +9,7 @@ from typing import Any
 import pint
 
 from labreduce.errors import LabreduceError
-from labreduce.spellings import CASE_SENSITIVE, DEFINITIONS, SPELLINGS, normalise
+from labreduce.spellings import ABSOLUTE_SUFFIXES, CASE_SENSITIVE, DEFINITIONS, GAUGE_SUFFIXES, SPELLINGS, normalise
 
 # For each kind: the SI unit, then everyday spellings for messages.
 _KINDS = {
@@ -20,12 +20,14 @@ _KINDS = {
     "mass flow": ("kilogram/second", "kg/s", "kg/min", "kg/h", "t/h"),
     "velocity": ("meter/second", "m/s", "ft/s"),
     "pressure": ("pascal", "kPa", "Pa", "MPa", "bar", "mbar", "psi", "mmH2O"),
+    "gauge pressure": ("pascal", "MPa", "kPa", "bar", "psi"),
+    "absolute pressure": ("pascal", "kPa", "bar", "psi"),
     "speed": ("radian/second", "rpm", "rad/s", "rev/s"),
     "torque": ("newton*meter", "N·m", "mN·m", "µN·m", "N·cm"),
     "rate": ("1/second", "1/s", "1/h"),
     "temperature": ("kelvin", "°C", "K", "°F"),
     "density": ("kilogram/meter**3", "kg/m3", "g/cm3"),
-    "viscosity": ("meter**2/second", "cSt", "mm2/s", "cP"),
+    "viscosity": ("meter**2/second", "cSt", "mm2/s"),
     "dynamic viscosity": ("pascal*second", "mPa·s", "cP"),
     "power": ("watt", "kW", "MW"),
     "dose": ("dimensionless", "ppm", "g/t"),
@@ -33,6 +35,9 @@ _KINDS = {
     "stress per torque": ("pascal/(newton*meter)", "Pa/mNm", "Pa/Nm"),
     "shear rate per speed": ("1/radian", "1/rad", "min/s"),
 }
+ATMOSPHERE = 101325.0
+# What to add to a pressure whose unit names the other zero.
+_OTHER_DATUM = {"gauge pressure": {"absolute": -ATMOSPHERE}, "absolute pressure": {"gauge": ATMOSPHERE}}
 _QUANTITY = re.compile(
     r"\s*([-+]?(?:\d{1,3}(?:[ ']\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d+)*\.?(?:[eE][-+]?\d+)?)\s*(.*)", re.S
 )
@@ -62,7 +67,17 @@ def _conversion(expression: str, target: str) -> Unit:
     return Unit(one - zero, zero)
 
 
+def pressure_datum(spelling: str) -> str:
+    """Return "gauge" or "absolute" for a unit such as barg or psia, and nothing for one that does not say."""
+    key = normalise(spelling)
+    for datum, suffixes in (("gauge", GAUGE_SUFFIXES), ("absolute", ABSOLUTE_SUFFIXES)):
+        if any(key.endswith(suffix) and is_unit(key.removesuffix(suffix), "pressure") for suffix in suffixes):
+            return datum
+    return ""
+
+
 def _expression(spelling: str, kind: str) -> str | None:
+    kind = "pressure" if kind in _OTHER_DATUM else kind
     table = SPELLINGS[kind]
     return (
         CASE_SENSITIVE.get((kind, spelling.strip()))
@@ -74,7 +89,10 @@ def _expression(spelling: str, kind: str) -> str | None:
 def find_unit(spelling: str, kind: str) -> Unit | None:
     """Return the unit that a spelling means for this kind of quantity, if any."""
     expression = _expression(spelling, kind)
-    return None if expression is None else _conversion(expression, _KINDS[kind][0])
+    if expression is None:
+        return None
+    found = _conversion(expression, _KINDS[kind][0])
+    return Unit(found.scale, _OTHER_DATUM[kind].get(pressure_datum(spelling), 0.0)) if kind in _OTHER_DATUM else found
 
 
 def is_unit(spelling: str, *kinds: str) -> bool:
@@ -112,7 +130,7 @@ def split_quantity(text: str) -> tuple[float, str]:
     """
     match = _QUANTITY.fullmatch(re.sub(r"\s", " ", text).replace("−", "-"))
     if not match:
-        raise LabreduceError(f'"{text}" does not start with a number.', 'Write a number and its unit, as "700 mm".')
+        raise LabreduceError(f'"{text}" does not start with a number.', "Write a number, and its unit if it has one.")
     digits = match[1]
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
         raise LabreduceError(
@@ -140,8 +158,15 @@ def parse_either(text: object, *kinds: str) -> tuple[float, str]:
     if not spelling:
         if kinds[0] == "dose":
             return value, "dose"
+        if kinds[0] == "ratio" and 0 < value <= 1:
+            raise LabreduceError(
+                f"{text} has no unit.", f'Write "{100 * value:g} %" if it is a fraction, or "{text} %".'
+            )
         raise LabreduceError(f"{text} has no unit.", f'Write it with one, as "{text} {usual_units(kinds[0])[0]}".')
-    kind = next((kind for kind in kinds if is_unit(spelling, kind)), kinds[0])
+    kind = next((kind for kind in kinds if is_unit(spelling, kind)), None)
+    if kind is None:
+        known = ", ".join(name for each in kinds for name in usual_units(each))
+        raise LabreduceError(f'"{spelling}" is not a unit of {" or ".join(kinds)}.', f"Use one of: {known}.")
     return unit(spelling, kind).to_si(value), kind
 
 

@@ -2,7 +2,7 @@ import pytest
 
 import labreduce
 from labreduce import LabreduceError
-from tests.campaigns import FLUID, TRUNK
+from tests.campaigns import FLUID, HEADERS, TRUNK
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251"])
@@ -27,6 +27,7 @@ def test_files_saved_from_notepad_give_the_same_result(lab, encoding):
         ({"more": '[fit]\nmodel = "sheer"'}, 'Did you mean "shear"'),
         ({"more": '[[requirement]]\npipeline = "Trunc"\npreset = "gel"'}, 'Did you mean "Trunk"'),
         ({"more": "[[requirement]]\ndose = 10"}, "either a dose with min_drag_reduction, or a preset"),
+        ({"more": "[[requirement]]\ndose = 10\nmin_drag_reduction = 0.35"}, "a fraction or a percentage"),
         ({"more": "title = “x”"}, "straight quotes"),
         ({"fluid": ""}, "without the fluid's properties"),
         ({"fluid": FLUID.replace('"4 cSt"', '{ "10 C" = "3 cSt", "40 C" = "5 cSt" }')}, "rises with temperature"),
@@ -41,6 +42,12 @@ def test_a_bad_campaign_says_what_is_wrong(lab, text, expected):
     assert expected in str(error.value)
     assert error.value.file
     assert error.value.remedy
+
+
+def test_a_name_that_may_mean_two_doses_is_refused(lab):
+    lab.add(walls={}).log("loop", "loop_2_5ppm.csv", HEADERS["loop"], [(1e-3, 1e4), (2e-3, 3e4)], "")
+    with pytest.raises(LabreduceError, match="can be read in two ways"):
+        labreduce.reduce(lab.campaign())
 
 
 def test_a_rig_file_is_not_taken_for_a_campaign(lab):

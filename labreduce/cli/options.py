@@ -132,4 +132,4 @@ def validated(model: Any, options: dict[str, Any]) -> Any:
         return model.model_validate(options)
     except ValidationError as failure:
         key, cause, remedy = explain(failure)
-        raise LabreduceError(cause, remedy, file=f"--{key[-1]}" if key else "") from None
+        raise LabreduceError(cause, remedy, file=f"--{key[-1]}".replace("_", "-") if key else "") from None

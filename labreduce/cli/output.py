@@ -114,7 +114,9 @@ def show(blocks: Sequence[Block]) -> None:
         console.width = 160  # a file or a pipe has room for whole numbers
     for block in blocks:
         if isinstance(block, Table):
-            console.print(_rich_table(block))
+            for part in _narrowed(block, console.width):
+                console.print(_text(part.title, "bold"), soft_wrap=True)
+                console.print(_rich_table(part))
             if block.note:
                 console.print(_text(block.note, "dim"), soft_wrap=True)
             console.print()
@@ -132,14 +134,37 @@ def _text(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
+def _narrowed(table: Table, width: int) -> list[Table]:
+    """Split a table whose numbers and headings cannot fit side by side. Each part repeats the first column."""
+    texts, needs = table.texts(), []
+    for index, (column, numeric) in enumerate(zip(table.columns, table.numeric(), strict=True)):
+        cells = max((len(row[index]) for row in texts), default=0)
+        words = max(map(len, [*column.heading.split(), column.unit]))
+        needs.append(2 + max(min(words, 20), cells if numeric else min(cells, 20)))
+    parts = [[0]]
+    for index in range(1, len(needs)):
+        if len(parts[-1]) > 1 and sum(needs[other] for other in parts[-1]) + needs[index] > width:
+            parts.append([0])
+        parts[-1].append(index)
+    return [
+        Table(
+            table.title + ", continued" * bool(number),
+            [table.columns[index] for index in part],
+            [[row[index] for index in part] for row in table.rows],
+        )
+        for number, part in enumerate(parts)
+    ]
+
+
 def _rich_table(table: Table) -> RichTable:
-    title = _text(table.title, "bold")
-    result = RichTable(title=title, title_justify="left", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    result.min_width = min(len(table.title), 78)
+    result, texts = RichTable(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0)), table.texts()
     for column, numeric in zip(table.columns, table.numeric(), strict=True):
         heading = _text(f"{column.heading}\n{column.unit}" if any(c.unit for c in table.columns) else column.heading)
-        result.add_column(heading, justify="right" if numeric else "left", overflow="fold")
-    for row in table.texts():
+        # A column of numbers is as wide as they are, and its heading wraps between words.
+        pieces = ["", *heading.plain.split(), *(row[len(result.columns)] for row in texts)]
+        width = max(map(len, pieces)) if numeric else None
+        result.add_column(heading, justify="right" if numeric else "left", overflow="fold", width=width)
+    for row in texts:
         result.add_row(*map(_text, row))
     return result
 

@@ -8,12 +8,10 @@ import numpy as np
 from labreduce.curves import LN_K1, LN_ONSET, LOWEST, wall_of
 from labreduce.errors import LabreduceError
 from labreduce.fitting.agreement import Alone, reference_stress
-from labreduce.fitting.endurance import Endurance
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.outliers import FALSE_ALARM, by_group, centred, effect_of, two_sided
 from labreduce.fitting.points import RunPoints
 from labreduce.fitting.uncertainty import Uncertainty
-from labreduce.fluids import Fluid
 from labreduce.parameters import Finding, warning
 from labreduce.physics import FloatArray, pipe
 from labreduce.physics.reference import virk
@@ -21,7 +19,6 @@ from labreduce.rigs.pipe_loop import PipeLoop
 
 _LEAST_DRIFT = 0.05  # in ln k1 per ln τw: over the tenfold step to a trunk line, about 1.5 points of drag reduction
 _LEAST_MISFIT = 0.03
-_LEAST_DECAY = 0.02  # rise of the friction over a run
 
 
 def require_describable(fit: Fit, runs: Sequence[RunPoints]) -> None:
@@ -162,80 +159,3 @@ def check_monotone(fit: Fit, uncertainty: Uncertainty) -> Iterator[Finding]:
                 "additive had dissolved, and that the solution was fresh; then repeat that dose.",
             )
             return
-
-
-def check_decay(
-    fit: Fit, runs: Sequence[RunPoints], followed: Sequence[Endurance], fluid: Fluid | None
-) -> Iterator[Finding]:
-    treated = np.unique(fit.points.run[fit.points.dose > 0]).tolist()
-    rises = {
-        runs[number].label: max(
-            _rise_within_points(runs, number, fluid), _rise_between_points(fit, number, len(treated))
-        )
-        for number in treated
-    }
-    if fallen := {label: rise for label, rise in rises.items() if rise > _LEAST_DECAY}:
-        listed = ", ".join(f"{label} (friction up {100 * rise:.0f} %)" for label, rise in fallen.items())
-        yield warning(
-            "degrading",
-            f"Drag reduction fell during {listed}. The rig is breaking the additive down, so the fitted k1 mixes "
-            "fresh and worn additive. Use shorter runs, or a fresh fill for each set point.",
-        )
-    for run in followed:
-        record = run.record
-        if record.rise_time_s is not None and run.curve[-1] < 0.8 * record.peak_drag_reduction_pct - 0.5:
-            yield Finding(
-                code="degrading",
-                severity="info",
-                message=f"In {record.log} drag reduction fell from {record.peak_drag_reduction_pct:.0f} % to "
-                f"{run.curve[-1]:.0f} %. Keep steady runs on this rig short beside that decay, and inject after "
-                "each pump. A rig's half-life ranks additives; it does not carry to a pipeline.",
-            )
-
-
-def _rise_within_points(runs: Sequence[RunPoints], number: int, fluid: Fluid | None) -> float:
-    """Return the rise in friction over a run, at the rate seen while its set points were held, less the blank's."""
-
-    def rate(chosen: Sequence[RunPoints], treated: bool) -> tuple[float, float]:
-        points = [
-            p
-            for run in chosen
-            for p in run.points
-            if (p.dose > 0) == treated and np.isfinite(p.change_error) and p.end > p.start
-        ]
-        if not points:
-            return 0.0, np.inf if treated else 0.0
-        changes = np.array([point.change for point in points])
-        if fluid and fluid.tabulated:  # friction goes with about ν^0.2, so warming hides decay
-            warming = np.array([point.warming for point in points])
-            at = np.array([point.others.get("temperature", np.nan) for point in points])
-            changes = changes - np.nan_to_num(0.2 * np.log(fluid.viscosity_at(at + warming) / fluid.viscosity_at(at)))
-        spans = np.array([point.end - point.start for point in points])
-        errors = np.array([point.change_error for point in points]) / spans
-        weights = 1 / (errors**2 + np.median(errors) ** 2 + 1e-24)
-        return float(np.average(changes / spans, weights=weights)), float(
-            np.linalg.norm(weights * errors) / weights.sum()
-        )
-
-    run = runs[number]
-    (own, own_error), (blank, blank_error) = (
-        rate([run], True),
-        rate([other for other in runs if other.rig == run.rig], False),
-    )
-    dosed = [point for point in run.points if point.dose > 0]
-    rise = min(own, own - blank)
-    return rise * (dosed[-1].end - dosed[0].start) if rise > 4 * np.hypot(own_error, blank_error) else 0.0
-
-
-def _rise_between_points(fit: Fit, number: int, tests: int) -> float:
-    """Return the rise in friction over a run that came back to earlier set points. A one-way sweep cannot show it."""
-    points = fit.points
-    groups = points.run * len(fit.model.doses) + np.searchsorted(fit.model.doses, points.dose)
-    own = (points.run == number) & (points.dose > 0)
-    time, speed = centred(points.time, groups) * own, centred(np.log(points.reynolds), groups)
-    if own.sum() < 4 or not time.any() or abs(time @ speed) > 0.8 * np.linalg.norm(time) * np.linalg.norm(speed * own):
-        return 0.0
-    rows = points.rig == points.rig[own][0]
-    design = np.column_stack([by_group(np.ones(len(points)), groups), by_group(speed, groups)])
-    effect = effect_of(time[rows], design[rows], fit.linear.residuals[rows], fit.linear.weights[rows])
-    return effect.size * float(np.ptp(time[own])) if effect.chance < FALSE_ALARM / tests else 0.0

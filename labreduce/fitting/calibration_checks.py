@@ -10,9 +10,9 @@ from labreduce.errors import LabreduceError
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.model import Model
 from labreduce.fitting.observations import Observations
-from labreduce.fitting.outliers import centred, effect_of
+from labreduce.fitting.outliers import effect_of
 from labreduce.fitting.points import RunPoints
-from labreduce.fluids import Fluid
+from labreduce.fluids import SAME_TEMPERATURE, Fluid
 from labreduce.parameters import Finding, warning
 from labreduce.readers.headings import ROLES
 from labreduce.rigs.base import Rig
@@ -22,7 +22,7 @@ _LEAST_TREND = 0.05  # over the blank's range; the law itself leaves up to 4 % o
 _FLUID_MARGIN = 10.0  # kelvin
 
 
-def check_rigs(fit: Fit, runs: Sequence[RunPoints], fluid: Fluid | None) -> Iterator[Finding]:
+def check_rigs(fit: Fit, runs: Sequence[RunPoints]) -> Iterator[Finding]:
     points, model = fit.points, fit.model
     for number in np.unique(points.rig).tolist():
         rig, blank = model.rigs[number], (points.rig == number) & (points.dose == 0)
@@ -46,13 +46,23 @@ def check_rigs(fit: Fit, runs: Sequence[RunPoints], fluid: Fluid | None) -> Iter
                 f"to {high:g}. {unit_hint(model.rigs, points[blank], runs)}Check the units, the rig's dimensions, the "
                 "fluid's properties, and that the rig was washed free of additive.",
             )
-        spread = centred(np.log(points.reynolds[blank]), points.rig[blank])
-        trend = effect_of(spread, fit.linear.jacobian[blank], fit.linear.residuals[blank], fit.linear.weights[blank])
-        if trend.exceeds(_LEAST_TREND / max(np.ptp(spread), 1e-9)):
+        yield from _check_blank_residuals(fit, blank)
+
+
+def _check_blank_residuals(fit: Fit, blank: np.ndarray) -> Iterator[Finding]:
+    rig, linear = fit.model.rigs[fit.points.rig[blank][0]], fit.linear
+    reynolds = fit.points.reynolds[blank]
+    # Roughness bends the residuals with ln Re; an offset or a tare weighs on the slowest points.
+    for pattern in (np.log(reynolds), -((reynolds / reynolds.min()) ** -1.8)):
+        span = max(np.ptp(pattern), 1e-9)
+        trend = effect_of(
+            pattern - pattern.mean(), linear.jacobian[blank], linear.residuals[blank], linear.weights[blank]
+        )
+        if trend.exceeds(_LEAST_TREND / span):
             yield warning(
                 "blank-mismatch",
                 f'The blank of rig "{rig.name}" {"rises" if trend.size > 0 else "falls"} against the model by '
-                f"{100 * abs(trend.size) * np.ptp(spread):.0f} % from its slowest point to its fastest, so one factor "
+                f"{100 * abs(trend.size) * span:.0f} % from its slowest point to its fastest, so one factor "
                 "does not describe it. "
                 + (
                     'The wall may be rougher than stated: try roughness = "fit".'
@@ -60,20 +70,41 @@ def check_rigs(fit: Fit, runs: Sequence[RunPoints], fluid: Fluid | None) -> Iter
                     else "Check the sensor's zero (log half a minute at rest), any bearing torque, and the viscosity."
                 ),
             )
-        elif (misfit := np.sqrt(np.mean(fit.linear.residuals[blank] ** 2))) > _LEAST_TREND:
+            return
+    if (misfit := np.sqrt(np.mean(linear.residuals[blank] ** 2))) > _LEAST_TREND:
+        yield warning(
+            "blank-mismatch",
+            f'The blank of rig "{rig.name}" scatters about the model by {100 * misfit:.0f} %, where a sound rig '
+            "gives 1 or 2. Look at its residuals and its log, and repeat it.",
+        )
+
+
+def check_fluid(points: Observations, fluid: Fluid | None) -> Iterator[Finding]:
+    points = points[np.isfinite(points.readings["temperature"])]
+    if fluid is None or not len(points):
+        return
+    temperature = points.readings["temperature"]
+    span = f"{temperature.min() - 273.15:z.0f} to {temperature.max() - 273.15:z.0f} °C"
+    if (
+        fluid.tabulated
+        and max(fluid.tabulated[0] - temperature.min(), temperature.max() - fluid.tabulated[1]) > _FLUID_MARGIN
+    ):
+        yield warning(
+            "fluid-extrapolated",
+            f"The runs span {span}, well outside the fluid's table. Check the thermometer and its unit. If they are "
+            "right, add the fluid's density and viscosity at those temperatures.",
+        )
+    for rig in np.unique(points.rig) if len(fluid.viscosity) == 1 else ():
+        own = points.rig == rig
+        means = [temperature[own & (points.dose == dose)].mean() for dose in np.unique(points.dose[own])]
+        if np.ptp(means) > SAME_TEMPERATURE or np.ptp(temperature[own]) > 3 * SAME_TEMPERATURE:
             yield warning(
-                "blank-mismatch",
-                f'The blank of rig "{rig.name}" scatters about the model by {100 * misfit:.0f} %, where a sound rig '
-                "gives 1 or 2. Look at its residuals and its log, and repeat it.",
+                "temperature-mismatch",
+                f"The runs span {span}, but the fluid has one viscosity for them all. Each kelvin between the blank "
+                "and a dose moves k1 by about 2 %, so the intervals were widened. Give the viscosity at two "
+                'temperatures in a campaign\'s [fluid], as viscosity = { "10 C" = "5.3 cSt", "40 C" = "2.6 cSt" }.',
             )
-    if fluid and fluid.tabulated and len(points):
-        coldest, hottest = (function.reduce(points.readings["temperature"]) for function in (np.fmin, np.fmax))
-        if coldest < fluid.tabulated[0] - _FLUID_MARGIN or hottest > fluid.tabulated[1] + _FLUID_MARGIN:
-            yield warning(
-                "fluid-extrapolated",
-                f"The runs span {coldest - 273.15:.0f} to {hottest - 273.15:.0f} °C, well outside the fluid's table. "
-                "Add its density and viscosity at those temperatures.",
-            )
+            return
 
 
 def _check_zeros(runs: list[RunPoints]) -> Iterator[Finding]:

@@ -1,6 +1,7 @@
 """Runs followed over time: how fast an additive takes effect, and how fast the rig wears it out."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -17,6 +18,8 @@ from labreduce.physics import FloatArray
 
 _MOST_SAMPLES = 3000
 _DRAWS = 400
+_FILL_TO_FILL = 0.005  # about how well one fill repeats another
+_OFF_BLANK = 0.04
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Endurance:
     drag_reduction: FloatArray  # percent
     curve_time: FloatArray
     curve: FloatArray
+    doubt: str  # about the untreated level, if there is one
 
 
 def follow(series: Series) -> Followed:
@@ -88,53 +92,74 @@ def analyse(run: Followed, model: Model, fluid: Fluid | None) -> Endurance:
     if (time > 0).sum() < 20:
         raise LabreduceError("the flow is not turbulent, so it has no drag to reduce.", "Run faster.", file=run.label)
     ratio = np.exp(model.residuals(points[turbulent]))
-    # The run's own start is the best blank: the same fill, sensor and day.
-    before = ratio[time <= 0]
-    if before.size >= 5:
-        baseline = average(before[before.size // 5 :])
-        level, level_error = (
-            baseline.mean,
-            max(baseline.error, float(before[before.size // 5 :].std()) / before.size**0.5),
-        )
-    elif model.factor_entry(number) in model.blank_free:
-        level, level_error = 1.0, 0.005  # about how well one fill repeats another
-    else:
+    calibrated = model.factor_entry(number) in model.blank_free
+    if (time <= 0).sum() < 5 and not calibrated:
         raise LabreduceError(
             "there is nothing to measure drag reduction against.",
             "Start the log half a minute before the injection, or add a blank run for this rig.",
             file=run.label,
         )
+    level, level_error, doubt = _untreated_level(ratio[time <= 0], calibrated)
     reduction = 100 * (1 - ratio / level)
     grid, curves = _smooth(time[time > 0], reduction[time > 0])
     generator = np.random.default_rng(0)
     curves[1:] = 100 - (100 - curves[1:]) * (1 + level_error / level * generator.standard_normal((_DRAWS, 1)))
-    return Endurance(_record(run, grid, curves), time, reduction, grid, curves[0])
+    return Endurance(_record(run, grid, curves), time, reduction, grid, curves[0], doubt)
+
+
+def _untreated_level(before: FloatArray, calibrated: bool) -> tuple[float, float, str]:
+    """Return measured/model before the injection, its error, and any doubt.
+
+    The run's own start is the best blank (the same fill, sensor and day), unless the additive was already at work.
+    """
+    if before.size < 5:
+        return 1.0, _FILL_TO_FILL, ""
+    smooth = median_filter(before[before.size // 10 :], 7, mode="mirror")
+    top, last = np.quantile(smooth, 0.9), np.median(before[-max(3, before.size // 20) :])
+    allowed = max(0.02, 3 * np.median(np.abs(np.diff(before))))
+    kept, doubt = before[before.size // 5 :], ""
+    # A start-up also falls, but towards the blank's level rather than away from it.
+    if top - last > allowed and not (calibrated and abs(last - 1) < abs(top - 1)):
+        kept = before[before.size // 10 :][smooth > top - allowed / 2]
+        doubt = (
+            f"friction had fallen by {100 * (1 - last / top):.0f} % before injected_at, which seems too late. The rise "
+            "time is then too short. Correct injected_at."
+        )
+    baseline = average(kept)
+    if calibrated and baseline.mean < 1 - _OFF_BLANK:
+        doubt = (
+            f"friction before injected_at is {100 * (1 - baseline.mean):.0f} % below the blank's, so the blank is "
+            "taken as untreated instead. Check injected_at, and that the rig was washed free of additive."
+        )
+        return 1.0, _FILL_TO_FILL, doubt
+    return baseline.mean, max(baseline.error, float(kept.std()) / kept.size**0.5), doubt
 
 
 def _smooth(time: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return a fine grid, and on it a smooth curve through the values followed by others that they would allow.
 
-    The curve is a cubic spline in a time that stretches the start, with as many knots as the data justify (AIC).
+    The curve is a cubic spline in a time that stretches the start, as far and with as many knots as the data justify
+    (AIC).
     """
     unusual = np.abs(values - median_filter(values, 7, mode="nearest"))
     keep = unusual <= max(5 * np.quantile(unusual, 0.9), 0.5)
     time, values = time[keep], values[keep]
-    scale = max(time[-1] / 100, 5 * time[0])
-    pace = np.log1p(time / scale)
+    scales = np.unique(np.maximum(time[-1] / np.array([1e2, 1e3, 1e4]), 5 * time[0]))
     fits = []
-    for count in (n for n in (3, 4, 6, 8, 11, 15, 20, 28) if n == 3 or 8 * n < len(time)):
+    for scale, count in product(scales, (n for n in (3, 4, 6, 8, 11, 15, 20, 28) if n == 3 or 8 * n < len(time))):
+        pace = np.log1p(time / scale)
         knots = np.concatenate([[0.0] * 3, np.linspace(0, pace[-1], count), [pace[-1]] * 3])
         design = BSpline.design_matrix(pace, knots, 3).toarray()
         coefficients = np.linalg.lstsq(design, values)[0]
         left = values - design @ coefficients
-        fits.append((len(time) * np.log(left @ left + 1e-12) + 3 * count, knots, design, coefficients, left))
-    _, knots, design, coefficients, left = min(fits, key=lambda fit: fit[0])
+        fits.append((len(time) * np.log(left @ left + 1e-12) + 3 * count, scale, knots, design, coefficients, left))
+    _, scale, knots, design, coefficients, left = min(fits, key=lambda fit: fit[0])
     correlation = np.clip(left[1:] @ left[:-1] / (left @ left + 1e-12), 0, 0.95)  # fewer independent samples
     variance = left @ left / (len(time) - len(coefficients)) * (1 + correlation) / (1 - correlation)
     sizes, directions = np.linalg.eigh(variance * np.linalg.pinv(design.T @ design))
     root = (directions * np.sqrt(sizes.clip(0))) @ directions.T
     draws = np.random.default_rng(1).standard_normal((_DRAWS, len(coefficients))) @ root
-    fine = np.linspace(pace[0], pace[-1], 1500)
+    fine = np.linspace(np.log1p(time[0] / scale), knots[-1], 1500)
     curves = np.vstack([coefficients, coefficients + draws]) @ BSpline.design_matrix(fine, knots, 3).toarray().T
     return scale * np.expm1(fine), curves
 

@@ -10,6 +10,7 @@ from labreduce.campaign import Campaign, Run
 from labreduce.fitting.endurance import Followed, follow
 from labreduce.fitting.points import RunPoints, extract_points
 from labreduce.fitting.series import series_of
+from labreduce.fluids import SAME_TEMPERATURE
 from labreduce.parameters import Finding, warning
 from labreduce.readers.doses import dose_in_name
 from labreduce.readers.records import Log
@@ -71,6 +72,13 @@ def _reduce_log(run: Run, log: Log, campaign: Campaign, result: Gathered, empty:
             result.followed.append(follow(series))
         else:
             (empty if run.entry.empty else result.runs).append(extract_points(series))
+        stated, logged = run.entry.temperature, series.block.column("temperature")
+        if stated and logged and abs((usual := np.nanmean(logged.values)) - stated) > SAME_TEMPERATURE:
+            message = (
+                f"{series.label} was reduced at the {stated - 273.15:z.0f} °C that its run states, though it logs "
+                f"about {usual - 273.15:z.0f} °C. Unless that thermometer is faulty, remove temperature from the run."
+            )
+            result.findings.append(warning("temperature-overridden", message))
         notes = list(series.block.notes)
         if series.missing and series.missing < series.block.rows / 3:  # more is a channel logged at a slower rate
             notes.append(

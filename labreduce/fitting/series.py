@@ -273,7 +273,8 @@ def _dose(run: Run, block: Block) -> FloatArray | float:
         if (dose := dose_in_name(name)) is not None:
             return dose
     raise LabreduceError(
-        "the dose is not known.",
+        "the dose is not known"
+        + (", as its name can be read in two ways." if "ppm" in run.path.stem.casefold() else "."),
         'Give dose in the run, add a column "Dose [ppm]", or name the file like run_10ppm.csv or blank.csv.',
     )
 

@@ -92,6 +92,8 @@ def true_rests(drive: FloatArray, response: FloatArray, stretches: list[Stretch]
         return []
     shares = np.abs(drives) / np.abs(drives).max()
     rises = np.ptp(responses) * shares**2  # roughly how far each stretch should stand above the zero
+    rests = [response[span] for index, span in enumerate(spans) if index not in moving]
+    noise = _sample_noise(max(rests, key=len, default=response[:0]))
     settled, unsettled = [], []
     for index, span in enumerate(spans):
         beside = [other for other in (index - 1, index + 1) if other in moving and shares[other] > 0.15]
@@ -99,9 +101,9 @@ def true_rests(drive: FloatArray, response: FloatArray, stretches: list[Stretch]
             continue  # a meter that drops to zero while the response stays up has failed; the rig has not stopped
         end = slice(max(span.start, span.stop - max((span.stop - span.start) // 4, LEAST_BINS)), span.stop)
         least = 0.005 * rises[moving].min()
-        if index < moving[0] or not _is_falling(response[span], least):
+        if index < moving[0] or not _is_falling(response[span], least, noise):
             settled.append(span)
-        elif end != span and not _is_falling(response[end], least):
+        elif end != span and not _is_falling(response[end], least, noise):
             settled.append(end)
         else:
             unsettled.append(slice((end.start + end.stop) // 2, end.stop))
@@ -112,9 +114,18 @@ def _middle(values: FloatArray) -> float:
     return float(np.median(values[:: max(1, len(values) // 500)]))
 
 
-def _is_falling(response: FloatArray, least: float) -> bool:
-    trend = average(response)
-    return -trend.change > max(least, 3 * trend.change_error)
+def _sample_noise(values: FloatArray) -> float:
+    """Return the scatter of single samples, from second differences, which a trend does not raise."""
+    bends = np.abs(np.diff(values[:2000], 2))
+    return float(np.median(bends)) / 0.6745 / 6**0.5 if bends.size else 0.0
+
+
+def _is_falling(response: FloatArray, least: float, noise: float) -> bool:
+    """Judge a fall against the sensor's own noise: a spike or the bend of a decay would pass for scatter."""
+    values = response[:: max(1, len(response) // 2000)]
+    trend = average(median_filter(values, 5 if len(values) > 12 else 3, mode="nearest"))
+    white = noise * (12 / len(values)) ** 0.5  # the change's standard error, were the samples independent
+    return bool(-trend.change > max(least, 3 * np.clip(trend.change_error, white, 2 * white)))
 
 
 def _binned(values: FloatArray, size: int) -> FloatArray:

@@ -23,6 +23,7 @@ LEFT_OPEN = "What the data leave open"
 # How far each field might lie from its fitted value if the data said nothing. It keeps G finite in that case.
 _UNCONSTRAINED = np.array([3.0, 3.0, 10.0, 0.3, 2.0, 5.0])
 _UNCONSTRAINED_RIG = 3.0
+_VISCOSITY_SLOPE = 0.015  # per kelvin, as one standard deviation; light oils lose 1.5 to 3 %
 
 
 @dataclass(frozen=True)
@@ -195,6 +196,17 @@ def _stated_inputs(
 
         return shifted
 
+    def warmed(times: float) -> Observations:
+        warmth = np.nan_to_num(points.readings["temperature"] - np.nanmedian(points.readings["temperature"]))
+        viscosity = points.viscosity * np.exp(-_VISCOSITY_SLOPE * times * warmth.clip(-40, 40))
+        return replace(points, viscosity=viscosity).made_similar(model.rigs)
+
+    if (
+        fluid
+        and len(fluid.viscosity) == 1
+        and len(set(points.readings["temperature"][points.readings["temperature"] > 0])) > 1
+    ):
+        yield "One viscosity for all temperatures", warmed
     for key, by in (fluid.uncertainty if fluid else {}).items():
         yield f"{key.capitalize()} of the fluid", shifter(key, by, None)
     for number in np.unique(points.rig).tolist():

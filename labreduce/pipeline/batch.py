@@ -78,11 +78,16 @@ def batch(section: Section, product: BatchEntry, flow: float | None = None) -> B
     time = np.array([leg.reaches.volume.sum() / flow for leg in section.legs])
     decay = _decay(section, product, time) if product.dose else 0 * time
     start = np.asarray(mixing.starting_dose(product.dose, decay))
+    for station, dose in zip(section.stations, start, strict=True):
+        if dose > station.max_dose:
+            cause = f'the slug must start at {dose:.3g} ppm, but "{station.name}" can inject {station.max_dose:g} ppm.'
+            raise LabreduceError(cause, "Keep a lower dose, or raise max_dose.")
     density = section.parameters.additive.dosed_density(section.liquid.density)
     additive = section.parameters.additive
     # Without its own density, an additive dosed by mass is taken to be as dense as the product.
     by_volume = 1.0 if additive.dose_basis == "volume" else density / (additive.density_kg_m3 or density)
     raised = {
+        "slug-above-tested": start.max() > section.parameters.doses[-1],
         "loop-mixing": reaches.loop_diameter.any(),
         "no-decay": product.dose and product.decay_rate is None and not section.decay.beta,
     }

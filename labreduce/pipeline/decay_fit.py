@@ -16,7 +16,7 @@ from labreduce.pipeline.section import DECAY_DISTANCE, Decay, Section
 from labreduce.pipeline.solve import Estimate
 from labreduce.pipeline.tables import DISTANCE, Wanted, read_rows
 
-_PRESSURES = (DISTANCE, Wanted("pressure", "pressure", "p давление тиск"))
+_PRESSURES = (DISTANCE, Wanted("pressure", "gauge pressure", "p давление тиск"))
 _REACHES = 60
 # Strengths of decay, as −d(ln θ) over the leg at the starting dose. Friction is computed at a few, and searched finely.
 _COMPUTED, _SEARCHED = (np.linspace(0, np.sqrt(8), count) ** 2 for count in (60, 8001))

@@ -26,6 +26,7 @@ class Dosing:
     total: Estimate  # their sum; the ends keep their proportions, and the upper is NaN if no dose is sure to do
     equal_doses: FloatArray | None  # the least dose that does when every injector gives the same
     binding: list[str]
+    settings: FloatArray  # doses near the best that still do when written to a few decimals
 
 
 def least_doses(section: Section, target: float, max_dose: float | None = None) -> Dosing:
@@ -41,7 +42,21 @@ def least_doses(section: Section, target: float, max_dose: float | None = None) 
         raise _unreachable(section, target, most, trials)
     doses = trials.doses[trials.reaching(target)[0]]
     best = section.run_with(doses.tolist())
-    return Dosing(target, solve(best), _total_dose(best, target, most), equal, _binding(best, most))
+    return Dosing(
+        target, solve(best), _total_dose(best, target, most), equal, _binding(best, most), _rounded(best, target, most)
+    )
+
+
+def _rounded(section: Section, target: float, most: FloatArray) -> FloatArray:
+    """The best doses sit on a limit, so plain rounding may break it. Try the round figures just above them."""
+    doses = section.doses
+    steps = np.random.default_rng(0).integers(0, 5, (400, len(doses))) * (doses > 0)
+    for scale in (1e2, 1e3, 1e4):
+        nearby = np.unique(np.minimum((np.floor(doses * scale) + np.vstack([doses > 0, steps])) / scale, most), axis=0)
+        trials = Trials.of(section, nearby)
+        if len(rows := trials.reaching(target)):
+            return nearby[rows[0]]
+    return doses
 
 
 def _equal_doses(section: Section, target: float, most: FloatArray) -> tuple[FloatArray | None, Trials]:

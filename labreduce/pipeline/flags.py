@@ -35,6 +35,7 @@ MEANINGS = FLAG_MEANINGS | {
     "decay-not-shown": "the pressures do not tell this decay from none",
     "decay-unbounded": "the pressures set no upper bound on the decay",
     "gauges-misfit": "the pressures miss the fitted line by more than gauges would; check friction, dose and profile",
+    "slug-above-tested": "the slug starts above the highest dose tested; only the dose that it keeps was used",
     "loop-mixing": "a loop adds mixing that the formula leaves out, as its two pipes deliver at different times",
     "dose-restored": "the station's pumps destroy the additive; the figures assume that it is injected again there",
     "meters-assumed": "a meter's uncertainty is not given, so 0.2 % of flow or 10 kPa of pressure is assumed",

@@ -87,6 +87,7 @@ def violations(section: Section, cases: Cases, state: Balance) -> list[list[Viol
             )
         else:
             message = f"{station.name}: the flow is past the end of a pump's curve, where it gives no head"
+        message += f", by {excess:.2g} m of head" * (excess < 1)  # or the two figures would look alike
         found[case].append(Violation(KINDS[kind], station.name, float(distance), excess, message))
     for case in np.flatnonzero(state.stalled[0]).tolist():
         lacking = float(state.shortfall[0, case])

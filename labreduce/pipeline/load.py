@@ -13,11 +13,15 @@ from labreduce.physics import FloatArray
 from labreduce.physics.blend import blend_density, blend_viscosity
 from labreduce.pipeline.pumps import Pump, build_pump
 from labreduce.pipeline.schema import LegEntry, SectionFile
-from labreduce.pipeline.section import ATMOSPHERE, DECAY_DISTANCE, Decay, Leg, Liquid, Reaches, Section, Station
+from labreduce.pipeline.section import DECAY_DISTANCE, Decay, Leg, Liquid, Reaches, Section, Station
 from labreduce.pipeline.tables import DISTANCE, Wanted, read_rows
 from labreduce.settings import Document, read_document
+from labreduce.units import ATMOSPHERE
 
-_PROFILE = (DISTANCE, Wanted("height", "length", "z h elevation altitude level высота отметка висота"))
+_PROFILE = (
+    DISTANCE,
+    Wanted("height", "length", "z h elevation altitude level высота отметка висота", example_unit="m"),
+)
 _SAME_PLACE = 1e-4  # of a leg's length: survey distances are rounded
 _SAME_HEIGHT = 1.0  # m
 # A decaying dose is taken at the middle of each step, in which it falls by about this share.
@@ -138,6 +142,9 @@ class Source:
         if isinstance(leg.profile, str):
             rows = read_rows(resolve(self.folder, leg.profile), _PROFILE)
             distance, height = rows.values["distance"], rows.values["height"]
+            if len(distance) > 2 and np.ptp(distance) < 0.01 * leg.length:
+                cause = f"the profile covers {np.ptp(distance):g} m of a leg of {leg.length / 1000:g} km."
+                raise LabreduceError(cause, "Check the unit of its distances.", file=rows.path)
             rows.refuse(np.diff(distance, prepend=-np.inf) <= 0, "the distance does not increase.", "Sort the rows.")
         else:
             distance, height = np.array(leg.profile).reshape(-1, 2).T

@@ -16,9 +16,10 @@ from labreduce.pipeline.tables import FLOW, Wanted, read_rows
 HOUR = 3600.0
 _CATALOGUE = (
     FLOW,
-    Wanted("head", "length", "h напор напір"),
+    Wanted("head", "length", "h напор напір", example_unit="m"),
     Wanted("efficiency", "ratio", "eta η eff кпд ккд", optional=True),
 )
+_LEAST_EFFICIENCY = 0.05
 _GOOD_FIT = 0.02  # of the greatest head
 _MAY_NEED_CORRECTION = 40e-6  # m²/s; the efficiency of a trunk-line pump starts to fall at some 30 to 100 cSt
 
@@ -69,6 +70,10 @@ def build_pump(name: str, entry: PumpEntry, folder: Path, viscosity: float | Non
         heads = _per_second(entry.head or [])
         curve = Curve(heads, typed, 0.0, _run_out(heads))
         pump = Pump(name, curve, curve)
+    efficiency = curve.efficiency(np.linspace(0, min(curve.greatest_flow, 10.0), 50))
+    if 0 < np.fmax.reduce(efficiency) < _LEAST_EFFICIENCY:
+        cause = f"the pump's efficiency is never above {100 * np.nanmax(efficiency):.2g} %."
+        raise LabreduceError(cause, "Give it in percent, as 80, not as a fraction.")
     if entry.specific_speed and entry.speed and entry.impeller_diameter:
         onsets = onset_viscosities(entry.specific_speed, entry.speed, entry.impeller_diameter)
         pump = replace(pump, onsets=onsets)

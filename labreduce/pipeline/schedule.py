@@ -1,5 +1,6 @@
 """The cheapest hours by regime and tariff zone (Golunov 2023, sections 4.4 and 4.6)."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from scipy.optimize import linprog
 from labreduce import progress
 from labreduce.errors import LabreduceError
 from labreduce.physics import FloatArray
-from labreduce.pipeline.flags import in_order
+from labreduce.pipeline.flags import MEANINGS, in_order
 from labreduce.pipeline.limits import KINDS, Unreachable, limit_name
 from labreduce.pipeline.pumps import HOUR
 from labreduce.pipeline.regimes import RegimeMap
@@ -19,7 +20,7 @@ from labreduce.pipeline.schema_tasks import DAY, ScheduleEntry, TypedRegime, Zon
 from labreduce.pipeline.tables import FLOW, Wanted, read_rows
 
 MEGAWATT = 1e6
-_MAP = (FLOW, Wanted("power", "power", "n мощность потужність"), Wanted("dose", "dose", "θ доза", optional=True))
+_MAP = (FLOW, Wanted("power", "power", "n мощность потужність"), Wanted("dose", "dose", "doses θ доза", optional=True))
 _USED = 1e-9  # of the period
 # Without tariffs, a price of one makes the cost the energy.
 _ANY_TIME = ZoneEntry.model_construct(name="all day", duration=DAY, price_per_mwh=1.0, peak=False)
@@ -77,15 +78,21 @@ def typed_regimes(entries: Sequence[TypedRegime]) -> list[Regime]:
 
 
 def read_regimes(path: Path) -> list[Regime]:
-    """Read a table of flow, power and, if it has one, the dose summed over the stations."""
-    rows = read_rows(path, _MAP)
+    """Read a table of flow, power and any dose: their sum, or a list by station as `pipeline regimes` writes it."""
+    rows = read_rows(path, _MAP, only_if="feasible")
     flow, power, dose = (rows.values[want.name] for want in _MAP)
-    if not np.isnan(dose).all():
+    doses: list[tuple[float, ...]] = [(value,) for value in np.nan_to_num(dose).tolist()]
+    if listed := next((cells for name, cells in rows.texts.items() if name.startswith("dose")), None):
+        unread = np.array([not re.fullmatch(r"\d+(\.\d+)?(, \d+(\.\d+)?)*", cell) for cell in listed])
+        rows.refuse(unread, "the doses cannot be read.", 'Write their sum, or a list as "10, 0, 5".')
+        doses = [tuple(map(float, cell.split(","))) for cell in listed]
+    elif not np.isnan(dose).all():
         rows.refuse(np.isnan(dose), "the dose is missing.", "Write 0 for a regime without additive.")
     rows.refuse((flow <= 0) | (power < 0) | (dose < 0), "a regime needs a flow, and no negative power or dose.")
     names = rows.labels or [str(number) for number in range(1, len(flow) + 1)]
-    columns = (names, flow.tolist(), power.tolist(), np.nan_to_num(dose).tolist())
-    return [Regime(name, flow, power, (dose,)) for name, flow, power, dose in zip(*columns, strict=True)]
+    cells = rows.texts.get("flags", [""] * len(flow))
+    flags = [tuple(code for code in cell.split(";") if code in MEANINGS) for cell in cells]
+    return [Regime(*row) for row in zip(names, flow.tolist(), power.tolist(), doses, flags, strict=True)]
 
 
 def feasible_regimes(found: RegimeMap) -> list[Regime]:

@@ -65,7 +65,7 @@ def _efficiency(entry: object) -> object:
 
 Height = Annotated[float, BeforeValidator(signed("length"))]
 Distance = Annotated[float, BeforeValidator(positive("length", zero=True))]
-Pressure = Annotated[float, BeforeValidator(positive("pressure"))]
+Pressure = Annotated[float, BeforeValidator(positive("gauge pressure"))]
 Stress = Annotated[float, BeforeValidator(positive("pressure", zero=True))]
 Baseline = Annotated[str, BeforeValidator(choice(*BASELINES))]
 Coefficients = Annotated[list[float], Field(min_length=1, max_length=6)]
@@ -88,9 +88,9 @@ class FluidEntry(Settings):
     name: Text = ""
     density: Density | None = None
     viscosity: AnyViscosity | None = None  # with a yield stress, the plastic viscosity
-    vapour_pressure: Stress | None = None  # absolute
+    vapour_pressure: Annotated[float, BeforeValidator(positive("absolute pressure", zero=True))] | None = None
     yield_stress: Stress = 0.0
-    bulk_modulus: Pressure | None = None
+    bulk_modulus: Stress | None = None
     component: list[ComponentEntry] = []
 
     @model_validator(mode="after")
@@ -101,7 +101,7 @@ class FluidEntry(Settings):
         total = sum(part.share for part in self.component)
         if self.component and abs(total - 1) > 1e-3:
             raise KeyProblem(["component"], f"the shares add up to {100 * total:g} %.", "Make them add up to 100 %.")
-        if self.bulk_modulus and self.bulk_modulus < 1e7:
+        if self.bulk_modulus is not None and self.bulk_modulus < 1e7:
             raise KeyProblem(["bulk_modulus"], "this is too soft for a liquid.", 'Oils have about "1500 MPa".')
         return self
 
@@ -140,6 +140,9 @@ class AdditiveEntry(Settings):
             )
         if self.k1 and self.k1.get(0.0, K1_UNTREATED) != K1_UNTREATED:
             raise KeyProblem(["k1"], "without additive k1 is 28.", "Leave dose 0 out.")
+        if self.k1 and min(self.k1.values()) < K1_UNTREATED:
+            cause = "a k1 below the untreated 28 would add drag."
+            raise KeyProblem(["k1"], cause, "Give the wall coefficient, not a percentage of drag reduction.")
         if self.parameters and self.dose_basis:
             raise KeyProblem(["dose_basis"], "the parameters state their own basis of dose.", "Remove this key.")
         return self
@@ -163,6 +166,9 @@ class PumpEntry(Settings):
             )
         if self.head and self.head[0] <= 0:
             raise KeyProblem(["head"], "the pump gives no head at zero flow.", "Put the constant term first.")
+        for key, (least, most), unit in (("impeller_diameter", (0.03, 3), "m"), ("speed", (5, 3000), "rad/s")):
+            if (value := getattr(self, key)) and not least <= value <= most:
+                raise KeyProblem([key], f"{value:g} {unit} is not a centrifugal pump's.", "Check the unit.")
         missing = [key for key in ("specific_speed", "speed", "impeller_diameter") if getattr(self, key) is None]
         if 0 < len(missing) < 3:
             raise LabreduceError(f"the correction for viscosity also needs {' and '.join(missing)}.", "Add what lacks.")

@@ -13,8 +13,8 @@ from labreduce.parameters import Parameters
 from labreduce.physics import GRAVITY, FloatArray, Values
 from labreduce.pipeline.pumps import HOUR, Pump
 from labreduce.pipeline.schema import WAXY_REFUSAL
+from labreduce.units import ATMOSPHERE
 
-ATMOSPHERE = 101325.0
 DECAY_DISTANCE = 100e3  # over which a loss of additive is stated
 
 

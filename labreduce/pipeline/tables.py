@@ -9,7 +9,8 @@ import numpy as np
 
 from labreduce.errors import LabreduceError
 from labreduce.physics import FloatArray
-from labreduce.readers import read_log
+from labreduce.readers import read_table
+from labreduce.readers.families.base import find_column, take_rows
 from labreduce.readers.records import Column
 from labreduce.units import find_unit, is_unit, usual_units
 
@@ -22,13 +23,14 @@ class Wanted:
     kind: str
     words: str
     optional: bool = False  # the column, or any of its cells, may be absent
+    example_unit: str = ""
 
     def names(self, column: Column) -> bool:
         return bool({self.name, *self.words.split()} & set(re.findall(r"[^\W\d_]+", column.name.casefold())))
 
 
 FLOW = Wanted("flow", "flow", "q capacity подача расход витрата")
-DISTANCE = Wanted("distance", "length", "x l chainage расстояние відстань")
+DISTANCE = Wanted("distance", "length", "x l chainage расстояние відстань", example_unit="km")
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Rows:
     values: dict[str, FloatArray]  # in SI units
     labels: list[str]  # the first column of words, if there is one
     lines: list[int]
+    texts: dict[str, list[str]]  # every column of words, by its name in lower case
 
     def refuse(self, wrong: np.ndarray, cause: str, remedy: str = "Correct the value.") -> None:
         """Raise an error at the first wrong row, if there is one."""
@@ -44,9 +47,14 @@ class Rows:
             raise LabreduceError(cause, remedy, file=self.path, place=f"line {self.lines[int(wrong.argmax())]}")
 
 
-def read_rows(path: Path, wanted: Sequence[Wanted]) -> Rows:
-    """Read the first table of a file in any format that the log readers know."""
-    block = read_log(path).blocks[0]
+def read_rows(path: Path, wanted: Sequence[Wanted], only_if: str = "") -> Rows:
+    """Read a table in any format that the log readers know. If it has the column ``only_if``, keep its "yes" rows."""
+    block = read_table(path)
+    if only_if and (column := find_column(block, only_if)):
+        cells = (column.values if column.text is None else column.text).astype(str)
+        block = take_rows(block, np.isin(np.char.lower(cells), ("yes", "true", "1.0")))
+        if not block.rows:
+            raise LabreduceError(f"no row is {only_if}.", 'Mark those that are with "yes".', file=path)
     free = [column for column in block.columns if column.text is None]
     found: dict[str, Column] = {}
     for want in wanted:
@@ -63,8 +71,11 @@ def read_rows(path: Path, wanted: Sequence[Wanted]) -> Rows:
         fitting = [column for column in free if column.unit and is_unit(column.unit, kind)]
         if len(lacking) == len(fitting):
             found.update(zip(lacking, fitting, strict=True))
-    words = [column.text for column in block.columns if column.text is not None]
-    rows = Rows(path, {}, [str(word) for word in words[0]] if words else [], block.lines.tolist())
+        elif lacking and len(fitting) > len(lacking):
+            cause = f'"{fitting[0].name}" and "{fitting[1].name}" could both be the {lacking[0]}.'
+            raise LabreduceError(cause, f'Head the one that is "{lacking[0]}".', file=path)
+    texts = {column.name.casefold(): list(map(str, column.text)) for column in block.columns if column.text is not None}
+    rows = Rows(path, {}, next(iter(texts.values()), []), block.lines.tolist(), texts)
     for want in wanted:
         rows.values[want.name] = _in_si(found.get(want.name), want, path, block.rows)
         if not want.optional:
@@ -75,7 +86,7 @@ def read_rows(path: Path, wanted: Sequence[Wanted]) -> Rows:
 
 
 def _in_si(column: Column | None, want: Wanted, path: Path, count: int) -> FloatArray:
-    remedy = f'Head a column of numbers "{want.name} [{usual_units(want.kind)[0]}]".'
+    remedy = f'Head a column of numbers "{want.name} [{want.example_unit or usual_units(want.kind)[0]}]".'
     if column is None:
         if want.optional:
             return np.full(count, np.nan)
@@ -85,4 +96,4 @@ def _in_si(column: Column | None, want: Wanted, path: Path, count: int) -> Float
     unit = find_unit(column.unit, want.kind)
     if unit is None:
         raise LabreduceError(f'column "{column.name}" has no unit of {want.kind}.', remedy, file=path)
-    return column.values if column.role else unit.to_si(column.values)
+    return column.values + unit.offset if column.role else unit.to_si(column.values)

@@ -154,7 +154,9 @@ def simulate(section: Section, events: Sequence[Event], duration: float | None =
         "not-settled": np.isnan(settled_at),
         "no-decay": not section.decay.beta,
     }
-    flags = in_order([*(run.flags - {"no-efficiency"}), *(code for code, holds in raised.items() if holds)])
     final = solve(section.run_with(run.doses.tolist()))
+    flags = in_order(
+        [*({*run.flags, *final.flags} - {"no-efficiency"}), *(code for code, holds in raised.items() if holds)]
+    )
     broken = list(run.broken.values())
     return Transient(run.section, time, flow, suction, discharge, arriving, snapshots, settled_at, final, broken, flags)

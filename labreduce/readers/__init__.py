@@ -34,6 +34,19 @@ def read_log(path: str | PathLike[str], *, encoding: str | None = None, decimal:
     return read(Path(path), ReadOptions(encoding=encoding and checked_encoding(encoding), decimal=decimal))
 
 
+def read_table(path: Path) -> Block:
+    """Read a file that is one table, every row of which counts: a row that a log could spare is an error here."""
+    first, *others = read(path, ReadOptions(bulk=False)).blocks
+    if others:
+        place = f"line {others[0].header_line}" if others[0].header_line else others[0].name
+        raise LabreduceError("a second table starts here.", "Keep one table, with one heading.", file=path, place=place)
+    if first.unread:
+        line, text = first.unread[0]
+        remedy = "Write plain numbers, with the unit in the heading only; or delete the row."
+        raise LabreduceError(f'"{text}" cannot be read as data.', remedy, file=path, place=f"line {line}")
+    return first
+
+
 def read(path: Path, options: ReadOptions, witness: Callable[[bytes], None] = lambda data: None) -> Log:
     """Read a log as a rig file directs. ``witness`` gets the very bytes that are read, say to hash them."""
     data = read_bytes(path, limits.FILE_BYTES)

@@ -63,6 +63,7 @@ def assemble(name: str, table: Table, kinds: list[str], pieces: list[Piece], opt
     """Join the pieces of a table into a block whose columns have no roles yet."""
     lines = np.concatenate([piece.lines for piece in pieces])
     notes = [_skipped_note(skipped)] if (skipped := [row for piece in pieces for row in piece.skipped]) else []
+    unread = [(row.line, " ".join(row.texts).strip()[:40]) for row in skipped if not row.text(0).startswith("#")]
     arrays = []
     for index in range(len(kinds)):
         arrays.append(np.concatenate([piece.arrays[index] for piece in pieces]))
@@ -78,6 +79,7 @@ def assemble(name: str, table: Table, kinds: list[str], pieces: list[Piece], opt
         else:
             column = Column(heading, unit, array, problem=_mixed_marks(heading, index, pieces, options))
             if odd := next((piece.unread[index] for piece in pieces if index in piece.unread), None):
+                unread.append((odd[0], odd[1][:40]))
                 example = f'"{odd[1][:40]}" at line {odd[0]}'
                 notes.append(f'Column "{heading}" has cells that are not numbers here, taken as missing ({example}).')
         if column.problem:
@@ -87,7 +89,16 @@ def assemble(name: str, table: Table, kinds: list[str], pieces: list[Piece], opt
         if heading or column.missing < len(lines):
             columns.append(column)
     preamble = tuple(row.texts for row in table.preamble)
-    return Block(name, tuple(columns), lines, table.header.line, name, preamble=preamble, notes=tuple(notes))
+    return Block(
+        name,
+        tuple(columns),
+        lines,
+        table.header.line,
+        name,
+        preamble=preamble,
+        notes=tuple(notes),
+        unread=tuple(sorted(unread)),
+    )
 
 
 def _mixed_marks(heading: str, index: int, pieces: list[Piece], options: ReadOptions) -> LabreduceError | None:

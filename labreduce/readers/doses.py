@@ -18,6 +18,8 @@ def dose_in_name(name: str) -> float | None:
     """
     if re.search(rf"(?:^|[ _])\d{{1,3}}(?:[-–]|[ _]?to[ _]?|\.\.+){_DOSE}", name, re.IGNORECASE):
         return None  # a range, or a run's number before its dose
+    if re.search(r"(?:^|[ _])(?:0|[1-9]\d?)_5[ _]?ppm", name, re.IGNORECASE):
+        return None  # 2.5 ppm, or the second run at 5
     doses = {float(re.sub("[,pP]", ".", number)) for number in re.findall(_DOSE, name, re.IGNORECASE)}
     if re.search(_BLANK, name, re.IGNORECASE):
         doses.add(0.0)

@@ -30,6 +30,7 @@ class ReadOptions:
     full_scale_torque: float | None = None
     columns: Mapping[str, Mapped] = field(default_factory=dict)
     settings_file: str = "the rig file"  # for remedies
+    bulk: bool = True  # a long file may be read the fast way, in which a column with a unit holds only numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,7 @@ class Block:
     point_rows: bool = False  # the instrument writes a row per settled point
     preamble: tuple[tuple[str, ...], ...] = field(default=(), repr=False)  # the rows above the header
     notes: tuple[str, ...] = ()  # what was skipped or not understood
+    unread: tuple[tuple[int, str], ...] = field(default=(), repr=False)  # the lines and text behind those notes
     problems: Mapping[str, LabreduceError] = field(default_factory=dict, repr=False)  # why a role has no column
     damaged: NDArray[np.bool_] | None = field(default=None, repr=False)  # rows whose stress and torque disagree
 

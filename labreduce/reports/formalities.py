@@ -27,7 +27,8 @@ def method(result: Result) -> list[Block]:
         ),
         Note(
             "Each steady stretch of a log, or each row of a table, is one point. Sensor zeros come from time at rest, "
-            "and the fluid's properties from each point's temperature. Each rig gets one factor from its blank; then "
+            "and the fluid's properties from each point's temperature where both are given. "
+            "Each rig gets one factor from its blank; then "
             "all rigs are fitted together by weighted least squares on the logarithm of friction. Laminar and "
             "transitional points are never fitted."
         ),

@@ -11,8 +11,7 @@ from labreduce.physics.wall import Wall
 from labreduce.readers.records import Block
 from labreduce.rigs.base import Readings, Rig, Signals, Similarity, first_present, missing_column, values_of
 from labreduce.settings import Length
-from labreduce.spellings import ABSOLUTE_SUFFIXES, GAUGE_SUFFIXES, normalise
-from labreduce.units import is_unit
+from labreduce.units import pressure_datum
 
 
 class PipeLoop(Rig):
@@ -34,7 +33,7 @@ class PipeLoop(Rig):
 
     @property
     def plausible_factor(self) -> tuple[float, float]:
-        return 0.85, 1.25
+        return 0.9, 1.25  # real smooth pipes give 1.05
 
     def signals(self, block: Block, settings_file: str) -> Signals:
         reynolds, friction = values_of(block, "reynolds"), values_of(block, "friction_factor")
@@ -63,7 +62,7 @@ class PipeLoop(Rig):
         inlet, outlet = (block.column(role) for role in ends)
         if inlet is None or outlet is None:
             raise missing_column(block, ends[inlet is not None], settings_file)
-        if {_datum(inlet.unit), _datum(outlet.unit)} == {"gauge", "absolute"}:
+        if {pressure_datum(inlet.unit), pressure_datum(outlet.unit)} == {"gauge", "absolute"}:
             raise LabreduceError(
                 f'one of "{inlet.name}" and "{outlet.name}" is a gauge pressure and the other is absolute.',
                 f"Bring one to the other's zero with unit and offset under [columns] in {settings_file}.",
@@ -88,11 +87,3 @@ class PipeLoop(Rig):
 
 def _either(first: FloatArray, second: Values) -> FloatArray:
     return np.where(np.isnan(first), second, first)
-
-
-def _datum(spelling: str) -> str:
-    key = normalise(spelling)
-    for datum, suffixes in (("gauge", GAUGE_SUFFIXES), ("absolute", ABSOLUTE_SUFFIXES)):
-        if any(key.endswith(suffix) and is_unit(key.removesuffix(suffix), "pressure") for suffix in suffixes):
-            return datum
-    return ""

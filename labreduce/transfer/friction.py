@@ -25,6 +25,11 @@ CARRIED_FINDINGS = (
     "dose-not-monotone",
     "outside-model",
     "poor-fit",
+    "repeats-disagree",
+    "still-settling",
+    "temperature-mismatch",
+    "fluid-extrapolated",
+    "dose-mismatch",
 )
 
 
@@ -131,6 +136,7 @@ def flags(parameters: Parameters, dose: FloatArray, flows: Flows) -> list[list[s
         "laminar": reynolds < pipe.LAMINAR_BELOW,
         "transitional": (reynolds >= pipe.LAMINAR_BELOW) & (reynolds < pipe.TURBULENT_FROM),
         "dose-extrapolated": dose > parameters.doses[-1],
+        "dose-below-tested": acts & (dose < parameters.doses[:2][-1] / 2),
         "stress-extrapolated": acts & ((stress * _STRESS_MARGIN < least) | (stress > most * _STRESS_MARGIN)),
         "beyond-virk": acts & (bare_friction(curves.at(dose), flows)[0] < treated * (1 - 1e-9)),
         "roughness-untested": shortfall > MATERIAL_POINTS,
@@ -148,6 +154,7 @@ FLAG_MEANINGS = {
     "laminar": "the flow is laminar, where an additive does nothing",
     "transitional": "the flow is between laminar and turbulent, where friction is only interpolated",
     "dose-extrapolated": "the dose is above those tested, so the highest tested dose's coefficients are used",
+    "dose-below-tested": "the dose is under half the lowest tested, so its effect is only interpolated from none",
     "stress-extrapolated": "the wall stress is outside the range that was tested",
     "beyond-virk": "the coefficients would beat Virk's asymptote, so the result is held at it",
     "roughness-untested": "k3 is assumed and matters here; rely on the cautious figure",
@@ -161,5 +168,10 @@ FLAG_MEANINGS = {
     "dose-not-monotone": "a higher dose did worse than a lower one",
     "outside-model": "a rig lies outside the model",
     "poor-fit": "the model fitted the treated points poorly",
+    "repeats-disagree": "repeats of a dose disagreed",
+    "still-settling": "the additive had not taken full effect during the tests",
+    "temperature-mismatch": "the tests ran at several temperatures with one viscosity",
+    "fluid-extrapolated": "the tests ran well outside the fluid's table",
+    "dose-mismatch": "a log's name disagrees with its dose",
     "synthetic": "the coefficients come from synthetic data",
 }

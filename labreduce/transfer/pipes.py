@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from labreduce.campaign import Pipe
 from labreduce.errors import LabreduceError
 from labreduce.parameters import PipelineRecord
-from labreduce.readers import read_log
+from labreduce.readers import read_table
 from labreduce.readers.records import Block, Column
 from labreduce.settings import explain, positive
 from labreduce.units import from_si
@@ -60,39 +60,34 @@ def settings_of(record: PipelineRecord) -> dict[str, Any]:
 def read_cases(path: Path, defaults: dict[str, Any], doses: list[float]) -> list[tuple[Pipe, float]]:
     """Read a pipe from each row of a table. What the table lacks comes from the defaults and the doses."""
     try:
-        blocks = read_log(path).blocks
+        block = read_table(path)
     except LabreduceError as error:
         if not error.cause.startswith("no table"):
             raise
         remedy = 'Put the units in the headings, as "Diameter [mm]", with plain numbers below them.'
         raise LabreduceError(error.cause, remedy, file=path) from None
-    if sum(block.rows for block in blocks) > MOST_CASES:
+    if block.rows > MOST_CASES:
         raise LabreduceError(f"the table has more than {MOST_CASES} rows.", "Split it.", file=path)
     cases = []
-    for block in blocks:
-        columns = _columns(block, path)
-        for row, line in enumerate(block.lines):
-            cells = {key: text for key, column in columns.items() if (text := _cell(column, row))}
-            # A gap in a column is more likely a slip than a wish for a smooth pipe.
-            gaps = columns.keys() - cells.keys() - defaults.keys() - {"name", "length", *["dose"] * bool(doses)}
-            try:
-                if gaps:
-                    raise LabreduceError(f"the {min(gaps)} is missing or is not a number.", "Fill it in.")
-                own = [positive("dose", zero=True)(cells.pop("dose"))] if "dose" in cells else doses
-                pipe = Pipe.model_validate({**defaults, "name": f"Line {line}", **cells})
-            except LabreduceError as error:
-                raise error.located(path, f"line {line}") from None
-            except ValidationError as failure:
-                key, cause, remedy = explain(failure)
-                remedy = (
-                    remedy if key else "Add a column for it, with its unit in the heading, or give it as an option."
-                )
-                raise LabreduceError(
-                    cause, remedy, file=path, place=", ".join([f"line {line}", *map(str, key)])
-                ) from None
-            if not own:
-                raise LabreduceError("the table has no dose.", 'Add a column "Dose [ppm]", or give --dose.', file=path)
-            cases += [(pipe, dose) for dose in own]
+    columns = _columns(block, path)
+    for row, line in enumerate(block.lines):
+        cells = {key: text for key, column in columns.items() if (text := _cell(column, row))}
+        # A gap in a column is more likely a slip than a wish for a smooth pipe.
+        gaps = columns.keys() - cells.keys() - defaults.keys() - {"name", "length", *["dose"] * bool(doses)}
+        try:
+            if gaps:
+                raise LabreduceError(f"the {min(gaps)} is missing or is not a number.", "Fill it in.")
+            own = [positive("dose", zero=True)(cells.pop("dose"))] if "dose" in cells else doses
+            pipe = Pipe.model_validate({**defaults, "name": f"Line {line}", **cells})
+        except LabreduceError as error:
+            raise error.located(path, f"line {line}") from None
+        except ValidationError as failure:
+            key, cause, remedy = explain(failure)
+            remedy = remedy if key else "Add a column for it, with its unit in the heading, or give it as an option."
+            raise LabreduceError(cause, remedy, file=path, place=", ".join([f"line {line}", *map(str, key)])) from None
+        if not own:
+            raise LabreduceError("the table has no dose.", 'Add a column "Dose [ppm]", or give --dose.', file=path)
+        cases += [(pipe, dose) for dose in own]
     return cases
 
 

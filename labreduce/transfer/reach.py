@@ -33,11 +33,12 @@ def check_pipelines(
         if found := flagged("stress-extrapolated"):
             row = found[-1]
             least, most = (float(end[0]) for end in tested_stress(parameters, np.array([row.dose_ppm])))
+            covered = " to ".join(dict.fromkeys(map(_rounded, (least, most))))
             yield warning(
                 "stress-extrapolated",
-                f'"{name}" runs at a wall stress of {row.wall_stress_pa:.2g} Pa at {row.dose_ppm:g} ppm, but the '
-                f"tests covered {least:.3g} to {most:.3g} Pa. The prediction holds only if the additive follows the "
-                f"model that far. {_stress_advice(fit, runs, row.wall_stress_pa)}",
+                f'"{name}" runs at a wall stress of {_rounded(row.wall_stress_pa)} Pa at {row.dose_ppm:g} ppm, but the '
+                f"tests covered {covered} Pa. The prediction holds only if the additive "
+                f"follows the model that far. {_stress_advice(fit, runs, row.wall_stress_pa)}",
             )
         if found := flagged("dose-extrapolated"):
             yield warning(
@@ -45,6 +46,12 @@ def check_pipelines(
                 f'"{name}" is predicted at {found[-1].dose_ppm:g} ppm, above the highest dose tested, '
                 f"{parameters.doses[-1]:g} ppm. That dose's coefficients are used unchanged. "
                 f"Test {found[-1].dose_ppm:g} ppm.",
+            )
+        if found := flagged("dose-below-tested"):
+            yield warning(
+                "dose-below-tested",
+                f'"{name}" is predicted at {found[0].dose_ppm:g} ppm, under half the lowest dose tested, '
+                f"{parameters.doses[1]:g} ppm. The curve there is only drawn towards no effect. Test that dose.",
             )
         if found := flagged("roughness-untested"):
             row = max(found, key=lambda row: row.drag_reduction_pct - row.drag_reduction_cautious_pct)
@@ -75,6 +82,10 @@ def check_pipelines(
             )
 
 
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g}"
+
+
 def _fastest_points(fit: Fit) -> Iterator[Observations]:
     """Yield each rig's fastest treated point, as the pattern from which to scale."""
     treated = fit.points[fit.points.dose > 0]
@@ -102,7 +113,7 @@ def _set_point(point: Observations, runs: Sequence[RunPoints], times: float) -> 
     if role == "reynolds":
         return f'rig "{run.rig}" at Re = {value:.2g}'
     unit = run.units[role] if find_unit(run.units.get(role, "?"), kind) else usual_units(kind)[0]
-    return f'rig "{run.rig}" at {float(f"{from_si(value, unit, kind):.2g}"):g} {unit}'
+    return f'rig "{run.rig}" at {_rounded(from_si(value, unit, kind))} {unit}'
 
 
 def _stress_advice(fit: Fit, runs: Sequence[RunPoints], stress: float) -> str:

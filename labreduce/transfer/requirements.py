@@ -6,6 +6,7 @@ import numpy as np
 
 from labreduce.campaign import CampaignFile
 from labreduce.parameters import Parameters, RequirementRecord, Verdict
+from labreduce.transfer.friction import FLAG_MEANINGS
 from labreduce.transfer.predict import predict
 
 RULES = {
@@ -13,6 +14,8 @@ RULES = {
     "fail if none of it does, and conditional if the interval straddles it.",
     "simple": "Simple acceptance (ILAC G8): pass if the predicted value meets the minimum, whatever its interval.",
 }
+# Doubts about the data whose effect has no bound, so that they could overturn any pass.
+_UNBOUNDED = ("blank-mismatch", "fluid-extrapolated", "temperature-mismatch", "dose-mismatch", "dose-below-tested")
 FAILING: tuple[Verdict, ...] = ("conditional fail", "fail", "not assessable")
 
 
@@ -65,18 +68,20 @@ def _verdict(row: Any, minimum: float, rule: str, parameters: Parameters) -> tup
         if rule == "guard band" and high >= minimum:
             return "conditional fail", "The value is below the minimum, but its interval reaches it."
         return "fail", ""
-    if rule == "guard band" and low < minimum:
-        return "conditional pass", "The value meets the minimum, but its interval reaches below it."
+    doubts = []
     shear, cautious = row.drag_reduction_shear_model_pct, row.drag_reduction_cautious_pct
     margin = value - low if rule == "guard band" else 0.0
     if "k1-drifts" in flags and not shear - margin >= minimum:
         detail = f"the shear model gives {shear:.1f} %" if np.isfinite(shear) else "its effect here is not known"
-        return "conditional pass", f"k1 drifts with wall stress, and {detail}."
+        doubts.append(f"k1 drifts with wall stress, and {detail}.")
     if "rigs-disagree" in flags and not low >= minimum:
-        return "conditional pass", "The rigs disagree, and the least favourable would not meet the minimum."
+        doubts.append("The rigs disagree, and the least favourable would not meet the minimum.")
     if "roughness-untested" in flags and cautious - margin < minimum:
-        return "conditional pass", f"k2 and k3 are assumed, and the cautious figure is {cautious:.1f} %."
-    return "pass", ""
+        doubts.append(f"k2 and k3 are assumed, and the cautious figure is {cautious:.1f} %.")
+    doubts += [f"{FLAG_MEANINGS[code].capitalize()}." for code in _UNBOUNDED if code in flags]
+    if rule == "guard band" and low < minimum:
+        doubts.append("The value meets the minimum, but its interval reaches below it.")
+    return ("conditional pass" if doubts else "pass"), " ".join(doubts)
 
 
 def overall(records: list[RequirementRecord]) -> Verdict | None:

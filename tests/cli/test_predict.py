@@ -72,6 +72,7 @@ def test_cases_come_from_a_table_in_any_units_and_options_fill_its_gaps(run, fit
         ("Diameter [mm],Flow [m3/h],Roughness [mm]\n700,2500,0.1\n700,2500,\n", "line 3: the roughness is missing"),
         ("Diameter [mm],Flow [m3/h],Lenght [km]\n700,2500,100\n", 'Did you mean "length"'),
         ("Diameter [mm],Flow [m3/h]\n700,2500\n-5,2500\n", "line 3, diameter"),
+        ("Diameter [mm],Flow [m3/h]\n700,2500\n7OO,2500\n600,2000\n", 'line 3: "7OO'),
         ("Diameter,Flow [m3/h]\n700,2500\n", "no unit"),
     ],
 )

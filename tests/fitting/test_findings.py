@@ -3,7 +3,7 @@ import pytest
 
 import labreduce
 from tests import reference
-from tests.campaigns import HEADERS, K1, REYNOLDS, RIGS, TRUNK, codes, message, reading
+from tests.campaigns import FLUID, HEADERS, K1, REYNOLDS, RIGS, TRUNK, codes, message, reading
 
 SHEAR = {0: {}, 5: {"exponent": 0.45}, 10: {"exponent": 0.7}}
 
@@ -141,3 +141,82 @@ def test_a_laminar_pipeline_is_said_to_gain_nothing(lab):
     result = labreduce.reduce(lab.add().campaign(pipeline=TRUNK.replace("15 cSt", "900 cSt")))
     assert "not-turbulent" in codes(result)
     assert (result.predictions.drag_reduction_pct == 0).all()
+
+
+def test_blank_mismatch_by_an_unstated_bearing_torque(lab):
+    def add_tare(_, rows):
+        rows[:, 1] += 0.012
+
+    result = labreduce.reduce(lab.add("disk", {0: 28}, factor=1.0, change=add_tare).campaign())
+    assert "bearing torque" in message(result, "blank-mismatch")
+
+
+@pytest.mark.parametrize(("dose", "code"), [(0, "blank-mismatch"), (10, "repeats-disagree")])
+def test_repeats_that_differ_are_reported_and_the_interval_reaches_the_truth(lab, dose, code):
+    lab.add(walls={0: 28, 10: 230})
+    rows = np.array([reading("loop", value, k1=K1[dose]) for value in REYNOLDS]) * [1, 1.05 * 0.94]
+    lab.log("loop", "again.csv", HEADERS["loop"], rows, f"dose = {dose}")
+    result = labreduce.reduce(lab.campaign())
+    assert "% more friction than again.csv" in message(result, code)
+    assert result.coefficients.k1_low[1] < 230 < result.coefficients.k1_high[1]
+
+
+def warmed(lab, keys=""):
+    """Add a blank at 20 °C and a dose at 30 °C, where the fluid is a fifth thinner."""
+    lab.write("loop.toml", RIGS["loop"])
+    for dose, celsius, viscosity in ((0, 20, 4e-6), (10, 30, 3.2e-6)):
+        rows = [(*reading("loop", value, viscosity=viscosity, k1=K1[dose]), celsius) for value in REYNOLDS]
+        lab.log("loop", f"{dose}.csv", HEADERS["loop"] + ",Temperature [C]", rows, f"dose = {dose}\n{keys}")
+    return lab
+
+
+def test_one_viscosity_for_several_temperatures_is_reported_and_allowed_for(lab):
+    result = labreduce.reduce(warmed(lab).campaign("[[requirement]]\ndose = 10\nmin_drag_reduction = 10"))
+    assert "20 to 30 °C" in message(result, "temperature-mismatch")
+    assert result.coefficients.k1_low[1] < 230 < 260 < result.coefficients.k1[1]
+    assert result.parameters.requirements[0].verdict == "conditional pass"
+
+
+def test_a_stated_temperature_that_overrides_the_log_is_reported(lab):
+    result = labreduce.reduce(warmed(lab, 'temperature = "20 C"').campaign())
+    assert "logs about 30 °C" in message(result, "temperature-overridden")
+
+
+def test_fluid_extrapolated(lab):
+    fluid = FLUID.replace('"4 cSt"', '{ "0 C" = "7 cSt", "10 C" = "5.2 cSt" }')
+    assert "thermometer" in message(labreduce.reduce(warmed(lab).campaign(fluid=fluid)), "fluid-extrapolated")
+
+
+def test_a_dose_that_is_still_mixing_in_is_reported_and_allowed_for(lab):
+    flow, blank = reading("loop", 2.4e4)
+    time = np.arange(0.0, 120.0, 0.5)
+    treated = reading("loop", 2.4e4, k1=230)[1]
+    drop = 1.05 * (treated + (blank - treated) * np.exp(-time / 25)) * lab.random.normal(1, 0.002, len(time))
+    rows = np.column_stack([time, np.full_like(time, flow), drop])
+    lab.add(walls={0: 28}).log("loop", "mixing.csv", "Time [s]," + HEADERS["loop"], rows, "dose = 10")
+    result = labreduce.reduce(lab.campaign())
+    assert "mixing.csv" in message(result, "still-settling")
+    assert result.coefficients.k1[1] < 230 < result.coefficients.k1_high[1]
+
+
+def test_a_dose_far_below_those_tested(lab):
+    result = labreduce.reduce(lab.add().campaign(pipeline=TRUNK + "doses = [1, 4]\n"))
+    assert "at 1 ppm" in message(result, "dose-below-tested")
+    assert result.predictions["flags"].tolist() == ["dose-below-tested", ""]
+
+
+def test_roughness_threshold(lab):
+    line = TRUNK.replace("0.05 mm", "1.22 mm")
+    result = labreduce.reduce(lab.add(walls={0: 28, 10: 1800}, scatter=0.0).campaign(pipeline=line))
+    assert "edge of rough flow" in message(result, "roughness-threshold")
+
+
+@pytest.mark.parametrize("lag", [3.0, 5.0])
+def test_a_spike_does_not_pass_an_unsettled_stop_off_as_the_zero(lab, lag):
+    steady = np.array([(0, 0), *(reading("loop", value, k1=230) for value in REYNOLDS)]).repeat(60, axis=0)
+    stop = np.column_stack([np.zeros(16), steady[-1, 1] * np.exp(-np.arange(16) / 2 / lag)])
+    stop[-4, 1] *= 1.5
+    rows = np.vstack([steady, stop]) * [1, 1.05] + lab.random.normal(100, 3, (len(steady) + 16, 1)) * [0, 1]
+    timed = np.column_stack([np.arange(len(rows)) / 2, rows])
+    lab.add(walls={0: 28}, scatter=0.0).log("loop", "cut.csv", "Time [s]," + HEADERS["loop"], timed, "dose = 10")
+    assert labreduce.reduce(lab.campaign()).coefficients.k1[1] == pytest.approx(230, rel=0.01)

@@ -67,7 +67,7 @@ def test_use_outside_the_methods_range_is_flagged(ask, catalogue, words, flag):
         ("Flow [m3/h],Head [m]\n0,300\n100,280\n100,281\n", "three or more"),
         ("Flow [m3/h],Head [m]\n0,200\n100,280\n200,300\n", "does not fall"),
         ("Flow [m3/h],Head [m],Efficiency\n0,300,0\n100,280,60\n200,200,80\n", "line 3: the efficiency is not between"),
-        ("Flow [m3/h],A [m],B [m]\n0,300,2\n100,280,3\n200,200,4\n", "no column gives the head"),
+        ("Flow [m3/h],A [m],B [m]\n0,300,2\n100,280,3\n200,200,4\n", "could both be the head"),
     ],
 )
 def test_a_bad_catalogue_is_one_clear_error(refusal, tmp_path, text, words):

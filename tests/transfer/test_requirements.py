@@ -49,3 +49,7 @@ def test_untested_roughness_makes_a_pass_conditional_only_if_it_could_overturn_i
 def test_disagreeing_rigs_make_a_pass_conditional_even_under_simple_acceptance(lab):
     lab.add(walls={0: 28, 10: 230}).add("cell", {0: 28, 10: 120})  # 33 and 25 %
     assert (verdict(lab, 27, SIMPLE), verdict(lab, 15, SIMPLE)) == ("conditional pass", "pass")
+
+
+def test_no_pass_is_outright_on_an_implausible_blank(lab):
+    assert verdict(lab.add(factor=0.05), 10) == "conditional pass"

@@ -117,17 +117,13 @@ def schedule(
 
 @command("pump", "SECTION.toml|POINTS")
 @click.option("--name", help="One of the section's pumps. By default all.")
-@click.option(
-    "--viscosity", type=Quantity("viscosity"), help='Kinematic, as "270 cSt". By default the section\'s, or water.'
-)
-@click.option("--flow", type=Quantity("flow", zero=True, many=True), help='Flows to show, as "1500,2000 m3/h".')
+@click.option("--viscosity", "stated", metavar="Q", help='As "270 cSt". By default the section\'s, or water.')
+@click.option("--flow", type=Quantity("flow", zero=True, many=True), help='Flows to show, as "1500, 2000 m3/h".')
 @click.option("--specific-speed", metavar="N", help="n_s, for the correction for viscosity.")
 @click.option("--speed", metavar="Q", help='Speed of the shaft, as "3000 rpm".')
 @click.option("--impeller-diameter", metavar="Q", help='Outer diameter of the impeller, as "450 mm".')
 @click.option("--rated-flow", metavar="Q", help="By default the flow of best efficiency.")
-def pump(
-    path: Path, name: str | None, viscosity: float | None, flow: list[float] | None, **details: str | None
-) -> "View":
+def pump(path: Path, name: str | None, stated: str | None, flow: list[float] | None, **details: str | None) -> "View":
     """Pump curves from catalogue points, corrected for viscosity.
 
     Takes a section file, or a table with columns of flow, head and efficiency. The last four options describe the pump
@@ -140,18 +136,31 @@ def pump(
 
     given = {key: text for key, text in details.items() if text is not None}
     if path.suffix.casefold() != ".toml" and not path.is_dir():
+        viscosity = _kinematic(stated, None)
         entry = validated(PumpEntry, given | {"curve": path.name})
         return pumps_view([build_pump(name or path.stem, entry, path.parent, viscosity)], viscosity, flow)
     if given:
         raise click.UsageError("A section's pumps are described in its [pump] tables, not by options.")
     source = read_source(path)
-    known, viscosity = source.settings.pump, viscosity or source.liquid.viscosity
+    known, viscosity = source.settings.pump, _kinematic(stated, source.liquid.density) or source.liquid.viscosity
     if not known:
         raise LabreduceError("the file describes no pump.", "Add a [pump.NAME] table.")
     if name and name not in known:
         raise LabreduceError(f'there is no pump "{name}".', suggest(name, known))
     pumps = [source.pump(each, viscosity) for each in ([name] if name else known)]
     return pumps_view(pumps, viscosity, flow, source.flags)
+
+
+def _kinematic(text: str | None, density: float | None) -> float | None:
+    from labreduce.fluids import Viscosity
+
+    try:
+        viscosity = None if text is None else Viscosity.parse(text)
+        if viscosity and viscosity.dynamic and density is None:
+            raise LabreduceError("a table gives no density to convert this with.", "Give the viscosity in cSt.")
+    except LabreduceError as error:
+        raise error.located("--viscosity") from None
+    return viscosity.kinematic(density or 1.0) if viscosity else None
 
 
 COMMANDS = (solve, regimes, optimize_dose, schedule, pump)

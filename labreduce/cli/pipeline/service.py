@@ -19,7 +19,7 @@ _leg_option = click.option(
 
 
 def _pressure_option(end: str) -> Decorator:
-    kind, words = Quantity("pressure", signed=True), f'Gauge pressure at the leg\'s {end}, as "4.2 MPa".'
+    kind, words = Quantity("gauge pressure", signed=True), f'Gauge pressure at the leg\'s {end}, as "4.2 MPa".'
     return click.option(f"--{end}-pressure", type=kind, required=True, help=words)
 
 

@@ -113,6 +113,8 @@ def schedule_view(schedule: Schedule, title: str, flags: tuple[str, ...]) -> Vie
     facts = [
         ("Section", title),
         ("Plan", f"{mean * terms.period:.0f} m³ in {terms.period / HOUR:g} h, or {HOUR * mean:.1f} m³/h"),
+        *[("Delivered", f"{best['volume_m3']:.0f} m³, which is more than the plan")]
+        * (best["volume_m3"] > 1.001 * mean * terms.period),
         ("Doses", f"{doses_text(schedule.best.doses)} ppm"),
         ("Mean power", f"{best['mean_power_mw']:.4f} MW"),
         *([("Cost", f"{best['total_cost']:.0f} {terms.currency}")] if terms.zone else []),

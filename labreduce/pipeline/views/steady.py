@@ -12,7 +12,6 @@ from labreduce.pipeline.views.common import (
     KM,
     MEGA,
     View,
-    doses_text,
     interval,
     records,
     table,
@@ -57,7 +56,7 @@ def solution_view(solution: Solution) -> View:
             (Column("Station"), section.names),
             (Column("Distance", "km", 1), section.starts[:-1] / KM),
             (Column("Pumps", "", 0), running),
-            (Column("Dose", "ppm"), section.doses),
+            (Column("Dose", "ppm", 2), section.doses),
             (Column("Suction head", "m", 1), map(interval, solution.suction)),
             (Column("Discharge head", "m", 1), map(interval, solution.discharge)),
             (Column("Power", "kW", 0), solution.power / KILO),
@@ -165,7 +164,7 @@ def dosing_view(dosing: Dosing) -> View:
         beside = f"{equal.max():.2f} ppm, or {equal.sum():.2f} ppm in all"
     facts = [
         ("Target", f"{HOUR * dosing.target:.1f} m³/h"),
-        ("Doses", f"{doses_text(doses)} ppm"),
+        ("Doses to set", f"{', '.join(f'{dose:.8g}' for dose in dosing.settings)} ppm"),
         ("In all", total),
         ("Best equal dose", beside),
         *([("Bound by", "; ".join(dosing.binding))] if dosing.binding else []),
@@ -174,6 +173,7 @@ def dosing_view(dosing: Dosing) -> View:
         "reachable": True,
         "target_flow_m3_h": HOUR * dosing.target,
         "doses_ppm": doses,
+        "doses_to_set_ppm": dosing.settings,
         **with_ends("total_dose", "ppm", dosing.total),
         "equal_dose_ppm": None if equal is None else equal.max(),
         "equal_total_dose_ppm": None if equal is None else equal.sum(),

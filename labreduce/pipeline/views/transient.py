@@ -28,12 +28,13 @@ def transient_view(run: Transient) -> View:
     section, hours, final = run.section, run.time / HOUR, run.final
     weight = section.liquid.weight
     settled = f"after {run.settled_at / HOUR:.1f} h" if np.isfinite(run.settled_at) else "not within the run"
+    feasible = final.feasible and not run.violations
     facts = [
         ("Section", section.title),
         ("At first", f"{HOUR * run.flow[0]:.1f} m³/h with {doses_text(section.doses)} ppm"),
         ("Once settled", f"{cell_text(interval(final.flow, HOUR), 1)} m³/h with {doses_text(final.section.doses)} ppm"),
         ("Settled", settled),
-        ("Feasible throughout", cell_text(not run.violations)),
+        ("Feasible throughout", cell_text(feasible)),
     ]
     time_and_flow = [(Column("Time", "h", 1), hours), (Column("Flow", "m³/h", 1), HOUR * run.flow)]
 
@@ -77,6 +78,7 @@ def transient_view(run: Transient) -> View:
             Note(f"{item.message}.", f"Infeasible from {moment / HOUR:.1f} h", "warning")
             for moment, item in run.violations
         ),
+        *(Note(f"{item.message}.", "Infeasible once settled", "warning") for item in final.violations),
     ]
     stations: dict[str, Iterable] = {
         "name": section.names,
@@ -94,7 +96,8 @@ def transient_view(run: Transient) -> View:
         "stations": records(stations),
         "settled_after_h": run.settled_at / HOUR,
         **with_ends("settled_flow", "m3_h", final.flow, HOUR),
-        "feasible": not run.violations,
+        "feasible": feasible,
+        "settled_violations": violation_records(final.violations),
         "violations": [{"time_h": moment / HOUR} | record for (moment, _), record in broken],
         "cell_distance_km": middles,
         "dose_profiles": [{"time_h": moment / HOUR, "dose_ppm": dose} for moment, dose in run.snapshots],
