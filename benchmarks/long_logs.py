@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import labreduce
-from benchmarks.timing import best_of, show
+from benchmarks.timing import show, time_ratio
 
 CAMPAIGN = """
 [fluid]
@@ -73,18 +73,18 @@ def main() -> None:
             peak = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, whole, reports])
             show("peak memory of the reduction, GB", int(peak) / 1e9, "under 2")
 
-        def bare(campaign: Path, repeats: int) -> float:
-            return best_of(lambda: pd.read_csv(campaign.with_name("log.csv")), repeats)
-
-        reading = best_of(lambda: labreduce.read_log(fifth.with_name("log.csv")), 5)
-        show(f"read_log of {rows // 5} rows / read_csv", reading / bare(fifth, 5), "at most 1.5")
+        log = fifth.with_name("log.csv")
+        ratio = time_ratio(lambda: labreduce.read_log(log), lambda: pd.read_csv(log), 15)
+        show(f"read_log of {rows // 5} rows / read_csv", ratio, "at most 1.5")
 
         labreduce.reduce(tenth).write(reports)  # loads the libraries for figures and reports
-        reduction = best_of(lambda: labreduce.reduce(whole).write(reports), 2)
-        show(f"reduction of {rows} rows, with reports / read_csv", reduction / bare(whole, 2), "at most 3")
+        ratio = time_ratio(
+            lambda: labreduce.reduce(whole).write(reports), lambda: pd.read_csv(whole.with_name("log.csv")), 5
+        )
+        show(f"reduction of {rows} rows, with reports / read_csv", ratio, "at most 3")
 
-        short, long = (best_of(lambda path=path: labreduce.reduce(path), 2) for path in (tenth, whole))
-        show("reduction of ten times the rows, without reports", long / short, "about 10")
+        ratio = time_ratio(lambda: labreduce.reduce(whole), lambda: labreduce.reduce(tenth), 5)
+        show("reduction of ten times the rows, without reports", ratio, "about 10")
         show("k1 found / k1 put in", labreduce.reduce(tenth).coefficients.k1.iloc[-1] / K1[10], "1")
         show("largest report, MB", max(path.stat().st_size for path in reports.iterdir()) / 1e6, "small")
 

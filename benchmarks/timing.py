@@ -16,6 +16,12 @@ def best_of(function: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
+def time_ratio(first: Callable[[], object], second: Callable[[], object], repeats: int) -> float:
+    """Return the first's least time over the second's. They take turns, so that a busy spell slows them both."""
+    firsts, seconds = zip(*((best_of(first, 1), best_of(second, 1)) for _ in range(repeats)), strict=True)
+    return min(firsts) / min(seconds)
+
+
 def import_seconds(repeats: int = 5) -> float:
     """Return the time that a fresh interpreter spends importing lmfit, pandas and matplotlib.pyplot."""
     code = "import time; t = time.perf_counter(); import lmfit, pandas, matplotlib.pyplot; print(time.perf_counter()-t)"

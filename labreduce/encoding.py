@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 from labreduce.errors import LabreduceError
+from labreduce.files import Content
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,13 +19,13 @@ _SAMPLE = 1 << 18
 _EVERYDAY = re.compile("[\x00-\x7f°µ²³·×±«»№–—‘’“”„…\xa0äöüßÄÖÜàâçéèêëîïôùûÉÈÀãõáíóúñА-яЁёІіЇїЄєҐґ]")
 
 
-def detect_encoding(data: bytes, sense: Callable[[str], float] = lambda text: 0.0) -> str:
+def detect_encoding(data: Content, sense: Callable[[str], float] = lambda text: 0.0) -> str:
     """Name the encoding: a byte-order mark, then strict UTF-8, then the code page under which the words make sense.
 
     General detectors misjudge files that are mostly digits. ``sense`` lets a caller reward words that it knows.
     """
     for mark, name in _MARKS:
-        if data.startswith(mark):
+        if data[:4].startswith(mark):
             return name
     sample = data[:_SAMPLE]
     even, odd = sample[0::2].count(0), sample[1::2].count(0)

@@ -1,6 +1,7 @@
 """Finding, reading and safely replacing files."""
 
 import glob
+import mmap
 import os
 import shutil
 import tempfile
@@ -11,12 +12,19 @@ from pathlib import Path
 
 from labreduce.errors import LabreduceError
 
+Content = bytes | mmap.mmap  # both can be searched and sliced, and a slice of either is bytes
 MEGABYTE = 1 << 20
+_MAPPED_ABOVE = 16 * MEGABYTE
 SYNTHETIC_MARK = "# Synthetic data, computed by labreduce"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """Return a file's content, refusing one above the limit before reading it."""
+    return read_content(path, limit)[:]
+
+
+def read_content(path: Path, limit: int) -> Content:
+    """The same, but a long file is mapped rather than copied, which would add a fifth to the time to parse it."""
     try:
         if not path.exists():
             names = [item.name for item in path.parent.iterdir()] if path.parent.is_dir() else []
@@ -32,7 +40,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
                 "Check that it is the right file, or split it.",
                 file=path,
             )
-        return path.read_bytes()
+        with path.open("rb") as stream:
+            if size > _MAPPED_ABOVE:
+                with suppress(OSError):  # not every file system can
+                    return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            return stream.read()
     except OSError as error:
         raise LabreduceError(
             f"the file cannot be read ({error.strerror}).", "Close any program that holds it and try again.", file=path

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pint
 
 from labreduce.errors import LabreduceError
@@ -50,10 +51,13 @@ class Unit:
     scale: float
     offset: float = 0.0
 
-    def to_si(self, value: Any) -> Any:
-        """Convert a number or an array."""
-        scaled = value if self.scale == 1 else value * self.scale
-        return scaled + self.offset if self.offset else scaled
+    def to_si(self, value: Any, out: Any = None) -> Any:
+        """Convert a number or an array, into ``out`` if that is given."""
+        if self.scale != 1:
+            value = value * self.scale if out is None else np.multiply(value, self.scale, out=out)
+        if self.offset:
+            value = value + self.offset if out is None else np.add(value, self.offset, out=out)
+        return value
 
 
 @cache

@@ -164,11 +164,19 @@ def _smooth(time: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArra
     return scale * np.expm1(fine), curves
 
 
+def _first_crossing(grid: FloatArray, excess: FloatArray) -> FloatArray:
+    """Return where each row first reaches zero, between the points of the grid; infinity if it never does."""
+    rows, after = np.arange(len(excess)), (excess >= 0).argmax(axis=1)
+    before = np.maximum(after - 1, 0)
+    share = excess[rows, after] / np.maximum(excess[rows, after] - excess[rows, before], 1e-12)
+    return np.where(excess[rows, after] >= 0, grid[after] - share * (grid[after] - grid[before]), np.inf)
+
+
 def _record(run: Followed, grid: FloatArray, curves: FloatArray) -> EnduranceRecord:
     top, peaks = curves.argmax(axis=1), curves.max(axis=1)
-    rises = grid[(curves >= 0.9 * peaks[:, None]).argmax(axis=1)]
-    fallen = (curves <= 0.5 * peaks[:, None]) & (np.arange(len(grid)) > top[:, None])
-    lives = np.where(fallen.any(axis=1), grid[fallen.argmax(axis=1)] - grid[top], np.inf)
+    after_peak = np.arange(len(grid)) > top[:, None]
+    rises = _first_crossing(grid, curves - 0.9 * peaks[:, None])
+    lives = _first_crossing(grid, np.where(after_peak, 0.5 * peaks[:, None] - curves, -1.0)) - grid[top]
 
     def bounded(name: str, unit: str, values: FloatArray) -> dict[str, float | None]:
         low, high = np.quantile(values[1:], [0.025, 0.975], method="nearest")

@@ -229,6 +229,8 @@ def _mark_out_of_range(series: Series, points: list[Point]) -> None:
 
 
 def _is_clipped(response: FloatArray, top: float, samples: int) -> bool:
+    step = max(1, samples // 1000)
+    response, samples = response[::step], samples // step
     if np.count_nonzero(np.abs(response - top) <= 1e-9 * abs(top)) < samples / 2:
         return False
     lower = response[(response < 0.99 * top) & (response > 0.2 * top)]

@@ -11,7 +11,7 @@ import numpy as np
 
 from labreduce.encoding import checked_encoding
 from labreduce.errors import LabreduceError
-from labreduce.files import read_bytes
+from labreduce.files import Content, read_content
 from labreduce.readers import limits
 from labreduce.readers.records import Block, Log, ReadOptions
 from labreduce.readers.roles import assign_roles
@@ -47,20 +47,21 @@ def read_table(path: Path) -> Block:
     return first
 
 
-def read(path: Path, options: ReadOptions, witness: Callable[[bytes], None] = lambda data: None) -> Log:
+def read(path: Path, options: ReadOptions, witness: Callable[[Content], None] = lambda data: None) -> Log:
     """Read a log as a rig file directs. ``witness`` gets the very bytes that are read, say to hash them."""
-    data = read_bytes(path, limits.FILE_BYTES)
-    reader = next((reader for recognises, reader in _BINARY_READERS if recognises(data)), read_text)
+    data = read_content(path, limits.FILE_BYTES)
+    reader = next((reader for recognises, reader in _BINARY_READERS if recognises(data[:64])), None)
     with ThreadPoolExecutor(1) as pool:
         witnessed = pool.submit(witness, data)
         try:
-            contents = reader(data, path.name, options)
+            contents = reader(data[:], path.name, options) if reader else read_text(data, path.name, options)
         except LabreduceError as error:
             raise error.located(path) from None
-    blocks = [assign_roles(merge_timelines(block), options) for block in contents.blocks if block.rows]
+    alone = len(contents.blocks) == 1  # several may share an array
+    blocks = [assign_roles(merge_timelines(block), options, in_place=alone) for block in contents.blocks if block.rows]
     if not blocks:
         raise LabreduceError(
-            "no table was found." if data.strip() else "the file is empty.",
+            "no table was found." if data[:].strip() else "the file is empty.",
             "A log needs a row of column names with rows of numbers below it. Check that the export finished.",
             file=path,
         )

@@ -1,7 +1,7 @@
 """The fast way through a long table: pandas reads every piece that is regular, and the general code the rest."""
 
-import io
 import os
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from labreduce import progress
+from labreduce.files import Content
 from labreduce.physics import FloatArray
 from labreduce.readers.cells import CLOCK, MISSING, NUMBER, TEXT, blank_out_marks, is_plain, parse_numbers
 from labreduce.readers.clock import parse_stamps
@@ -16,7 +17,7 @@ from labreduce.readers.columns import Piece, column_kinds, convert
 from labreduce.readers.delimited import SPACES, split_rows
 from labreduce.readers.grid import Row, Table, TableFinder, is_summary
 
-_PIECE = 1 << 22
+_PIECE = 1 << 24
 _SMALLEST = 1 << 14
 _SAMPLES, _SAMPLE_BYTES = 16, 1 << 8
 _MOST_MARKS = 100
@@ -27,10 +28,31 @@ class SeveralTables(Exception):
     """The file goes on to another header, so it must be read cell by cell."""
 
 
+class _Stream:
+    """Part of a file, which pandas parses as it is. A BytesIO would be a copy, which pandas would decode as well."""
+
+    def __init__(self, data: Content, start: int, end: int) -> None:
+        self.data, self.position, self.end = data, start, end
+        self.first_line = data[start : data.find(b"\n", start, end)].decode(errors="replace")
+        self.lines = 0  # read so far
+
+    def read(self, size: int) -> bytes:
+        text = self.data[self.position : min(self.position + size, self.end)]
+        if b"\0" in text:
+            raise ValueError("pandas would end the cell here")
+        self.position += len(text)
+        self.lines += int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))  # faster than bytes.count
+        return text
+
+    def __iter__(self) -> Iterator[bytes]:
+        """pandas takes nothing for a file that lacks this."""
+        return iter(lambda: self.read(_SMALLEST), b"")
+
+
 class BulkReader:
     """Reads UTF-8 text that continues the one table that a finder has met at the head of the file."""
 
-    def __init__(self, data: bytes, finder: TableFinder, separator: str, columns: list[tuple[int, int]]) -> None:
+    def __init__(self, data: Content, finder: TableFinder, separator: str, columns: list[tuple[int, int]]) -> None:
         self.data, self.finder, self.table, self.separator = data, finder, finder.tables[0], separator
         self.columns = columns  # where values stand, if spaces align them
         self.decimal = "."
@@ -127,9 +149,8 @@ class BulkReader:
 
     def _regular(self, start: int, end: int) -> tuple[Piece, int] | None:
         """Return the piece, numbered from line 0, and the count of lines, if every one is plain data or blank."""
-        text = self.data[start:end]
-        count = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))  # faster than bytes.count
-        frame = self._frame(text)
+        stream = _Stream(self.data, start, end)
+        frame, count = self._frame(stream), stream.lines
         width = len(self.kinds)
         if frame is None or len(frame) != count or frame.iloc[:, width:].notna().any(axis=None):
             return None
@@ -168,16 +189,14 @@ class BulkReader:
         values, _ = parse_numbers(column.str.strip().fillna("").tolist(), self.decimal)
         return values if np.isnan(values).sum() == column.isna().sum() else None
 
-    def _frame(self, text: bytes) -> pd.DataFrame | None:
-        if b"\0" in text:  # pandas would end the cell there
-            return None
-        first = text[: text.find(b"\n")].decode(errors="replace")
+    def _frame(self, stream: _Stream) -> pd.DataFrame | None:
+        first = stream.first_line
         # pandas refuses a row that is wider than the names, except the first, which it trims.
         width = max(len(self.kinds), len(first.split(None if self.separator == SPACES else self.separator)))
         types = {NUMBER: float, CLOCK: object, TEXT: "category"}
         try:
             return pd.read_csv(
-                io.BytesIO(text),
+                stream,
                 sep=r"\s+" if self.separator == SPACES else self.separator,
                 decimal=self.decimal,
                 names=range(width),

@@ -1,5 +1,6 @@
 """A table's cells to arrays of numbers, times and words."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -64,11 +65,15 @@ def assemble(name: str, table: Table, kinds: list[str], pieces: list[Piece], opt
     lines = np.concatenate([piece.lines for piece in pieces])
     notes = [_skipped_note(skipped)] if (skipped := [row for piece in pieces for row in piece.skipped]) else []
     unread = [(row.line, " ".join(row.texts).strip()[:40]) for row in skipped if not row.text(0).startswith("#")]
-    arrays = []
-    for index in range(len(kinds)):
-        arrays.append(np.concatenate([piece.arrays[index] for piece in pieces]))
+
+    def joined(index: int) -> np.ndarray:
+        array = np.concatenate([piece.arrays[index] for piece in pieces])
         for piece in pieces:
             piece.arrays[index] = np.empty(0)  # so that a long log is not held twice
+        return array
+
+    with ThreadPoolExecutor(2) as pool:
+        arrays = list((pool.map if len(lines) > 100_000 else map)(joined, range(len(kinds))))
     join_dates([array for array, kind in zip(arrays, kinds, strict=True) if kind == CLOCK])
     columns = []
     for index, (heading, unit, kind, array) in enumerate(zip(table.names, table.units, kinds, arrays, strict=True)):

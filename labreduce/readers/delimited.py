@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from labreduce.errors import LabreduceError
+from labreduce.files import Content
 from labreduce.readers import limits
 from labreduce.readers.cells import CLOCK, EMPTY, NUMBER, TEXT, Cell, kind_of
 from labreduce.readers.grid import Row
@@ -20,13 +21,13 @@ _TOKEN = re.compile(
 )
 
 
-def check_line_lengths(data: bytes) -> None:
+def check_line_lengths(data: Content) -> None:
     """Refuse an overlong line, looking at the file only every so often."""
     position = 0
     while position + limits.LINE_CHARACTERS < len(data):
         end = data.rfind(b"\n", position, position + limits.LINE_CHARACTERS + 1)
         if end < 0:
-            line = data.count(b"\n", 0, position) + 1
+            line = data[:position].count(b"\n") + 1
             raise LabreduceError(
                 f"the line is longer than the limit of {limits.LINE_CHARACTERS} characters.",
                 "Check that this is a log, with a line for each reading.",

@@ -1,5 +1,6 @@
 """Giving each role to one column of a block, in SI units. A doubt is kept, to be raised if the role is needed."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -22,15 +23,19 @@ def mapping_line(role: str, name: str, unit: str = "") -> str:
     return f'{role} = {{ name = "{name}", unit = "{unit}" }}' if unit else f'{role} = "{name}"'
 
 
-def assign_roles(block: Block, options: ReadOptions) -> Block:
+def assign_roles(block: Block, options: ReadOptions, *, in_place: bool = False) -> Block:
+    """Give columns their roles and SI values. ``in_place`` spares a long log a copy, and uses up the given block."""
     columns = list(block.columns)
+    holders = Counter(id(column.values if column.values.base is None else column.values.base) for column in columns)
     problems: dict[str, LabreduceError] = {}
     for role in sorted(ROLES, key=lambda role: role not in options.columns):
         try:
             mapped = options.columns.get(role)
             index = _named(columns, role, mapped, options) if mapped else _recognised(columns, role, options)
             if index is not None:
-                columns[index] = _in_si(columns[index], role, mapped or Mapped(columns[index].name), options)
+                column = columns[index]
+                own = in_place and column.values.flags.owndata and holders[id(column.values)] == 1
+                columns[index] = _in_si(column, role, mapped or Mapped(column.name), options, own)
         except LabreduceError as problem:
             place = problem.place or (f"line {block.header_line}" if block.header_line else block.name)
             problems[role] = LabreduceError(problem.cause, problem.remedy, place=place)
@@ -127,7 +132,7 @@ def _only(columns: list[Column], found: list[int], role: str, options: ReadOptio
     )
 
 
-def _in_si(column: Column, role: str, mapped: Mapped, options: ReadOptions) -> Column:
+def _in_si(column: Column, role: str, mapped: Mapped, options: ReadOptions, in_place: bool) -> Column:
     if column.problem:
         raise column.problem
     if column.clock_start is not None and role == "time":
@@ -166,4 +171,4 @@ def _in_si(column: Column, role: str, mapped: Mapped, options: ReadOptions) -> C
         )
     if role == "friction_factor" and "fanning" in f"{column.name} {column.unit}".casefold():
         values = 4 * values
-    return replace(column, role=role, unit=spelling, values=unit.to_si(values))
+    return replace(column, role=role, unit=spelling, values=unit.to_si(values, out=values if in_place else None))

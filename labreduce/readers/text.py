@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from labreduce.encoding import detect_encoding
 from labreduce.errors import LabreduceError
+from labreduce.files import Content
 from labreduce.readers import limits
 from labreduce.readers.bulk import BulkReader, SeveralTables, drop_cut_row
 from labreduce.readers.columns import assemble
@@ -28,7 +29,7 @@ _LONG_PREAMBLE = 32  # times as much
 _PART = 1 << 22
 
 
-def read_text(data: bytes, name: str, options: ReadOptions) -> Contents:
+def read_text(data: Content, name: str, options: ReadOptions) -> Contents:
     encoding = options.encoding or detect_encoding(data, sense)
     data = _as_utf8(data, encoding)
     check_line_lengths(data)
@@ -40,12 +41,12 @@ def read_text(data: bytes, name: str, options: ReadOptions) -> Contents:
                 contents = _read_long(data, head_end, name, options)
             except SeveralTables:
                 break
-    contents = contents or _read_whole(data, name, options)
+    contents = contents or _read_whole(data[:], name, options)
     contents.encoding = encoding
     return contents
 
 
-def _as_utf8(data: bytes, encoding: str) -> bytes:
+def _as_utf8(data: Content, encoding: str) -> Content:
     # A run or two of zeros is a logger's mishap; many are a binary file's.
     wide = codecs.lookup(encoding).name.startswith(("utf-16", "utf-32"))
     if not wide and len(re.findall(b"\0+", data[:4096])) > 3:
@@ -58,14 +59,14 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
             data = b"".join(text.encode(errors="replace") for text in codecs.iterdecode(parts, encoding, "replace"))
         except UnicodeError as error:
             raise LabreduceError(f"this is not {encoding} text ({error}).", "Correct or remove encoding.") from None
-    while data.startswith(codecs.BOM_UTF8):
+    while data[:3] == codecs.BOM_UTF8:
         data = data[3:]
     if b"\r\r\n" in data[:HEAD_BYTES]:
-        data = data.replace(b"\r\r\n", b"\n")
+        data = data[:].replace(b"\r\r\n", b"\n")
     if b"\n" not in data[: limits.LINE_CHARACTERS]:
-        data = data.replace(b"\r", b"\n")
+        data = data[:].replace(b"\r", b"\n")
     # A logger that loses power leaves zeros, and DOS programs end on Ctrl-Z.
-    return data.rstrip(b"\0\x1a") if data[-1:] in b"\0\x1a" else data
+    return data[:].rstrip(b"\0\x1a") if data[-1:] in b"\0\x1a" else data
 
 
 def _read_whole(data: bytes, name: str, options: ReadOptions) -> Contents:
@@ -87,7 +88,7 @@ def _read_whole(data: bytes, name: str, options: ReadOptions) -> Contents:
     return contents
 
 
-def _read_long(data: bytes, head_end: int, name: str, options: ReadOptions) -> Contents | None:
+def _read_long(data: Content, head_end: int, name: str, options: ReadOptions) -> Contents | None:
     """Read a file that is one long table, or return None if its head does not show that."""
     lines = data[:head_end].decode(errors="replace").split("\n")
     separator = detect_separator(lines)

@@ -80,6 +80,7 @@ SEVERAL_TABLES = {
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
     monkeypatch.setattr(text, "HEAD_BYTES", 2000)
+    monkeypatch.setattr("labreduce.files._MAPPED_ABOVE", 0)
     monkeypatch.setattr(bulk, "_PIECE", 4000)
     monkeypatch.setattr(bulk, "_SMALLEST", 500)
 
