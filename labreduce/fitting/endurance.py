@@ -18,6 +18,7 @@ from labreduce.physics import FloatArray
 
 _MOST_SAMPLES = 3000
 _DRAWS = 400
+_NEARLY_AS_GOOD = 6.0  # in AIC: a twentieth as likely as the best
 _FILL_TO_FILL = 0.005  # about how well one fill repeats another
 _OFF_BLANK = 0.04
 
@@ -103,7 +104,7 @@ def analyse(run: Followed, model: Model, fluid: Fluid | None) -> Endurance:
     reduction = 100 * (1 - ratio / level)
     grid, curves = _smooth(time[time > 0], reduction[time > 0])
     generator = np.random.default_rng(0)
-    curves[1:] = 100 - (100 - curves[1:]) * (1 + level_error / level * generator.standard_normal((_DRAWS, 1)))
+    curves[1:] = 100 - (100 - curves[1:]) * (1 + level_error / level * generator.standard_normal((len(curves) - 1, 1)))
     return Endurance(_record(run, grid, curves), time, reduction, grid, curves[0], doubt)
 
 
@@ -135,33 +136,49 @@ def _untreated_level(before: FloatArray, calibrated: bool) -> tuple[float, float
     return baseline.mean, max(baseline.error, float(kept.std()) / kept.size**0.5), doubt
 
 
+class _Spline:
+    """A cubic spline fitted over ln(1 + time/scale), which stretches the start."""
+
+    def __init__(self, time: FloatArray, values: FloatArray, scale: float, count: int) -> None:
+        self.scale = scale
+        end = np.log1p(time[-1] / scale)
+        self.knots = np.concatenate([[0.0] * 3, np.linspace(0, end, count), [end] * 3])
+        self.design = self.basis(time)
+        self.coefficients = np.linalg.lstsq(self.design, values)[0]
+        self.left = values - self.design @ self.coefficients
+        self.score = len(time) * np.log(self.left @ self.left + 1e-12) + 3 * count  # AIC, a little stricter
+
+    def basis(self, time: FloatArray) -> FloatArray:
+        pace = np.log1p(time / self.scale).clip(0, self.knots[-1])
+        return BSpline.design_matrix(pace, self.knots, 3).toarray()
+
+    def draws(self, count: int, generator: np.random.Generator) -> FloatArray:
+        """Return other coefficients that the values would allow."""
+        left, size = self.left, len(self.coefficients)
+        correlation = np.clip(left[1:] @ left[:-1] / (left @ left + 1e-12), 0, 0.95)  # fewer independent samples
+        variance = left @ left / (len(left) - size) * (1 + correlation) / (1 - correlation)
+        sizes, directions = np.linalg.eigh(variance * np.linalg.pinv(self.design.T @ self.design))
+        root = (directions * np.sqrt(sizes.clip(0))) @ directions.T
+        return self.coefficients + generator.standard_normal((count, size)) @ root
+
+
 def _smooth(time: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return a fine grid, and on it a smooth curve through the values followed by others that they would allow.
 
-    The curve is a cubic spline in a time that stretches the start, as far and with as many knots as the data justify
-    (AIC).
+    The curve is the spline that the data justify best. The others come from all that are nearly as good, since the
+    choice of knots moves a rise time as much as the noise does.
     """
     unusual = np.abs(values - median_filter(values, 7, mode="nearest"))
     keep = unusual <= max(5 * np.quantile(unusual, 0.9), 0.5)
     time, values = time[keep], values[keep]
     scales = np.unique(np.maximum(time[-1] / np.array([1e2, 1e3, 1e4]), 5 * time[0]))
-    fits = []
-    for scale, count in product(scales, (n for n in (3, 4, 6, 8, 11, 15, 20, 28) if n == 3 or 8 * n < len(time))):
-        pace = np.log1p(time / scale)
-        knots = np.concatenate([[0.0] * 3, np.linspace(0, pace[-1], count), [pace[-1]] * 3])
-        design = BSpline.design_matrix(pace, knots, 3).toarray()
-        coefficients = np.linalg.lstsq(design, values)[0]
-        left = values - design @ coefficients
-        fits.append((len(time) * np.log(left @ left + 1e-12) + 3 * count, scale, knots, design, coefficients, left))
-    _, scale, knots, design, coefficients, left = min(fits, key=lambda fit: fit[0])
-    correlation = np.clip(left[1:] @ left[:-1] / (left @ left + 1e-12), 0, 0.95)  # fewer independent samples
-    variance = left @ left / (len(time) - len(coefficients)) * (1 + correlation) / (1 - correlation)
-    sizes, directions = np.linalg.eigh(variance * np.linalg.pinv(design.T @ design))
-    root = (directions * np.sqrt(sizes.clip(0))) @ directions.T
-    draws = np.random.default_rng(1).standard_normal((_DRAWS, len(coefficients))) @ root
-    fine = np.linspace(np.log1p(time[0] / scale), knots[-1], 1500)
-    curves = np.vstack([coefficients, coefficients + draws]) @ BSpline.design_matrix(fine, knots, 3).toarray().T
-    return scale * np.expm1(fine), curves
+    counts = [n for n in (3, 4, 6, 8, 11, 15, 20, 28) if n == 3 or 8 * n < len(time)]
+    splines = sorted((_Spline(time, values, *each) for each in product(scales, counts)), key=lambda each: each.score)
+    best, generator = splines[0], np.random.default_rng(1)
+    rivals = [each for each in splines if each.score - best.score < _NEARLY_AS_GOOD]
+    grid = best.scale * np.expm1(np.linspace(np.log1p(time[0] / best.scale), best.knots[-1], 1500))
+    curves = [each.draws(_DRAWS // len(rivals), generator) @ each.basis(grid).T for each in rivals]
+    return grid, np.vstack([best.basis(grid) @ best.coefficients, *curves])
 
 
 def _first_crossing(grid: FloatArray, excess: FloatArray) -> FloatArray:

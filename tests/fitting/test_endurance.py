@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import labreduce
+from benchmarks.followed_runs import trial
 from tests.campaigns import FLUID, HEADERS, codes, reading
 
 WARMING = FLUID.replace('"4 cSt"', '{ "20 C" = "4 cSt", "40 C" = "2.6 cSt" }')
@@ -42,6 +43,11 @@ def test_peak_rise_time_and_half_life_are_found_however_the_fluid_warms(lab, cel
     assert result.points.empty
     assert "degrading" in codes(result)
     assert len(result.write(lab.folder / "out")) == 6
+
+
+def test_the_interval_of_a_rise_time_allows_for_the_choice_of_curve():
+    held = np.mean([trial(0.01, seed)[1][0] for seed in range(5000, 5040)])
+    assert held >= 0.85  # 40 runs at a true 95 % fall below this three times in a thousand
 
 
 def test_an_additive_that_lasts_has_no_half_life_and_the_record_says_why(lab):
