@@ -99,7 +99,8 @@ def _plot(axes: Axes, series: Series) -> Any:
     bounded = series.low is not None and series.high is not None
     low, high = (np.asarray(end if bounded else y, dtype=float) for end in (series.low, series.high))
     if series.mark == "ground":
-        axes.fill_between(x, y, np.nanmin(y) - 0.05 * (np.nanmax(y) - np.nanmin(y) + 1), color="0.88", linewidth=0)
+        floor = np.nanmin(y) - 0.05 * (np.nanmax(y) - np.nanmin(y) + 1)
+        axes.fill_between(x, y, floor, color="black", alpha=0.12, linewidth=0)  # darker still over a shaded range
         return axes.plot(x, y, color="0.45", linewidth=0.8)[0]
     if series.mark in _DASHES:
         if bounded:

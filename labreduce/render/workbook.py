@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -87,7 +87,7 @@ def _write_words(sheet: Any, document: Document) -> None:
         for label, text in pairs:
             _put(sheet, row, 1, label).font = _BOLD
             sheet.cell(row, 1).alignment = _put(sheet, row, 2, text).alignment = _WRAPPED
-            sheet.row_dimensions[row].height = 15 * max(1 + len(text) // 105, 1 + len(label) // 30) + 2
+            sheet.row_dimensions[row].height = 15 * max(1 + len(text) // 105, 1 + len(label) // 24) + 2
             row += 1
 
 
@@ -118,7 +118,7 @@ def _write_charts(sheet: Any, data: Any, charts: Sequence[Chart]) -> None:
     row = 2
     for number, chart in enumerate(charts):
         native = _empty_chart(chart)
-        for series in (series for series in chart.series if not series.right):
+        for series in _native_series(chart):
             x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
             keep = np.flatnonzero(np.isfinite(x + y))
             keep = keep[:: 1 + len(keep) // _MOST_CHART_POINTS]
@@ -136,6 +136,16 @@ def _write_charts(sheet: Any, data: Any, charts: Sequence[Chart]) -> None:
                 native.legend.legendEntry = [*native.legend.legendEntry, hidden]
             row += len(keep)
         sheet.add_chart(native, f"{'AK'[number % 2]}{1 + 20 * (number // 2)}")
+
+
+def _native_series(chart: Chart) -> Iterator[Series]:
+    """A native chart has no shaded band, so the edges of one become dotted lines."""
+    for series in chart.series:
+        if series.right:
+            continue
+        yield series
+        if series.low is not None and series.high is not None and series.mark in ("line", "dashed", "dotted"):
+            yield from (Series("", series.x, edge, "dotted", series.style) for edge in (series.low, series.high))
 
 
 def _empty_chart(chart: Chart) -> Any:
