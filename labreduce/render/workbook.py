@@ -113,6 +113,7 @@ def _write_table(sheet: Any, table: Table) -> None:
 
 
 def _write_charts(sheet: Any, data: Any, charts: Sequence[Chart]) -> None:
+    data.sheet_state = "hidden"  # or printing the workbook would print it, over dozens of pages
     data.append(["Chart", "Series", "x", "y"])
     data.column_dimensions["A"].width = data.column_dimensions["B"].width = 45
     row = 2
