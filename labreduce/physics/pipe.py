@@ -1,9 +1,10 @@
 """Flow in a round pipe (Golunov 2023, chapter 2)."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from labreduce.errors import LabreduceError
 from labreduce.physics import FloatArray, Values
@@ -13,6 +14,7 @@ LAMINAR_BELOW = 2320.0
 TURBULENT_FROM = 4000.0
 
 _OFFSET = 137 / 60
+_DROP = math.exp(-_OFFSET)
 _BLOCK = 8192  # keeps a block's working arrays in the processor's cache
 
 
@@ -79,11 +81,11 @@ def turbulent_darcy(reynolds: Values, relative_roughness: Values, wall: Wall) ->
     with np.errstate(all="ignore"):
         for start in range(0, result.size, _BLOCK):
             block = slice(start, start + _BLOCK)
-            result[block] = _newton_darcy(*(item[block] if item.ndim else item for item in flat), steps=2)
+            result[block] = _newton_darcy([item[block] if item.ndim else item for item in flat], np.float32, 1)
         left = np.flatnonzero(np.isnan(result))
         for start in range(0, left.size, _BLOCK):
             rows = left[start : start + _BLOCK]
-            result[rows] = _newton_darcy(*(item[rows] if item.ndim else item for item in flat), steps=5)
+            result[rows] = _newton_darcy([item[rows] if item.ndim else item for item in flat], np.float64, 4)
         left = left[np.isnan(result[left])]
         if left.size:
             re, roughness, *coefficients = (item[left] if item.ndim else item for item in flat)
@@ -98,32 +100,50 @@ def _guarded_darcy(reynolds: Values, relative_roughness: Values, wall: Wall) -> 
     return 8 * (friction_reynolds / reynolds) ** 2
 
 
-def _newton_darcy(
-    reynolds: Values, roughness: Values, k1: Values, k2: Values, k3: Values, kappa: Values, *, steps: int
-) -> FloatArray:
+def _newton_darcy(given: list[FloatArray], start_in: type[np.floating], steps: int) -> FloatArray:
     """Return λ after a few unguarded steps, and NaN wherever they have not converged to about 1e-13.
 
     With y = κ·U⁺ the law reads y + ln(a·y + b) = L. A smooth wall has a = 1 and b = 0; a rough one has
-    a = 1 − k2·k3 and b = k2·κ·ε·Re. The wall is rough when Re exceeds its value at the kink.
+    a = 1 − k2·k3 and b = k2·κ·ε·Re. Logarithms take most of the time and are far quicker in single precision, which
+    is enough for the start.
     """
-    scaled = kappa * reynolds
-    level = np.log(scaled * k1 * (kappa * np.exp(-_OFFSET)))
-    b = scaled * roughness
-    # At the kink y = L − ln(κ·ε·Re/k3).
-    rough_k2 = k2 * (b > k3 * (level - np.log((b + 1e-200) / (k3 + 1e-200))))
-    a = 1 - rough_k2 * k3
-    b = b * rough_k2
-    y = level - np.log(b + np.maximum(a, 0) * 0.8 * level)
-    for step in range(steps):
+    reynolds, roughness, k1, k2, k3, kappa = given
+    exp_level, b = reynolds * (k1 * (kappa * kappa * _DROP)), kappa * reynolds * roughness
+    start, rough, decided = _start(*(np.asarray(item, dtype=start_in) for item in (exp_level, b, k2, k3)))
+    y, rough_k2 = np.array(start, dtype=float, ndmin=1), k2 * rough
+    a, b = 1 - rough_k2 * k3, b * rough_k2
+    for _ in range(steps):
         inner = a * y + b
-        miss = np.log(inner) + y - level
         curve = a / inner
         slope = curve + 1
-        # The first step is Halley's, which leaves most points one Newton step from the answer.
-        change = miss / (slope + 0.5 * curve * curve * miss / slope if step == 0 else slope)
-        y = y - change
+        inner /= exp_level
+        change = np.log(inner, out=inner)
+        change += y
+        change /= slope
+        y -= change
     curve *= change
-    return np.where((curve * curve < 1e-12 * slope) & (y > kappa), 8 * kappa * kappa / (y * y), np.nan)
+    factor = 8 * kappa * kappa / (y * y)
+    factor[~((curve * curve < 1e-12 * slope) & (y > kappa) & decided)] = np.nan
+    return factor
+
+
+def _start(
+    exp_level: FloatArray, b: FloatArray, k2: FloatArray, k3: FloatArray
+) -> tuple[FloatArray, NDArray[np.bool_], NDArray[np.bool_]]:
+    """Return a y that is one Newton step from most answers, whether the wall is rough, and whether that is certain.
+
+    It takes exp(L) and κ·ε·Re, and works in their precision. The wall is rough when Re exceeds its value at the kink.
+    """
+    level = np.log(exp_level)
+    past_kink = b - k3 * (level - np.log((b + 1e-20) / (k3 + 1e-20)))  # at the kink y = L − ln(κ·ε·Re/k3)
+    rough, decided = past_kink > 0, np.abs(past_kink) >= 1000 * np.finfo(b.dtype).eps * b
+    rough_k2 = k2 * rough
+    a, b = 1 - rough_k2 * k3, b * rough_k2
+    y = level - np.log(b + np.maximum(a, 0) * 0.8 * level)
+    inner = a * y + b
+    miss, curve = np.log(inner) + y - level, a / inner
+    slope = curve + 1
+    return y - miss / (slope + 0.5 * curve * curve * miss / slope), rough, decided  # Halley's step
 
 
 def smooth_pipe_k1(reynolds: ArrayLike, friction_factor: ArrayLike) -> FloatArray:
