@@ -1,6 +1,18 @@
-"""``python -m labreduce``, for machines where the script folder is not on the PATH."""
+"""The program as a process: the ``labreduce`` script, and ``python -m labreduce`` where that is not on the PATH."""
+
+import atexit
+import gc
 
 from labreduce.cli import main
 
-if __name__ == "__main__":
+
+def run() -> None:
+    # The scientific libraries load very many objects that never die. Searching them for garbage, as they load and
+    # again at exit, would take a fifth of a run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     main(prog_name="labreduce")
+
+
+if __name__ == "__main__":
+    run()
