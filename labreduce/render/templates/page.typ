@@ -13,7 +13,7 @@
   header: quiet(data.header),
   footer: context quiet[#data.footer #h(1fr) Page #counter(page).display() of #counter(page).final().first()],
 )
-#show regex("\d %"): box
+#show regex("\S{0,16}\d %"): box  // the whole number, since a line may break before a box
 #show heading: it => block(
   width: 100%, above: 1.5em, below: 0.8em, sticky: true, stroke: (bottom: 0.6pt + navy), inset: (bottom: 3pt),
   text(size: 11pt, fill: navy, it.body),
