@@ -2,6 +2,15 @@
 #let data = json(bytes(sys.inputs.layout))
 #let navy = rgb("0b3f70")
 #let quiet(body) = text(size: 7.3pt, fill: luma(80), body)
+// Keeps each percentage on one line. A show rule would fail on a paragraph with hundreds of them.
+#let prose(words) = {
+  let at = 0
+  for found in words.matches(regex("\S{0,16}\d %")) {
+    [#words.slice(at, found.start)#box(found.text)]
+    at = found.end
+  }
+  [#words.slice(at)]
+}
 
 #set document(title: data.title, date: none)
 #set text(font: "DejaVu Sans", size: 8.3pt, lang: "en", ligatures: false)
@@ -13,17 +22,16 @@
   header: quiet(data.header),
   footer: context quiet[#data.footer #h(1fr) Page #counter(page).display() of #counter(page).final().first()],
 )
-#show regex("\S{0,16}\d %"): box  // the whole number, since a line may break before a box
 #show heading: it => block(
   width: 100%, above: 1.5em, below: 0.8em, sticky: true, stroke: (bottom: 0.6pt + navy), inset: (bottom: 3pt),
   text(size: 11pt, fill: navy, it.body),
 )
 
 #let note(it, sticky) = {
-  let words = if it.lead == "" { it.text } else [*#it.lead.* #it.text]
+  let words = if it.lead == "" { prose(it.text) } else [*#it.lead.* #prose(it.text)]
   let boxed = block.with(width: 100%, inset: (x: 6pt, y: 4.5pt), breakable: it.text.len() > 1500, spacing: 0.6em)
   if it.tone == "verdict" {
-    boxed(stroke: 1.2pt + navy, fill: rgb("eef3f8"), inset: 7pt, spacing: 1em)[#text(size: 12pt, strong(it.lead)) \ #it.text]
+    boxed(stroke: 1.2pt + navy, fill: rgb("eef3f8"), inset: 7pt, spacing: 1em)[#text(size: 12pt, strong(it.lead)) \ #prose(it.text)]
   } else if it.tone == "warning" {
     boxed(stroke: (left: 3pt + rgb("b45309")), fill: rgb("fdf5ea"), words)
   } else if it.tone == "info" {
@@ -58,7 +66,7 @@
     while widths.map(width => calc.min(width, cap)).sum() > size.width { cap *= 0.97 }
     cells(widths.map(width => calc.min(width, cap) / 1pt * 1fr))
   })
-  if it.note != "" { block(above: 0.6em, quiet(it.note)) }
+  if it.note != "" { block(above: 0.6em, quiet(prose(it.note))) }
 })
 
 #let charts(it) = block(breakable: false, above: 1.2em, grid(
@@ -66,7 +74,7 @@
   column-gutter: 3mm,
   ..it.charts.map(chart => {
     image(bytes(chart.svg), format: "svg", width: 100%, alt: chart.title)
-    block(above: 0.5em, quiet[#text(fill: black)[*Figure #chart.number. #chart.title.*] #chart.note])
+    block(above: 0.5em, quiet[#text(fill: black)[*Figure #chart.number. #chart.title.*] #prose(chart.note)])
   }),
 ))
 
