@@ -39,6 +39,16 @@ def kind_of(cell: Cell) -> str:
     return MISSING if _MISSING.fullmatch(cell) else TEXT
 
 
+def split_quantity(text: str) -> tuple[str, str]:
+    """Return the number that a cell starts with, if any, and the rest.
+
+    >>> split_quantity("5,25 kPa"), split_quantity("about 5")
+    (('5,25', 'kPa'), ('', 'about 5'))
+    """
+    number = _NUMBER.match(text[:60])
+    return (number[0], text[number.end() :].strip()) if number else ("", text)
+
+
 def _decimal_evidence(mark: str) -> re.Pattern[str]:
     """Match numbers that can be read only with this decimal mark, such as 0.5, 12.34, 1,234.5 or 1,234,567."""
     this, other = re.escape(mark), re.escape("," if mark == "." else ".")

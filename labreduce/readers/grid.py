@@ -4,15 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from labreduce.errors import LabreduceError
 from labreduce.readers import limits
-from labreduce.readers.cells import CLOCK, EMPTY, MISSING, NUMBER, TEXT, Cell, kind_of
+from labreduce.readers.cells import CLOCK, EMPTY, MISSING, NUMBER, TEXT, Cell, kind_of, split_quantity
 from labreduce.readers.doses import dose_in_name, is_dose_title
 from labreduce.readers.headings import evidence, looks_like_unit, split_heading
 from labreduce.units import is_unit
 
 _HEADER_ROWS = 5  # names, qualifiers, units and the like
+_STRAY_ROWS = 3  # under a header, before its first sound row
 _SUMMARY = re.compile(
     r"(mean|average|avg|median|total|sum|summary|min(imum)?|max(imum)?|std|st\.? ?dev|standard dev\w*|mittel\w*|summe"
     r"|moyenne|средн\w*|итого|всего|сумма|середн\w*|разом|всього|сума)( value| значение)?[ .:]*",
@@ -82,13 +84,16 @@ class Table:
         may_hold_words = above in (TEXT, EMPTY) if self.names[lead] else above == TEXT and row.values > 1
         return may_hold_words and self.names[lead] != "X_Value" and not row.text(lead).endswith(":")
 
-    def with_doses_read(self, row: Row) -> Row:
-        """Turn "blank" or "10 ppm" into a number where it stands in a column of doses."""
-        if TEXT not in row.kinds or not row.values:
+    def with_words_read(self, row: Row) -> Row:
+        """Make numbers of cells that repeat their column's unit, and of "blank" or "10 ppm" in a column of doses."""
+        if TEXT not in row.kinds or not _may_be_data(row):
             return row
         cells = list(row.cells)
         for index, (name, unit, text) in enumerate(zip(self.names, self.units, row.texts, strict=False)):
-            if "dose" in evidence(name, unit) and is_dose_title(text) and (dose := dose_in_name(text)) is not None:
+            number, rest = split_quantity(text)
+            if number and rest and rest == unit:
+                cells[index] = number
+            elif "dose" in evidence(name, unit) and is_dose_title(text) and (dose := dose_in_name(text)) is not None:
                 cells[index], self.units[index] = dose, unit or "ppm" * bool(dose)
         return row if cells == row.cells else Row.of(row.line, cells)
 
@@ -118,6 +123,23 @@ def _words(row: Row) -> list[str]:
     return [row.text(index) for index, kind in enumerate(row.kinds) if kind == TEXT] if TEXT in row.kinds else []
 
 
+def _without_units(row: Row) -> Row:
+    """Return a row as if each number with a unit beside it were bare."""
+    if TEXT not in row.kinds:
+        return row
+    cells = list(row.cells)
+    for index, kind in enumerate(row.kinds):
+        number, rest = split_quantity(row.text(index)) if kind == TEXT else ("", "")
+        if number and looks_like_unit(rest):
+            cells[index] = number
+    return row if cells == row.cells else Row.of(row.line, cells)
+
+
+def _may_be_data(row: Row) -> bool:
+    """A lone "10 ppm" or "30 s" is a title or a remark."""
+    return bool(row.values) or _without_units(row).values > 1
+
+
 def _labels(row: Row) -> list[str]:
     """Return the cells before a row's first value."""
     return [row.text(index) for index in range(len(row.kinds) - len(row.kinds.lstrip(EMPTY + TEXT + MISSING)))]
@@ -141,9 +163,9 @@ class TableFinder:
 
     def feed(self, rows: Iterable[Row]) -> None:
         for row in rows:
-            if self.pending and row.values:
+            if self.pending and _may_be_data(row):
                 self._look_for_start(row)
-            row = self.tables[-1].with_doses_read(row) if self.tables else row
+            row = self.tables[-1].with_words_read(row) if self.tables else row
             if self.tables and self.tables[-1].accepts(row):
                 self.tables[-1].skipped += self.pending
                 self.tables[-1].rows.append(row)
@@ -163,6 +185,8 @@ class TableFinder:
         if table := start_table(self.pending, row, current, self.is_header):
             if not current or (table.names, table.units) != (current.names, current.units) or table.preamble:
                 self.tables.append(table)
+            else:
+                current.skipped += table.skipped
             self.pending = []
         elif current and current.accepts(row) and all(map(_ends_in_dose_title, (current.preamble, self.pending))):
             # One header, and under it a titled group of rows for each dose.
@@ -180,9 +204,12 @@ def start_table(
     above: list[Row], first: Row, current: Table | None, is_header: Callable[[Row], bool] | None = None
 ) -> Table | None:
     """Return the table whose header stands among the rows above and whose first row of data is this one."""
+    written, first = first, _without_units(first)
     if first.text(0).endswith(":") or (first.values < 2 and MISSING not in first.kinds and first.kinds[0] == TEXT):
         return None
     filled = [index for index, kind in enumerate(first.kinds) if kind in (NUMBER, CLOCK)]
+    strays = list(takewhile(lambda row: _is_stray(row, first), above[: -_STRAY_ROWS - 1 : -1]))[::-1]
+    above = above[: len(above) - len(strays)]
     best: tuple[float, int] | None = None
     for position in range(len(above) - 1, max(-1, len(above) - 1 - _HEADER_ROWS), -1):
         row = above[position]
@@ -205,11 +232,21 @@ def start_table(
         return None
     preamble, header, lower = above[: best[1]], _rejoined(above[best[1]], first), above[best[1] + 1 :]
     names, units_found = _headings(header, lower)
-    table = Table(header, names, units_found, preamble + lower[-1:] * _ends_in_dose_title(lower), first)
+    table = Table(header, names, units_found, preamble + lower[-1:] * _ends_in_dose_title(lower), first, skipped=strays)
     if current and not is_header and _is_remark(table, current):
         return None
-    table.first = table.with_doses_read(first)
+    table.first = table.with_words_read(written)
     return table if table.accepts(table.first) else None
+
+
+def _is_stray(row: Row, first: Row) -> bool:
+    """Say whether a row would be data like the first, but for a word in place of its leading value."""
+    lead = first.lead
+    return (
+        row.values > 1
+        and row.kinds != first.kinds
+        and row.kinds == f"{first.kinds[:lead]}{TEXT}{first.kinds[lead + 1 :]}"
+    )
 
 
 def _rejoined(header: Row, first: Row) -> Row:
@@ -230,6 +267,7 @@ def _headings(header: Row, lower: list[Row]) -> tuple[list[str], list[str]]:
     for index in range(len(header.cells)):
         below = re.sub(r"^\[(.*)\]$|^\((.*)\)$", r"\1\2", units_row.text(index)).strip() if units_row else ""
         name, unit = split_heading(header.text(index))
+        below = "" if below == "-" and is_unit(unit) else below
         if (below and is_unit(unit) != is_unit(below)) or unit != below != "":
             name = " ".join(header.text(index).split())
         unit = below or unit
@@ -243,9 +281,9 @@ def _headings(header: Row, lower: list[Row]) -> tuple[list[str], list[str]]:
 
 def _is_remark(table: Table, current: Table) -> bool:
     """Tell a row such as "flow raised, waiting" from the header of another table."""
-    if any(table.units):
-        return False
     words, known = len(_words(table.header)), sum(bool(evidence(name, "")) for name in table.names)
+    if with_units := [name for name, unit in zip(table.names, table.units, strict=True) if unit]:
+        return words < table.first.values and all(kind_of(name) == NUMBER for name in with_units)  # "200 rpm, steady"
     carries_on = table.first.kinds == current.first.kinds and any(current.units)
     return words < table.first.values or (known < 2 and (carries_on or words < len(_words(current.header))))
 

@@ -28,6 +28,12 @@ LAYOUTS = {
     "units in their own row": "Time,Flow,dP\ns,L/min,kPa\n" + ROWS,
     "units in brackets below": "Time,Flow,dP\n(s),(L/min),(kPa)\n" + ROWS,
     "units partly below": "Time [s],Flow,dP\n,L/min,kPa\n" + ROWS,
+    "dashes below headings that have units": HEADER + "s,-,-\n" + ROWS,
+    "units beside the times": HEADER + each_row("{} s,{},{}"),
+    "units beside every number": HEADER + each_row("{}s,{} L/min,{} kPa"),
+    "a remark that starts with a time": between("30 s,pause"),
+    "a word for the first time": HEADER + "start,0,0.1\n" + ROWS,
+    "sensor ranges under the header": HEADER + "Min,0,0\nMax,200,50\n" + ROWS,
     "a group heading above": ",Test section,\n" + HEADER + ROWS,
     "tags above the names": "Clock,FT-101,PDT-102\n" + HEADER + ROWS,
     "tags below the names": HEADER + "Clock,FT-101,PDT-102\n" + ROWS,
@@ -194,3 +200,22 @@ def test_channels_with_their_own_time_columns_are_merged(tmp_path, headings):
 def test_channels_of_equal_length_are_not_paired_by_row(tmp_path, headings, second):
     block = only_block(tmp_path, f"{headings}\n0,30,0,5\n1,60,{second},6\n")
     assert_holds(block, time=[0, 1, 2], flow=[30 * LPM, 60 * LPM, nan], pressure_drop=[5e3, nan, 6e3])
+
+
+def test_a_spoilt_first_row_is_listed_and_does_not_hide_a_second_table(tmp_path):
+    blocks = read(tmp_path, HEADER + ROWS + "Time [s],dP [kPa],Flow [L/min]\nO,5,30\n1,8,40\n2,12,50\n").blocks
+    assert_holds(blocks[0], **READINGS)
+    assert_holds(blocks[1], flow=[40 * LPM, 50 * LPM], pressure_drop=[8000, 12000])
+    assert blocks[1].unread == ((6, "O 5 30"),)
+
+
+def test_a_cell_in_another_unit_than_its_column_is_missing_and_listed(tmp_path):
+    block = only_block(tmp_path, HEADER + "0,30.5,5.25 kPa\n1,40.5,8750 Pa\n2,50.5,12.5 kPa\n")
+    assert_holds(block, pressure_drop=[5250, nan, 12500])
+    assert block.unread == ((3, "8750 Pa"),)
+
+
+@pytest.mark.parametrize("bare", [0, 500])
+def test_units_beside_the_numbers_of_a_long_log_are_read(tmp_path, bare):
+    rows = "".join(f"{n},30.5,{n}.5{' kPa' * (n >= bare)}\n" for n in range(6000))
+    assert_holds(only_block(tmp_path, HEADER + rows), pressure_drop=[1000 * n + 500 for n in range(6000)])
