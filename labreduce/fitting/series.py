@@ -12,7 +12,7 @@ from labreduce.readers.clock import DAY
 from labreduce.readers.doses import dose_in_name
 from labreduce.readers.families.base import take_rows
 from labreduce.readers.records import Block, Column, Log
-from labreduce.rigs.base import missing_column, values_of
+from labreduce.rigs.base import first_present, missing_column, values_of
 
 GEOMETRY = ("diameter", "roughness", "relative_roughness")
 PLAUSIBLE_KELVIN = (223.0, 473.0)
@@ -135,7 +135,9 @@ def _series(run: Run, block: Block, one_of_several: bool, fluid: Fluid | None) -
             values = _filled(time, values, np.inf if slow else 3.0)
         return values if keep.all() else values[keep]
 
-    others = {role: aligned(_held(values)) for role in GEOMETRY if (values := values_of(block, role)) is not None}
+    others = {
+        role: aligned(_held(first_present(block, (role,), run.rig_file)[1])) for role in GEOMETRY if block.column(role)
+    }
     needs_temperature = bool(fluid and fluid.tabulated) and signals.drive_role != "reynolds" and not run.entry.empty
     if (temperature := _temperature(run, block, needs_temperature)) is not None:
         others["temperature"] = aligned(temperature, slow=True)
@@ -237,8 +239,8 @@ def _temperature(run: Run, block: Block, needed: bool) -> FloatArray | None:
     values = values_of(block, "temperature")
     if values is None and needed:
         problem = missing_column(block, "temperature", run.rig_file)
-        remedy = f'{problem.remedy}. The fluid\'s table needs it; or state it for the run, as temperature = "20 C".'
-        raise LabreduceError(problem.cause, remedy, place=problem.place)
+        otherwise = 'The fluid\'s table needs it; or state it for the run, as temperature = "20 C".'
+        raise LabreduceError(problem.cause, f"{problem.remedy.rstrip('.')}. {otherwise}", place=problem.place)
     if values is not None and needed:
         usual = float(np.nanmedian(values[:: max(1, len(values) // 1000)] if not np.isnan(values).any() else values))
         if not PLAUSIBLE_KELVIN[0] < usual < PLAUSIBLE_KELVIN[1]:

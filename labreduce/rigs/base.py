@@ -208,7 +208,7 @@ class Rig(Settings):
 
 def values_of(block: Block, role: str) -> FloatArray | None:
     column = block.column(role)
-    return None if column is None else column.values
+    return None if column is None or column.first is None else column.values
 
 
 def first_present(block: Block, roles: tuple[str, ...], settings_file: str) -> tuple[str, FloatArray]:
@@ -216,18 +216,22 @@ def first_present(block: Block, roles: tuple[str, ...], settings_file: str) -> t
     for role in roles:
         if (values := values_of(block, role)) is not None:
             return role, values
-        if role in block.problems:
-            raise block.problems[role]
+        if role in block.problems or block.column(role):
+            raise missing_column(block, role, settings_file)
     raise missing_column(block, roles[0], settings_file)
 
 
 def missing_column(block: Block, role: str, settings_file: str) -> LabreduceError:
     if role in block.problems:
         return block.problems[role]
+    place = f"line {block.header_line}" if block.header_line else block.name
+    if column := block.column(role):
+        remedy = f"Check the sensor and the export, or name another column for {role} in {settings_file}."
+        return LabreduceError(f'column "{column.name}" has no values.', remedy, place=place)
     names = ", ".join(f'"{column.name}"' for column in block.columns[:12]) + (", …" if len(block.columns) > 12 else "")
     line = mapping_line(role, "its name", usual_units(ROLES[role].kind)[0])
     return LabreduceError(
         f"no column with values is recognised as the {role.replace('_', ' ')}. The columns are {names}.",
         f"Name it under [columns] in {settings_file}: {line}",
-        place=f"line {block.header_line}" if block.header_line else block.name,
+        place=place,
     )

@@ -6,7 +6,7 @@ import pytest
 
 from labreduce import LabreduceError
 from labreduce.readers.doses import dose_in_name
-from tests.readers.loop_runs import FLOWS, HEADINGS, as_csv, k1_of, pressure_drop, reduce_logs, reduce_pair, sweep
+from tests.readers.loop_runs import FLOWS, HEADINGS, RIG, as_csv, k1_of, pressure_drop, reduce_logs, reduce_pair, sweep
 from tests.readers.making import xlsx
 
 WITH_DOSE = [*HEADINGS, "Dose [ppm]"]
@@ -143,6 +143,19 @@ def test_channels_may_be_logged_at_different_rates(tmp_path, flow_rows, drop_row
 
     result = reduce_pair(tmp_path, make, fluid=BY_TEMPERATURE)
     assert (result.points.used.sum(), k1_of(result)) == (12, pytest.approx(190, rel=0.02))
+
+
+def test_a_named_column_with_no_values_is_an_error_only_where_it_is_needed(tmp_path):
+    def make(dose):
+        return as_csv([*(run := sweep(dose)), np.full(len(run[0]), np.nan)], [*HEADINGS, "Dead"])
+
+    def mapping(role, unit):
+        return f'{RIG}[columns]\n{role} = {{ name = "Dead", unit = "{unit}" }}'
+
+    assert k1_of(reduce_pair(tmp_path, make, rig=mapping("temperature", "C"))) == pytest.approx(190, rel=0.02)
+    for rig in map(mapping, ("temperature", "pressure_drop", "flow", "roughness"), ("C", "kPa", "L/min", "mm")):
+        with pytest.raises(LabreduceError, match='column "Dead" has no values'):
+            reduce_pair(tmp_path, make, rig=rig, fluid=BY_TEMPERATURE)
 
 
 def test_a_fluid_table_needs_a_plausible_temperature(tmp_path):
