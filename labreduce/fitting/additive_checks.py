@@ -52,7 +52,7 @@ def stress_drift(fit: Fit) -> float:
     points, model = fit.points, fit.model
     if fit.kind != "invariant" or not (points.dose > 0).any():
         return 0.0
-    groups = points.rig * len(model.doses) + np.searchsorted(model.doses, points.dose)
+    groups = fit.dose_groups(points.rig)
     r = model.evaluate(points)[1]
     stress = centred(np.log(r**2 * np.nan_to_num(points.stress_scale, nan=1.0)), groups)
     sensitivity = model.jacobian(points, [model.entry(row, LN_K1) for row in range(1, len(model.doses))]).sum(axis=1)

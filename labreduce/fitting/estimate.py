@@ -32,6 +32,10 @@ class Fit:
     def calibrated(self) -> np.ndarray:
         return np.array([self.model.factor_entry(rig) in self.model.blank_free for rig in range(len(self.model.rigs))])
 
+    def dose_groups(self, within: np.ndarray) -> np.ndarray:
+        """Number the points so that those of one dose within one rig, or one run, share a number."""
+        return within * len(self.model.doses) + np.searchsorted(self.model.doses, self.points.dose)
+
     def strength_entries(self) -> list[int]:
         return [self.model.entry(row, MODEL_FIELDS[self.kind][0]) for row in range(1, len(self.model.doses))]
 

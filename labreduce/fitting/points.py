@@ -11,7 +11,7 @@ from labreduce.fitting.steady import Average, Stretch, average, find_stretches, 
 from labreduce.physics import FloatArray
 
 UNSTEADY_CHANGE = 0.03  # of the response, over a stretch
-MOVING = 0.01  # a lesser change, which keeps the point but makes it less certain
+_MOVING = 0.01  # a lesser change, which keeps the point but makes it less certain
 # The response goes with about this power of the drive. It serves only to weigh noise and drift, never in a result.
 _POWER = 1.8
 _TRACE_BUCKETS = 400
@@ -37,6 +37,11 @@ class Point:
     change: float = 0.0  # relative change of the response over the stretch, beyond what the drive explains
     change_error: float = np.inf
     warming: float = 0.0
+
+    @property
+    def least_real_change(self) -> float:
+        """The least change over the stretch that both matters and stands out from the noise."""
+        return max(_MOVING, 4 * self.change_error)
 
 
 @dataclass(frozen=True)
@@ -192,7 +197,7 @@ def _judge_steadiness(point: Point, drive: Average, response: Average, power: fl
         point.reason = f"unsteady: the reading changed by {100 * point.change:+.1f} % while the set point was held"
     elif point.noise > UNSTEADY_CHANGE:
         point.reason = f"unsteady: its mean is uncertain by {100 * point.noise:.1f} %"
-    elif abs(point.change) > max(MOVING, 4 * point.change_error):
+    elif abs(point.change) > point.least_real_change:
         point.noise = float(np.hypot(point.noise, point.change))  # it may have as far again to go
 
 

@@ -26,7 +26,7 @@ class Gap:
 def gaps(fit: Fit) -> list[Gap]:
     """Return the repeats that differ by more than their scatter, and by enough to matter."""
     points, linear, found = fit.points, fit.linear, []
-    groups = points.rig * len(fit.model.doses) + np.searchsorted(fit.model.doses, points.dose)
+    groups = fit.dose_groups(points.rig)
     for group in np.unique(groups):
         rows = groups == group
         runs = sorted(np.unique(points.run[rows]), key=lambda run: linear.residuals[rows & (points.run == run)].mean())

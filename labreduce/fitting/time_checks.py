@@ -7,7 +7,7 @@ import numpy as np
 from labreduce.fitting.endurance import Endurance
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.outliers import FALSE_ALARM, by_group, centred, effect_of
-from labreduce.fitting.points import MOVING, Point, RunPoints
+from labreduce.fitting.points import Point, RunPoints
 from labreduce.fluids import Fluid
 from labreduce.parameters import Finding, warning
 from labreduce.physics import FloatArray
@@ -20,7 +20,7 @@ def check_settled(runs: Sequence[RunPoints], fluid: Fluid | None) -> Iterator[Fi
     labels = []
     for run in runs:
         points = [point for point in run.points if point.dose > 0 and not point.reason]
-        limits = np.array([max(MOVING, 4 * point.change_error) for point in points])
+        limits = np.array([point.least_real_change for point in points])
         if points and np.mean(_changes(points, fluid) < -limits) >= 0.5:
             labels.append(run.label)
     if labels:
@@ -106,7 +106,7 @@ def _rise_within_points(runs: Sequence[RunPoints], number: int, fluid: Fluid | N
 def _rise_between_points(fit: Fit, number: int, tests: int) -> float:
     """Return the rise in friction over a run that came back to earlier set points. A one-way sweep cannot show it."""
     points = fit.points
-    groups = points.run * len(fit.model.doses) + np.searchsorted(fit.model.doses, points.dose)
+    groups = fit.dose_groups(points.run)
     own = (points.run == number) & (points.dose > 0)
     time, speed = centred(points.time, groups) * own, centred(np.log(points.reynolds), groups)
     if own.sum() < 4 or not time.any() or abs(time @ speed) > 0.8 * np.linalg.norm(time) * np.linalg.norm(speed * own):

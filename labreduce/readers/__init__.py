@@ -38,8 +38,8 @@ def read_table(path: Path) -> Block:
     """Read a file that is one table, every row of which counts: a row that a log could spare is an error here."""
     first, *others = read(path, ReadOptions(bulk=False)).blocks
     if others:
-        place = f"line {others[0].header_line}" if others[0].header_line else others[0].name
-        raise LabreduceError("a second table starts here.", "Keep one table, with one heading.", file=path, place=place)
+        remedy = "Keep one table, with one heading."
+        raise LabreduceError("a second table starts here.", remedy, file=path, place=others[0].place)
     if first.unread:
         line, text = first.unread[0]
         remedy = "Write plain numbers, with the unit in the heading only; or delete the row."

@@ -39,10 +39,10 @@ def kind_of(cell: Cell) -> str:
     return MISSING if _MISSING.fullmatch(cell) else TEXT
 
 
-def split_quantity(text: str) -> tuple[str, str]:
+def split_number(text: str) -> tuple[str, str]:
     """Return the number that a cell starts with, if any, and the rest.
 
-    >>> split_quantity("5,25 kPa"), split_quantity("about 5")
+    >>> split_number("5,25 kPa"), split_number("about 5")
     (('5,25', 'kPa'), ('', 'about 5'))
     """
     number = _NUMBER.match(text[:60])

@@ -8,7 +8,7 @@ from itertools import takewhile
 
 from labreduce.errors import LabreduceError
 from labreduce.readers import limits
-from labreduce.readers.cells import CLOCK, EMPTY, MISSING, NUMBER, TEXT, Cell, kind_of, split_quantity
+from labreduce.readers.cells import CLOCK, EMPTY, MISSING, NUMBER, TEXT, Cell, kind_of, split_number
 from labreduce.readers.doses import dose_in_name, is_dose_title
 from labreduce.readers.headings import evidence, looks_like_unit, split_heading
 from labreduce.units import is_unit
@@ -90,7 +90,7 @@ class Table:
             return row
         cells = list(row.cells)
         for index, (name, unit, text) in enumerate(zip(self.names, self.units, row.texts, strict=False)):
-            number, rest = split_quantity(text)
+            number, rest = split_number(text)
             if number and rest and rest == unit:
                 cells[index] = number
             elif "dose" in evidence(name, unit) and is_dose_title(text) and (dose := dose_in_name(text)) is not None:
@@ -129,7 +129,7 @@ def _without_units(row: Row) -> Row:
         return row
     cells = list(row.cells)
     for index, kind in enumerate(row.kinds):
-        number, rest = split_quantity(row.text(index)) if kind == TEXT else ("", "")
+        number, rest = split_number(row.text(index)) if kind == TEXT else ("", "")
         if number and looks_like_unit(rest):
             cells[index] = number
     return row if cells == row.cells else Row.of(row.line, cells)

@@ -79,6 +79,11 @@ class Block:
         return len(self.lines)
 
     @property
+    def place(self) -> str:
+        """Where to point an error: at the header, or at the block in a file that has no lines."""
+        return f"line {self.header_line}" if self.header_line else self.name
+
+    @property
     def data(self) -> pd.DataFrame:
         """The columns that have a role, in SI units and named by role."""
         return pd.DataFrame({column.role: column.values for column in self.columns if column.role})

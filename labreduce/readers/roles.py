@@ -37,8 +37,7 @@ def assign_roles(block: Block, options: ReadOptions, *, in_place: bool = False) 
                 own = in_place and column.values.flags.owndata and holders[id(column.values)] == 1
                 columns[index] = _in_si(column, role, mapped or Mapped(column.name), options, own)
         except LabreduceError as problem:
-            place = problem.place or (f"line {block.header_line}" if block.header_line else block.name)
-            problems[role] = LabreduceError(problem.cause, problem.remedy, place=place)
+            problems[role] = LabreduceError(problem.cause, problem.remedy, place=problem.place or block.place)
     return replace(block, columns=tuple(columns), problems=problems)
 
 

@@ -224,14 +224,13 @@ def first_present(block: Block, roles: tuple[str, ...], settings_file: str) -> t
 def missing_column(block: Block, role: str, settings_file: str) -> LabreduceError:
     if role in block.problems:
         return block.problems[role]
-    place = f"line {block.header_line}" if block.header_line else block.name
     if column := block.column(role):
         remedy = f"Check the sensor and the export, or name another column for {role} in {settings_file}."
-        return LabreduceError(f'column "{column.name}" has no values.', remedy, place=place)
+        return LabreduceError(f'column "{column.name}" has no values.', remedy, place=block.place)
     names = ", ".join(f'"{column.name}"' for column in block.columns[:12]) + (", …" if len(block.columns) > 12 else "")
     line = mapping_line(role, "its name", usual_units(ROLES[role].kind)[0])
     return LabreduceError(
         f"no column with values is recognised as the {role.replace('_', ' ')}. The columns are {names}.",
         f"Name it under [columns] in {settings_file}: {line}",
-        place=place,
+        place=block.place,
     )
