@@ -14,7 +14,7 @@ from labreduce.fluids import SAME_TEMPERATURE
 from labreduce.parameters import Finding, warning
 from labreduce.readers.doses import dose_in_name
 from labreduce.readers.records import Log
-from labreduce.rigs.base import Rig
+from labreduce.rigs.base import Rig, values_of
 
 
 @dataclass
@@ -72,8 +72,8 @@ def _reduce_log(run: Run, log: Log, campaign: Campaign, result: Gathered, empty:
             result.followed.append(follow(series))
         else:
             (empty if run.entry.empty else result.runs).append(extract_points(series))
-        stated, logged = run.entry.temperature, series.block.column("temperature")
-        if stated and logged and abs((usual := np.nanmean(logged.values)) - stated) > SAME_TEMPERATURE:
+        stated, logged = run.entry.temperature, values_of(series.block, "temperature")
+        if stated and logged is not None and abs((usual := np.nanmean(logged)) - stated) > SAME_TEMPERATURE:
             message = (
                 f"{series.label} was reduced at the {stated - 273.15:z.0f} °C that its run states, though it logs "
                 f"about {usual - 273.15:z.0f} °C. Unless that thermometer is faulty, remove temperature from the run."

@@ -247,7 +247,7 @@ def _temperature(run: Run, block: Block, needed: bool) -> FloatArray | None:
             raise LabreduceError(
                 f"the temperature reads {usual - 273.15:.0f} °C.",
                 f"Check its unit, and give the right one under [columns] in {run.rig_file}.",
-                place=f"line {block.header_line}",
+                place=block.place,
             )
     return values
 

@@ -66,9 +66,10 @@ class PipeLoop(Rig):
             raise LabreduceError(
                 f'one of "{inlet.name}" and "{outlet.name}" is a gauge pressure and the other is absolute.',
                 f"Bring one to the other's zero with unit and offset under [columns] in {settings_file}.",
-                place=f"line {block.header_line}",
+                place=block.place,
             )
-        return inlet.values - outlet.values
+        upstream, downstream = (first_present(block, (role,), settings_file)[1] for role in ends)
+        return upstream - downstream
 
     def similarity(self, readings: Readings, density: FloatArray, viscosity: FloatArray) -> Similarity:
         bore = _either(readings["diameter"], self.diameter or np.nan)

@@ -50,7 +50,7 @@ def _direct_or_derived(block: Block, role: str, derived: str, constant: float | 
         raise LabreduceError(
             f"the log has {derived.replace('_', ' ')} but no {role}, and the constant between them is not known.",
             f"Export {role} too, or give the instrument's constant in {settings_file}, as {example}",
-            place=f"line {block.header_line}",
+            place=block.place,
         )
     return stand_in / constant
 

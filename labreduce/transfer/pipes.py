@@ -93,7 +93,7 @@ def read_cases(path: Path, defaults: dict[str, Any], doses: list[float]) -> list
 
 def _columns(block: Block, path: Path) -> dict[str, Column]:
     found: dict[str, Column] = {}
-    place = f"line {block.header_line}"
+    place = block.place
     for column in block.columns:
         words = set(re.split(r"[\s_]+", column.name.casefold()))
         keys = [

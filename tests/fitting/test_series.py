@@ -158,6 +158,23 @@ def test_a_named_column_with_no_values_is_an_error_only_where_it_is_needed(tmp_p
             reduce_pair(tmp_path, make, rig=rig, fluid=BY_TEMPERATURE)
 
 
+def test_a_stated_temperature_stands_in_for_a_dead_thermometer(tmp_path):
+    def make(dose):
+        return as_csv([*(run := sweep(dose)), np.full(len(run[0]), np.nan)], [*HEADINGS, "Dead [°C]"])
+
+    rig = RIG + '[columns]\ntemperature = "Dead"'
+    result = reduce_pair(tmp_path, make, rig=rig, fluid=BY_TEMPERATURE, run='temperature = "25 C"')
+    assert k1_of(result) == pytest.approx(190, rel=0.02)
+
+
+def test_one_dead_gauge_of_two_is_named(tmp_path):
+    def make(dose):
+        return as_csv([*(run := sweep(dose)), np.full(len(run[0]), np.nan)], [*HEADINGS[:2], "A [kPa]", "Dead [kPa]"])
+
+    with pytest.raises(LabreduceError, match='column "Dead" has no values'):
+        reduce_pair(tmp_path, make, rig=RIG + '[columns]\ninlet_pressure = "A"\noutlet_pressure = "Dead"')
+
+
 def test_a_fluid_table_needs_a_plausible_temperature(tmp_path):
     def make(heading):
         return lambda dose: as_csv([*(run := sweep(dose)), np.full(len(run[0]), 25)], [*HEADINGS, heading])
