@@ -19,8 +19,10 @@ import numpy as np
 
 with atheris.instrument_imports(include=["labreduce.readers"]):
     from labreduce import LabreduceError, readers
-    from labreduce.readers import bulk, clock, clock_columns, text
+    from labreduce.readers.cells import clock
+    from labreduce.readers.files import bulk, text
     from labreduce.readers.records import ReadOptions
+    from labreduce.readers.values import clock_columns
 
 from tests.readers import test_bulk, test_layouts, test_properties
 

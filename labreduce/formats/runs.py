@@ -17,7 +17,7 @@ from labreduce.core.settings import (
 )
 from labreduce.core.units import parse_either, parse_quantity, split_quantity
 from labreduce.formats.fluids import Fluid
-from labreduce.readers.clock import is_time, parse_stamps
+from labreduce.readers.cells.clock import is_time, parse_stamps
 from labreduce.rigs.base import Columns, Rig
 
 

@@ -22,7 +22,7 @@ from labreduce.lab.steady.lag import allow_for_lag
 from labreduce.lab.steady.ledger import Ledger, UnusedTables
 from labreduce.lab.steady.points import RunPoints, extract_points
 from labreduce.lab.steady.recording import recordings_of
-from labreduce.readers.doses import dose_in_name
+from labreduce.readers.headings.doses import dose_in_name
 from labreduce.readers.records import Block, Log
 from labreduce.rigs.base import Rig
 from labreduce.rigs.capillary import Capillary

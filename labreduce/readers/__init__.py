@@ -13,13 +13,13 @@ from labreduce.core.encoding import checked_encoding
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import Content, read_content
 from labreduce.readers import limits
+from labreduce.readers.files.tdms import is_tdms, read_tdms
+from labreduce.readers.files.text import read_text
+from labreduce.readers.files.workbook import is_workbook, read_workbook
 from labreduce.readers.records import Block, Log, Mapped, ReadOptions
-from labreduce.readers.repeats import split_repeats
-from labreduce.readers.roles import assign_roles
-from labreduce.readers.tdms import is_tdms, read_tdms
-from labreduce.readers.text import read_text
-from labreduce.readers.timelines import merge_timelines
-from labreduce.readers.workbook import is_workbook, read_workbook
+from labreduce.readers.roles.assign import assign_roles
+from labreduce.readers.tables.repeats import split_repeats
+from labreduce.readers.values.timelines import merge_timelines
 
 _BINARY_READERS = ((is_workbook, read_workbook), (is_tdms, read_tdms))
 

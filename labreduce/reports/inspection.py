@@ -3,7 +3,7 @@
 from typing import Any
 
 from labreduce.core.units import from_si, usual_units
-from labreduce.readers.headings import ROLES
+from labreduce.readers.headings.meaning import ROLES
 from labreduce.readers.records import Block, Column, Log
 from labreduce.reports.render.content import Element, Facts, Note, Table, TableColumn
 

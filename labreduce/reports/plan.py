@@ -8,7 +8,7 @@ from labreduce.core.units import from_si
 from labreduce.lab.fit.record import READING_COLUMNS
 from labreduce.lab.planning.records import Outlook, Plan, PlannedRun, Session, SetPoint
 from labreduce.lab.planning.runs import sheet_units
-from labreduce.readers.headings import ROLES
+from labreduce.readers.headings.meaning import ROLES
 from labreduce.reports.render.content import Cell, Chapter, Document, Element, Facts, Note, Table, TableColumn
 from labreduce.rigs.capillary import Capillary
 from labreduce.rigs.pipe_loop import GRAVITY

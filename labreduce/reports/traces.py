@@ -6,7 +6,7 @@ from labreduce.core.units import find_unit, from_si, usual_units
 from labreduce.lab.reduction import Reduction
 from labreduce.lab.steady.ledger import Fate
 from labreduce.lab.steady.points import RunPoints
-from labreduce.readers.headings import ROLES
+from labreduce.readers.headings.meaning import ROLES
 from labreduce.reports.render.content import Cell, Chart, Element, Note, Series, Table, TableColumn
 
 

@@ -14,8 +14,8 @@ from labreduce.core.settings import FORMAT, KeyProblem, Settings, Text, choice, 
 from labreduce.core.units import parse_quantity, split_quantity, unit
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.wall import Wall
-from labreduce.readers.clock import DATE_ORDERS
-from labreduce.readers.headings import ROLES
+from labreduce.readers.cells.clock import DATE_ORDERS
+from labreduce.readers.headings.meaning import ROLES
 from labreduce.readers.records import Block, Mapped, ReadOptions
 from labreduce.rigs.signals import SUPPLIED, Drive, Impossible, Response, Signals, first_present, mentions
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
-from labreduce.readers.headings import evidence
+from labreduce.readers.headings.meaning import evidence
+from labreduce.readers.headings.remedies import mapping_line
 from labreduce.readers.records import Block, Column
-from labreduce.readers.remedies import mapping_line
 from labreduce.rigs.signals import Drive, Impossible, first_present, mentions, missing_column, refuse_rows
 
 AMOUNTS = ("volume", "mass")

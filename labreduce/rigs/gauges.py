@@ -10,7 +10,7 @@ import numpy as np
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.units import find_unit, is_unit, pressure_datum
 from labreduce.physics import FloatArray, Values
-from labreduce.readers.headings import split_heading
+from labreduce.readers.headings.meaning import split_heading
 from labreduce.readers.records import Block, Column
 from labreduce.rigs.signals import Impossible, Response, mentions, missing_column, required
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.physics import FloatArray, Values
+from labreduce.readers.headings.remedies import naming_remedy
 from labreduce.readers.records import Block, Column
-from labreduce.readers.remedies import naming_remedy
 
 SUPPLIED = ("drag_reduction", "flow_increase")  # figures that someone else has worked out against their own blank
 

@@ -11,7 +11,7 @@ from labreduce.findings import kinds_in
 from labreduce.findings.pipes import BEYOND_VIRK, LAMINAR
 from labreduce.formats.campaign import Pipe
 from labreduce.formats.parameters import Parameters
-from labreduce.readers.headings import split_heading
+from labreduce.readers.headings.meaning import split_heading
 from labreduce.transfer.conditions import for_pipe
 from labreduce.transfer.pipes import read_cases, settings_of
 from labreduce.transfer.predict import predict

@@ -12,7 +12,7 @@ from labreduce.formats.fluids import Fluid
 from labreduce.formats.parameters import Parameters
 from labreduce.lab.simulation import Bench, Faults
 from labreduce.physics import FloatArray
-from labreduce.readers.headings import ROLES
+from labreduce.readers.headings.meaning import ROLES
 from labreduce.rigs import parse_rig
 from labreduce.transfer.curves import Curves
 

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from labreduce.core.errors import LabreduceError
 from labreduce.core.units import is_unit
 from labreduce.readers.records import Block, Column
-from labreduce.readers.scaling import stated_factor
+from labreduce.readers.roles.scaling import stated_factor
 
 
 @dataclass(frozen=True)

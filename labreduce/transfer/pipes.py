@@ -13,7 +13,7 @@ from labreduce.core.units import from_si, usual_units
 from labreduce.formats.campaign import Pipe
 from labreduce.formats.parameters import PipelineRecord
 from labreduce.readers import read_table
-from labreduce.readers.headings import ROLES
+from labreduce.readers.headings.meaning import ROLES
 from labreduce.readers.records import Column
 from labreduce.transfer.case_columns import case_columns
 

@@ -2,7 +2,7 @@ import pytest
 
 from labreduce import LabreduceError
 from labreduce.core.encoding import checked_encoding, detect_encoding
-from labreduce.readers.headings import sense
+from labreduce.readers.headings.meaning import sense
 
 DIGITS = "12,5;30,25;5,125\r\n" * 40
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]

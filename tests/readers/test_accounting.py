@@ -6,7 +6,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from labreduce.readers import columns, historian, marks, quality, timelines
+from labreduce.readers.roles import marks, quality
+from labreduce.readers.values import columns, historian, timelines
 from tests.readers.making import LPM, read, xlsx
 from tests.readers.test_properties import EXAMPLES, seeded
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from labreduce.core import progress
-from labreduce.readers import bulk, text
+from labreduce.readers.files import bulk, text
 from tests.readers import samples
 from tests.readers.making import LPM, read
 
@@ -118,7 +118,7 @@ def test_a_second_table_far_down_is_not_missed(tmp_path, name):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1251"])
 def test_a_long_file_has_the_right_values_and_reports_progress(tmp_path, monkeypatch, encoding):
-    monkeypatch.setattr("labreduce.readers.decoding._PART", 1001)
+    monkeypatch.setattr("labreduce.readers.files.decoding._PART", 1001)
     monkeypatch.setattr(bulk, "_THREADS", 1)
     monkeypatch.setattr(bulk, "_PIECE", 1000)
     fractions = []

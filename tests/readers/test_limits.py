@@ -7,7 +7,8 @@ import openpyxl
 import pytest
 
 from labreduce import LabreduceError, read_log
-from labreduce.readers import limits, text
+from labreduce.readers import limits
+from labreduce.readers.files import text
 from tests.readers.making import ods, read, xls, xlsx
 
 TABLE = [["Flow [L/min]", "dP [kPa]"], [30, 5.25]]

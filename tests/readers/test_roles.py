@@ -2,7 +2,7 @@
 
 import pytest
 
-from labreduce.readers.doses import dose_in_name
+from labreduce.readers.headings.doses import dose_in_name
 from labreduce.readers.records import Mapped
 from tests.readers.making import LPM, RPM, assert_holds, only_block
 

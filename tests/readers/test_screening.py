@@ -5,8 +5,8 @@ from math import nan
 import numpy as np
 import pytest
 
-from labreduce.readers.quality import reports_fault
 from labreduce.readers.records import Mapped
+from labreduce.readers.roles.quality import reports_fault
 from tests.readers.making import LPM, RPM, assert_holds, only_block
 
 

@@ -10,7 +10,7 @@ import pytest
 import xlwt
 
 from labreduce import LabreduceError
-from labreduce.readers import workbook
+from labreduce.readers.files import workbook
 from tests.readers.making import assert_holds, ods, only_block, read, xlsx, zipped
 
 SHARES = [0.008, 0.354, 0.62]

@@ -24,7 +24,7 @@ from labreduce.lab.fit.model import Model
 from labreduce.lab.fit.observations import Observations
 from labreduce.lab.fit.outliers import effect_of
 from labreduce.lab.steady.points import RunPoints
-from labreduce.readers.headings import ROLES
+from labreduce.readers.headings.meaning import ROLES
 from labreduce.rigs.base import Rig
 from labreduce.rigs.capillary import Capillary
 from labreduce.rigs.pipeline import Pipeline

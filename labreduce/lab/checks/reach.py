@@ -29,7 +29,7 @@ from labreduce.lab.steady.points import RunPoints
 from labreduce.models.base import K3
 from labreduce.physics import FloatArray
 from labreduce.physics.roots import increasing_root
-from labreduce.readers.headings import ROLES
+from labreduce.readers.headings.meaning import ROLES
 from labreduce.transfer.support import Support
 
 _WELL_INTO_ROUGH = 3.0  # times k3

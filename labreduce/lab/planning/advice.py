@@ -12,7 +12,7 @@ from labreduce.lab.planning.runs import sheet_units
 from labreduce.lab.planning.stand import SLIPS, Stand, slipping
 from labreduce.lab.planning.window import CLEAR, Need, Window, enlargement
 from labreduce.physics import pipe
-from labreduce.readers.headings import ROLES
+from labreduce.readers.headings.meaning import ROLES
 from labreduce.transfer.friction import MATERIAL_POINTS, cautious_drag_reduction
 
 _THINNEST = 0.5e-6  # m²/s: petrol, or warm water

@@ -12,7 +12,7 @@ from labreduce.lab.planning.window import Window
 from labreduce.physics import FloatArray
 from labreduce.physics.roots import increasing_root
 from labreduce.physics.wall import Wall
-from labreduce.readers.headings import ROLES
+from labreduce.readers.headings.meaning import ROLES
 from labreduce.rigs.base import Rig
 from labreduce.rigs.pipeline import Pipeline
 

@@ -5,7 +5,7 @@ import numpy as np
 from labreduce.formats.runs import Run
 from labreduce.lab.sheets.doses import nominal_doses, volume_flow, with_dose
 from labreduce.physics import FloatArray
-from labreduce.readers.doses import dose_in_name
+from labreduce.readers.headings.doses import dose_in_name
 from labreduce.readers.records import Block
 from labreduce.rigs.pipeline import Pipeline
 from labreduce.rigs.signals import Drive, values_of

@@ -10,7 +10,7 @@ from labreduce.formats.runs import Run
 from labreduce.lab.sheets.doses import INJECTION
 from labreduce.physics import FloatArray
 from labreduce.readers.records import Block, Column
-from labreduce.readers.roles import is_time_column
+from labreduce.readers.roles.assign import is_time_column
 from labreduce.rigs.base import GEOMETRY
 from labreduce.rigs.gauges import ELEVATIONS
 from labreduce.rigs.pipe_loop import PipeLoop

@@ -6,7 +6,7 @@ import pandas as pd
 from labreduce.core.files import SYNTHETIC_MARK
 from labreduce.core.units import from_si
 from labreduce.physics import Values
-from labreduce.readers.headings import split_heading
+from labreduce.readers.headings.meaning import split_heading
 from labreduce.rigs.base import Rig
 from labreduce.rigs.capillary import Capillary
 from labreduce.rigs.pipe_loop import GRAVITY, PipeLoop

@@ -11,9 +11,9 @@ from labreduce.formats.runs import Exclusion, Moment, Run
 from labreduce.lab.sheets.plain import plain_sheet
 from labreduce.lab.sheets.unused import Unused
 from labreduce.physics import FloatArray
-from labreduce.readers.clock import DAY
-from labreduce.readers.doses import dose_in_name
+from labreduce.readers.cells.clock import DAY
 from labreduce.readers.families.base import take_rows
+from labreduce.readers.headings.doses import dose_in_name
 from labreduce.readers.records import Block, Column, Log
 from labreduce.rigs.base import GEOMETRY
 from labreduce.rigs.signals import Impossible, first_present, missing_column, values_of

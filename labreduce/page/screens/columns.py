@@ -16,9 +16,9 @@ from labreduce.page.workspace.fields import Field, Shown
 from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.survey import BlockSurvey, Survey
 from labreduce.page.workspace.wording import sentence, spoken
-from labreduce.readers.headings import ROLES, evidence
+from labreduce.readers.headings.meaning import ROLES, evidence
+from labreduce.readers.headings.remedies import column_label, matches
 from labreduce.readers.records import Column
-from labreduce.readers.remedies import column_label, matches
 
 _MOST_COLUMNS = 120
 _ANOTHER = "another"

@@ -10,7 +10,7 @@ from labreduce.lab.steady.points import Point, RunPoints
 from labreduce.lab.steady.recording import Recording
 from labreduce.page.workspace.wording import sentence, spoken
 from labreduce.physics import FloatArray
-from labreduce.readers.headings import ROLES
+from labreduce.readers.headings.meaning import ROLES
 
 Span = tuple[float, float]
 _BUCKETS = 700  # about one for each pixel

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from labreduce.readers.families import anton_paar, campbell, haake, keysight, kinexus, labview, plain, trios
 from labreduce.readers.families.base import Family
-from labreduce.readers.grid import Row
+from labreduce.readers.tables.grid import Row
 
 TELLING_ROWS = 400  # at the start of a file, by which its family is known
 FAMILIES = (

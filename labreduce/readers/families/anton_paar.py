@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from labreduce.readers.families.base import Family, labelled, starts_row
-from labreduce.readers.grid import Row
 from labreduce.readers.records import Block
+from labreduce.readers.tables.grid import Row
 
 
 def _is_compass(rows: Sequence[Row]) -> bool:

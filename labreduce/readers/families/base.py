@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labreduce.readers.grid import Row
 from labreduce.readers.records import Block, Column
+from labreduce.readers.tables.grid import Row
 
 
 @dataclass(frozen=True)

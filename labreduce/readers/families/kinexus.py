@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from labreduce.readers.families.base import Family, split_by
-from labreduce.readers.grid import Row
 from labreduce.readers.records import Block
+from labreduce.readers.tables.grid import Row
 
 
 def _recognises(rows: Sequence[Row]) -> bool:

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labreduce.physics import FloatArray
-from labreduce.readers.clock import DAY, parse_stamps
+from labreduce.readers.cells.clock import DAY, parse_stamps
 from labreduce.readers.families.base import Family, find_column, labelled, starts_row
-from labreduce.readers.grid import Row
-from labreduce.readers.quality import MARKED_BAD, faulty_rows
 from labreduce.readers.records import Block, Column
+from labreduce.readers.roles.quality import MARKED_BAD, faulty_rows
+from labreduce.readers.tables.grid import Row
 
 _EARLIEST_YEAR = 1971  # a clock that was never set starts in 1904 or 1970
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from labreduce import LabreduceError
-from labreduce.readers.doses import dose_in_name
+from labreduce.readers.headings.doses import dose_in_name
 from tests.readers.loop_runs import FLOWS, HEADINGS, RIG, as_csv, k1_of, pressure_drop, reduce_logs, reduce_pair, sweep
 from tests.readers.making import xlsx
 

@@ -60,7 +60,7 @@ def test_a_long_trace_is_thinned_without_losing_a_spike(lab):
 
 def test_reading_a_log_shows_its_name_and_how_far_it_is(lab, monkeypatch):
     monkeypatch.setattr("labreduce.page.workspace.session._TELL_EVERY", 0)
-    monkeypatch.setattr("labreduce.readers.bulk._PIECE", 1 << 16)
+    monkeypatch.setattr("labreduce.readers.files.bulk._PIECE", 1 << 16)
     lab.add().log(
         "loop", "long.csv", "Time [s],Flow [L/min],dP [kPa]", [(t, 60, 10) for t in range(30_000)], "dose = 0"
     )

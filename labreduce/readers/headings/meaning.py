@@ -1,0 +1,216 @@
+"""What a column's heading says: its name, its unit, and the role they point to."""
+
+import re
+from functools import lru_cache
+
+from labreduce.core.encoding import plain_width
+from labreduce.core.units import find_unit, is_unit
+from labreduce.readers.headings.role import Role
+from labreduce.readers.headings.sheet_roles import SHEET_ROLES
+
+_PRESSURE = r"(pressure|press\b|p\b|\w*druck|pression|presi[óo]n|press[ãa]o|давлен|тиск|р\b)"
+_IN = r"(^in\b|in( ?\d+)?$|inlet|upstream|ein|vor|entr[ée]e|entrada|amont|montante|вход|вх\b|вхід|начал|почат)"
+_OUT = (
+    r"(out\b|outlet|downstream|aus|nach|sortie|aval|salida|sa[íi]da|jusante"
+    r"|выход|вых\b|вихід|виход|вих\b|конц|кінц)"
+)
+_DOSING = r"additive|aditivo|dra\b|inject|inyec|dosing|cool|присадк|减阻剂|注入|加剂"
+_HIGHEST_PRESSURE = 1e9
+
+ROLES = {
+    "time": Role(
+        "time",
+        r"time|date ?time|elapsed|\w*zeit|temps|heure|horodat|врем|час\b|x value"
+        r"|tiempo|tempo\b|hora\b|\w*时[间刻]",
+        r"t|т|t seg|date|datum|дата|fecha|日期",
+        r"relaxation|residence|delay|constant",
+    ),
+    "flow": Role(
+        "flow",
+        r"flow|durchflu|volumenstrom|d[ée]bit|расход|витрат|подача|caudal|flujo|vaz[ãa]o|\w*[流排]量",
+        r"q|qv",
+        _DOSING,
+        by_unit=True,
+        possible=(-1e3, 1e3),
+    ),
+    "mass_flow": Role(
+        "mass flow",
+        r"mass ?flow|massen?(strom|durchflu)|d[ée]bit massique|массов\w+ расход|масов\w+ витрат"
+        r"|(caudal|flujo|vaz[ãa]o) m[áa]ss?ic|\w*质量流量",
+        r"(flow|durchflu|d[ée]bit|расход|витрат|caudal|flujo|vaz[ãa]o|流量).*|g|qm",
+        _DOSING,
+        by_unit=True,
+        possible=(-1e6, 1e6),
+    ),
+    "velocity": Role(
+        "velocity",
+        r"velocity|\w*geschwindigkeit|vitesse|скорость|швидкість|velocidad|\w*流速",
+        r"v|u|w",
+        r"sound|tip",
+        possible=(-1e3, 1e3),
+    ),
+    "pressure_drop": Role(
+        "pressure",
+        r"(d|δ|∆|delta) ?[pр](\b|\d)|pressure ?(drop|diff|loss)|diff\w* ?press|p ?diff|pd[ti](\b|\d)|dpt(\b|\d)"
+        r"|druck ?(verlust|abfall|diff)|differenzdruck|pertes? de (charge|pression)|(chute|diff\w+) de pression"
+        r"|pression diff|перепад|падени\w+ давлен|падіння тиск"
+        r"|потер\w+ давлен|разность давлен|втрат\w+ тиск|різниця тиск"
+        r"|(ca[íi]da|queda|p[ée]rdida|perda|diferen\w+) de (pres|carga)|pres\w+ diferencial"
+        r"|\w*(压差|压降|差压|压力[降损])",
+        never=r"filter|filtro|pump|bomba|фильтр|насос|过滤|泵",
+        possible=(-_HIGHEST_PRESSURE, _HIGHEST_PRESSURE),
+    ),
+    "inlet_pressure": Role(
+        "pressure",
+        rf"{_PRESSURE}.*\b{_IN}|{_IN}.*{_PRESSURE}|([入进]口|上游)压",
+        r"p ?1|pin|р ?1|рвх",
+        r"pump|bomba|насос|泵",
+        possible=(-_HIGHEST_PRESSURE, _HIGHEST_PRESSURE),
+    ),
+    "outlet_pressure": Role(
+        "pressure",
+        rf"{_PRESSURE}.*\b{_OUT}|{_OUT}.*{_PRESSURE}|(出口|下游)压",
+        r"p ?2|pout|р ?2|рвых|рвих",
+        r"pump|bomba|насос|泵",
+        possible=(-_HIGHEST_PRESSURE, _HIGHEST_PRESSURE),
+    ),
+    "speed": Role(
+        "speed",
+        r"speed|rpm|rotation|drehzahl|vitesse de rotation|частота (вращ|оберт)|оборот|оберт"
+        r"|скорость вращ|швидкість оберт|rota[cç]|revoluciones|velocidade? de (giro|rota)|\w*转速",
+        r"n|om|omega|ω|(angular )?velocity|vitesse.*|winkelgeschwindigkeit|(угловая )?скорость|(кутова )?швидкість"
+        r"|velocidade?( angular)?|角速度",
+        r"frequen|fréquen|shear|scher|cisaill|сдвиг|зсув|pump|stirr|насос|bomba|cizall|cisalh|泵",
+        by_unit=True,
+        possible=(-1e5, 1e5),
+    ),
+    "torque": Role(
+        "torque",
+        r"torque|(dreh)?moment|couple|момент|par\b|\w*[扭转力]矩",
+        r"m|м|md|t",
+        r"inertia|friction|tare",
+        by_unit=True,
+        possible=(-1e5, 1e5),
+    ),
+    "shear_stress": Role(
+        "pressure",
+        r"(shear )?stress|(schub|scher)spannung|contrainte|напряжение сдвига|напру\w+ зсуву|касательное напр"
+        r"|esfuerzo (cortante|de c)|tens[ãa]o de cisalh|\w*切应力",
+        r"tau|τ",
+        r"normal|yield|coefficient|constant",
+        possible=(-_HIGHEST_PRESSURE, _HIGHEST_PRESSURE),
+    ),
+    "shear_rate": Role(
+        "rate",
+        r"shear ?rate|scher(rate|geschw)|(taux|vitesse|gradient) de cisaill|скорость сдвига|швидкість зсуву"
+        r"|(velocidad|tasa|taxa) de (corte|cizall|cisalh)|剪切速?率",
+        r"gp|γ̇|á",
+    ),
+    "temperature": Role(
+        "temperature",
+        r"\w*temp([ée]rat|\b|\d)|темп|\w*温度|[油水]温",
+        r"t|т",
+        r"ambient|room|air\b|bath|jacket|panel|ptemp|cjc|bearing|motor|umgebung|raum|ambiant|окруж|возд|повітр"
+        r"|^[dδ∆] ?[tт]|delta|rise|diff|перепад|разност|різниц|ambiente|环境|室温|温差",
+        by_unit=True,
+        possible=(173.15, 673.15),  # −100 to 400 °C
+    ),
+    "dose": Role(
+        "dose",
+        r"dos(e|age|is|ierung)|conc\b|[ck]on[cz]entration|концентрац|доз[аиу]|concentra[cç]|\w*(浓度|加剂量|剂量)",
+        r"c|θ|(dra|additi[vf]e?|polymer|присадка|птп)\b.*",
+        r"water|wasser|\beau|\bвод[аыи]|h2o|moist|sul(ph|f)ur|schwefel|soufre|\bсер[аы]|сірк|salt|oxygen|\bc?o2|h2s"
+        r"|stock|master|[áa]gua|含水|母液",
+        by_unit=True,
+        possible=(-100.0, 1e6),  # a meter's zero may wander
+    ),
+    **SHEET_ROLES,
+}
+
+# Set points, derived values and statistics of a reading are not the reading.
+_NOT_A_READING = (
+    r"set\b|set ?point|sp\b|target|cmd|command|soll|consigne|устав|задан|oscillat|complex|amplitude"
+    r"|std|sd\b|stdev|deviation|uncertainty|error|alarm|status|min\b|max\b|(?<=\w )step\b"
+    r"|quality|validity|consigna|\w*(设定|给定|标准差)"
+)
+_BRACKETED = re.compile(r"(.*?)[\s,_/]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{(.*)\})")
+_JOINED = re.compile(r"\s*,\s*|\s+(?:in|en|в)\s+|\s*/\s*|[\s_]+")
+_LOOKS_LIKE_UNIT = re.compile(r"V|mV|mA|A|VDC|ADC|N|Newtons|Volts?|rad|mrad|°|counts?|\S*[/°%·^]\S*")
+
+
+def looks_like_unit(text: str) -> bool:
+    """Say whether a cell is a unit, ours or not."""
+    return bool(re.fullmatch(r"\[.*\]|\(.*\)", text) or _LOOKS_LIKE_UNIT.fullmatch(text)) or is_unit(text)
+
+
+@lru_cache(maxsize=4096)
+def split_heading(heading: str) -> tuple[str, str]:
+    """Return the name and the unit in a heading.
+
+    >>> [split_heading(text) for text in ("Time (action)(s)", "flow_m3_h", "Om en 1/min", "Torque (step)")]
+    [('Time (action)', 's'), ('flow', 'm3_h'), ('Om', '1/min'), ('Torque (step)', '')]
+    """
+    heading = " ".join(plain_width(heading).split())[:200]
+    if re.match(r"% ?[^\W\d]", heading) and not _BRACKETED.fullmatch(heading):
+        return heading[1:].strip(), "%"
+    if (match := _BRACKETED.fullmatch(heading)) and match[1]:
+        unit = (match[2] or match[3] or match[4] or "").strip()
+        if unit.casefold() in ("darcy", "fanning"):
+            return heading, ""
+        if match[2] is not None or looks_like_unit(unit) or unit == "-":
+            return match[1], unit
+    for gap in _JOINED.finditer(heading):
+        name, unit = heading[: gap.start()], heading[gap.end() :]
+        # "Pressure in" and "Flow 1" end in words, not in units.
+        if name and is_unit(unit) and (unit.casefold() not in ("in", "1", "d", "t", "p") or "," in gap[0]):
+            return name, unit
+        if name and gap[0].strip() in ("in", "en", ",") and looks_like_unit(unit):
+            return name, unit
+    return (heading, heading) if heading.casefold() in ("rpm", "ppm") else (heading, "")
+
+
+@lru_cache(maxsize=4096)
+def evidence(name: str, unit: str) -> dict[str, str]:
+    """Return the roles that a heading may have, each with the grounds: "name", "unit", or "name alone".
+
+    "name alone" means that the name fits but the unit is missing or does not.
+    """
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).casefold()
+    words = re.sub(r"[^\w∆̇]+|_", " ", words).strip()
+    found = {}
+    if re.search(rf"\b(?:{_NOT_A_READING})", words):
+        return {}
+    for role, rule in ROLES.items():
+        if rule.never and re.search(rule.never, words):
+            continue
+        fits = is_unit(unit, rule.kind)
+        named = re.search(rf"\b(?:{rule.words})", words)
+        symbol = rule.symbols and re.fullmatch(rf"(?:{rule.symbols})(?: ?\d+)?", words)
+        if fits and (named or symbol):
+            found[role] = "name"
+        elif fits and rule.by_unit and unit not in ("nm", "Hz", "Гц") and not is_per_second(unit):
+            found[role] = "unit"
+        elif named or (symbol and role == "time" and not unit):
+            found[role] = "name alone"
+    if "pressure_drop" in found:
+        found = {role: grounds for role, grounds in found.items() if not role.endswith("let_pressure")}
+    for grounds in ("name", "unit"):
+        if grounds in found.values():
+            return {role: grounds for role in found if found[role] == grounds}
+    return found
+
+
+def is_per_second(unit: str) -> bool:
+    found = find_unit(unit, "rate")
+    return found is not None and found.scale == 1
+
+
+def is_angular(name: str) -> bool:
+    """Say whether a name is that of an angular velocity, for which "1/s" often means radians, not turns."""
+    return re.search(r"^(om|omega|ω)\b|angula|winkel|углов|кутов|角速", name.casefold()) is not None
+
+
+def sense(text: str) -> float:
+    """Count the known names and units in some text, as a measure of whether it was decoded rightly."""
+    headings = [split_heading(cell.strip(' "')) for cell in re.split(r"[\t;\n|]|,(?! )|  +", text)[:300]]
+    return sum(bool(evidence(name, unit)) + is_unit(unit or name.strip("[]()")) for name, unit in headings)

@@ -1,0 +1,97 @@
+"""The lines that errors offer for a rig file's [columns]. Each is right when pasted, or says on what condition."""
+
+import json
+import re
+from collections.abc import Sequence
+
+from labreduce.core.units import find_unit, is_unit, usual_units
+from labreduce.readers.headings.meaning import ROLES, split_heading
+from labreduce.readers.records import Block, Column
+
+_MOST_OFFERS = 4
+_ML = (("cm3", 1.0), ("m3", 1000.0))
+_WATER_COLUMNS = {1.0: "mH2O", 0.01: "cmH2O", 0.001: "mmH2O", 0.0254: "inH2O"}  # by the metres in a unit of height
+
+
+def matches(columns: Sequence[Column], label: str) -> list[int]:
+    """Return the places of the columns that a label picks out: by name, by name and unit, or as "#3"."""
+
+    def alike(column: Column, fold: bool) -> bool:
+        case = str.casefold if fold else str
+        name, unit = map(case, split_heading(label))
+        plain = case(" ".join(label.split())) in (case(column.name), case(column.alias))
+        return plain or (name, unit) == (case(column.name), case(column.unit))
+
+    for fold in (False, True):
+        if found := [index for index, column in enumerate(columns) if alike(column, fold)]:
+            return found
+    return [index for index in range(len(columns)) if label == f"#{index + 1}"]
+
+
+def column_label(columns: Sequence[Column], index: int) -> str:
+    """Return the shortest name that picks out a column: its own, with its unit, or its position."""
+    column = columns[index]
+    for label in (column.name, f"{column.name} [{column.unit}]"):
+        if column.name and matches(columns, label) == [index]:
+            return label
+    return f"#{index + 1}"
+
+
+def _quoted(text: str | list[str]) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")  # TOML escapes as JSON does, and DEL too
+
+
+def mapping_line(role: str, name: str | list[str], unit: str = "", scale: float = 1.0) -> str:
+    """Return the line that gives a role to a column, or to several gauges.
+
+    >>> print(mapping_line("flow", 'Q 2" meter', "m3/s", 1e-4))
+    flow = { name = "Q 2\\" meter", unit = "m3/s", scale = 0.0001 }
+    """
+    keys = [f"name = {_quoted(name)}"]
+    if unit:
+        keys.append(f"unit = {_quoted(unit)}")
+    if scale != 1:
+        keys.append(f"scale = {scale:.10g}")
+    return f"{role} = {{ {', '.join(keys)} }}" if len(keys) > 1 else f"{role} = {_quoted(name)}"
+
+
+def unit_remedy(role: str, label: str, spelling: str, settings_file: str) -> str:
+    """Say how to use a column whose unit is absent, or is not one of the role's kind."""
+    kind, where = ROLES[role].kind, f"under [columns] in {settings_file}"
+    usual = usual_units(kind)
+    if not spelling:
+        line = mapping_line(role, label, usual[0])
+        return f"Write its unit in the header, in brackets. Or, if it is in {usual[0]}, write {where}: {line}"
+    if spelling.startswith("ML/") and is_unit(spelling.lower(), kind):
+        small, large = (mapping_line(role, label, prefix + spelling[2:].lower(), scale) for prefix, scale in _ML)
+        return f"Say which {where}.\nFor millilitres: {small}\nFor megalitres: {large}"
+    factor, _, rest = spelling.partition(" ")
+    if re.fullmatch(r"[x×]?10(\^-?\d\d?|0+)", factor) and is_unit(rest, kind):
+        scale = 10.0 ** int(factor.partition("^")[2]) if "^" in factor else float(factor.lstrip("x×"))
+        return f"If 1 stands for {scale:g} {rest}, write {where}: {mapping_line(role, label, rest, scale)}"
+    height = find_unit(spelling, "length") if kind == "pressure" else None
+    if height and (water := _WATER_COLUMNS.get(round(height.scale, 6))):
+        return (
+            f"If it is a height of water, write {where}: {mapping_line(role, label, water)}\n"
+            "For another liquid, add its relative density as scale."
+        )
+    return (
+        f"Give its name, its true unit ({', '.join(usual[:4])}, …) and the scale and offset that turn a reading "
+        f"into that unit, {where}."
+    )
+
+
+def naming_remedy(block: Block, role: str, settings_file: str) -> str:
+    """Say how to give a role that no heading has. Lines are offered only for columns whose own unit fits."""
+    columns, kind = block.columns, ROLES[role].kind
+    free = [index for index, column in enumerate(columns) if column.role is None and column.first is not None]
+    fitting = [index for index in free if columns[index].unit and is_unit(columns[index].unit, kind)]
+    if fitting:
+        lines = [mapping_line(role, column_label(columns, index)) for index in fitting[:_MOST_OFFERS]]
+        return f"If it is among them, say which under [columns] in {settings_file}: {'  or  '.join(lines)}"
+    heights = [index for index in free if is_unit(columns[index].unit, "length")]
+    if kind == "pressure" and len(heights) == 1:
+        column = columns[heights[0]]
+        remedy = unit_remedy(role, column_label(columns, heights[0]), column.unit, settings_file)
+        return f'Column "{column.name}" may be a head. {remedy}'
+    return f"Under [columns] in {settings_file}, give {role} the name of its column, and its unit if the log has none."

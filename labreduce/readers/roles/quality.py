@@ -1,0 +1,133 @@
+"""Columns in which a logger says whether its readings can be trusted."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from labreduce.readers.headings.meaning import evidence
+from labreduce.readers.records import Block, Column, Mask
+
+MARKED_BAD = "marked as bad"
+
+_VALID = r"valid\w*|v[áa]lid[oa]|g[üu]ltig\w*|достоверн\w*|достовірн\w*|有效"
+_QUALITY = r"qualit[yéä]t?|qual|calidad|qualidade|качество|якість|质量码|品质"
+_STATUS = r"status|state|flags?|[ée]tat|estado|статус|состояние|стан|状态"
+_HEADING = re.compile(rf"(?<![^\W_])(?:{_VALID}|{_QUALITY}|{_STATUS})(?![^\W_])", re.IGNORECASE)
+_REMARKS = re.compile(r"comment|remark|notes?$|bemerk|коммент|примеч|приміт|备注", re.IGNORECASE)
+_FAULT = (
+    r"(?:lost|err|errors?|invalid\w*|fail\w*|fault[sy]?|bad\w*|uncertain\w*|questionable|suspect|stale|overload\w*"
+    r"|over ?range|under ?range|out of range|time ?out|timed out|not (?:valid|good|ok|connected)|nok|\w*fehler\w*"
+    r"|ungültig|schlecht|erreurs?|défaut|mauvaise?|mal[oa]|fall[oa]|falha|erro|inválid[oa]|ruim"
+    r"|ошиб\w+|плох\w+|недостовер\w+|сбо[йяе]\w*|отказ\w*|помил\w+|поган\w+|недостовір\w+|збій|故障|错误|无效)"
+)
+_DENIED = re.compile(
+    rf"\b(?:no|not|non|without|zero|0|kein\w*|ohne|pas d|sans|aucune?|sin|sem|нет|без|немає)\W+(?:\w+ )?{_FAULT}\b"
+    rf"|\b{_FAULT}(?: code| count)?\W+(?:0|none|no|false|free|cleared|нет|немає)(?![\w.]| \w)|\bfehlerfrei"
+)
+_FAULTY = re.compile(rf"\b{_FAULT}\b")
+_OPC_GOOD = 192  # and up to 255; below are the codes for bad and uncertain
+
+
+def reports_fault(text: str) -> bool:
+    """Say whether a comment or a status tells of a fault.
+
+    >>> [reports_fault(text) for text in ("Sensor fault", "Bad_NoComm", "No error", "errors: 0", "default range")]
+    [True, True, False, False, False]
+    """
+    return _FAULTY.search(_DENIED.sub(" ", text.casefold().replace("_", " "))) is not None
+
+
+def is_quality_heading(name: str) -> bool:
+    return _HEADING.search(_spaced(name)) is not None
+
+
+def _spaced(name: str) -> str:
+    return re.sub(r"(?<=[a-zP])(?=[A-Z][a-z])", " ", name)
+
+
+def faulty_rows(words: np.ndarray, also: Sequence[str] = ()) -> Mask:
+    """Return the rows of a column of words that tell of a fault, or that hold one of some other words."""
+    which, distinct = pd.factorize(words)
+    return np.array([reports_fault(str(word)) or str(word).casefold() in also for word in distinct], dtype=bool)[which]
+
+
+def bad_rows(column: Column) -> Mask | None:
+    """Return the rows that a column of quality marks as bad, or None if its codes are not known."""
+    says_valid = re.search(_VALID, column.name, re.IGNORECASE) is not None
+    if column.text is not None:
+        return faulty_rows(column.text, ("false", "no", "n", "нет", "ні") if says_valid else ())
+    codes = pd.unique(column.values)
+    codes = codes[~np.isnan(codes)]
+    if says_valid and np.isin(codes, (0, 1)).all():
+        return column.values == 0
+    if _OPC_GOOD in codes and np.isin(codes, np.arange(256)).all():
+        return column.values < _OPC_GOOD
+    return None
+
+
+def note_on_codes(column: Column) -> list[str]:
+    """Tell of a column of quality whose codes are not known, unless it holds the same one throughout."""
+    if np.fmin.reduce(column.values, initial=np.inf) < np.fmax.reduce(column.values, initial=-np.inf):
+        return [f'The codes in column "{column.name}" change, but are not known, so every row was kept.']
+    return []
+
+
+def apply_quality(block: Block) -> Block:
+    """Blank the readings that a column of quality marks as bad. Codes and remarks that may mean so are noted."""
+    columns, notes = list(block.columns), list(block.notes)
+    judges = [
+        index for index, column in enumerate(columns) if is_quality_heading(column.name) and column.unit in ("", "-")
+    ]
+    for index in judges:
+        judge = columns[index]
+        bad = bad_rows(judge)
+        if bad is None:
+            notes += note_on_codes(judge)
+        elif bad.any():
+            judged = _judged(columns, index, judges)
+            for place in judged:
+                columns[place] = columns[place].without(bad, MARKED_BAD)
+            if not judged:
+                notes.append(f'Column "{judge.name}" tells of a fault in {bad.sum()} rows, which were kept.')
+    for column in columns:
+        if column.text is not None and _REMARKS.match(column.name):
+            doubted = faulty_rows(column.text) & ~_blanked_as_bad(columns, block.rows)
+            if doubted.any():
+                row = doubted.argmax()
+                notes.append(f'Line {block.lines[row]} was kept, though its remark is "{str(column.text[row])[:40]}".')
+    return replace(block, columns=tuple(columns), notes=tuple(notes))
+
+
+def _blanked_as_bad(columns: list[Column], rows: int) -> Mask:
+    masks = [column.blanked[MARKED_BAD] for column in columns if MARKED_BAD in column.blanked]
+    return np.logical_or.reduce([np.zeros(rows, dtype=bool), *masks])
+
+
+def _judged(columns: list[Column], index: int, judges: list[int]) -> list[int]:
+    """Return the readings that a column of quality speaks of: those it names, else its neighbour, else the row."""
+    readings = [
+        place
+        for place, column in enumerate(columns)
+        if column.text is None and column.clock_start is None and not _is_time(column) and place not in judges
+    ]
+    subject = _words(_HEADING.sub(" ", _spaced(columns[index].name))) - {"code", "data", "opc", "row", "value"}
+    subject = {word for word in subject if not word.isdigit() or len(subject) > 1}
+    if subject:
+        named = [place for place in readings if subject <= _words(f"{columns[place].name} {columns[place].alias}")]
+        # A fault of something that is not logged, such as "Pump status", says nothing of the readings.
+        if named or re.search(_STATUS, columns[index].name, re.IGNORECASE):
+            return named
+    if len(judges) > 1 and index - 1 in readings:
+        return [index - 1]
+    return readings
+
+
+def _is_time(column: Column) -> bool:
+    return "time" in evidence(column.name, column.unit)
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", _spaced(name).casefold()))

@@ -1,0 +1,112 @@
+"""A column's values as written to SI units, unless its heading leaves their size in doubt."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+
+from labreduce.core.errors import LabreduceError
+from labreduce.core.spellings import is_hour_or_year
+from labreduce.core.units import find_unit, is_unit
+from labreduce.readers.headings.meaning import ROLES, is_angular, is_per_second
+from labreduce.readers.headings.remedies import column_label, mapping_line, unit_remedy
+from labreduce.readers.records import Column, Mapped, ReadOptions
+from labreduce.readers.roles.marks import without_impossible, without_marks
+
+_POWER = r"(?:10(?:\^|\*\*)[({]?(?P<power>[-+]?\d\d?)[)}]?|1e(?P<exponent>[-+]?\d\d?)|1(?P<zeros>0+)(?![\d^]))"
+_FACTORS = (
+    re.compile(rf"(?:(?<![^\W\d])[xх]|(?<=\b\w)[xх]|[×*·∙⋅/]) ?{_POWER}", re.IGNORECASE),  # Q x 10^4, Re/1000
+    re.compile(rf"^{_POWER} ?(?:[×*·∙⋅]|[xх] |[λf]\b)", re.IGNORECASE),  # 100 λ
+    re.compile(rf"(?<![\w-])(?=10\^){_POWER}"),  # Re (10^4)
+)
+_SERIAL_DAYS = (30_000, 70_000)  # from 1900, as a spreadsheet counts the years 1982 to 2091
+_UKRAINIAN = re.compile(r"[іїєґ]|витрат|тиск|\bчас\b|\bхв\b", re.IGNORECASE)
+_SPRINGS = 'Brookfield\'s are "0.0673 mN·m" (LV), "0.7187 mN·m" (RV), "1.4374 mN·m" (HA) and "5.7496 mN·m" (HB).'
+
+
+def stated_factor(heading: str) -> float | None:
+    """Return the power of ten that a heading attaches to its quantity.
+
+    >>> [stated_factor(text) for text in ("Q x 10^4", "Re·10⁻³", "Speed (x1000)", "100λ", "FT-100", "Max 100")]
+    [10000.0, 0.001, 1000.0, 100.0, None, None]
+    """
+    text = unicodedata.normalize("NFKC", re.sub("[⁻⁰¹²³⁴-⁹]+", r"^\g<0>", heading)).replace("−", "-")
+    for pattern in _FACTORS:
+        if found := pattern.search(text):
+            return 10.0 ** int(found["power"] or found["exponent"] or len(found["zeros"]))
+    return None
+
+
+def in_si(
+    columns: Sequence[Column], index: int, role: str, mapped: Mapped, options: ReadOptions, *, in_place: bool = False
+) -> Column:
+    """Return one of a block's columns with a role and SI values. ``in_place`` may overwrite its array."""
+    column = columns[index]
+    if column.problem:
+        raise column.problem
+    if column.clock_start is not None and role == "time":
+        return replace(column, role=role)
+    if column.text is not None or column.clock_start is not None:
+        raise LabreduceError(f'column "{column.name}" holds no numbers.', f"Name another for {role}.")
+    spelling = column.unit if mapped.unit is None else mapped.unit
+    _check_heading(columns, index, role, mapped, options.settings_file)
+    if role != "time" and not options.as_typed:
+        column = without_marks(column)
+    values = column.values
+    if (mapped.scale, mapped.offset) != (1, 0):
+        values = values * mapped.scale + mapped.offset
+    if role == "torque" and spelling == "%":
+        if options.full_scale_torque is None:
+            raise LabreduceError(
+                f'column "{column.name}" is a percentage of the spring\'s full scale, which is not known.',
+                f"Give it as full_scale_torque in {options.settings_file}. {_SPRINGS}",
+            )
+        return replace(column, role=role, values=values * options.full_scale_torque / 100)
+    kind = ROLES[role].kind
+    unit = find_unit(spelling, kind)
+    if unit is None:
+        cause = f'is in "{spelling}", which is not a known unit of {kind}' if spelling else "has no unit"
+        remedy = unit_remedy(role, column_label(columns, index), spelling, options.settings_file)
+        raise LabreduceError(f'column "{column.name or column_label(columns, index)}" {cause}.', remedy)
+    if role == "friction_factor" and "fanning" in f"{column.name} {column.unit}".casefold():
+        values = 4 * values
+    column = replace(column, role=role, unit=spelling, values=values)
+    if not options.as_typed:
+        column = without_impossible(column, role, unit, options.settings_file)
+    return replace(column, values=unit.to_si(column.values, out=column.values if in_place else None))
+
+
+def _check_heading(columns: Sequence[Column], index: int, role: str, mapped: Mapped, settings_file: str) -> None:
+    """Raise where a heading can be read in two ways, and the rig file does not say which."""
+    column, kind = columns[index], ROLES[role].kind
+    spelling = column.unit if mapped.unit is None else mapped.unit
+
+    def doubt(cause: str, *readings: tuple[str, str, float]) -> LabreduceError:
+        label = column_label(columns, index)
+        offers = [f"{case}: {mapping_line(role, label, unit, scale)}" for case, unit, scale in readings]
+        return LabreduceError(cause, "\n".join([f"Say which under [columns] in {settings_file}.", *offers]))
+
+    if mapped.scale == 1 and is_unit(spelling, kind) and (factor := stated_factor(column.name)):
+        raise doubt(
+            f'the factor in "{column.name}" may have been applied to the numbers, or be still to apply.',
+            (f"If {factor:g} stands for 1", spelling, 1 / factor),
+            (f"If 1 stands for {factor:g}", spelling, factor),
+        )
+    if role == "time" and not spelling and _SERIAL_DAYS[0] < (column.first or 0) < _SERIAL_DAYS[1]:
+        raise doubt(
+            f'column "{column.name}" has no unit.', ("For a spreadsheet's dates", "d", 1), ("For seconds", "s", 1)
+        )
+    if role == "speed" and mapped.unit is None and is_per_second(spelling) and is_angular(column.name):
+        raise doubt(
+            f'"{spelling}" in column "{column.name}" may be radians or revolutions per second.',
+            ("For radians", "rad/s", 1),
+            ("For revolutions", "rev/s", 1),
+        )
+    in_ukrainian = any(_UKRAINIAN.search(f"{other.name} {other.unit}") for other in columns)
+    if is_hour_or_year(spelling) and is_unit(spelling, kind) and not in_ukrainian:
+        hourly = re.sub(r"(?i)год\.?$", "ч", spelling)
+        raise doubt(
+            f'"{spelling}" in column "{column.name}" is per hour in Ukrainian, and per year in Russian.',
+            ("Per hour", hourly, 1),
+            ("Per year of 365 days", hourly, 1 / 8760),
+        )

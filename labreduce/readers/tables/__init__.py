@@ -1,0 +1,1 @@
+"""The second stage: rows of cells become tables, each with its header."""

@@ -1,0 +1,90 @@
+"""Finding tables among rows of cells. Every text format and every workbook comes through here."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from operator import itemgetter
+
+from labreduce.readers.cells.contents import TEXT, Cell
+from labreduce.readers.tables.grid import FoundTable, Row, is_summary_row, may_be_data
+from labreduce.readers.tables.header_rows import ends_in_dose_title, is_stray, start_table
+
+
+@dataclass
+class TableFinder:
+    """Sorts rows into tables as they come. A format that marks its header rows passes ``is_header``."""
+
+    is_header: Callable[[Row], bool] | None = None
+    as_typed: bool = False
+    tables: list[FoundTable] = field(default_factory=list)
+    pending: list[Row] = field(default_factory=list)  # since the last row of data
+
+    def feed(self, rows: Iterable[Row]) -> None:
+        usual: set[object] = set()  # the outlines of rows that the last table took as they were
+        for row in rows:
+            outline = (row.kinds, _words_of(row.kinds)(row.cells)) if TEXT in row.kinds else row.kinds
+            if self.pending:
+                usual.clear()
+            if outline in usual:
+                self.tables[-1].rows.append(row)
+            elif self._sort(row):
+                usual.add(outline)
+
+    def _sort(self, written: Row) -> bool:
+        """Say whether the row went into a table unchanged."""
+        if self.pending and may_be_data(written):
+            self._look_for_start(written)
+        row = self.tables[-1].with_words_read(written) if self.tables else written
+        if self.tables and self.tables[-1].accepts(row):
+            self.tables[-1].skipped += self.pending
+            self.tables[-1].rows.append(row)
+            self.pending = []
+            return row is written
+        if row.cells:
+            self.pending.append(row)
+        return False
+
+    def finish(self) -> list[FoundTable]:
+        if self.tables:
+            self.tables[-1].skipped += self.pending
+        for table in self.tables:
+            table.drop_bare_summary()
+        return self.tables
+
+    def _look_for_start(self, row: Row) -> None:
+        current = self.tables[-1] if self.tables else None
+        if table := start_table(self.pending, row, current, self.is_header, self.as_typed):
+            if not current or table.headings != current.headings or table.preamble:
+                (current or table).skipped += _look_like_data(table.preamble, current)
+                self.tables.append(table)
+            else:
+                current.skipped += table.skipped
+            self.pending = []
+        elif current and current.accepts(row) and all(map(ends_in_dose_title, (current.preamble, self.pending))):
+            current.skipped += _look_like_data(self.pending, current)
+            # One header, and under it a titled group of rows for each dose.
+            self.tables.append(replace(current, preamble=self.pending, first=row, rows=[], skipped=[]))
+            self.pending = []
+
+
+@lru_cache(maxsize=256)
+def _words_of(kinds: str) -> Callable[[list[Cell]], object]:
+    return itemgetter(*(place for place, kind in enumerate(kinds) if kind == TEXT))
+
+
+def find_tables(
+    rows: Iterable[Row], is_header: Callable[[Row], bool] | None = None, *, as_typed: bool = False
+) -> list[FoundTable]:
+    finder = TableFinder(is_header, as_typed)
+    finder.feed(rows)
+    return finder.finish()
+
+
+def _look_like_data(rows: list[Row], current: FoundTable | None) -> list[Row]:
+    """Return the rows above a header that are no titles or settings, and so must be told of."""
+    return [
+        row
+        for row in rows
+        if row.values > 1
+        and (TEXT not in row.kinds or is_summary_row(row) or (current and is_stray(row, current.first)))
+    ]

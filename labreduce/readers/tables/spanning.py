@@ -1,0 +1,69 @@
+"""Headings of two rows, one of which gives each column its trial or its dose."""
+
+from labreduce.readers.cells.contents import Cell
+from labreduce.readers.headings.meaning import evidence, looks_like_unit, split_heading
+from labreduce.readers.tables.grid import Row
+from labreduce.readers.tables.repeats import is_derived, is_label
+
+
+def without_labels(rows: list[Row]) -> tuple[list[Row], dict[int, str]]:
+    """Return the rows above a table as if no heading spanned several columns, and the label of each column."""
+    for position, row in enumerate(rows):
+        if row.values or sum(is_label(_label_and_unit(text)[0]) for text in row.texts) < 2:
+            continue
+        before, after = rows[:position], rows[position + 1 :]
+        if after and (labels := _spread_over(row, after[0])):
+            return before + after, labels
+        if before and (found := _spread_under(before[-1], row)):
+            header, labels = found
+            return before[:-1] + header + after, labels
+    return rows, {}
+
+
+def _label_and_unit(text: str) -> tuple[str, str]:
+    """Return the trial, dose or statistic that a cell names, if any, and the unit beside it."""
+    name, unit = (text, "") if is_label(text) else split_heading(text)
+    return (name, unit) if is_label(name) or (is_derived(name) and not evidence(name, unit)) else ("", "")
+
+
+def _spread_over(row: Row, names: Row) -> dict[int, str]:
+    """Give each label to the names below it, up to the next label or an empty column."""
+    labels, label = {}, ""
+    for index, name in enumerate(names.texts):
+        if row.text(index) or not name:
+            label = _label_and_unit(row.text(index))[0]
+        if label and name:
+            labels[index] = label
+    readings = [names.text(index) for index in labels if not looks_like_unit(names.text(index))]
+    return labels if len(set(readings)) < len(readings) else {}
+
+
+def _spread_under(upper: Row, row: Row) -> tuple[list[Row], dict[int, str]] | None:
+    """Give each name to the labels below it. Return a row of names and one of units."""
+    names: list[Cell] = []
+    units: list[Cell] = []
+    labels = {}
+    # A title that names a reading with its unit stands for all the columns, wherever it is written.
+    title = upper.words[0] if len(upper.words) == 1 and "name" in _grounds(upper.words[0]) else ""
+    spanning = title
+    for index in range(max(len(upper.cells), len(row.cells))):
+        name, below = "" if title else upper.text(index), row.text(index)
+        label, unit = _label_and_unit(below)
+        if label:
+            spanning = name or spanning
+            labels[index] = label
+            names.append(spanning)
+            units.append(unit)
+        else:
+            spanning = title
+            is_unit_below = looks_like_unit(below) and bool(name)
+            names.append(name if is_unit_below else f"{name} {below}".strip())
+            units.append(below if is_unit_below else "")
+    if not all(names[index] for index in labels) or not any(_grounds(str(names[index])) for index in labels):
+        return None
+    header = [Row.of(upper.line, names), Row.of(row.line, units)]
+    return [part for part in header if part.cells], labels
+
+
+def _grounds(heading: str) -> list[str]:
+    return list(evidence(*split_heading(heading)).values())
