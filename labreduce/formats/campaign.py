@@ -52,6 +52,8 @@ class Additive(Settings):
     form: Text = ""
     dose_basis: Annotated[str, BeforeValidator(choice("mass", "volume"))] = "mass"
     density: Density | None = None  # turns a dose by volume into kilograms a day
+    price_per_tonne: Annotated[float, Field(gt=0)] | None = None
+    currency: Text = ""
 
 
 class Pipe(Settings):
@@ -169,7 +171,19 @@ class ReportSettings(Settings):
     issued: Date = ""
     sampling: Text = ""
     deviations: Text = ""
+    replaces: Text = ""  # the report that this one is a revision of, and why
     decision_rule: Annotated[str, BeforeValidator(_rule)] = "guard band"
+
+
+class Correction(Settings):
+    """A typed reading that was changed after it had been saved."""
+
+    log: Text
+    line: Annotated[int, Field(ge=1)]
+    column: Text
+    was: Text
+    now: Text
+    at: Date
 
 
 class CampaignFile(Settings):
@@ -183,6 +197,7 @@ class CampaignFile(Settings):
     fit: FitSettings = Field(default_factory=FitSettings)
     requirement: list[Requirement] = []
     report: ReportSettings = Field(default_factory=ReportSettings)
+    correction: list[Correction] = []
 
     @model_validator(mode="after")
     def _pipelines_are_named(self) -> Self:

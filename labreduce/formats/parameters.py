@@ -34,6 +34,8 @@ class AdditiveRecord(Record):
     form: Text = ""
     dose_basis: Literal["mass", "volume"] = "mass"
     density_kg_m3: Positive | None = None
+    price_per_tonne: Positive | None = None
+    currency: Text = ""
 
     def dosed_density(self, oil_density: float) -> float:
         """Return the density that turns a dose times a volume of oil into a mass of additive; NaN if not known."""

@@ -70,6 +70,7 @@ def approval(result: Reduction, scope: str = _SCOPE, document: str = "report") -
     }
     return [
         Facts([(label, text or "not stated") for label, text in stated.items()]),
+        *([Note(settings.replaces, "This is a revision")] if settings.replaces else []),
         Note(settings.deviations or "None stated.", "Deviations from the method"),
         Note(f"{scope} Reproduce this {document} only in full."),
         Facts([("Tested by", settings.operator), ("Approved by", settings.approved_by)], to_sign=True),

@@ -62,6 +62,11 @@ def _document(title: str, sections: list[Chapter], result: Reduction) -> Documen
 
 
 def write_results(result: Reduction, folder: Path) -> list[Path]:
+    return write_files(folder, result_files(result))
+
+
+def result_files(result: Reduction) -> dict[str, bytes]:
+    """Return the content of every file of results, by its name."""
     progress.report("Reports", 0.0)
     document = report(result)
     layout = lay_out(document)
@@ -78,7 +83,7 @@ def write_results(result: Reduction, folder: Path) -> list[Path]:
             "report.pdf": pdf.result(),
         }
     progress.report("Reports", 1.0)
-    return write_files(folder, contents)
+    return contents
 
 
 def _full_tables(result: Reduction) -> Chapter:
