@@ -42,6 +42,22 @@ LEFT_OUT_BY_HAND = Kind(
     follows=False,
     effect=Effect.NONE,
 )
+MARKED_BY_HAND = Kind(
+    code="marked-by-hand",
+    severity="info",
+    heading="Holds marked by hand",
+    meaning="the campaign marks some stretches of a log as holds, and each became a point",
+    follows=False,
+    effect=Effect.NONE,
+)
+MARKED_HOLD_UNSTEADY = Kind(
+    code="marked-hold-unsteady",
+    severity="warning",
+    heading="A marked hold is unsteady",
+    meaning="a hold that was marked by hand is not steady, but was kept",
+    follows=True,
+    effect=Effect.MARGIN,
+)
 SWEPT = Kind(
     code="swept",
     severity="info",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PlainValidator
+from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.settings import (
@@ -47,26 +47,47 @@ class Exclusion:
     def parse(cls, entry: object) -> "Exclusion":
         """Parse a range of time or { line = 12 }. A table may add a reason."""
         if not isinstance(entry, dict):
-            return cls(_span(entry))
-        where = {key: value for key, value in entry.items() if key != "reason"}
-        reason = _Reason.model_validate({"reason": str(entry.get("reason", ""))}).reason
+            return cls(_span(entry, "exclude"))
+        where, reason = _where_and_why(entry)
         if "line" not in where:
-            if len(where) != 2 and (unknown := [key for key in where if key not in ("from", "to")]):
-                raise LabreduceError(f'"{unknown[0]}" is not a known key.', suggest(unknown[0], _EXCLUSION_KEYS))
-            return cls(_span([where["from"], where["to"]] if set(where) == {"from", "to"} else where), reason=reason)
+            return cls(_span(_ends(where, ("from", "to", "line", "reason")), "exclude"), reason=reason)
         if len(where) > 1 or type(where["line"]) is not int or where["line"] < 1:
             raise LabreduceError("this is not one line of the log.", 'Write { line = 12, reason = "air in the line" }.')
         return cls(line=where["line"], reason=reason)
 
 
-_EXCLUSION_KEYS = ("from", "to", "line", "reason")
+@dataclass(frozen=True)
+class MarkedHold:
+    """A range of time that a run makes one point of."""
+
+    span: tuple[Moment, Moment]
+    reason: str = ""
+
+    @classmethod
+    def parse(cls, entry: object) -> "MarkedHold":
+        """Parse a range of time. A table may add a reason."""
+        if not isinstance(entry, dict):
+            return cls(_span(entry, "holds"))
+        where, reason = _where_and_why(entry)
+        return cls(_span(_ends(where, ("from", "to", "reason")), "holds"), reason)
 
 
 class _Reason(Settings):
     reason: Text
 
 
-def _span(entry: object) -> tuple[Moment, Moment]:
+def _where_and_why(entry: dict[str, object]) -> tuple[dict[str, object], str]:
+    where = {key: value for key, value in entry.items() if key != "reason"}
+    return where, _Reason.model_validate({"reason": str(entry.get("reason", ""))}).reason
+
+
+def _ends(where: dict[str, object], known_keys: tuple[str, ...]) -> object:
+    if len(where) != 2 and (unknown := [key for key in where if key not in ("from", "to")]):
+        raise LabreduceError(f'"{unknown[0]}" is not a known key.', suggest(unknown[0], known_keys))
+    return [where["from"], where["to"]] if set(where) == {"from", "to"} else where
+
+
+def _span(entry: object, key: str) -> tuple[Moment, Moment]:
     """Parse ["60 s", "90 s"], { from = …, to = … } or "60 s - 90 s"."""
     ends = list(entry.values()) if isinstance(entry, dict) else entry
     if isinstance(ends, str):
@@ -74,7 +95,7 @@ def _span(entry: object) -> tuple[Moment, Moment]:
         if len(ends) == 2 and not is_time(ends[0]) and not split_quantity(ends[0])[1]:
             ends[0] += split_quantity(ends[1])[1]
     if not isinstance(ends, list) or len(ends) != 2:
-        raise LabreduceError("this is not a range of time.", 'Write exclude = [["60 s", "90 s"], ["10:15", "10:17"]].')
+        raise LabreduceError("this is not a range of time.", f'Write {key} = [["60 s", "90 s"], ["10:15", "10:17"]].')
     start, end = map(Moment.parse, ends)
     if start.seconds >= end.seconds and not (start.of_day or end.of_day):
         raise LabreduceError("the range does not end after it starts.", "Put the earlier time first.")
@@ -111,6 +132,7 @@ class RunEntry(Settings):
     dose: Dose | None = None
     block: Annotated[str | int, PlainValidator(_block)] | None = None
     exclude: list[Annotated[Exclusion, PlainValidator(Exclusion.parse)]] = []
+    holds: list[Annotated[MarkedHold, PlainValidator(MarkedHold.parse)]] = []
     injected_at: Annotated[Moment, PlainValidator(Moment.parse)] | None = None
     empty: bool = False  # the cell ran dry, to measure bearings and seals
     temperature: Annotated[float, BeforeValidator(positive("temperature"))] | None = None
@@ -118,6 +140,13 @@ class RunEntry(Settings):
     columns: Columns = {}
     master_solution: Annotated[float, BeforeValidator(_strength)] | None = None  # ppm in what is injected
     fluid: Fluid | None = None  # in place of the campaign's
+
+    @model_validator(mode="after")
+    def _holds_are_of_a_raw_log(self) -> "RunEntry":
+        if self.holds and (self.layout == "points" or self.injected_at):
+            other = "injected_at" if self.injected_at else 'layout = "points"'
+            raise LabreduceError(f"a run with {other} has no holds to mark.", "Remove one or the other.")
+        return self
 
 
 @dataclass(frozen=True)

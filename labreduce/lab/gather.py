@@ -11,7 +11,7 @@ from labreduce.formats.campaign import Campaign
 from labreduce.formats.fluids import SAME_TEMPERATURE
 from labreduce.formats.runs import Run
 from labreduce.lab import blanks
-from labreduce.lab.checks.raw_logs import check_omissions, check_sweeps, check_zero_drift
+from labreduce.lab.checks.raw_logs import check_marked_holds, check_omissions, check_sweeps, check_zero_drift
 from labreduce.lab.checks.sheets import check_columns, check_level, supplied_finding
 from labreduce.lab.endurance import Followed, follow
 from labreduce.lab.logs import LogReader
@@ -62,7 +62,7 @@ def gather(campaign: Campaign, read: LogReader) -> Gathered:
         unused_tables.note(run.name, log, _reduce_log(run, log, campaign, result, empty))
     progress.report("Logs", 1.0)
     result.ledgers += unused_tables.ledgers()
-    result.findings += check_omissions(result.ledgers)
+    result.findings += [*check_omissions(result.ledgers), *check_marked_holds([*result.runs, *empty])]
     for number, rig in enumerate(result.rigs):
         dry = [point for run in empty if run.rig == rig.name for point in run.points if not point.reason]
         if dry:

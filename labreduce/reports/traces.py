@@ -4,7 +4,7 @@ import numpy as np
 
 from labreduce.core.units import find_unit, from_si, usual_units
 from labreduce.lab.reduction import Reduction
-from labreduce.lab.steady.ledger import Fate
+from labreduce.lab.steady.ledger import ByHand, Fate
 from labreduce.lab.steady.points import RunPoints
 from labreduce.readers.headings.meaning import ROLES
 from labreduce.reports.render.content import Cell, Chart, Element, Note, Series, Table, TableColumn
@@ -21,17 +21,22 @@ def rows_accounted(result: Reduction) -> list[Element]:
     counts = [TableColumn(heading, decimals=0) for heading in ("Rows", "In points", "Left out")]
     note = "Rows of a run followed over time count as in points. Points that the fit then left out are listed apart."
     columns = [TableColumn("Log"), *counts, TableColumn("Why")]
-    return [Table("What became of each row", columns, rows, note, name="Rows"), *left_out_by_hand(result)]
+    return [Table("What became of each row", columns, rows, note, name="Rows"), *picked_by_hand(result)]
 
 
-def left_out_by_hand(result: Reduction) -> list[Element]:
+def picked_by_hand(result: Reduction) -> list[Element]:
+    return [
+        *_by_hand("Left out by hand", [(ledger.label, ledger.omissions) for ledger in result.ledgers]),
+        *_by_hand("Holds marked by hand", [(ledger.label, ledger.marked_holds) for ledger in result.ledgers]),
+    ]
+
+
+def _by_hand(title: str, by_log: list[tuple[str, tuple[ByHand, ...]]]) -> list[Element]:
     rows: list[list[Cell]] = [
-        [ledger.label, part.extent, part.rows, part.reason or "none given"]
-        for ledger in result.ledgers
-        for part in ledger.omissions
+        [label, part.extent, part.rows, part.reason or "none given"] for label, parts in by_log for part in parts
     ]
     columns = [TableColumn("Log"), TableColumn("Where"), TableColumn("Rows", decimals=0), TableColumn("Reason")]
-    return [Table("Left out by hand", columns, rows)] if rows else []
+    return [Table(title, columns, rows)] if rows else []
 
 
 def traces(result: Reduction) -> list[Element]:

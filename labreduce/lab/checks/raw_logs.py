@@ -1,11 +1,11 @@
-"""Findings about what was assumed in turning raw logs into points, and about rows that were left out by hand."""
+"""Findings about what was assumed in turning raw logs into points, and about rows that were picked by hand."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from labreduce.findings.kind import Finding
-from labreduce.findings.logs import LEFT_OUT_BY_HAND, SWEPT, ZERO_ASSUMED
+from labreduce.findings.logs import LEFT_OUT_BY_HAND, MARKED_BY_HAND, MARKED_HOLD_UNSTEADY, SWEPT, ZERO_ASSUMED
 from labreduce.lab.steady.lag import ASSUMED_DOUBT
 from labreduce.lab.steady.ledger import Ledger
 from labreduce.lab.steady.points import RunPoints
@@ -66,6 +66,18 @@ def check_omissions(ledgers: Sequence[Ledger]) -> Iterator[Finding]:
         if ledger.omissions:
             each = [f"{part.extent} ({part.reason or 'no reason given'})" for part in ledger.omissions]
             yield LEFT_OUT_BY_HAND.found(f"The campaign leaves out of {ledger.label}: {'; '.join(each)}.")
+
+
+def check_marked_holds(runs: Sequence[RunPoints]) -> Iterator[Finding]:
+    for run in runs:
+        if marked := run.ledger.marked_holds:
+            each = [f"{part.extent} ({part.reason})" if part.reason else part.extent for part in marked]
+            yield MARKED_BY_HAND.found(f"Holds were marked by hand in {run.label}: {'; '.join(each)}.")
+        for point in (point for point in run.points if point.doubt and not point.reason):
+            yield MARKED_HOLD_UNSTEADY.found(
+                f"The hold that was marked from {point.start:g} to {point.end:g} s of {run.label} is not steady: "
+                f"{point.doubt}. It was kept, with less weight. Mark a steadier stretch, or repeat the run."
+            )
 
 
 def _named(runs: Sequence[RunPoints]) -> str:

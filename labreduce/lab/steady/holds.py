@@ -30,6 +30,11 @@ class Series:
     others: dict[str, FloatArray]
     meter_noise: float = 0.0  # relative scatter of a slow meter's fresh readings, which joining them up has hidden
 
+    @property
+    def rest_share(self) -> float:
+        """Of the greatest drive. A flow meter may read a little at rest; a tachometer does not."""
+        return 0.004 if self.drive_role == "speed" else 0.02
+
 
 @dataclass(frozen=True)
 class Rest:
@@ -98,6 +103,7 @@ class Averager:
             zero=zero,
             zero_error=zero_error,
             warming=levels["temperature"].change if "temperature" in levels else 0.0,
+            marked=stretch.marked,
         )
         if point.drive <= 0 or point.response <= 0:
             return point
@@ -107,6 +113,8 @@ class Averager:
             _finish_swept(point, time, drive - drive_zero, friction)
         else:
             self._finish_held(point, time, friction, flickers=bool(np.ptp(response)))
+        if stretch.marked:
+            _finish_marked(point, series.drive[span] - drive_zero, self._drive_step)
         return point
 
     def _sound_rows(self, stretch: Stretch) -> np.ndarray:
@@ -132,6 +140,19 @@ class Averager:
             point.reason = f"unsteady: its mean is uncertain by {100 * point.noise:.1f} %"
         elif abs(point.change) > point.least_real_change:
             point.noise = float(np.hypot(point.noise, point.change))  # it may have as far again to go
+
+
+def _finish_marked(point: Point, drive: FloatArray, step: float) -> None:
+    """Keep a hold that was marked by hand, however unsteady, but say so and let it weigh as little as it knows."""
+    parts = [np.median(part) for part in np.array_split(drive, min(len(drive), 2 * _PARTS))]
+    swing = float(np.ptp(parts)) / point.drive
+    if swing > max(2 * UNSTEADY_CHANGE, 2 * step / point.drive):
+        point.doubt = f"the set point moves by {100 * swing:.0f} %"
+        # The response is convex, so its mean no longer belongs to the mean drive.
+        point.noise = float(np.hypot(point.noise, swing / 4))
+    if point.reason:
+        point.doubt, point.reason = point.doubt or point.reason.removeprefix("unsteady: "), ""
+        point.noise = float(np.hypot(point.noise, point.change))
 
 
 def _finish_swept(point: Point, time: FloatArray, drive: FloatArray, friction: FloatArray) -> None:

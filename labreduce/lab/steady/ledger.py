@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from labreduce.lab.steady.recording import LeftOut, Recording
+from labreduce.lab.steady.recording import Covered, Recording
 from labreduce.readers.records import Log
 
 HIDDEN = "on a hidden sheet"
@@ -44,8 +44,8 @@ _WORDS = {
 
 
 @dataclass(frozen=True)
-class Omission:
-    """Rows that the campaign leaves out, from the first to the last."""
+class ByHand:
+    """Rows that the campaign leaves out, or marks as a hold, from the first to the last."""
 
     span: tuple[float, float] | None  # in seconds, if the log has a time
     first_line: int
@@ -69,7 +69,8 @@ class Ledger:
     label: str = ""
     rows: int = 0  # as the reader counted them
     counts: dict[str, int] = field(default_factory=dict)  # by what became of them; none is zero
-    omissions: tuple[Omission, ...] = ()
+    omissions: tuple[ByHand, ...] = ()
+    marked_holds: tuple[ByHand, ...] = ()
 
     def __getitem__(self, fate: Fate) -> int:
         return self.counts.get(fate.words, 0)
@@ -99,8 +100,13 @@ def ledger_of(recording: Recording, fates: np.ndarray) -> Ledger:
         counts.update(explained)
     counts.update(_shared_out(fates == np.int8(Fate.UNFIT), recording.unfit))
     counts.update(block.dropped)
-    omissions = tuple(_omission(recording, each) for each in recording.exclusions if each.rows.any())
-    return Ledger(recording.label, block.rows + sum(block.dropped.values()), dict(+counts), omissions)
+    return Ledger(
+        label=recording.label,
+        rows=block.rows + sum(block.dropped.values()),
+        counts=dict(+counts),
+        omissions=tuple(_by_hand(recording, each) for each in recording.exclusions if each.rows.any()),
+        marked_holds=tuple(_by_hand(recording, each) for each in recording.holds if each.rows.any()),
+    )
 
 
 def _shared_out(rows: np.ndarray, reasons: dict[str, np.ndarray]) -> dict[str, int]:
@@ -112,10 +118,10 @@ def _shared_out(rows: np.ndarray, reasons: dict[str, np.ndarray]) -> dict[str, i
     return counts
 
 
-def _omission(recording: Recording, left_out: LeftOut) -> Omission:
-    time, lines = recording.time[left_out.rows], recording.lines[left_out.rows]
+def _by_hand(recording: Recording, covered: Covered) -> ByHand:
+    time, lines = recording.time[covered.rows], recording.lines[covered.rows]
     span = (float(time.min()), float(time.max())) if recording.timed else None
-    return Omission(span, int(lines.min()), int(lines.max()), len(time), left_out.reason)
+    return ByHand(span, int(lines.min()), int(lines.max()), len(time), covered.reason)
 
 
 class UnusedTables:

@@ -41,6 +41,8 @@ class Point:
     sweep_rate: float = 0.0  # relative change of the drive in a second, if it was swept rather than held
     lag_error: float = 0.0  # relative change of the response, were the sensor's lag off by one standard deviation
     parts: Parts | None = None  # of a hold
+    marked: bool = False  # by hand
+    doubt: str = ""  # how a hold that was marked by hand is unsteady; it is kept all the same
 
     @property
     def least_real_change(self) -> float:

@@ -9,6 +9,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.formats.fluids import Fluid
 from labreduce.lab.steady.holds import Averager, Rest, Series
 from labreduce.lab.steady.ledger import Fate, Ledger, first_fates, ledger_of
+from labreduce.lab.steady.marked import with_marked
 from labreduce.lab.steady.meters import refreshed
 from labreduce.lab.steady.point import Point
 from labreduce.lab.steady.recording import Recording
@@ -52,9 +53,12 @@ def extract_points(recording: Recording) -> RunPoints:
     fates = first_fates(recording)
     usable = fates == np.int8(Fate.MOVING)
     rows = slice(None) if usable.all() else np.flatnonzero(usable)
-    layout = recording.run.entry.layout or (
-        "points" if recording.drive_role == "reynolds" and not recording.timed else None
-    )
+    marks = [hold.rows[rows] for hold in recording.holds if not hold.miss]
+    layout = recording.run.entry.layout
+    if marks:
+        layout = "series"
+    elif not layout and recording.drive_role == "reynolds" and not recording.timed:
+        layout = "points"
     series, stretches = _series(recording, rows), list[Stretch]()
     if layout != "points":
         series, stretches = _with_stretches(series)
@@ -64,6 +68,10 @@ def extract_points(recording: Recording) -> RunPoints:
     else:
         if recording.timed:
             stretches = sweep_stretches(series.time, series.drive, _dose_column(series), stretches) or stretches
+        try:
+            stretches = with_marked(series, stretches, marks)
+        except LabreduceError as error:
+            raise error.located(recording.run.path) from None
         averager = Averager(series, true_rests(series.drive, series.response, stretches))
         points = [averager.point(stretch) for stretch in stretches if not stretch.at_rest]
         fates[rows], rests, zeroed = averager.fates, averager.rests, bool(averager.rests)
@@ -110,9 +118,9 @@ def _dose_column(series: Series) -> FloatArray | None:
 def _with_stretches(series: Series) -> tuple[Series, list[Stretch]]:
     """Return the series without the delay of a slow meter, and its holds and rests."""
     drive, meter_noise = refreshed(series.drive)
-    # A flow meter may read a little at rest; a tachometer does not, and a slow turn is a real point.
-    rest_share = 0.004 if series.drive_role == "speed" else 0.02
-    stretches = find_stretches(series.time, drive, series.response, _dose_column(series), rest_share, meter_noise)
+    stretches = find_stretches(
+        series.time, drive, series.response, _dose_column(series), series.rest_share, meter_noise
+    )
     return replace(series, drive=drive, meter_noise=meter_noise), stretches
 
 
@@ -135,6 +143,7 @@ def _nothing_steady(recording: Recording, stretches: list[Stretch]) -> Labreduce
         cause = f"the {what} never holds steady, nor does it move slowly"
         remedy = (
             f"Hold each set point for 20 s or more, or sweep by under {100 * FASTEST:g} % a second. "
+            'To use a stretch as it is, mark it in the run, as holds = [["20 s", "60 s"]]. '
             'If each row is a settled point, add layout = "points" to the run.'
         )
     return LabreduceError(f"there is no usable point: {cause}.", remedy, file=recording.run.path)

@@ -7,7 +7,7 @@ import numpy as np
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.formats.campaign import Additive
 from labreduce.formats.fluids import Fluid
-from labreduce.formats.runs import Exclusion, Moment, Run
+from labreduce.formats.runs import Exclusion, MarkedHold, Moment, Run
 from labreduce.lab.sheets.plain import plain_sheet
 from labreduce.lab.sheets.unused import Unused
 from labreduce.physics import FloatArray
@@ -22,8 +22,8 @@ PLAUSIBLE_KELVIN = (223.0, 473.0)
 
 
 @dataclass(frozen=True)
-class LeftOut:
-    """The rows of a recording that one exclusion covers."""
+class Covered:
+    """The rows of a recording that one exclusion, or one marked hold, covers."""
 
     rows: np.ndarray  # a mask
     reason: str  # in the user's words; may be empty
@@ -50,10 +50,11 @@ class Recording:
     excluded: np.ndarray  # by any of the exclusions
     injected_at: float | None
     answered: np.ndarray  # marks these rows among the block's
-    exclusions: tuple[LeftOut, ...] = ()
+    exclusions: tuple[Covered, ...] = ()
     fluid: Fluid | None = None  # the run's own, or else the campaign's
     unfit: dict[str, np.ndarray] = field(default_factory=dict)  # by reason, rows that the method cannot use
     unused: tuple[Unused, ...] = ()
+    holds: tuple[Covered, ...] = ()  # marked by hand
 
     @property
     def missing(self) -> int:
@@ -69,7 +70,8 @@ def recordings_of(run: Run, log: Log, fluid: Fluid | None, additive: Additive | 
                 result.append(_recording(run, block, several, run.entry.fluid or fluid, additive))
             except LabreduceError as error:
                 raise (_within(block, error) if several else error) from None
-        _require_exclusions_met(result)
+        _require_met([recording.exclusions for recording in result], "exclude")
+        _require_met([recording.holds for recording in result], "holds")
         _check_named_dose(run, log)
     except LabreduceError as error:
         raise error.located(run.path) from None
@@ -157,7 +159,9 @@ def _recording(
         if role in block.problems:
             raise block.problems[role]
     clock = block.column("time")
-    if clock is None and (any(exclusion.span for exclusion in run.entry.exclude) or run.entry.injected_at):
+    if clock is None and (
+        any(exclusion.span for exclusion in run.entry.exclude) or run.entry.holds or run.entry.injected_at
+    ):
         raise missing_column(block, "time", run.rig_file)
     time = np.arange(1.0, block.rows + 1) if clock is None else _row_times(clock.values)
     keep = ~np.isnan(signals.response)
@@ -180,51 +184,53 @@ def _recording(
         others["temperature"] = aligned(temperature, slow=True)
     dose = _dose(run, block)
     times, lines = aligned(time), block.lines[keep]
-    exclusions = tuple(_left_out(entry, block, time, keep) for entry in run.entry.exclude)
+    exclusions = tuple(_covered(entry, block, time, keep) for entry in run.entry.exclude)
     excluded = np.zeros(len(lines), dtype=bool)
     for exclusion in exclusions:
         excluded |= exclusion.rows
     return Recording(
-        run,
-        block,
-        f"{run.name} [{block.name}]" if one_of_several else run.name,
-        signals.drive_role,
-        signals.response_role,
-        times,
-        clock is not None,
-        lines,
-        aligned(signals.drive),
-        aligned(signals.response),
-        dose if isinstance(dose, float) else aligned(dose),
-        others,
-        None if block.damaged is None else block.damaged[keep],
-        excluded,
-        _seconds(run.entry.injected_at, block) if run.entry.injected_at else None,
-        keep,
-        exclusions,
-        fluid,
-        {reason: rows[keep] for reason, rows in signals.left_out.items()},
-        signals.unused,
+        run=run,
+        block=block,
+        label=f"{run.name} [{block.name}]" if one_of_several else run.name,
+        drive_role=signals.drive_role,
+        response_role=signals.response_role,
+        time=times,
+        timed=clock is not None,
+        lines=lines,
+        drive=aligned(signals.drive),
+        response=aligned(signals.response),
+        dose=dose if isinstance(dose, float) else aligned(dose),
+        others=others,
+        damaged=None if block.damaged is None else block.damaged[keep],
+        excluded=excluded,
+        injected_at=_seconds(run.entry.injected_at, block) if run.entry.injected_at else None,
+        answered=keep,
+        exclusions=exclusions,
+        fluid=fluid,
+        unfit={reason: rows[keep] for reason, rows in signals.left_out.items()},
+        unused=signals.unused,
+        holds=tuple(_covered(entry, block, time, keep) for entry in run.entry.holds),
     )
 
 
-def _left_out(entry: Exclusion, block: Block, time: FloatArray, answered: np.ndarray) -> LeftOut:
-    if entry.span is None:
+def _covered(entry: Exclusion | MarkedHold, block: Block, time: FloatArray, answered: np.ndarray) -> Covered:
+    if isinstance(entry, Exclusion) and entry.span is None:
         rows = block.lines == entry.line
         what, extent = f"line {entry.line}", f"line {block.lines.min()} to {block.lines.max()}"
     else:
-        start, end = (_seconds(moment, block) for moment in entry.span)
+        start, end = (_seconds(moment, block) for moment in entry.span or ())
         rows = (time >= start) & (time <= end)
         what, extent = f"range {start:g} to {end:g} s", f"{time[0]:g} to {time[-1]:g} s"
-    miss = "" if rows.any() else f"the excluded {what} holds no row; the log runs from {extent}."
-    return LeftOut(rows[answered], entry.reason, miss)
+    how = "excluded" if isinstance(entry, Exclusion) else "marked"
+    miss = "" if rows.any() else f"the {how} {what} holds no row; the log runs from {extent}."
+    return Covered(rows[answered], entry.reason, miss)
 
 
-def _require_exclusions_met(recordings: list[Recording]) -> None:
-    """Refuse an exclusion that meets no row of any block, as the rows that were meant would then be used."""
-    for in_each in zip(*(recording.exclusions for recording in recordings), strict=True):
-        if all(left_out.miss for left_out in in_each):
-            raise LabreduceError(in_each[0].miss, "Correct exclude in the campaign.")
+def _require_met(by_block: list[tuple[Covered, ...]], key: str) -> None:
+    """Refuse an entry that meets no row of any block, as the rows that were meant would go untouched."""
+    for in_each in zip(*by_block, strict=True):
+        if all(covered.miss for covered in in_each):
+            raise LabreduceError(in_each[0].miss, f"Correct {key} in the campaign.")
 
 
 def _oldest_first(block: Block) -> Block:

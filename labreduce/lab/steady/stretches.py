@@ -31,6 +31,7 @@ class Stretch:
     stop: int
     at_rest: bool
     swept: bool = False  # the set point moved slowly throughout
+    marked: bool = False  # by hand
     upset: np.ndarray | None = field(default=None, repr=False)  # marks settled rows whose drive is far off the level
 
 
@@ -64,7 +65,7 @@ def find_stretches(
     gaps = np.diff(time[: len(level) * size : size], prepend=time[0])
     breaks = (gaps > max(10 * step * size, 5.0)) | (gaps < 0)
     if dose is not None:
-        breaks |= _changes(median_filter(_binned(dose, size), 5, mode="nearest"))
+        breaks |= dose_changes(_binned(dose, size))
 
     binned = Binned(raw, answer, float(np.ptp(median_filter(answer, 5, mode="nearest"))))
     gauge = gauge_step(response)
@@ -168,8 +169,9 @@ def _noise(raw: FloatArray, level: FloatArray) -> FloatArray:
     return np.minimum(np.maximum(max(absolute, 0.5 * quantum), relative * np.abs(level)), 0.05 * np.abs(level))
 
 
-def _changes(dose: FloatArray) -> np.ndarray:
+def dose_changes(dose: FloatArray) -> np.ndarray:
     """Mark where the dose leaves its last level."""
+    dose = median_filter(dose, 5, mode="nearest")
     marks = np.zeros(len(dose), dtype=bool)
     held, least = dose[0], 0.01 * np.abs(dose).max()
     for index, value in enumerate(dose.tolist()):
