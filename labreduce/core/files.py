@@ -3,6 +3,7 @@
 import errno
 import mmap
 import os
+import re
 import stat
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,6 +16,7 @@ from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.journal import Journal, mend
+from labreduce.core.retry import retry_if_held
 
 Content = bytes | mmap.mmap  # both can be searched and sliced, and a slice of either is bytes
 MEGABYTE = 1 << 20
@@ -22,6 +24,11 @@ _MAPPED_ABOVE = 16 * MEGABYTE
 SYNTHETIC_MARK = "# Synthetic data, computed by labreduce"
 LOCK_MARK = "~$"  # Excel keeps a file of this name beside each workbook that is open
 _UNTOUCHED = "Earlier results are as they were."
+_LONGEST_PATH = 259  # on Windows, unless an administrator has lifted the limit
+
+
+class UnreadableFile(LabreduceError):
+    """The system would not let a file be read. That says nothing of its content, and may pass at any moment."""
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -46,13 +53,13 @@ def read_content(path: Path, limit: int) -> Content:
                 "Check that it is the right file, or split it.",
                 file=path,
             )
-        with path.open("rb") as stream:
+        with retry_if_held(path.open, "rb") as stream:
             if size > _MAPPED_ABOVE:
                 with suppress(OSError):  # not every file system can
                     return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
             return stream.read()
     except OSError as error:
-        raise LabreduceError(
+        raise UnreadableFile(
             f"the file cannot be read ({error.strerror}).", "Close any program that holds it and try again.", file=path
         ) from None
 
@@ -175,7 +182,7 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
             try:
                 outcome.sentence = f"Some files in {folder} may be new and some old, until the next run there."
                 for new, target in journal.moves():
-                    new.replace(target)
+                    retry_if_held(new.replace, target)
                 journal.settle()
             except BaseException:
                 journal.undo()
@@ -183,9 +190,26 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
                 raise
             outcome.sentence = f"The new results had already been written to {folder}."
     except OSError as error:
-        remedy = "If it is open in Excel or a viewer, close it and run again. Or choose another place with -o."
-        if error.errno == errno.ENOSPC:
-            remedy = "Make room on the disk and run again. Or choose another place with -o."
-        cause = f"cannot be written ({error.strerror or error}). {outcome.sentence}"
-        raise LabreduceError(cause, remedy, file=target) from None
+        cause, remedy = why_unwritable(error)
+        raise LabreduceError(f"cannot be written ({cause}). {outcome.sentence}", remedy, file=target) from None
     return [folder / name for name in contents]
+
+
+def why_unwritable(error: OSError) -> tuple[str, str]:
+    """Return the cause of a failed write, and its remedy. Windows says "not found" of a long path or a bad name too."""
+    said = error.strerror or str(error)
+    paths = [str(name) for name in (error.filename, error.filename2) if name]
+    longest = max((len(str(Path(path).absolute())) for path in paths), default=0)
+    is_refused = error.errno in (errno.ENOENT, errno.EINVAL, errno.ENOTDIR)
+    if error.errno == errno.ENAMETOOLONG or (is_refused and longest > _LONGEST_PATH - 12):  # a folder may have 12 fewer
+        return (
+            f"a path of {longest} letters is too long",
+            "Give the test a shorter name, or a higher folder.",
+        )
+    if is_refused and (signs := re.findall(r'[<>"|?*]|:(?![\\/])', " ".join(paths))):
+        return f"Windows allows no {signs[0]} in a name", "Choose another name."
+    if error.errno == errno.ENOSPC:
+        return said, "Make room on the disk and try again, or choose another place."
+    if isinstance(error, PermissionError):
+        return said, "If it is open in Excel or a viewer, close it and try again. Or choose another place."
+    return said, "Check that the drive and the folder exist and can be written to, or choose another place."

@@ -19,6 +19,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+from labreduce.core.retry import retry_if_held
+
 _NAME = re.compile(r"\.writing-\w{8}")
 _HELD = b"\n"  # a journal's first byte, written once it is locked
 _GRACE = 60.0  # seconds after which a journal that was never locked is not about to be
@@ -42,7 +44,7 @@ class Journal:
     def begin(cls, folder: Path) -> "Journal":
         path = folder / f".writing-{secrets.token_hex(4)}"
         journal = cls(path, path.open("x+b", buffering=0))
-        _lock(journal._stream)  # where the file system has no locks, nobody else can take one either
+        lock(journal._stream)  # where the file system has no locks, nobody else can take one either
         return journal
 
     def stage(self, name: str, content: bytes) -> None:
@@ -52,8 +54,8 @@ class Journal:
         move = self._add(name, hashlib.sha256(content).hexdigest(), (self._path.parent / name).exists())
         move.target.parent.mkdir(parents=True, exist_ok=True)
         if move.replaces:
-            move.target.open("r+b").close()  # fails now, before anything moves, if Excel holds the file
-            shutil.copy2(move.target, move.old)
+            retry_if_held(move.target.open, "r+b").close()  # fails before anything moves, if Excel holds the file
+            retry_if_held(shutil.copy2, move.target, move.old)
         with move.new.open("wb") as stream:
             stream.write(content)
             stream.flush()
@@ -76,12 +78,12 @@ class Journal:
         for move in self._moves:
             if move.new.exists() or not move.target.is_file():
                 continue
-            if hashlib.sha256(move.target.read_bytes()).hexdigest() != move.sha256:
+            if hashlib.sha256(retry_if_held(move.target.read_bytes)).hexdigest() != move.sha256:
                 continue
             if not move.replaces:
-                move.target.unlink()
+                retry_if_held(move.target.unlink)
             elif move.old.exists():
-                move.old.replace(move.target)
+                retry_if_held(move.old.replace, move.target)
         self.settle()
 
     def close(self) -> None:
@@ -124,7 +126,7 @@ def mend(folder: Path) -> None:
             stream = path.open("r+b", buffering=0)
         except OSError:
             continue  # it has just finished, or is another user's
-        if not _lock(stream):
+        if not lock(stream):
             stream.close()
             continue
         journal = Journal(path, stream)
@@ -135,7 +137,7 @@ def mend(folder: Path) -> None:
             journal.close()
 
 
-def _lock(stream: BinaryIO) -> bool:
+def lock(stream: BinaryIO) -> bool:
     """Lock an open file until it is closed, and say whether that could be done."""
     try:
         if sys.platform == "win32":
@@ -155,8 +157,8 @@ def _remove(journal: Path) -> None:
     """The journal goes last, since it is how the rest is found."""
     with suppress(OSError):
         for path in journal.parent.glob(f"{journal.name}-*"):
-            path.unlink(missing_ok=True)
+            retry_if_held(path.unlink, True)
         if journal.is_dir():
             shutil.rmtree(journal)
         else:
-            journal.unlink()
+            retry_if_held(journal.unlink)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from labreduce import readers
 from labreduce.core.files import MEGABYTE
+from labreduce.core.stamps import Stamp, stamp_of
 from labreduce.readers.records import Log, ReadOptions
 
 _MOST_READINGS = 4  # of one file, under different names for its columns
@@ -25,22 +26,6 @@ LogReader = Callable[[Path, ReadOptions], HashedLog]
 def read_hashed(path: Path, options: ReadOptions) -> HashedLog:
     digest = hashlib.sha256()
     return HashedLog(readers.read(path, options, digest.update), digest.hexdigest())
-
-
-class Stamp(NamedTuple):
-    """What changes when a file does."""
-
-    written: int
-    changed: int
-    size: int
-
-
-def stamp_of(path: Path) -> Stamp | None:
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    return Stamp(status.st_mtime_ns, status.st_ctime_ns, status.st_size)
 
 
 @dataclass
@@ -82,11 +67,19 @@ class LogMemory:
         with self._lock:
             self._kept = {path: kept for path, kept in self._kept.items() if path in paths}
 
+    def forget_changed(self) -> bool:
+        """Compare every byte of each log with what was read, which a stamp does not. Say whether any differs."""
+        with self._lock:
+            changed = [path for path, kept in self._kept.items() if _sha256(path) != kept.parsed.sha256]
+            for path in changed:
+                del self._kept[path]
+            return bool(changed)
+
     def _parsed(self, path: Path, options: ReadOptions) -> _Kept:
         stamp = stamp_of(path)  # taken first, so that a change during the reading shows next time
         parsing = replace(readers.parsing_options(options), settings_file="")
         kept = self._kept.get(path)
-        if kept is None or (kept.stamp, kept.parsing) != (stamp, parsing):
+        if kept is None or stamp is None or (kept.stamp, kept.parsing) != (stamp, parsing):
             digest = hashlib.sha256()
             log = _frozen(readers.parse(path, options, digest.update))
             kept = self._kept[path] = _Kept(stamp, parsing, HashedLog(log, digest.hexdigest()))
@@ -101,6 +94,14 @@ class LogMemory:
 
     def _size(self) -> int:
         return sum(kept.size for kept in self._kept.values())
+
+
+def _sha256(path: Path) -> str | None:
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError:
+        return None
 
 
 def _frozen(log: Log) -> Log:

@@ -21,6 +21,7 @@ from labreduce.page.workspace.results import saved_files
 from labreduce.page.workspace.session import Sessions
 
 _ASSETS = Path(__file__).with_name("assets")
+_BROWSER_STARTS = 60.0  # seconds that the first tab may take
 _LOOK_EVERY = 1.0  # seconds between looks for an edit made elsewhere
 
 
@@ -43,11 +44,11 @@ def serve(root: Path, listener: socket.socket, key: str, patience: float | None)
         client.on_delete(tab.leave)
 
     async def watch() -> None:
-        last_seen = time.monotonic()
+        last_seen = time.monotonic() + _BROWSER_STARTS
         while not server.should_exit:
             await asyncio.sleep(_LOOK_EVERY)
             sessions.look()
-            if any(client.has_socket_connection for client in Client.instances.values()):
+            if sessions.tabs or any(client.has_socket_connection for client in Client.instances.values()):
                 last_seen = time.monotonic()
             if patience and time.monotonic() - last_seen > patience:
                 stop()
@@ -66,7 +67,9 @@ def serve(root: Path, listener: socket.socket, key: str, patience: float | None)
         gzip_middleware_factory=None,
         show_welcome_message=False,
     )
-    server.run([listener])
+    # Windows' usual loop closes the listener for good when one connection is reset early (CPython issue 93821).
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(server.serve([listener]))
 
 
 def _add_file_routes(site: FastAPI, sessions: Sessions) -> None:

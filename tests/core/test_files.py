@@ -1,3 +1,4 @@
+import errno
 import json
 import os
 import subprocess
@@ -8,8 +9,10 @@ import pytest
 
 from labreduce.cli import words_for
 from labreduce.core.errors import LabreduceError
-from labreduce.core.files import expand, watch_writes, write_files
+from labreduce.core.files import expand, read_bytes, watch_writes, write_files
+from labreduce.core.stamps import stamp_of
 from tests.conftest import ROOT
+from tests.held import hold
 
 OLD = {"a.csv": b"old a", "b.csv": b"old b", "inner/c.csv": b"old c"}
 NEW = {"a.csv": b"new a", "fresh.csv": b"new", "b.csv": b"new b", "inner/c.csv": b"new c"}
@@ -176,3 +179,42 @@ def test_redirected_output_loses_no_character(tmp_path, code_page):
 
     assert all(part in printed().stdout.decode("utf-8") for part in ("λ泵й", "m³/h"))
     assert '"√"' in printed("--name", "√").stderr.decode("utf-8")
+
+
+@pytest.mark.parametrize("step", ["open", "replace"])
+def test_a_file_held_for_a_moment_is_waited_for(tmp_path, monkeypatch, step):
+    write_files(tmp_path, OLD)
+    hold(monkeypatch, step, "b.csv", seconds=0.3)
+    write_files(tmp_path, NEW)
+    assert content(tmp_path) == NEW
+    hold(monkeypatch, "open", "a.csv", seconds=0.3)
+    assert read_bytes(tmp_path / "a.csv", 100) == b"new a"
+
+
+@pytest.mark.parametrize(
+    ("number", "name", "expected"),
+    [
+        (errno.ENOENT, "a:b", "allows no : in a name"),
+        (errno.EINVAL, "C:\\tests\\why?", "allows no ? in a name"),
+        (errno.ENOENT, "long/" * 60, "too long"),
+        (errno.ENOENT, "Z:\\tests", "the drive and the folder exist"),
+    ],
+)
+def test_a_failed_write_names_its_true_cause(run, monkeypatch, number, name, expected):
+    def refuse_as_windows_does(path, **_):
+        raise OSError(number, "The system cannot find the path specified", name)
+
+    monkeypatch.setattr(Path, "mkdir", refuse_as_windows_does)
+    message = run("init", name).output
+    assert expected in message
+    assert "Excel" not in message
+
+
+def test_a_changed_file_has_another_stamp_though_its_size_and_times_are_the_same(tmp_path, monkeypatch):
+    monkeypatch.setattr("labreduce.core.stamps._last_change", lambda stream: 0)
+    stamps = set()
+    for text in ("1,2,3", "1,2,4", "1,2,3"):
+        (tmp_path / "log.csv").write_text(text)
+        os.utime(tmp_path / "log.csv", (1e9, 1e9))
+        stamps.add(stamp_of(tmp_path / "log.csv"))
+    assert len(stamps) == 2

@@ -56,7 +56,7 @@ export const Entry = {
       autocomplete: "off",
       spellcheck: false,
       value: this.shown,
-      class: { typing: this.typing },
+      class: { typing: this.typing, unsent: this.unsent },
       onInput: (event) => this.type(event.target.value),
       onKeydown: this.finishOnEnter,
       onBlur: this.finish,
@@ -99,7 +99,7 @@ export const Pairs = {
         },
       });
     const onFocusout = (event) => (this.$el.contains(event.relatedTarget) ? this.send() : this.finish());
-    return h("div", { class: ["pairs", { typing: this.typing }], role: "group", onFocusout, onKeydown: this.finishOnEnter }, [
+    return h("div", { class: ["pairs", { typing: this.typing, unsent: this.unsent }], role: "group", onFocusout, onKeydown: this.finishOnEnter }, [
       ...this.headings.map((heading) => h("span", heading)),
       ...rows.flatMap((row, index) => [cell(row, index, 0), cell(row, index, 1)]),
     ]);
@@ -119,7 +119,7 @@ export const Fold = {
 // Keeps the window's title and address in step, moves the focus when the server asks, and hears Ctrl-Z.
 export const Place = {
   props: ["title", "address", "focus", "asked", "ended"],
-  emits: ["undo"],
+  emits: ["undo", "opened", "closed"],
   mounted() {
     document.querySelector("main.q-page")?.setAttribute("role", "none"); // NiceGUI's own, around the whole page
     const now = { immediate: true, flush: "post" };
@@ -127,6 +127,10 @@ export const Place = {
     this.$watch("address", (address) => history.replaceState(null, "", address), now);
     this.$watch("asked", this.moveFocus, now);
     this.$watch("ended", () => window.socket.disconnect());
+    // A tab that is put to sleep loses its socket and says nothing, so the program stays until it hears "closed".
+    const tab = (sessionStorage.labreduceTab ??= crypto.randomUUID());
+    this.$emit("opened", tab);
+    addEventListener("pagehide", () => this.$emit("closed", tab));
     addEventListener("keydown", (event) => {
       const undoes = (event.ctrlKey || event.metaKey) && event.code === "KeyZ" && !event.shiftKey;
       if (undoes && !event.target.matches("input[type=text]")) {

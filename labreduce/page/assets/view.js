@@ -6,9 +6,18 @@ import { Drop } from "/assets/drop.js";
 
 const COMPONENTS = { Chart, Choice, Drop, Entry, Fold, Pairs, Place, Tick, Trace };
 
+const LOST = [
+  "This page has lost labreduce",
+  "Nothing can be entered here until it is back. If this message stays, start labreduce again from its icon or with “labreduce open”: it opens a new tab. Check the last value that you typed; the rest is in the test's folder.",
+];
+
 export default {
   props: { tree: String, answered: Number },
-  data: () => ({ sent: 0 }),
+  data: () => ({ sent: 0, lost: false }),
+  mounted() {
+    const popup = document.getElementById("popup"); // NiceGUI shows it while its socket is down
+    new MutationObserver(() => (this.lost = popup.ariaHidden === "false")).observe(popup, { attributes: true });
+  },
   provide() {
     return { exchange: computed(() => ({ sent: this.sent, answered: this.answered })) };
   },
@@ -40,6 +49,10 @@ export default {
     },
   },
   render() {
-    return h("div", { class: "view", "data-waiting": this.sent > this.answered }, [this.draw(this.root)]);
+    const lost = this.lost && !this.root.attributes["data-ended"];
+    return h("div", { class: "view", "data-waiting": this.sent > this.answered }, [
+      h("div", { inert: lost }, [this.draw(this.root)]),
+      lost && h("div", { class: "dialog", role: "alert" }, [h("div", { class: "card" }, [h("h2", LOST[0]), h("p", LOST[1])])]),
+    ]);
   },
 };

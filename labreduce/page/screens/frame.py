@@ -32,13 +32,15 @@ def page(tab: Tab) -> Node:
         focus=tab.focus[0],
         asked=tab.focus[1],
         ended=tab.ended,
+        on_opened=tab.sessions.tabs.add,
+        on_closed=tab.sessions.tabs.discard,
         on_undo=tab.session.undo if tab.session else None,
     )
     if tab.ended:
         goodbye = empty(
             "labreduce has stopped", "All that you entered is in the test's folder. You can close this tab."
         )
-        return el(".page", place, el("main.alone", goodbye))
+        return el(".page", place, el("main.alone", goodbye), data_ended=True)
     drop = el("Drop", test=tab.session.name if tab.session else "", on_arrived=partial(logs.arrived, tab))
     tasks = to_do(tab.session) if tab.session else []
     body = (

@@ -37,7 +37,8 @@ def _status(tab: Tab) -> Node:
     activity = session.activity if session.busy or session.saving else None
     return el(
         ".status",
-        el("span", f"{activity.text}…" if activity else "All changes are saved"),
+        el("span", f"{activity.text}…") if activity else None,
+        None if activity or tab.notice else el("span.all-saved", "All changes are saved"),
         el("progress", value=activity.share, key=activity.share is None) if activity else None,
         role="status",
     )

@@ -2,13 +2,14 @@
 
 from urllib.parse import quote, urlencode
 
+from labreduce.core.folders import results_folder
 from labreduce.formats.campaign import Additive, CampaignFile, ReportSettings
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
 from labreduce.page.widgets.forms import Form
 from labreduce.page.widgets.tree import Child, Node, button, card, el, hint
 from labreduce.page.workspace.fields import fields_of
-from labreduce.page.workspace.results import PARAMETERS, results_folder, saved_files
+from labreduce.page.workspace.results import PARAMETERS, saved_files
 from labreduce.reports.render.content import Note
 
 _FILES = {

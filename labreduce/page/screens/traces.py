@@ -59,7 +59,7 @@ def screen(tab: Tab) -> Child:
         recordings, provisional = recordings_for(draft, log, read)
         return log.identity, [Trace(recording, provisional) for recording in recordings]
 
-    job = tab.later("traces", (log.identity, inputs_of(draft, log)), load)
+    job = tab.later("traces", (log.identity, inputs_of(draft, log), problem_of(tab.test, log) is None), load)
     traces = job.value[1] if job.value and job.value[0] == log.identity else []
     if traces:
         return _Screen(tab, log, traces).parts()

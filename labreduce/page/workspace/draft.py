@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.files import expand, resolve
+from labreduce.core.files import UnreadableFile, expand, resolve
 from labreduce.core.settings import SettingsError, SettingsFile, read_document, rejections
+from labreduce.core.stamps import Stamp, stamp_of
 from labreduce.formats.campaign import CampaignFile
-from labreduce.lab.logs import Stamp, stamp_of
 from labreduce.page.workspace.rewrite import Data, Place
 from labreduce.page.workspace.wording import WORDS
 from labreduce.rigs import KINDS, parse_rig
@@ -46,12 +46,13 @@ class Problem:
     missing: bool = False  # not filled in yet, rather than wrong
     log: "LogDraft | None" = None
     place: str = ""  # the file and line, in words
+    passing: bool = False  # a file could not be read, so it is worth trying again
 
     @classmethod
     def of(cls, error: LabreduceError, log: "LogDraft | None" = None) -> "Problem":
         address = Address(Path(error.file), error.at) if isinstance(error, SettingsError) else None
         place = ", ".join(filter(None, [Path(error.file).name, error.place]))
-        return cls(error.cause, error.remedy, address, log=log, place=place)
+        return cls(error.cause, error.remedy, address, log=log, place=place, passing=isinstance(error, UnreadableFile))
 
 
 @dataclass(frozen=True)

@@ -137,8 +137,6 @@ def _save(file: Path, text: str) -> None:
     try:
         write_files(file.parent, {file.name: text.encode()})
     except LabreduceError as error:
-        raise LabreduceError(
-            error.cause.partition(". ")[0].rstrip(".") + ", so the change was not made.",
-            "Check that the file is not read-only or held by another program.",
-            file=file,
-        ) from None
+        cause = error.cause.partition(". ")[0].rstrip(".") + ", so the change was not made."
+        held = "Check that the file is not read-only or held by another program."
+        raise LabreduceError(cause, held if "Excel" in error.remedy else error.remedy, file=file) from None

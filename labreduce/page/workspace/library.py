@@ -9,14 +9,16 @@ from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import resolve, write_files
+from labreduce.core.folders import results_folder
 from labreduce.core.settings import FORMAT, read_document
 from labreduce.page.workspace.draft import Address, Draft, loose_logs, read_draft
 from labreduce.page.workspace.fields import tidy
-from labreduce.page.workspace.results import PARAMETERS, is_within, results_folder, title_of
+from labreduce.page.workspace.results import PARAMETERS, is_within, title_of
 from labreduce.page.workspace.rewrite import Data, rewrite
 from labreduce.tasks import init
 
 CAMPAIGN = "campaign.toml"
+_LONGEST_FOLDER = 60  # letters of a title; Windows allows 259 in a whole path
 _HEADER = "# A labreduce {}. The page and a text editor may both change it.\n"
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
 # What holds from one batch to the next. None is the whole table.
@@ -98,7 +100,7 @@ class Library:
 
     def create(self, title: str, *, kind: str = "", like: Path | None = None, in_place: bool = False) -> Path:
         """Start a test on an empty rig of some kind, or like an earlier test. It holds no value that nobody gave."""
-        name = safe_name(re.sub(r"[/\\]", "-", title))
+        name = safe_name(tidy(re.sub(r"[/\\]", "-", title))[:_LONGEST_FOLDER])
         if not name:
             raise LabreduceError("the test has no name.", "Give it one, such as the batch's number.")
         folder = self.root if in_place else resolve(self.root, name)

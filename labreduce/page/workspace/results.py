@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.folders import results_folder
 from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.lab.logs import LogReader
 from labreduce.lab.reduction import Reduction
@@ -31,12 +32,6 @@ def outcome_of(campaign: Path, read: LogReader) -> Outcome:
     return Outcome(reduction, summary.first_page(reduction)[0], fits)
 
 
-def results_folder(campaign: Path) -> Path:
-    """Return where ``labreduce reduce`` writes, when it is run in the campaign's folder."""
-    name = campaign.parent.name if campaign.stem.casefold() == "campaign" else campaign.stem
-    return campaign.parent / "reports" / name
-
-
 def writable_results_folder(campaign: Path) -> Path:
     folder = results_folder(campaign)
     if not is_within(folder, campaign.parent):
@@ -45,7 +40,8 @@ def writable_results_folder(campaign: Path) -> Path:
 
 
 def title_of(campaign: Path, stated: object) -> str:
-    return " ".join(str(stated or "").split()) or results_folder(campaign).name
+    name = campaign.parent.name if campaign.stem.casefold() == "campaign" else campaign.stem
+    return " ".join(str(stated or "").split()) or name
 
 
 def is_within(path: Path, folder: Path) -> bool:

@@ -88,6 +88,18 @@ class Session:
             self.draft.spare = draft.spare
             self._tell()
 
+    def look(self) -> None:
+        """Refresh, and try again whatever could not be read."""
+        self.refresh()
+        problems = [self.failure, *(each.problem for log in self.draft.logs if (each := self.survey_of(log)))]
+        still_held = any(log.stamp is None for log in self.draft.logs)  # its stamp will tell when it is let go
+        if not (self.busy or still_held) and any(problem and problem.passing for problem in problems):
+            self._start_anew()
+
+    def _start_anew(self) -> None:
+        self.draft = read_draft(self.path)
+        self._start()
+
     async def add_log(self, name: str, chunks: AsyncIterable[bytes], size: int) -> str:
         """Store an uploaded log, give it a run, and return its name in the campaign."""
         stored = (await receive(self.path.parent, name, chunks, size)).relative_to(self.path.parent).as_posix()
@@ -102,9 +114,9 @@ class Session:
         self.saving = True
         try:
             self.refresh()
-            if self.draft.references:  # a reference may be a whole test, whose own files are not watched
-                self.draft = read_draft(self.path)
-                self._start()
+            # A reference may be a whole test, whose own files are not watched.
+            if await asyncio.to_thread(self.read.forget_changed) or self.draft.references:
+                self._start_anew()
             while self._work:
                 await asyncio.shield(self._work)
             if self.outcome is None:
@@ -137,7 +149,8 @@ class Session:
         for log in draft.logs:
             inputs = inputs_of(draft, log)
             if draft is self.draft and self._surveys.get(log.identity, [None])[0] != inputs:
-                self._surveys[log.identity] = inputs, await self._survey(draft, log)
+                found = await self._survey(draft, log)
+                self._surveys[log.identity] = "" if found.problem and found.problem.passing else inputs, found
 
     async def _survey(self, draft: Draft, log: LogDraft) -> Survey:
         doing = _UPDATING if log.identity in self._surveys else f"Reading {log.title}"
@@ -194,6 +207,7 @@ class Sessions:
 
     def __init__(self, root: Path) -> None:
         self.library = Library(root)
+        self.tabs: set[str] = set()  # those that have not been closed, though the browser may have put them to sleep
         self._open: dict[str, Session] = {}
 
     def open(self, name: str) -> Session:
@@ -210,6 +224,6 @@ class Sessions:
         for session in self._open.values():
             if session.watchers:
                 try:
-                    session.refresh()
+                    session.look()
                 except Exception as failure:  # a share that has gone away for a moment must not end the watch
                     as_error(failure)

@@ -1,13 +1,16 @@
 """Putting a dropped file among a test's logs, without ever replacing one."""
 
 import filecmp
+import os
 import secrets
 from collections.abc import AsyncIterable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.files import MEGABYTE, resolve
+from labreduce.core.files import MEGABYTE, resolve, why_unwritable
+from labreduce.core.retry import retry_if_held
 from labreduce.page.workspace.draft import LOGS_FOLDER
 from labreduce.page.workspace.library import safe_name
 from labreduce.page.workspace.results import is_within
@@ -31,10 +34,11 @@ async def receive(folder: Path, name: str, chunks: AsyncIterable[bytes], declare
                 stream.write(chunk)
         return _settle(arriving, logs, Path(wanted))
     except OSError as error:
-        remedy = "Check that the disk has room and that the folder is not read-only."
-        raise LabreduceError(f"it cannot be stored ({error.strerror}).", remedy, file=wanted) from None
+        cause, remedy = why_unwritable(error)
+        raise LabreduceError(f"it cannot be stored ({cause}).", remedy, file=wanted) from None
     finally:
-        arriving.unlink(missing_ok=True)
+        with suppress(OSError):
+            retry_if_held(arriving.unlink, True)
 
 
 def _check_size(size: int, name: str) -> None:
@@ -46,12 +50,9 @@ def _check_size(size: int, name: str) -> None:
 def _settle(arrived: Path, logs: Path, wanted: Path) -> Path:
     for number in count(1):
         target = resolve(logs, wanted.name if number == 1 else f"{wanted.stem} ({number}){wanted.suffix}")
-        try:
-            target.touch(exist_ok=False)  # claims the name, or fails
-        except FileExistsError:
-            if target.is_file() and filecmp.cmp(arrived, target, shallow=False):
-                break
-        else:
-            arrived.replace(target)
+        if not os.path.lexists(target):
+            retry_if_held(arrived.rename, target)
+            break
+        if target.is_file() and retry_if_held(filecmp.cmp, arrived, target, False):
             break
     return target

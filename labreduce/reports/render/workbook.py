@@ -3,7 +3,9 @@
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
+from textwrap import TextWrapper
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from numpy.typing import ArrayLike
 from openpyxl import Workbook
 from openpyxl.chart import Reference, ScatterChart
 from openpyxl.chart import Series as ChartSeries
+from openpyxl.chart.data_source import NumData, NumVal
 from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.styles import Alignment, Font, PatternFill
@@ -23,6 +26,7 @@ from labreduce.reports.render.flat import plain_columns, printable
 _BOLD, _WRAPPED, _HEADING_FILL = Font("Calibri", 11, b=True), Alignment("left", "top", wrap_text=True), "E4EAF1"
 _MARKERS = ("circle", "square", "triangle", "diamond", "star", "plus")
 _MOST_CHART_POINTS = 400
+_MOST_LINES = 27  # of 15 points, in a row; Excel allows 409 points
 
 
 def to_workbook(document: Document) -> bytes:
@@ -86,10 +90,27 @@ def _write_words(sheet: Any, document: Document) -> None:
             _put(sheet, row + 1, 1, section.title).font = Font("Calibri", 12, b=True)
             row += 2
         for label, text in pairs:
-            _put(sheet, row, 1, label).font = _BOLD
-            sheet.cell(row, 1).alignment = _put(sheet, row, 2, text).alignment = _WRAPPED
-            sheet.row_dimensions[row].height = 15 * max(1 + len(text) // 105, 1 + len(label) // 24) + 2
-            row += 1
+            for left, right in zip_longest(_parts(label, 24), _parts(text, 105), fillvalue=""):
+                _put(sheet, row, 1, left).font = _BOLD
+                sheet.cell(row, 1).alignment = _put(sheet, row, 2, right).alignment = _WRAPPED
+                sheet.row_dimensions[row].height = _height(max(len(_lines(left, 24)), len(_lines(right, 105))))
+                row += 1
+
+
+def _lines(text: str, width: int) -> list[str]:
+    """Return the lines of a wrapped cell, which joined are the text again."""
+    wrapper = TextWrapper(width, expand_tabs=False, replace_whitespace=False, drop_whitespace=False)
+    return [line for paragraph in text.splitlines(keepends=True) for line in wrapper.wrap(paragraph)] or [""]
+
+
+def _parts(text: str, width: int) -> list[str]:
+    """Cut a text that is too long for one row into those of several."""
+    lines = _lines(text, width)
+    return ["".join(lines[start : start + _MOST_LINES]) for start in range(0, len(lines), _MOST_LINES)]
+
+
+def _height(lines: int) -> float:
+    return 15 * min(lines, _MOST_LINES) + 2
 
 
 def _write_table(sheet: Any, table: Table) -> None:
@@ -106,11 +127,12 @@ def _write_table(sheet: Any, table: Table) -> None:
             cell = _put(sheet, row, number, value, places)
             if longest:
                 cell.alignment = words
-    sheet.row_dimensions[1].height, sheet.freeze_panes = 48, "A2"
-    sheet.print_title_rows = "1:1"
-    _put(sheet, 1, len(columns) + 2, f"{table.title}. {table.note}".strip()).alignment = _WRAPPED
+    caption, width = f"{table.title}. {table.note}".strip(), max(30, min(len(table.note) / 2.4, 120))
+    sheet.row_dimensions[1].height = max(48, _height(len(_lines(caption, int(1.05 * width)))))
+    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+    _put(sheet, 1, len(columns) + 2, caption).alignment = _WRAPPED
     sheet.column_dimensions[get_column_letter(len(columns) + 1)].width = 3
-    sheet.column_dimensions[get_column_letter(len(columns) + 2)].width = max(30, min(len(table.note) / 2.4, 120))
+    sheet.column_dimensions[get_column_letter(len(columns) + 2)].width = width
 
 
 def _write_charts(sheet: Any, data: Any, charts: Sequence[Chart]) -> None:
@@ -132,12 +154,20 @@ def _write_charts(sheet: Any, data: Any, charts: Sequence[Chart]) -> None:
                 data.cell(row + offset, 3, float(x[index]))
                 data.cell(row + offset, 4, float(y[index]))
             across, up = (Reference(data, column, row, column, row + len(keep) - 1) for column in (3, 4))
-            native.series.append(_styled(ChartSeries(up, across, title=printable(series.label) or " "), series))
+            drawn = ChartSeries(up, across, title=printable(series.label) or " ")
+            drawn.xVal.numRef.numCache, drawn.yVal.numRef.numCache = _cached(x[keep]), _cached(y[keep])
+            native.series.append(_styled(drawn, series))
             if not series.label:
                 hidden = LegendEntry(idx=len(native.series) - 1, delete=True)
                 native.legend.legendEntry = [*native.legend.legendEntry, hidden]
             row += len(keep)
         sheet.add_chart(native, f"{'AK'[number % 2]}{1 + 20 * (number // 2)}")
+
+
+def _cached(values: Iterable[float]) -> NumData:
+    """A preview, or Excel's protected view, draws a chart from the values kept in it and not from the cells."""
+    points = [NumVal(idx=index, v=f"{value:.7g}") for index, value in enumerate(values)]
+    return NumData(formatCode="General", ptCount=len(points), pt=points)
 
 
 def _native_series(chart: Chart) -> Iterator[Series]:

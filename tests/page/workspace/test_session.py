@@ -1,15 +1,22 @@
 import asyncio
+import hashlib
+from contextlib import suppress
 
 import numpy as np
+import pytest
 
 import labreduce
 from labreduce import readers
+from labreduce.core.folders import results_folder
 from labreduce.lab.logs import read_hashed
 from labreduce.page.workspace import edits
 from labreduce.page.workspace.draft import read_draft
+from labreduce.page.workspace.leads import to_do
+from labreduce.page.workspace.library import Library
 from labreduce.page.workspace.session import Session
 from labreduce.page.workspace.survey import recordings_for
 from labreduce.page.workspace.trace import Trace
+from tests.held import hold
 from tests.page.driving import in_a_loop
 
 
@@ -74,3 +81,66 @@ def test_reading_a_log_shows_its_name_and_how_far_it_is(lab, monkeypatch):
     shares = in_a_loop(work())
     assert shares == sorted(shares)
     assert shares[0] < 0.5 < shares[-1]
+
+
+@pytest.mark.parametrize("stamp_sees_it", [True, False])
+def test_a_log_that_was_held_is_tried_again(lab, monkeypatch, stamp_sees_it):
+    monkeypatch.setattr("labreduce.core.retry._PAUSES", ())
+    if not stamp_sees_it:
+        monkeypatch.setattr("labreduce.page.workspace.draft.stamp_of", lambda path: "the same")
+
+    async def work():
+        with monkeypatch.context() as excel:
+            hold(excel, "open", "loop_5.csv")
+            session = Session(campaign, "campaign.toml")
+            while session.busy:
+                await asyncio.sleep(0.01)
+            assert [task.subject for task in to_do(session)] == ["loop_5.csv"]
+        session.look()
+        await settled(session)
+        assert [session.survey_of(log).problem for log in session.draft.logs] == [None] * 4
+
+    campaign = lab.add().campaign()
+    in_a_loop(work())
+
+
+def test_a_report_is_never_saved_from_a_log_that_changed_unseen(lab, monkeypatch):
+    for user in ("page.workspace.draft", "lab.logs"):
+        monkeypatch.setattr(f"labreduce.{user}.stamp_of", lambda path: "the same")
+    campaign, log = lab.add().campaign(), lab.folder / "loop_5.csv"
+
+    async def work():
+        session = Session(campaign, "campaign.toml")
+        await settled(session)
+        log.write_text("".join(log.read_text().splitlines(keepends=True)[:-1]))
+        await session.save()
+        return session.saved.parameters
+
+    assert hashlib.sha256(log.read_bytes()).hexdigest() not in (saved := in_a_loop(work()).to_json())
+    assert hashlib.sha256(log.read_bytes()).hexdigest() in saved
+
+
+@pytest.mark.parametrize(("seconds", "left"), [(0.3, ["blank.csv"]), (60, [])])
+def test_an_upload_that_a_scanner_holds_is_whole_or_absent(lab, monkeypatch, seconds, left):
+    async def chunks():
+        yield b"1,2\n"
+
+    async def work():
+        with suppress(labreduce.LabreduceError):
+            await Session(campaign, "campaign.toml").add_log("blank.csv", chunks(), 4)
+
+    campaign = lab.campaign()
+    hold(monkeypatch, "rename", "blank.csv", seconds)
+    in_a_loop(work())
+    files = {file.name: file.read_bytes() for file in lab.folder.rglob("*") if file.is_file() and file != campaign}
+    assert files == dict.fromkeys(left, b"1,2\n")
+
+
+def test_a_long_title_makes_short_paths_and_earlier_results_are_still_found(tmp_path):
+    title = "Qualification of a delivery " * 5
+    campaign = Library(tmp_path).create(title, kind="disk")
+    assert len(str(results_folder(campaign).relative_to(tmp_path))) < 105
+    assert Library(tmp_path).tests()[0].title == title.strip()
+    earlier = campaign.parent / "reports" / campaign.parent.name
+    earlier.mkdir(parents=True)
+    assert results_folder(campaign) == earlier
