@@ -17,6 +17,8 @@ from labreduce.cli.listing import COMMANDS
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import LOCK_MARK, expand, watch_writes
 
+_BEFORE_TEXT = (["--reason"], ["--pipeline"])  # options whose value is no file
+
 
 class _Program(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -32,6 +34,7 @@ class _Program(click.Group):
             _lose_no_character(stream)
         if args is None:
             args = words_for(sys.argv[1:], windows=os.name == "nt")
+        settings["windows_expand_args"] = False
         return super().main(args, *more, **settings)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -71,11 +74,15 @@ def _lose_no_character(stream: object) -> None:
 
 
 def words_for(typed: Sequence[str], *, windows: bool) -> list[str]:
-    """Return the command's words with patterns as a campaign reads them. On Windows the shell expands nothing."""
+    """Return the command's words with patterns as a campaign reads them. On Windows the shell expands no pattern.
+
+    All else stays as typed, since $, % and ~ are ordinary letters in a file's name.
+    """
     words: list[str] = []
     for word in typed:
-        if windows:
-            word = os.path.expandvars(os.path.expanduser(word))  # noqa: PTH111  (a word need not be a path)
+        if windows and words[-1:] not in _BEFORE_TEXT:
+            if word.startswith(("~/", "~\\")):  # PowerShell leaves the home folder to the program
+                word = str(Path.home()) + word[1:]
             with suppress(LabreduceError):  # the command itself says that nothing matches
                 if set("*?[") & set(word):
                     words += map(str, expand(Path(), word))

@@ -4,6 +4,7 @@
 COMMANDS = {
     "open": "open",
     "reduce": "reduce",
+    "register": "register",
     "init": "init",
     "plan": "plan",
     "inspect": "inspect",

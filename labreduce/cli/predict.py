@@ -46,11 +46,12 @@ def predict(
     from labreduce.formats.parameters import Parameters, load_parameters
     from labreduce.reports import one_pipe
     from labreduce.tasks import predict as task
+    from labreduce.transfer.pipes import read_seasons
 
     if (file is None) == (k1 is None):
         raise click.UsageError("Give either PARAMETERS.json or --k1.")
-    if target_dr is not None and (dose, k1, cases) != (None, None, None):
-        raise click.UsageError("--target-dr finds the dose for one pipe, so it goes without --dose, --k1 and --cases.")
+    if target_dr is not None and (dose, k1) != (None, None):
+        raise click.UsageError("--target-dr finds the dose, so it goes without --dose and --k1.")
     if k1 is not None and (dose == 0 or cases):
         raise click.UsageError("--k1 stands for one dose above 0 in one pipe.")
     if (dose, k1, cases, target_dr) == (None, None, None, None):
@@ -58,8 +59,14 @@ def predict(
     parameters = load_parameters(file) if file else Parameters.from_k1({})
     if cases:
         defaults = pipe_settings(options, parameters) if any(options.values()) else {}
-        rows, unused = task.for_cases(parameters, cases, defaults, dose)
-        deliver(one_pipe.many(rows), rows.to_dict("records"), rows, as_json=as_json, file=output)
+        if target_dr is None:
+            rows, unused = task.for_cases(parameters, cases, defaults, dose)
+            blocks = one_pipe.many(rows)
+        else:
+            seasons = read_seasons(cases, defaults)
+            rows, unused = task.for_seasons(parameters, seasons.seasons, target_dr), seasons.unused
+            blocks = one_pipe.for_seasons(parameters, rows, seasons)
+        deliver(blocks, rows.to_dict("records"), rows, as_json=as_json, file=output)
         warn(one_pipe.unused_columns(unused))
         return
     pipe = pipe_from(pipe_settings(options, parameters))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from labreduce.cli.options import PATH, json_option, output_option, validated
+from labreduce.core.errors import LabreduceError
 
 if TYPE_CHECKING:
     from labreduce.lab.reduction import Reduction
@@ -18,8 +19,10 @@ MODEL_NAMES = ("auto", "invariant", "shear", "curve", "bulk")  # spelt out, so t
 @click.argument("campaign", type=PATH)
 @output_option("Folder for the results. By default reports/<campaign name>.")
 @click.option("--strict", is_flag=True, help="Exit with status 3 if a requirement fails or cannot be assessed.")
+@click.option("--issue", is_flag=True, help="Also freeze the report, with its inputs, under the test's issued/.")
+@click.option("--reason", default="", metavar="TEXT", help="Why a report that was issued is issued again.")
 @json_option
-def reduce(campaign: Path, output: Path | None, strict: bool, as_json: bool) -> None:
+def reduce(campaign: Path, output: Path | None, strict: bool, issue: bool, reason: str, as_json: bool) -> None:
     """Turn a campaign's logs into coefficients, predictions and reports.
 
     Writes parameters.json, points.csv, predictions.csv, report.html, report.pdf and report.xlsx. A run that fails
@@ -27,7 +30,9 @@ def reduce(campaign: Path, output: Path | None, strict: bool, as_json: bool) -> 
     """
     from labreduce.tasks.reduce import falls_short, reduce_file
 
-    reduction = _run(lambda: reduce_file(campaign), output, as_json)
+    if reason and not issue:
+        raise click.UsageError("--reason goes with --issue.")
+    reduction = _run(lambda: reduce_file(campaign), output, as_json, issue=issue, reason=reason)
     if strict and falls_short(reduction):
         raise click.exceptions.Exit(3)
 
@@ -55,17 +60,33 @@ def fit(logs: tuple[str, ...], rig: str, model: str, output: Path | None, as_jso
     _run(lambda: reduce_logs(logs, rig, stated, model), output, as_json)
 
 
-def _run(task: Callable[[], "Reduction"], output: Path | None, as_json: bool) -> "Reduction":
-    from labreduce.cli.output import print_json, progress_bar, show, wrote
+def _run(
+    task: Callable[[], "Reduction"], output: Path | None, as_json: bool, *, issue: bool = False, reason: str = ""
+) -> "Reduction":
+    from labreduce.cli.output import print_json, progress_bar, show, warn, wrote
+    from labreduce.register.issued import require_not_issued
     from labreduce.reports import summary
+    from labreduce.reports.issue import issue_report, issuing_json, issuing_notes
     from labreduce.reports.qualification import write_results
     from labreduce.tasks.reduce import default_folder
+    from labreduce.tasks.register import note_saved
 
     with progress_bar():
         reduction = task()
-        paths = write_results(reduction, output or default_folder(reduction))
+        folder = output or default_folder(reduction)
+        require_not_issued(folder)
+        issuing = issue_report(reduction, reason) if issue else None
+        try:
+            paths = write_results(reduction, folder)
+        except LabreduceError:
+            warn(issuing_notes(issuing) if issuing else [])
+            raise
+        if reduction.campaign.path:
+            note_saved(reduction.campaign.path, folder)
     if as_json:
-        print_json(summary.as_json(reduction) | {"files": paths})
+        print_json(
+            summary.as_json(reduction) | {"files": paths} | ({"issued": issuing_json(issuing)} if issuing else {})
+        )
     else:
-        show([*summary.in_brief(reduction), *wrote(paths)])
+        show([*summary.in_brief(reduction), *wrote(paths), *(issuing_notes(issuing) if issuing else [])])
     return reduction

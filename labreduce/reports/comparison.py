@@ -2,15 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
+from labreduce.core.files import write_files
 from labreduce.core.intervals import Interval
 from labreduce.findings import KINDS, kinds_in
 from labreduce.formats.campaign import Pipe
 from labreduce.formats.parameters import Parameters
-from labreduce.reports.one_pipe import LIMITS, dose_text, supported_dose_text
+from labreduce.register.folder import short_name
+from labreduce.reports.one_pipe import LIMITS, dose_text, season_notes, supported_dose_text
 from labreduce.reports.predicted import DOSE, described, dose_grid, drag_reduction_of, heading
-from labreduce.reports.render.content import Cell, Chart, Element, Note, Series, Table, TableColumn
+from labreduce.reports.render.content import Cell, Chapter, Chart, Document, Element, Note, Series, Table, TableColumn
+from labreduce.reports.tender import cost_blocks, costs_json
 from labreduce.tasks.compare import Comparison
 from labreduce.transfer.conditions import for_pipe
 from labreduce.transfer.curves import Propagator
@@ -65,6 +69,11 @@ def comparison_view(comparison: Comparison) -> tuple[list[Element], dict[str, An
                 "dose_high_ppm": need.high,
                 "dose_supported_ppm": need.supported,
             }
+    costs: dict[str, Any] = {}
+    if tender := comparison.tender:
+        by_season = comparison.seasons is not None
+        blocks += [*cost_blocks(tender, by_season=by_season), *season_notes(comparison.seasons)]
+        costs = costs_json(tender, by_season=by_season)
     for code, kind in KINDS.items():
         if names := [name for name, rows in predictions.items() if kind in kinds_in(";".join(rows["flags"]))]:
             blocks.append(Note(f"{kind.sentence} This holds for {', '.join(names)}.", heading(code), "warning"))
@@ -73,7 +82,19 @@ def comparison_view(comparison: Comparison) -> tuple[list[Element], dict[str, An
             Note("some doses are by mass and some by volume, and were not converted.", "Dose basis", "warning")
         )
     payload = {"pipeline": pipe.name, "target_drag_reduction_pct": target, "additives": entries}
-    return [*blocks, LIMITS], payload | {"differences": [asdict(gap) for gap in gaps]}
+    return [*blocks, LIMITS], payload | {"differences": [asdict(gap) for gap in gaps]} | costs
+
+
+def save_comparison(comparison: Comparison, folder: Path, name: str = "Comparison") -> list[Path]:
+    """Write a comparison as a workbook and a PDF."""
+    from labreduce.reports.render.pages import lay_out, to_pdf  # slow to load
+    from labreduce.reports.render.workbook import to_workbook
+
+    is_synthetic = any(each.synthetic for each in comparison.products.values())
+    chapters = [Chapter("", comparison_view(comparison)[0])]
+    document = Document(name, chapters, ", ".join(comparison.products), header="SYNTHETIC DATA" * is_synthetic)
+    stem = short_name(name, 60) or "Comparison"
+    return write_files(folder, {f"{stem}.xlsx": to_workbook(document), f"{stem}.pdf": to_pdf(lay_out(document))})
 
 
 def _doses_needed(comparison: Comparison) -> Table:

@@ -18,6 +18,7 @@ from labreduce.reports.predicted import (
     flag_notes,
 )
 from labreduce.reports.render.content import Cell, Element, Facts, Note, Table, TableColumn, cell_text, known
+from labreduce.transfer.pipes import Seasons
 
 LIMITS = Note(f"Brackets give 95 % intervals, which do not cover the model being wrong. {SUPPORTED_MEANING}")
 
@@ -87,6 +88,38 @@ def unused_columns(headings: list[str]) -> list[Element]:
     names = ", ".join(f'"{heading}"' for heading in headings)
     known = "Diameter, Flow, Viscosity, Density, Roughness, Length, Temperature or Dose"
     return [Note(f"{names}. To use a column, head it {known}, with its unit.", "Columns not used", "warning")]
+
+
+def season_notes(seasons: Seasons | None) -> list[Element]:
+    """Say what was assumed of the seasons' lengths, or is odd about them."""
+    if seasons is None:
+        return []
+    if not seasons.days_stated:
+        return [Note('The table has no column "Days", so its rows share a year of 365 days equally.', "Days")]
+    days = sum(season.days for season in seasons.seasons)
+    return [] if 364.5 < days < 366.5 else [Note(f"The rows add up to {days:.4g} days, not a year.", "Days", "warning")]
+
+
+def for_seasons(parameters: Parameters, rows: pd.DataFrame, seasons: Seasons) -> list[Element]:
+    """Show the dose for a target in each row of a table, and the additive that they take together."""
+    cells: list[list[Cell]] = [
+        [
+            *(row.pipeline, row.days, row.flow_m3_h, row.viscosity_cst),
+            dose_text(parameters, row.dose_ppm if row.reachable else None, row.dose_low_ppm, row.dose_high_ppm),
+            *(supported_dose_text(row.dose_supported_ppm), row.additive_supported_tonnes, row.flags.replace(";", " ")),
+        ]
+        for row in rows.itertuples()
+    ]
+    columns = [TableColumn("Case"), TableColumn("Days", "", 0), TableColumn("Flow", "m³/h")]
+    columns += [TableColumn("Viscosity", "cSt"), TableColumn("Dose needed"), TableColumn("Supported")]
+    columns += [TableColumn("Additive", "t", 1), TableColumn("Flags")]
+    total = f"{rows.additive_supported_tonnes.sum():.1f} t in {rows.days.sum():.4g} days, at the supported doses."
+    if short := rows.pipeline[rows.dose_supported_ppm.isna()].tolist():
+        total = f"No total, since the tests support the target at no tested dose in {', '.join(short)}."
+    elif rows.additive_supported_tonnes.isna().any():
+        total = "No total, since the additive is dosed by volume and its density is not stated."
+    table = Table(f"Dose for {rows.target_drag_reduction_pct[0]:g} %", columns, cells)
+    return [table, Note(total, "Additive in all"), *season_notes(seasons), *flag_notes(rows["flags"]), LIMITS]
 
 
 def supported_dose_text(dose: float | None) -> str:

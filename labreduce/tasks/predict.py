@@ -1,5 +1,6 @@
 """Predictions from saved parameters: at a dose, for a target, or for a table of pipes."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,9 @@ from labreduce.findings.pipes import BEYOND_VIRK, LAMINAR
 from labreduce.formats.campaign import Pipe
 from labreduce.formats.parameters import Parameters
 from labreduce.readers.headings.meaning import split_heading
+from labreduce.tasks.tender import tonnes_at
 from labreduce.transfer.conditions import for_pipe
-from labreduce.transfer.pipes import read_cases, settings_of
+from labreduce.transfer.pipes import Season, read_cases, settings_of
 from labreduce.transfer.predict import predict
 from labreduce.transfer.target import dose_for
 
@@ -77,6 +79,28 @@ def for_target(parameters: Parameters, pipe: Pipe, target: float) -> pd.DataFram
         )
     others = {"dose_low_ppm": needed.low, "dose_high_ppm": needed.high, "dose_supported_ppm": needed.supported}
     return at_dose(parameters, pipe, needed.dose).assign(**answer, **others)
+
+
+def for_seasons(parameters: Parameters, seasons: Sequence[Season], target: float) -> pd.DataFrame:
+    """Return a row for each season, at its least dose for a target. One that is out of reach has no treated figures."""
+    needs = [dose_for(parameters, season.pipe, target) for season in seasons]
+    cases = [(season.pipe, need.dose or need.best_dose) for season, need in zip(seasons, needs, strict=True)]
+    rows, reachable = predict(parameters, cases), np.array([need.dose is not None for need in needs])
+    untreated = predict(parameters, [(season.pipe, 0.0) for season in seasons])
+    of_the_dose = [name for name in rows.select_dtypes("float") if not rows[name].equals(untreated[name])]
+    rows.loc[~reachable, of_the_dose] = np.nan
+    supported = [need.supported for need in needs]
+    figures = {
+        "dose_low_ppm": [need.low for need in needs],
+        "dose_high_ppm": [need.high for need in needs],
+        "dose_supported_ppm": supported,
+        "best_dose_ppm": [need.best_dose for need in needs],
+        "best_drag_reduction_pct": [need.best_drag_reduction for need in needs],
+        "days": [season.days for season in seasons],
+        "additive_supported_tonnes": tonnes_at(parameters, seasons, supported),
+    }
+    columns = {name: np.array(values, dtype=float) for name, values in figures.items()}
+    return rows.assign(target_drag_reduction_pct=target, reachable=reachable, **columns)
 
 
 def _remedy(parameters: Parameters, pipe: Pipe, best_dose: float) -> str:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.units import is_unit
+from labreduce.core.units import is_unit, parse_quantity
+from labreduce.physics import FloatArray
 from labreduce.readers.records import Block, Column
 from labreduce.readers.roles.scaling import stated_factor
 
@@ -31,6 +32,8 @@ _KEYS = {
     "dose": _Key(("dose",), "dose"),
 }
 _NAMES = {"name", "pipeline", "case", "line", "section", "pipe", "nom", "название", "имя", "назва", "трубопровод"}
+_NAMES |= {"season", "month", "quarter", "saison", "сезон"}
+_DAYS = {"days", "tage", "jours", "días", "дни", "дней", "суток", "дні", "днів"}
 _OF_SOMETHING_ELSE = re.compile(
     r"\b(outer|outside|external|od|au(ß|ss)en\w*|наруж\w+|зовніш\w+|ambient|air|ground|soil|additive|dra|inject\w*)\b"
 )
@@ -49,6 +52,20 @@ def case_columns(block: Block) -> dict[str, Column]:
         _check_unknown(column, [key for key in _KEYS if key not in found])
     names = [column for column in free if len(words := _words(column)) < 3 and _NAMES & set(words) and not column.unit]
     return found | ({"name": names[0]} if names else {})
+
+
+def days_column(block: Block) -> Column | None:
+    """Return the column that says how long each row holds: "Days", or "Duration" with a unit."""
+    found = [column for column in block.columns if (_DAYS | {"duration"}) & set(_words(column))]
+    return _only(found, "days") if found else None
+
+
+def days_in(column: Column) -> FloatArray:
+    if not column.unit and _DAYS & set(_words(column)):
+        return column.values
+    if not is_unit(column.unit, "time"):
+        raise LabreduceError(f'column "{column.name}" has no unit of time.', 'Head it "Days".')
+    return column.values * (1.0 if column.role else parse_quantity(f"1 {column.unit}", "time")) / 86400
 
 
 def _words(column: Column) -> list[str]:

@@ -14,10 +14,12 @@ from labreduce.formats.campaign import Pipe
 from labreduce.formats.parameters import PipelineRecord
 from labreduce.readers import read_table
 from labreduce.readers.headings.meaning import ROLES
-from labreduce.readers.records import Column
-from labreduce.transfer.case_columns import case_columns
+from labreduce.readers.records import Block, Column
+from labreduce.transfer.case_columns import case_columns, days_column, days_in
 
 MOST_CASES = 20_000
+MOST_SEASONS = 400  # each takes a search for its dose
+_YEAR = 365.0
 # For each key of a pipe: its field in parameters.json, with that field's unit and kind.
 _FIELDS = {
     "diameter": ("diameter_mm", "mm", "length"),
@@ -34,6 +36,21 @@ _FIELDS = {
 class Cases:
     pipes: list[tuple[Pipe, float]]  # each with a dose
     unused: list[str]  # the headings of the columns that say nothing of them
+
+
+@dataclass(frozen=True)
+class Season:
+    """A pipe as it runs for part of the year."""
+
+    pipe: Pipe
+    days: float
+
+
+@dataclass(frozen=True)
+class Seasons:
+    seasons: list[Season]
+    unused: list[str]
+    days_stated: bool  # if not, the rows share a year equally
 
 
 def record_of(pipe: Pipe) -> PipelineRecord:
@@ -56,6 +73,29 @@ def settings_of(record: PipelineRecord) -> dict[str, Any]:
 
 def read_cases(path: Path, defaults: dict[str, Any], doses: list[float]) -> Cases:
     """Read a pipe from each row of a table. What the table lacks comes from the defaults and the doses."""
+    block, columns = _read(path, MOST_CASES)
+    return Cases(_cases(path, block, columns, defaults, doses), _unused(block, list(columns.values())))
+
+
+def read_seasons(path: Path, defaults: dict[str, Any]) -> Seasons:
+    """Read a table of pipes whose doses are to be found. A column may say for how many days each holds."""
+    block, columns = _read(path, MOST_SEASONS)
+    columns.pop("dose", None)
+    pipes = [pipe for pipe, _ in _cases(path, block, columns, defaults, [0.0])]
+    try:
+        column = days_column(block)
+        days = days_in(column) if column else np.full(len(pipes), _YEAR / len(pipes))
+    except LabreduceError as error:
+        raise error.located(path, block.place) from None
+    for line, count in zip(block.lines, days, strict=True):
+        if not 0 < count <= _YEAR + 1:
+            cause = "the days are missing, or are not above 0 and at most 366."
+            raise LabreduceError(cause, "Correct them.", file=path, place=f"line {line}")
+    seasons = [Season(pipe, float(count)) for pipe, count in zip(pipes, days, strict=True)]
+    return Seasons(seasons, _unused(block, [*columns.values(), *filter(None, [column])]), column is not None)
+
+
+def _read(path: Path, most: int) -> tuple[Block, dict[str, Column]]:
     try:
         block = read_table(path)
     except LabreduceError as error:
@@ -63,13 +103,18 @@ def read_cases(path: Path, defaults: dict[str, Any], doses: list[float]) -> Case
             raise
         remedy = 'Put the units in the headings, as "Diameter [mm]", with plain numbers below them.'
         raise LabreduceError(error.cause, remedy, file=path) from None
-    if block.rows > MOST_CASES:
-        raise LabreduceError(f"the table has more than {MOST_CASES} rows.", "Split it.", file=path)
-    cases = []
+    if block.rows > most:
+        raise LabreduceError(f"the table has more than {most} rows.", "Split it.", file=path)
     try:
-        columns = case_columns(block)
+        return block, case_columns(block)
     except LabreduceError as error:
         raise error.located(path, block.place) from None
+
+
+def _cases(
+    path: Path, block: Block, columns: dict[str, Column], defaults: dict[str, Any], doses: list[float]
+) -> list[tuple[Pipe, float]]:
+    cases = []
     optional = {"name", "length", "temperature", *(["dose"] if doses else [])}
     for row, line in enumerate(block.lines):
         cells = {key: text for key, column in columns.items() if (text := _cell(column, row))}
@@ -89,8 +134,12 @@ def read_cases(path: Path, defaults: dict[str, Any], doses: list[float]) -> Case
         if not own:
             raise LabreduceError("the table has no dose.", 'Add a column "Dose [ppm]", or give --dose.', file=path)
         cases += [(pipe, dose) for dose in own]
-    unused = [column for column in block.columns if column not in columns.values() and column.missing < block.rows]
-    return Cases(cases, [f"{column.name} [{column.unit}]" if column.unit else column.name for column in unused])
+    return cases
+
+
+def _unused(block: Block, used: list[Column]) -> list[str]:
+    unused = [column for column in block.columns if column not in used and column.missing < block.rows]
+    return [f"{column.name} [{column.unit}]" if column.unit else column.name for column in unused]
 
 
 def _cell(column: Column, row: int) -> str:

@@ -11,6 +11,8 @@ from labreduce.formats.campaign import Campaign, load_campaign
 from labreduce.formats.parameters import InputRecord, Parameters, load_parameters
 from labreduce.lab.batch.figures import Reference
 
+REFERENCE_MARK = " (reference)"  # after the name of an input
+
 
 def read_references(
     campaign: Campaign, reduce: Callable[[Campaign], Parameters]
@@ -20,25 +22,40 @@ def read_references(
     A reference is a parameters.json, a campaign to reduce afresh, or a folder that holds either.
     """
     references, inputs = {}, []
-    for written in dict.fromkeys(filter(None, (each.reference for each in campaign.settings.requirement))):
-        file = _file_of(resolve(campaign.path.parent if campaign.path else Path(), written))
-        if not file.is_file():
-            remedy = "Name the parameters.json of the reference batch, by its path from the campaign's folder."
-            raise LabreduceError(f'there is no reference "{written}".', remedy, file=campaign.path or "")
-        is_campaign = file.suffix.casefold() == ".toml"
-        parameters = _reduced(file, reduce) if is_campaign else load_parameters(file)
-        if "rig_results" not in parameters.model_fields_set:
-            remedy = "Reduce the reference batch's campaign again, or name that campaign as the reference."
-            raise LabreduceError("this file does not hold the rig's own results.", remedy, file=file)
+    for written, file in reference_files(campaign).items():
+        parameters = read_reference(file, reduce)
         shown = f"{file.resolve().parent.name}/{file.name}"
         references[written] = Reference(f"batch {batch}" if (batch := parameters.additive.batch) else shown, parameters)
         own = InputRecord(file=file.name, sha256=hashlib.sha256(file.read_bytes()).hexdigest())
-        for each in parameters.inputs if is_campaign else [own]:
-            inputs.append(InputRecord(file=f"{each.file} (reference)", sha256=each.sha256))
+        for each in parameters.inputs if is_campaign(file) else [own]:
+            inputs.append(InputRecord(file=each.file + REFERENCE_MARK, sha256=each.sha256))
     return references, inputs
 
 
-def _file_of(path: Path) -> Path:
+def reference_files(campaign: Campaign) -> dict[str, Path]:
+    """Return the file of each reference, by the name that the campaign gives it."""
+    files = {}
+    for written in filter(None, (each.reference for each in campaign.settings.requirement)):
+        files[written] = file_of_reference(resolve(campaign.path.parent if campaign.path else Path(), written))
+        if not files[written].is_file():
+            remedy = "Name the parameters.json of the reference batch, by its path from the campaign's folder."
+            raise LabreduceError(f'there is no reference "{written}".', remedy, file=campaign.path or "")
+    return files
+
+
+def read_reference(file: Path, reduce: Callable[[Campaign], Parameters]) -> Parameters:
+    parameters = _reduced(file, reduce) if is_campaign(file) else load_parameters(file)
+    if "rig_results" not in parameters.model_fields_set:
+        remedy = "Reduce the reference batch's campaign again, or name that campaign as the reference."
+        raise LabreduceError("this file does not hold the rig's own results.", remedy, file=file)
+    return parameters
+
+
+def is_campaign(reference: Path) -> bool:
+    return reference.suffix.casefold() == ".toml"
+
+
+def file_of_reference(path: Path) -> Path:
     if not path.is_dir():
         return path
     return path / "parameters.json" if (path / "parameters.json").is_file() else path / "campaign.toml"

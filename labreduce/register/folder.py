@@ -1,0 +1,90 @@
+"""Which tests a folder holds, and where each keeps its files."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from labreduce.core.errors import LabreduceError
+from labreduce.core.settings import MAX_SETTINGS_BYTES
+
+CAMPAIGN, PARAMETERS, POINTS = "campaign.toml", "parameters.json", "points.csv"
+ARCHIVE, ISSUED, REFERENCES, REPORTS = "archive", "issued", "references", "reports"
+
+_HAS_RUNS = re.compile(rb"^[ \t\x80-\xff]*(\[\[\s*run\s*\]\]|run\s*=)", re.MULTILINE)
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
+
+
+def campaigns_in(root: Path) -> list[Path]:
+    """Return the campaign files in a folder and in those just below it. No link is followed out of the folder."""
+    found = campaigns_of(root)
+    for item in _items(root):
+        if item.is_dir() and _stays_in(item, root):
+            found += campaigns_of(root / item.name)
+    return found
+
+
+def campaigns_of(folder: Path) -> list[Path]:
+    """Return the campaign files in one folder, including those that cannot be read."""
+    settings = [item for item in _items(folder) if item.name.casefold().endswith(".toml") and _stays_in(item, folder)]
+    return [folder / item.name for item in settings if item.name.casefold() == CAMPAIGN or _has_runs(folder, item)]
+
+
+def folder_of_tests(campaign: Path) -> Path:
+    """Return the folder whose register lists a test that has a folder of its own."""
+    above = campaign.resolve().parent.parent
+    return above.parent if above.name == ARCHIVE else above
+
+
+def short_name(text: str, most: int) -> str:
+    """Return text as part of a file's name that Windows takes, in at most so many characters.
+
+    >>> [short_name(text, 12) for text in ("2026/17", "nul", "..", "Additive <with> a long name")]
+    ['2026-17', '_nul', '', 'Additive -wi']
+    """
+    name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "-", " ".join(text.split())).strip(". ")[:most].strip(". ")
+    return f"_{name}" if _DEVICE.match(name) else name
+
+
+def in_natural_order(name: str) -> list[str | int]:
+    """Return a key that sorts "batch 9" before "batch 10"."""
+    return [int(part) if place % 2 else part for place, part in enumerate(re.split(r"(\d{1,30})", name.casefold()))]
+
+
+def relative_name(file: Path, folder: Path) -> str:
+    """Return how a campaign in this folder names a file."""
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # on another drive
+        return file.as_posix()
+
+
+def is_within(path: Path, folder: Path) -> bool:
+    """Say whether a path stays in a folder once its links are followed."""
+    return path.resolve().is_relative_to(folder.resolve())
+
+
+def own_folder(campaign: Path, name: str) -> Path:
+    """Return a folder of a test that is to be written in."""
+    folder = campaign.parent / name
+    if not is_within(folder, campaign.parent):
+        raise LabreduceError("this is a link to a folder outside the test.", "Remove the link.", file=folder)
+    return folder
+
+
+def _items(folder: Path) -> list[os.DirEntry[str]]:
+    with suppress(OSError), os.scandir(folder) as items:
+        return sorted((item for item in items if not item.name.startswith(".")), key=lambda item: item.name)
+    return []
+
+
+def _stays_in(item: os.DirEntry[str], folder: Path) -> bool:
+    return not item.is_symlink() or is_within(Path(item), folder)
+
+
+def _has_runs(folder: Path, item: os.DirEntry[str]) -> bool:
+    """Tell a campaign from a rig without parsing it, which would take longer than all else that lists a test."""
+    with suppress(OSError):
+        if item.is_file() and item.stat().st_size <= MAX_SETTINGS_BYTES:
+            return bool(_HAS_RUNS.search((folder / item.name).read_bytes().replace(b"\0", b"")))  # or UTF-16
+    return False

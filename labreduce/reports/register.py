@@ -1,0 +1,231 @@
+"""What ``register`` shows: the tests, each product's trend and each rig's blanks."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from labreduce.register.blanks import FEWEST_FOR_FILL, BlankTrend
+from labreduce.register.entries import Entry
+from labreduce.register.listing import RegisteredTest
+from labreduce.register.trends import Trend
+from labreduce.reports.render.content import Cell, Chapter, Chart, Document, Element, Note, Series, Table, TableColumn
+from labreduce.reports.render.files import one_file
+from labreduce.tasks.register import Register
+
+_FIGURES = [TableColumn(heading, "%", 1) for heading in ("Value", "Supported", "Minimum")]
+_UNDATED = "A test that states no date is listed under that of its newest log."
+
+
+def verdict_text(entry: Entry) -> str:
+    if entry.problem:
+        return "cannot be read"
+    return entry.verdict or ("no requirement" if entry.has_result else "not reduced")
+
+
+def report_text(entry: Entry) -> str:
+    """Say whether a test is issued, and whether its report is out of date."""
+    if not entry.issued:
+        return {"current": "saved", "out of date": "saved, out of date", "": "none"}[entry.saved]
+    states = ["out of date"] * bool(entry.issued.changed) + ["DAMAGED"] * bool(entry.issued.damaged)
+    return ", ".join([f"issued {entry.issued.label}", *states])
+
+
+def judged_text(entry: Entry) -> str:
+    judged = entry.judged
+    return f"{judged.figure}, {judged.dose_ppm:g} ppm, {judged.place}" if judged else ""
+
+
+def remarks(entry: Entry) -> list[str]:
+    """Return what is wrong with a test, in sentences."""
+    said = [entry.problem] if entry.problem else []
+    if entry.issued and entry.issued.damaged:
+        said.append(f"Issued files are missing or altered: {', '.join(entry.issued.damaged)}. Restore them.")
+    if entry.issued and entry.issued.changed:
+        said.append(f"Changed since report {entry.issued.label} was issued: {', '.join(entry.issued.changed)}.")
+    if entry.unfinished_issue:
+        said.append("An attempt to issue was cut short, and issued nothing. Issue the report again.")
+    return said
+
+
+def tests_table(tests: Sequence[RegisteredTest]) -> Table:
+    rows: list[list[Cell]] = []
+    for test in tests:
+        entry, judged = test.entry, test.entry.judged
+        figures = [judged.value_pct, judged.supported_pct, judged.minimum_pct] if judged else [None] * 3
+        named = [test.date, test.name, entry.additive, entry.supplier, entry.batch, ", ".join(entry.rigs)]
+        said = " ".join(["Synthetic data."] * entry.synthetic + remarks(entry))
+        rows.append([*named, judged_text(entry), *figures, verdict_text(entry), report_text(entry), said])
+    columns = [*map(TableColumn, ("Date", "Test", "Additive", "Supplier", "Batch", "Rig", "Judged")), *_FIGURES]
+    columns += map(TableColumn, ("Verdict", "Report", "Remarks"))
+    return Table("Tests", columns, rows, "" if all(test.is_dated for test in tests) else _UNDATED)
+
+
+def trend_title(trend: Trend) -> str:
+    entry, result = trend.latest.test.entry, trend.latest.result
+    set_point = f"Re {trend.set_point:.0f}" if result.unit == "Re" else f"{trend.set_point:.4g} {result.unit}"
+    supplier = f" ({entry.supplier})" if entry.supplier else ""
+    return f"{entry.additive}{supplier} on {result.rig}, {result.dose_ppm:.3g} ppm at {set_point}"
+
+
+def trend_note(trend: Trend) -> Note:
+    count, result = len(trend.deliveries), trend.latest.result
+    minimum = "" if result.minimum_pct is None else f", and the minimum is {result.minimum_pct:g} %"
+    latest = f"the latest gave {result.drag_reduction_pct:.1f} %{minimum}"
+    text = f"No drift in {count} tests. They gave about {trend.chart.centre:.1f} %; {latest}."
+    if first := trend.signalled_at:
+        text = (
+            f"Drifting down, signalled since {first.name}. Earlier batches gave about {trend.chart.centre:.1f} %; "
+            f"{latest}. Test a kept sample of an early batch: if that still does as well, the product has changed."
+        )
+    if undated := sum(not each.test.is_dated for each in trend.deliveries):
+        text += f" {undated} of {count} state no date, so their order is that of their logs' dates and their names."
+    return Note(text, trend_title(trend), "warning" if trend.drifting else "plain")
+
+
+def trend_chart(trend: Trend) -> Chart:
+    values = {number: each.result.drag_reduction_pct for number, each in enumerate(trend.deliveries, 1)}
+    signalled = {number: value for number, value in values.items() if trend.chart.signals[number - 1]}
+    ends, chart, minimum = [1, len(values)], trend.chart, trend.latest.result.minimum_pct
+    series = [
+        Series("Usual", ends, [chart.centre] * 2, "line"),
+        Series("Control limits", ends, [chart.low] * 2, "dotted"),
+        Series("", ends, [chart.high] * 2, "dotted"),
+        *([Series("Minimum", ends, [minimum] * 2, "dashed", 1)] if minimum is not None else []),
+        *_points("Batch", values, "Drift signalled", signalled),
+    ]
+    return Chart(trend_title(trend), "Tests, in order", "Drag reduction on the rig, %", series)
+
+
+def _points(label: str, values: dict[int, float], marked_label: str, marked: dict[int, float]) -> list[Series]:
+    plain = {number: value for number, value in values.items() if number not in marked}
+    groups = enumerate([(label, plain), (marked_label, marked)])
+    return [Series(name, list(own), list(own.values()), "points", style) for style, (name, own) in groups if own]
+
+
+def trend_table(trend: Trend) -> Table:
+    rows: list[list[Cell]] = [
+        [number, test.date, test.name, test.entry.batch, result.drag_reduction_pct, result.minimum_pct, signal]
+        for number, ((test, result), signal) in enumerate(zip(trend.deliveries, trend.chart.signals, strict=True), 1)
+    ]
+    columns = [*map(TableColumn, ("Order", "Date", "Test", "Batch")), TableColumn("Drag reduction", "%", 1)]
+    columns += [TableColumn("Minimum", "%", 1), TableColumn("Drift signalled")]
+    return Table(trend_title(trend), columns, rows, name=f"Trend {trend.latest.test.entry.additive}")
+
+
+def blanks_note(trend: BlankTrend) -> Note:
+    low = [blank.test.name for blank in trend.blanks if blank.is_low]
+    text = f"None of {len(trend.blanks)} is low."
+    if low:
+        text = (
+            f"Low in {', '.join(low)}. That points to polymer left in the rig, which makes a batch look weaker than "
+            "it is. Wash the rig, and repeat the blank."
+        )
+    if fill := trend.fill_pct:
+        text += (
+            f" Fills differ by {fill.value:.1f} % ({fill.low:.1f} to {fill.high:.1f}), so the rig's scatter between "
+            f"fills can be stated as {trend.fill_offered}, in place of the assumed 1 %."
+        )
+    else:
+        text += f" With {FEWEST_FOR_FILL} sound blanks, they will give the rig's own scatter between fills."
+    return Note(text, f"Blanks of {trend.rig}", "warning" if low else "plain")
+
+
+def blanks_chart(trend: BlankTrend) -> Chart:
+    values = {number: 100 * (blank.factor / trend.centre - 1) for number, blank in enumerate(trend.blanks, 1)}
+    low = {number: value for number, value in values.items() if trend.blanks[number - 1].is_low}
+    ends = [1, len(values)]
+    series = [
+        Series("Usual", ends, [0.0] * 2, "line"),
+        Series("Lower limit", ends, [100 * (trend.low / trend.centre - 1)] * 2, "dotted"),
+        *_points("Blank", values, "Low", low),
+    ]
+    return Chart(f"Blanks of {trend.rig}", "Tests, in order", "Friction against the usual, %", series)
+
+
+def blanks_table(trend: BlankTrend) -> Table:
+    rows: list[list[Cell]] = [
+        [number, blank.test.date, blank.test.name, 100 * (blank.factor / trend.centre - 1), blank.is_low]
+        for number, blank in enumerate(trend.blanks, 1)
+    ]
+    columns = [*map(TableColumn, ("Order", "Date", "Test")), TableColumn("Against the usual", "%", 1)]
+    return Table(f"Blanks of {trend.rig}", [*columns, TableColumn("Low")], rows)
+
+
+def in_brief(register: Register) -> list[Element]:
+    """Return what a terminal shows. Remarks stand below the table, which has no room for them."""
+    if not register.tests:
+        return [Note(f"{register.root} holds no test. Each is a folder with a campaign.toml.", "No tests")]
+    table = tests_table(register.tests)
+    table = Table(table.title, table.columns[:-1], [row[:-1] for row in table.rows], table.note)
+    notes = [Note(" ".join(said), test.name, "warning") for test in register.tests if (said := remarks(test.entry))]
+    if synthetic := sum(test.entry.synthetic for test in register.tests):
+        notes.append(Note(f"{synthetic} of these {len(register.tests)} tests.", "Synthetic data"))
+    return [table, *notes, *map(trend_note, register.trends), *map(blanks_note, register.rigs)]
+
+
+def register_file(register: Register, file: Path) -> bytes:
+    """Return the register as a workbook, its tests as CSV, or all of it as JSON: whichever the name ends in."""
+    table = tests_table(register.tests)
+    if file.suffix.casefold() != ".xlsx":
+        return one_file([], as_json(register), table, file)
+    from labreduce.reports.render.workbook import to_workbook  # slow to load
+
+    products = [part(trend) for trend in register.trends for part in (trend_note, trend_chart, trend_table)]
+    rigs = [part(trend) for trend in register.rigs for part in (blanks_note, blanks_chart, blanks_table)]
+    chapters = [Chapter("", [table]), Chapter("Products", products), Chapter("Rigs", rigs)]
+    return to_workbook(Document("Register of tests", chapters, register.root.resolve().name))
+
+
+def as_json(register: Register) -> dict[str, Any]:
+    return {
+        "tests": [_test_json(test) for test in register.tests],
+        "trends": [_trend_json(trend) for trend in register.trends],
+        "rigs": [_blanks_json(trend) for trend in register.rigs],
+    }
+
+
+def _test_json(test: RegisteredTest) -> dict[str, Any]:
+    entry = test.entry
+    plain = ("title", "additive", "supplier", "batch", "rigs", "synthetic", "verdict")
+    return {
+        "name": test.name,
+        "file": test.path,
+        "date": test.date,
+        **{name: getattr(entry, name) for name in plain},
+        "judged": entry.judged._asdict() if entry.judged else None,
+        "saved": entry.saved or None,
+        "issued": entry.issued._asdict() if entry.issued else None,
+        "error": entry.problem or None,
+    }
+
+
+def _trend_json(trend: Trend) -> dict[str, Any]:
+    entry, latest = trend.latest.test.entry, trend.latest.result
+    return {
+        "additive": entry.additive,
+        "supplier": entry.supplier,
+        "rig": latest.rig,
+        "dose_ppm": latest.dose_ppm,
+        {"m³/h": "flow_m3_h", "rpm": "speed_rpm", "Re": "reynolds"}[latest.unit]: trend.set_point,
+        "drifting": trend.drifting,
+        "signalled_at": trend.signalled_at.name if trend.signalled_at else None,
+        "minimum_pct": latest.minimum_pct,
+        "usual_pct": trend.chart.centre,
+        "limit_low_pct": trend.chart.low,
+        "limit_high_pct": trend.chart.high,
+        "tests": [
+            {"name": test.name, "drag_reduction_pct": result.drag_reduction_pct, "signal": signal}
+            for (test, result), signal in zip(trend.deliveries, trend.chart.signals, strict=True)
+        ],
+    }
+
+
+def _blanks_json(trend: BlankTrend) -> dict[str, Any]:
+    fill = trend.fill_pct
+    return {
+        "rig": trend.rig,
+        "fill_pct": fill and fill.value,
+        "fill_low_pct": fill and fill.low,
+        "fill_high_pct": fill and fill.high,
+        "blanks": [{"name": each.test.name, "factor": each.factor, "low": each.is_low} for each in trend.blanks],
+    }
