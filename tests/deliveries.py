@@ -24,6 +24,7 @@ min_drag_reduction = 37
 number = "R-{name}"
 tested = "{tested}"
 """
+READING_SCATTER = 0.004
 RIG = 'name = "Loop"\nkind = "pipe-loop"\ndiameter = "25 mm"\nlength = "4 m"\n'
 
 
@@ -32,7 +33,7 @@ def log(left, random, fill=0.006, flow=90.0):
     flows = random.normal(flow, 0.4, 3)
     velocity = flows / 60e3 / (pi / 4 * 0.025**2)
     drops = 0.3164 * (velocity * 0.025 / 4e-6) ** -0.25 * 4 / 0.025 * 840 * velocity**2 / 2e3
-    drops *= left * random.normal(1, fill) * random.normal(1, 0.004, 3)
+    drops *= left * random.normal(1, fill) * random.normal(1, READING_SCATTER, 3)
     return "Flow [L/min],dP [kPa]\n" + "".join(f"{q:.3f},{dp:.4f}\n" for q, dp in zip(flows, drops, strict=True))
 
 

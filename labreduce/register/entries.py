@@ -16,6 +16,7 @@ from labreduce import __version__
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import resolve
 from labreduce.core.settings import read_document
+from labreduce.core.stamps import stamp_of
 from labreduce.formats.campaign import Campaign, load_campaign
 from labreduce.register.folder import ISSUED, PARAMETERS, REPORTS, relative_name
 from labreduce.register.inputs import Hashes, hashes_now, input_files, with_references
@@ -26,6 +27,7 @@ from labreduce.transfer.requirements import overall
 
 _SUMMARY = "summary.json"
 _LAYOUT = 1  # of that file
+_SMALL = 8192  # bytes. Such a file is read too, since a typed correction keeps its size, and some drives round times
 Stamps = dict[str, list[int] | None]  # by a path from the test's folder; that of a folder ends in a slash
 
 
@@ -34,6 +36,7 @@ class IssueState(NamedTuple):
 
     label: str  # its number, with any revision
     date: str
+    verdict: str  # as issued
     damaged: list[str]  # files of this or an earlier revision that no longer match their manifest
     changed: list[str]  # inputs that have changed since
 
@@ -57,6 +60,11 @@ class Entry(NamedTuple):
     unfinished_issue: bool = False
     on_rigs: tuple[OnRig, ...] = ()
     blanks: tuple[Blank, ...] = ()
+
+    @property
+    def differs_from_issued(self) -> bool:
+        """Say whether the verdict is no longer the one issued, as a newer program may find from the same files."""
+        return bool(self.issued and self.issued.verdict and self.verdict and self.verdict != self.issued.verdict)
 
 
 def entry_of(campaign: Path, *, reduce: bool = True) -> Entry:
@@ -157,8 +165,8 @@ def _with_issues(entry: Entry, campaign: Path, hashes: Hashes | None) -> Entry:
         return entry
     last = checks[-1].report
     damaged = [f"{check.report.folder.name}/{name}" for check in checks for name in check.damaged]
-    state = IssueState(last.label, last.manifest.date if last.manifest else "", damaged, checks[-1].changed)
-    return entry._replace(issued=state)
+    day, verdict = (last.manifest.date, last.manifest.verdict) if last.manifest else ("", "")
+    return entry._replace(issued=IssueState(last.label, day, verdict, damaged, checks[-1].changed))
 
 
 def _watched(loaded: Campaign, campaign: Path) -> list[str]:
@@ -197,6 +205,8 @@ def _stamp(path: str) -> list[int] | None:
     try:
         if not path.endswith("/"):
             status = os.stat(path)  # noqa: PTH116
+            if status.st_size <= _SMALL:
+                return list(stamp_of(Path(path)) or ())
             return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
         names = sorted(name for name in os.listdir(path) if name not in (REPORTS, ".register"))  # noqa: PTH208
     except (OSError, ValueError):

@@ -30,6 +30,7 @@ class Manifest(Record):
     reason: Text = ""
     verdict: Text = ""
     program_version: Text = ""
+    folder: str  # the name that the test's folder had
     campaign: str  # the name of the test's file
     campaign_copy: str  # where its copy is, from which the result can be made again
     inputs: list[InputRecord]  # as the report lists them

@@ -14,6 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.retry import retry_if_held
 from labreduce.formats.parameters import AdditiveRecord
 from labreduce.lab.reduction import Reduction
 from labreduce.register.folder import (
@@ -25,12 +26,13 @@ from labreduce.register.folder import (
     relative_name,
     short_name,
 )
-from labreduce.register.inputs import differing, hashes_of, input_files, sha256_of
+from labreduce.register.inputs import hashes_of, input_files, sha256_of
 from labreduce.register.issued import (
     MANIFEST,
     STAGING,
     IssuedReport,
     Manifest,
+    check_report,
     damaged_files,
     issued_reports,
     label_of,
@@ -71,8 +73,7 @@ def issue(reduction: Reduction, render: Render, reason: str = "", root: Path | N
     earlier = [each for each in issued_reports(campaign) if _key(_number_of(each)) not in taken]
     reason, last = " ".join(reason.split()), earlier[-1] if earlier else None
     if last and not reason:
-        before = hashes_of(last.manifest.inputs) if last.manifest else frozenset()
-        if changed := differing(before, hashes_of(reduction.parameters.inputs)):
+        if changed := _changed_since(last, reduction):
             raise ReasonNeeded(
                 f"report {last.label} was issued before, and this has changed since: {', '.join(changed)}.",
                 'To issue a revision, give its reason: --reason "A reading was mistyped".',
@@ -86,6 +87,15 @@ def issue(reduction: Reduction, render: Render, reason: str = "", root: Path | N
     documents = {stem + ending: rendered[f"report{ending}"] for ending in (".pdf", ".xlsx")}
     report = _freeze(reduction, campaign, manifest, documents | {PARAMETERS: rendered[PARAMETERS]})
     return Issuing(report, is_new=True, cleared=cleared)
+
+
+def _changed_since(report: IssuedReport, reduction: Reduction) -> list[str]:
+    """Return why an issued report cannot stand for this result."""
+    check = check_report(report, hashes_of(reduction.parameters.inputs))
+    changed = [*check.changed, *(f"its own {name}" for name in check.damaged)]
+    if report.manifest and report.manifest.verdict != (overall(reduction.parameters.requirements) or ""):
+        changed.append("the verdict")
+    return changed
 
 
 def _require_issuable(reduction: Reduction, campaign: Path) -> None:
@@ -102,7 +112,8 @@ def _require_issuable(reduction: Reduction, campaign: Path) -> None:
 
 
 def _key(number: str) -> str:
-    return " ".join(number.casefold().split())
+    """Numbers that would give a folder one name are one number."""
+    return short_name(number, len(number)).casefold()
 
 
 def _number_of(report: IssuedReport) -> str:
@@ -110,13 +121,19 @@ def _number_of(report: IssuedReport) -> str:
 
 
 def _numbers_of_others(campaign: Path, root: Path | None) -> dict[str, Path]:
-    """Return where each number was issued. Unless it is said, the test may lie in the folder of tests or below it."""
-    own = {report.folder.resolve() for report in issued_reports(campaign)}
+    """Return where each number was issued. Unless it is said, the test may lie in the folder of tests or below it.
+
+    A copy of this test's own report, in a folder that was copied from it, does not count.
+    """
+    own, name = issued_reports(campaign), campaign.resolve().parent.name
+    own_folders = {report.folder.resolve() for report in own}
+    made_here = [each.manifest for each in own if each.manifest and each.manifest.folder == name]
     roots = [root] if root else [folder_of_tests(campaign), campaign.parent]
     patterns = (ISSUED, f"*/{ISSUED}", f"{ARCHIVE}/*/{ISSUED}")
     folders = {found.parent for each in roots for pattern in patterns for found in each.glob(pattern)}
     reports = (report for folder in folders for report in reports_in(folder))
-    return {_key(_number_of(report)): report.folder for report in reports if report.folder.resolve() not in own}
+    others = (each for each in reports if each.folder.resolve() not in own_folders and each.manifest not in made_here)
+    return {_key(_number_of(report)): report.folder for report in others}
 
 
 def _clear_unfinished(campaign: Path) -> int:
@@ -135,12 +152,13 @@ def _next_manifest(reduction: Reduction, campaign: Path, earlier: list[IssuedRep
     return Manifest(
         number=number,
         revision=max([len(same), *(each.manifest.revision + 1 for each in same if each.manifest)]),
-        sequence=1 + max([len(earlier), *(each.manifest.sequence for each in earlier if each.manifest)]),
+        sequence=1 + max((each.manifest.sequence for each in issued_reports(campaign) if each.manifest), default=0),
         date=date.today().isoformat(),
         replaces=_in_words(earlier[-1]) if earlier else "",
         reason=reason,
         verdict=overall(parameters.requirements) or "",
         program_version=parameters.program_version,
+        folder=campaign.resolve().parent.name,
         campaign=campaign.name,
         campaign_copy="",
         inputs=parameters.inputs,
@@ -202,9 +220,9 @@ def _freeze(reduction: Reduction, campaign: Path, manifest: Manifest, documents:
         manifest = manifest.model_copy(update={"files": hashes | copies, "campaign_copy": places[campaign]})
         _write(staging / MANIFEST, json.dumps(manifest.model_dump(), indent=2).encode() + b"\n")
         if folder.exists() or damaged_files(staging, manifest):
-            cause = "another program has used this place meanwhile. Nothing was issued."
+            cause = "this place is taken, or another program is issuing here. Nothing was issued."
             raise LabreduceError(cause, "Look at what is there, and try again.", file=folder)
-        staging.rename(folder)
+        retry_if_held(staging.rename, folder)
     except OSError as error:
         remedy = "Check that the folder can be written, that the disk has room, and that the path is not too long."
         cause = f"cannot be written ({error.strerror or error}). Nothing was issued."

@@ -12,6 +12,8 @@ import tomlkit
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import resolve, write_files
+from labreduce.core.folders import results_folder
+from labreduce.core.retry import retry_if_held
 from labreduce.core.settings import read_document
 from labreduce.lab.batch.reference import file_of_reference, is_campaign, read_reference
 from labreduce.lab.reduction import reduce_campaign
@@ -65,7 +67,10 @@ def rename(root: Path, campaign: Path, title: str) -> Moved:
     _document(campaign)  # fails now, before anything moves, if the title could not be set
     moved = Moved(campaign, [])
     if _has_own_folder(root, campaign) and name != campaign.parent.name:
+        saved = results_folder(campaign).name
         moved = _move(root, campaign, campaign.parent.with_name(name))
+        with suppress(OSError):  # there may be none, and the register finds them under either name
+            own_folder(moved.path, f"{REPORTS}/{saved}").rename(results_folder(moved.path))
     document = _document(moved.path)
     document["title"] = " ".join(title.split())
     _save(moved.path, document)
@@ -106,7 +111,7 @@ def _move(root: Path, campaign: Path, target: Path) -> Moved:
     document = _repointed(campaign, target)
     try:
         target.parent.mkdir(exist_ok=True)
-        folder.rename(target)
+        retry_if_held(folder.rename, target)
     except OSError as error:
         remedy = "Close any of its files that are open in another program, and try again."
         raise LabreduceError(f"the folder cannot be moved ({error.strerror}).", remedy, file=folder) from None

@@ -26,7 +26,9 @@ def report_text(entry: Entry) -> str:
     """Say whether a test is issued, and whether its report is out of date."""
     if not entry.issued:
         return {"current": "saved", "out of date": "saved, out of date", "": "none"}[entry.saved]
-    states = ["out of date"] * bool(entry.issued.changed) + ["DAMAGED"] * bool(entry.issued.damaged)
+    states = ["out of date"] * bool(entry.issued.changed or entry.differs_from_issued) + ["DAMAGED"] * bool(
+        entry.issued.damaged
+    )
     return ", ".join([f"issued {entry.issued.label}", *states])
 
 
@@ -42,6 +44,8 @@ def remarks(entry: Entry) -> list[str]:
         said.append(f"Issued files are missing or altered: {', '.join(entry.issued.damaged)}. Restore them.")
     if entry.issued and entry.issued.changed:
         said.append(f"Changed since report {entry.issued.label} was issued: {', '.join(entry.issued.changed)}.")
+    if entry.issued and entry.differs_from_issued:
+        said.append(f"The verdict that was issued is {entry.issued.verdict}.")
     if entry.unfinished_issue:
         said.append("An attempt to issue was cut short, and issued nothing. Issue the report again.")
     return said
