@@ -53,7 +53,7 @@ def read_content(path: Path, limit: int) -> Content:
                 "Check that it is the right file, or split it.",
                 file=path,
             )
-        with retry_if_held(path.open, "rb") as stream:
+        with retry_if_held(lambda: path.open("rb")) as stream:
             if size > _MAPPED_ABOVE:
                 with suppress(OSError):  # not every file system can
                     return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)

@@ -8,11 +8,11 @@ from typing import Any, Generic, TypeVar
 from urllib.parse import urlencode
 
 from labreduce.core.errors import LabreduceError
+from labreduce.page.workspace.advice import in_words, on_page
 from labreduce.page.workspace.draft import Draft, LogDraft
 from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.leads import Lead, Step, to_do
 from labreduce.page.workspace.session import Session, Sessions, as_error
-from labreduce.page.workspace.wording import sentence
 
 Value = TypeVar("Value")
 
@@ -27,6 +27,14 @@ class Later(Generic[Value]):
     pending: bool = False
 
 
+@dataclass(frozen=True)
+class Question:
+    title: str
+    text: str
+    answers: dict[str, Callable[[], object]]  # by their buttons
+    cancel: Callable[[], object] = lambda: None
+
+
 @dataclass
 class Tab:
     sessions: Sessions
@@ -35,6 +43,8 @@ class Tab:
     session: Session | None = None
     step: Step = Step.LOGS
     chosen_log: object = None
+    chosen_sheet: str = ""  # of typed readings that are not in the test yet
+    question: Question | None = None
     notice: str = ""  # what went wrong with the last action
     focus: tuple[str, int] = ("", 0)  # the element to go to, and a count that tells one request from the next
     ended: bool = False
@@ -86,13 +96,17 @@ class Tab:
     def leave(self) -> None:
         if self.session:
             self.session.watchers.discard(self.redraw)
-        self.session, self.chosen_log, self._states = None, None, {}
+        self.session, self.chosen_log, self.chosen_sheet, self._states = None, None, "", {}
 
     def go(self, lead: Lead) -> None:
         self.step = lead.step
         if lead.log:
-            self.chosen_log = lead.log.identity
+            self.chosen_log, self.chosen_sheet = lead.log.identity, ""
         self.focus_on(lead.element or "main")
+
+    def ask(self, title: str, text: str, answers: dict[str, Callable[[], object]]) -> None:
+        self.question = Question(title, text, answers)
+        self.focus_on("question")
 
     def focus_on(self, element: str) -> None:
         self.focus = element, self.focus[1] + 1
@@ -106,7 +120,7 @@ class Tab:
 
     def attempt(self, action: Callable[[], object]) -> None:
         """Do what the user asked, and show why if it fails."""
-        self.notice = ""
+        self.notice, self.question = "", None
         try:
             outcome = action()
         except Exception as failure:
@@ -145,4 +159,4 @@ class Tab:
 
     def _complain(self, failure: Exception) -> None:
         error = as_error(failure)
-        self.notice = str(error) if error.file else sentence(str(error))
+        self.notice = on_page(str(error)) if error.file else in_words(str(error))

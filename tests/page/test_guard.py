@@ -90,15 +90,24 @@ def test_a_linked_folder_or_an_unlisted_test_takes_no_upload(served, hosted, tmp
     assert list(tmp_path.iterdir()) == []
 
 
-def test_an_upload_never_replaces_a_log_or_a_settings_file(served, hosted):
+def test_an_upload_by_itself_never_replaces_a_log_or_a_settings_file(served, hosted):
     campaign = hosted.campaign("# mine")
     sent = [("a.csv", b"first"), ("a.csv", b"second"), ("A.CSV", b"third"), ("a.csv", b"first"), ("campaign.toml", b"")]
     stored = [upload(served, campaign, name, body)[1] for name, body in sent]
-    assert stored[:2] == ["logs/a.csv", "logs/a (2).csv"]
-    assert stored[3] == stored[0]
-    assert [(hosted.folder / name).read_bytes() for name in stored] == [body for _, body in sent]
+    assert stored == ["logs/a.csv", "", "", "logs/a.csv", "logs/campaign.toml"]
+    assert (hosted.folder / "logs" / "a.csv").read_bytes() == b"first"
     assert campaign.read_text().startswith("# mine")
-    assert campaign.read_text().count("[[run]]") == 4
+    assert campaign.read_text().count("[[run]]") == 2
+
+
+@pytest.mark.parametrize(
+    ("body", "what"), [(b"%PDF-1.7\n1,2\n", "a PDF"), (b"\x89PNG\r\n", "a picture"), (b"\xff\xd8\xff\xe0", "a picture")]
+)
+def test_a_pdf_or_a_picture_is_said_to_be_no_log_whatever_its_name(served, hosted, body, what):
+    status, text = upload(served, hosted.campaign(), "scan.csv", body)
+    assert status == 400
+    assert f"this is {what}, not a log" in text
+    assert [file.name for file in hosted.folder.iterdir()] == ["campaign.toml"]
 
 
 def test_an_upload_past_the_limit_is_refused_before_it_is_sent(served, hosted):

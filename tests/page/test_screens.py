@@ -54,7 +54,18 @@ def test_every_key_of_the_files_has_a_field(kind, lab):
     drawn = "".join(screens(lab.campaign('[[requirement]]\nrig = "loop"').parent).values())
     tables = (campaign.Additive, campaign.Pipe, campaign.Requirement, campaign.ReportSettings, campaign.FitSettings)
     keys = {key for model in (KINDS[kind], runs.RunEntry, fluids.Fluid, *tables) for key in model.model_fields}
-    set_otherwise = {"format", "log", "block", "columns", "exclude", "fluid", "uncertainty", "range", "pipeline"}
+    set_otherwise = {
+        "format",
+        "log",
+        "block",
+        "columns",
+        "exclude",
+        "holds",
+        "fluid",
+        "uncertainty",
+        "range",
+        "pipeline",
+    }
     set_otherwise.add("speed" if KINDS[kind].is_pipe else "flow")
     assert {key for key in keys - set_otherwise if f'"data-key": "{key}"' not in drawn} == set()
     assert sketch(kind) is not None

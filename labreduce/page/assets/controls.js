@@ -3,7 +3,7 @@ import { h } from "vue";
 
 const PAUSE = 800; // ms without a keystroke, after which what was typed is saved
 
-const held = {
+export const held = {
   props: ["value"],
   emits: ["commit"],
   inject: ["exchange"],
@@ -50,8 +50,12 @@ const held = {
 
 export const Entry = {
   mixins: [held],
+  props: ["unit"], // which a bare number takes
+  inheritAttrs: false,
   render() {
-    return h("input", {
+    const bare = !this.shown || (this.typing && /^[-+\d\s.,]*$/.test(this.shown));
+    const input = h("input", {
+      ...this.$attrs,
       type: "text",
       autocomplete: "off",
       spellcheck: false,
@@ -61,6 +65,7 @@ export const Entry = {
       onKeydown: this.finishOnEnter,
       onBlur: this.finish,
     });
+    return h("span", { class: "entry" }, [input, this.unit && bare && h("span", { class: "unit" }, this.unit)]);
   },
 };
 
@@ -83,7 +88,7 @@ export const Choice = {
 // A table of two columns, which always ends in an empty row.
 export const Pairs = {
   mixins: [held],
-  props: ["headings", "examples"],
+  props: ["headings", "units", "examples"],
   render() {
     const rows = this.shown.map((row) => [...row]);
     while (rows.length < 2 || rows.at(-1).join("")) rows.push(["", ""]);
@@ -100,7 +105,7 @@ export const Pairs = {
       });
     const onFocusout = (event) => (this.$el.contains(event.relatedTarget) ? this.send() : this.finish());
     return h("div", { class: ["pairs", { typing: this.typing, unsent: this.unsent }], role: "group", onFocusout, onKeydown: this.finishOnEnter }, [
-      ...this.headings.map((heading) => h("span", heading)),
+      ...this.headings.map((heading, side) => h("span", [heading, this.units[side]].filter(Boolean).join(", "))),
       ...rows.flatMap((row, index) => [cell(row, index, 0), cell(row, index, 1)]),
     ]);
   },
@@ -143,7 +148,7 @@ export const Place = {
     moveFocus() {
       const named = document.getElementById(this.focus) ?? document.getElementById("main");
       if (!named || !this.focus) return;
-      const target = named.matches("input, select, button, main") ? named : (named.querySelector("input, select") ?? named);
+      const target = named.matches("input, select, button, main") ? named : (named.querySelector(named.matches(".grid") ? "input" : "input, select") ?? named);
       for (let fold = target.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
       target.focus({ preventScroll: true });
       if (named.matches(".card")) named.scrollIntoView({ block: "nearest" });

@@ -42,7 +42,7 @@ export const Drop = {
       for (const file of test ? files : []) {
         Object.assign(this, { sending: file.name, share: 0 });
         const { status, responseText } = await this.send(test, file);
-        if (status === 200) stored.push(responseText);
+        if (status === 200) stored.push(responseText); // empty if the page is to ask about it
         else refusals.push(responseText || `${file.name}: it could not be copied. Check that it can be opened, and is under 1 GB.`);
       }
       this.sending = this.$refs.chooser.value = "";

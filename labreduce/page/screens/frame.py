@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 
-from labreduce.page.screens import logs, panel, plan, report, requirements, result, rig, start, traces
-from labreduce.page.tab import Tab
+from labreduce.page.screens import logs, panel, plan, readings, report, requirements, result, rig, start, traces
+from labreduce.page.tab import Question, Tab
 from labreduce.page.widgets.forms import problem_note
-from labreduce.page.widgets.tree import Child, Node, button, el, empty, hint
+from labreduce.page.widgets.tree import Child, Node, button, card, el, empty, hint
+from labreduce.page.workspace import sheets
 from labreduce.page.workspace.draft import LogDraft, Problem
 from labreduce.page.workspace.leads import Lead, Step, Task, problem_of, to_do
 from labreduce.page.workspace.results import title_of
 from labreduce.page.workspace.session import as_error
+from labreduce.page.workspace.uploads import REPLACED_FOLDER, Upload
 
 SCREENS: dict[Step, Callable[[Tab], Child]] = {
     Step.LOGS: logs.screen,
@@ -47,7 +49,32 @@ def page(tab: Tab) -> Node:
         _workbench(tab, tasks) if tab.session else el("main.alone", _safely(start.screen, tab), id="main", tabindex=-1)
     )
     busy = bool(tab.session and tab.session.busy)
-    return el(".page", place, drop, _header(tab, title, tasks), body, _notice(tab), data_busy=busy)
+    question = tab.question or _name_taken(tab)
+    behind = el(".behind", _header(tab, title, tasks), body, inert=True if question else None)
+    return el(".page", place, drop, behind, _dialog(question), _notice(tab), data_busy=busy)
+
+
+def _name_taken(tab: Tab) -> Question | None:
+    if not (tab.session and tab.session.undecided):
+        return None
+    upload = tab.session.undecided[0]
+    decide = partial(tab.session.decide, upload)
+    return Question(
+        f"There is a {upload.wanted.name} already",
+        "Does the new file replace it, or is it a new fill?\n\nA corrected or repeated export of the same run replaces "
+        f"it, and the earlier file is kept in the test's folder “{REPLACED_FOLDER}”. A new fill is another run with "
+        "fresh fluid, and both then count.",
+        {"It replaces it": partial(decide, Upload.replace), "It is a new fill": partial(decide, Upload.store)},
+        cancel=partial(decide, None),
+    )
+
+
+def _dialog(question: Question | None) -> Node | None:
+    if question is None:
+        return None
+    answers = [button(label, action) for label, action in {**question.answers, "Cancel": question.cancel}.items()]
+    box = card(question.title, el("p", question.text), el(".tools", answers), id="question", tabindex=-1)
+    return el(".dialog", box, role="dialog", aria_modal=True, aria_label=question.title)
 
 
 def _safely(screen: Callable[[Tab], Child], tab: Tab) -> Child:
@@ -89,7 +116,7 @@ def _step(tab: Tab, step: Step, tasks: list[Task]) -> Node:
 
 def _workbench(tab: Tab, tasks: list[Task]) -> Node:
     screen = SCREENS[tab.step] if tab.draft.readable else _unreadable
-    subject = tab.log.identity if tab.log and tab.step in (Step.LOGS, Step.TRACES) else ""
+    subject = (tab.log.identity, tab.chosen_sheet) if tab.log and tab.step in (Step.LOGS, Step.TRACES) else ""
     return el(
         ".workbench",
         _files(tab),
@@ -105,6 +132,8 @@ def _unreadable(tab: Tab) -> Child:
 
 def _files(tab: Tab) -> Node:
     draft = tab.draft
+    waiting = sheets.waiting_names(draft.folder)
+    typing = [_sheet(tab, name) for name in waiting if all(log.path.name != name for log in draft.logs)]
     spare = [
         el(
             "li.spare",
@@ -115,22 +144,42 @@ def _files(tab: Tab) -> Node:
     ]
     return el(
         "aside.files",
-        el(".card-head", el("h2", "Logs"), el("button", "Add logs…", type="button", data_chooses_logs=True)),
-        el("ul", [_file(tab, log) for log in draft.logs]) if draft.logs else hint("None yet."),
+        el(".card-head", el("h2", "Logs")),
+        el(
+            ".adding",
+            el("button", "Add files…", type="button", data_chooses_logs=True),
+            button("Type readings", partial(readings.start, tab)),
+        ),
+        el("ul", [_file(tab, log, waiting) for log in draft.logs]) if draft.logs else hint("None yet."),
+        [el("h2", "Being typed"), el("ul", typing)] if typing else None,
         [el("h2", "In the folder, not used"), el("ul", spare)] if spare else None,
         aria_label="Logs",
     )
 
 
-def _file(tab: Tab, log: LogDraft) -> Node:
+def _sheet(tab: Tab, name: str) -> Node:
+    entry = el(
+        "button",
+        el("b", name.removesuffix(sheets.TYPED)),
+        el("span", "Not in the test yet"),
+        type="button",
+        aria_current=True if tab.step is Step.LOGS and name == tab.chosen_sheet else None,
+        on_click=partial(readings.show, tab, name),
+    )
+    return el("li", entry, key=name)
+
+
+def _file(tab: Tab, log: LogDraft, waiting: list[str]) -> Node:
     survey, run = tab.test.survey_of(log), tab.draft.campaign / "run" / log.run
     wrong = problem_of(tab.test, log) or any(run.holds(problem.address) for problem in tab.draft.problems)
     facts = [log.rig.name] if log.rig and len(tab.draft.rigs) > 1 else []
     facts.append("Needs your attention" if wrong else logs.in_brief(log, survey) if survey else "Reading…")
+    facts += ["changes not saved"] if log.path.name in waiting else []
+    is_behind_sheet = tab.step is Step.LOGS and tab.chosen_sheet in waiting
     shown = tab.step in (Step.LOGS, Step.TRACES)
 
     def choose() -> None:
-        tab.chosen_log = log.identity
+        tab.chosen_log, tab.chosen_sheet = log.identity, ""
         if not shown:
             tab.go(Lead(Step.LOGS if wrong else Step.TRACES))
 
@@ -140,7 +189,7 @@ def _file(tab: Tab, log: LogDraft) -> Node:
         el("span", " · ".join(filter(None, facts))),
         type="button",
         title=log.name,
-        aria_current=True if shown and log is tab.log else None,
+        aria_current=True if shown and log is tab.log and not is_behind_sheet else None,
         on_click=choose,
     )
     return el("li", entry, key=str(log.identity))

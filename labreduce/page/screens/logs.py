@@ -6,12 +6,13 @@ from functools import partial
 
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.runs import RunEntry
+from labreduce.page.screens import readings
 from labreduce.page.screens.columns import columns_card
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
 from labreduce.page.widgets.forms import Form, grid, labelled, problem_note
 from labreduce.page.widgets.tree import Child, Node, button, card, el, empty, fold, hint
-from labreduce.page.workspace import edits
+from labreduce.page.workspace import edits, sheets
 from labreduce.page.workspace.draft import Address, LogDraft, Problem
 from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.fields import Field, Shown, fields_of
@@ -20,19 +21,24 @@ from labreduce.page.workspace.survey import Survey
 from labreduce.page.workspace.wording import spoken
 from labreduce.reports.render.content import Note
 
-_ELSEWHERE = ("rig", "log", "exclude", "columns", "fluid", "block")
+_ELSEWHERE = ("rig", "log", "exclude", "holds", "columns", "fluid", "block")
 _USUAL = ("dose", "temperature")
 _MOST_DOSES = 4
 
 
 def screen(tab: Tab) -> Child:
+    if tab.chosen_sheet and (sheet := sheets.waiting_sheet(tab.draft.folder, tab.chosen_sheet)):
+        return readings.new_screen(tab, sheet)
     log = tab.log
     if log is None:
-        return no_logs()
+        return no_logs(tab)
     survey, problem = tab.test.survey_of(log), problem_of(tab.test, log)
     remove = button("Take out of the test", partial(_remove, tab, log), title="The file stays in the folder")
     asked_for = _asked_for(log, problem) if problem else ()
-    cards = [_run_card(tab, log, survey, asked_for), columns_card(tab, log, survey) if survey else hint("Reading…")]
+    typed = readings.saved_card(tab, log)
+    cards = [typed, _run_card(tab, log, survey, asked_for)]
+    if not typed or (problem and "column" in f"{problem.cause} {problem.remedy}"):
+        cards.append(columns_card(tab, log, survey) if survey else hint("Reading…"))
     return [
         el(".screen-head", el("h2", log.title), el(".tools", remove)),
         _problem(tab, log, problem) if problem else None,
@@ -44,13 +50,15 @@ def screen(tab: Tab) -> Child:
 def _asked_for(log: LogDraft, problem: Problem) -> tuple[str, ...]:
     """Return the run's keys that a remedy tells the user to give."""
     keys = re.findall(r"\b(\w+)(?: = [^{]| in the run)", problem.remedy)
-    return tuple(key for key in keys if key in RunEntry.model_fields and key not in log.data)
+    return tuple(key for key in keys if key in RunEntry.model_fields and key not in (*log.data, "holds"))
 
 
 def _problem(tab: Tab, log: LogDraft, problem: Problem) -> Node:
     """Return why a log cannot be used, and where on the page its remedy is followed."""
     rig = log.rig
     keys = re.findall(r"\w+(?= = [^{])|\w+_\w+", problem.remedy)
+    if "holds = " in problem.remedy:
+        return problem_note(problem, button("Go to Traces", partial(tab.go, Lead(Step.TRACES, log))))
     if _asked_for(log, problem):
         return problem_note(problem, instead="Settle it below, in the marked field.")
     if rig and rig.kind and (key := next((key for key in keys if key in rig.kind.model_fields), None)):
@@ -60,7 +68,7 @@ def _problem(tab: Tab, log: LogDraft, problem: Problem) -> Node:
     return problem_note(problem, instead="Choose below what each column is, and its unit." if about_columns else "")
 
 
-def no_logs() -> Node:
+def no_logs(tab: Tab) -> Node:
     return el(
         ".dropzone",
         empty(
@@ -68,6 +76,7 @@ def no_logs() -> Node:
             "Text files, workbooks or TDMS, as the instrument wrote them. Include a blank. A name such as "
             "blank.csv or run_10ppm.csv gives the dose. The files are copied into the test, and never changed.",
             el("button.primary", "Choose files…", type="button", data_chooses_logs=True),
+            button("Type or paste readings", partial(readings.start, tab)),
         ),
     )
 

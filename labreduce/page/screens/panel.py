@@ -8,6 +8,7 @@ from labreduce.lab.batch.figures import interval_of
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
 from labreduce.page.widgets.tree import Child, Node, button, el, hint
+from labreduce.page.workspace.advice import on_page
 from labreduce.page.workspace.leads import Lead, Step, Task
 from labreduce.page.workspace.results import Outcome
 from labreduce.reports import on_rig, summary
@@ -56,7 +57,7 @@ def _to_do(tab: Tab, tasks: list[Task]) -> Node:
 def _outcome(tab: Tab, outcome: Outcome) -> Child:
     parameters = outcome.reduction.parameters
     verdict, worst = summary.verdict(parameters), overall(parameters.requirements) or "none"
-    text = verdict.text.replace(" %", "\u00a0%").replace('"labreduce plan"', "The Plan step")
+    text = on_page(verdict.text).replace(" %", "\u00a0%")
     warned = dict.fromkeys(finding.code for finding in parameters.findings if finding.severity == "warning")
     warnings = [
         el("li", button(KINDS[code].heading, partial(tab.go, Lead(Step.RESULT, element=f"finding-{code}")), "needed"))

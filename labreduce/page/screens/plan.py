@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from labreduce.lab.planning.records import Plan
+from labreduce.page.screens import readings
 from labreduce.page.screens.report import file_link
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
@@ -12,7 +13,7 @@ from labreduce.page.widgets.forms import problem_note
 from labreduce.page.widgets.tree import Child, Node, button, card, el, empty
 from labreduce.page.workspace.draft import Problem
 from labreduce.page.workspace.leads import Lead, Step, to_do
-from labreduce.page.workspace.planning import SHEET, plan_of, save_sheet
+from labreduce.page.workspace.planning import SHEET, plan_of, save_sheet, start_sheets
 from labreduce.reports import plan as sheet
 from labreduce.reports.render.content import Note
 from labreduce.reports.render.fonts import font_warning
@@ -63,10 +64,14 @@ def _plan_card(tab: Tab, plan: Plan, stale: bool) -> Node:
 
     label = "Saving…" if saved.saving else "Save the sheet to print"
     is_saved = saved.plan is plan and not stale
+    tools = [
+        button("Type its readings", lambda: readings.show(tab, start_sheets(tab.draft, plan)[0]), disabled=stale),
+        button(label, save, "primary", disabled=stale, aria_disabled=saved.saving),
+    ]
     return card(
         "Plan",
         el("ul.saved", file_link(tab, SHEET, "The sheet, to print and fill in")) if is_saved else None,
         content.note(saved.warning) if is_saved and saved.warning else None,
         content.blocks(sheet.blocks(plan)),
-        tools=button(label, save, "primary", disabled=stale, aria_disabled=saved.saving) if plan.sessions else None,
+        tools=tools if plan.sessions else None,
     )

@@ -16,7 +16,7 @@ from labreduce.page.widgets.forms import control, labelled, problem_note
 from labreduce.page.widgets.tree import Child, Node, button, card, el, empty, hint
 from labreduce.page.workspace import edits
 from labreduce.page.workspace.draft import LogDraft, Problem
-from labreduce.page.workspace.fields import Field, tidy
+from labreduce.page.workspace.fields import Field, tidy, with_unit
 from labreduce.page.workspace.leads import Lead, Step, problem_of
 from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.survey import inputs_of, recordings_for
@@ -24,8 +24,10 @@ from labreduce.page.workspace.trace import Span, Trace, seconds_text
 from labreduce.reports.render.content import number_text
 
 _MOST_POINTS = 200
+_HOLD = "Make one point of this time, where a steady stretch was missed"
+_MARKED = {"holds": "Holds marked by hand", "exclude": "Left out by hand"}
 _NEAR = 0.05  # of the chart's size, within which a click picks a point
-_START, _END = Field("start", "From", "text", "60 s"), Field("end", "To", "text", "90 s")
+_START, _END = Field("start", "From", example="60 s"), Field("end", "To", example="90 s")
 _LINE, _REASON = (
     Field("line", "Line of the file", "text"),
     Field("reason", "Reason, for the report", "text", "air in the line"),
@@ -44,6 +46,10 @@ class _Look:
     reason: str = ""
     problem: Problem | None = None
 
+    @property
+    def times(self) -> Data:
+        return {"from": with_unit(tidy(self.start), "s"), "to": with_unit(tidy(self.end), "s")}
+
     def clear(self) -> None:
         self.start = self.end = self.line = self.reason = ""
         self.problem = None
@@ -52,7 +58,7 @@ class _Look:
 def screen(tab: Tab) -> Child:
     log, draft = tab.log, tab.draft
     if log is None:
-        return no_logs()
+        return no_logs(tab)
     read = tab.test.read
 
     def load() -> tuple[object, list[Trace]]:
@@ -70,7 +76,7 @@ def screen(tab: Tab) -> Child:
     return [
         problem_note(why, to_logs, instead="Settle it under Logs.") if why else None,
         None if why else empty("No trace yet", "First settle what is listed on the right.", to_logs),
-        _exclusions(tab, log),
+        [_marked(tab, log, key) for key in _MARKED],
     ]
 
 
@@ -91,9 +97,11 @@ class _Screen:
         problem = problem_of(self.tab.test, self.log)
         return [
             el(".screen-head", el("h2", self.log.title), el(".tools", self._block_list(), self._zoom_buttons())),
-            problem_note(problem, instead="Settle it under Logs.") if problem else None,
+            problem_note(problem, instead="" if "holds" in problem.remedy else "Settle it under Logs.")
+            if problem
+            else None,
             el(".card.plot", self._chart(), self._key(), self._marking()),
-            _exclusions(self.tab, self.log),
+            [_marked(self.tab, self.log, key) for key in _MARKED],
             self._points_card(),
         ]
 
@@ -141,7 +149,7 @@ class _Screen:
     def _key(self) -> Node:
         if self.is_series:
             marks = {"used": "Steady, used", "dropped": "Not used", "by-hand": "Left out by hand"}
-            advice = "Drag across a time or click a stretch. The wheel zooms."
+            advice = "Drag across a time, to leave it out or use it as a hold. The wheel zooms."
             if self.trace.recording.injected_at is not None:
                 marks, advice = {"by-hand": marks["by-hand"]}, "Drag across a time to leave it out. The wheel zooms."
             if not self.by_time:
@@ -166,9 +174,10 @@ class _Screen:
             [field(spec) for spec in ((_START, _END) if self.by_time else (_LINE,))],
             field(_REASON),
             el("button.primary", "Leave out", type="submit"),
+            button("Use as a hold", partial(self._add, "holds"), title=_HOLD) if self._can_hold() else None,
             button("Zoom to it", partial(self._view, span, 0.1), disabled=span is None) if self.by_time else None,
             button("Clear", look.clear, disabled=not (look.start or look.end or look.line or look.reason)),
-            on_submit=self._leave_out,
+            on_submit=partial(self._add, "exclude"),
         )
 
     def _points_card(self) -> Node | None:
@@ -237,25 +246,33 @@ class _Screen:
 
     def _marked_span(self) -> Span | None:
         try:
-            span = Exclusion.parse([self.look.start, self.look.end]).span
+            span = Exclusion.parse(self.look.times).span
         except LabreduceError:
             return None
         return (span[0].seconds, span[1].seconds) if span and not (span[0].of_day or span[1].of_day) else None
 
-    def _leave_out(self) -> None:
+    def _can_hold(self) -> bool:
+        return self.by_time and self.trace.recording.injected_at is None
+
+    def _add(self, key: str) -> None:
+        """Add what is marked to the run's "exclude" or "holds"."""
         look = self.look
         try:
             where = self._checked_place()
         except LabreduceError as error:
             look.problem = Problem(error.cause, error.remedy, place="start" if self.by_time else "line")
         else:
-            look.problem = None if tidy(look.reason) else Problem("say why.", "The report prints it.", place="reason")
+            is_explained = tidy(look.reason) or key == "holds"
+            look.problem = None if is_explained else Problem("say why.", "The report prints it.", place="reason")
         if look.problem:
             self.tab.focus_on(f"mark-{look.problem.place}")
             return
-        exclusion, block = where | {"reason": tidy(look.reason)}, self.trace.recording.block.name
-        changes = edits.leave_out(self.tab.draft, self.log, exclusion, block, self.blocks)
-        self.tab.edit(f"leaving out {_described(exclusion)}", changes)
+        entry, block = (
+            where | ({"reason": tidy(look.reason)} if tidy(look.reason) else {}),
+            self.trace.recording.block.name,
+        )
+        changes = edits.mark(self.tab.draft, self.log, key, entry, block, self.blocks)
+        self.tab.edit(f"{'marking' if key == 'holds' else 'leaving out'} {_described(entry)}", changes)
         look.clear()
         if len(self.blocks) > 1:  # the block now has a run of its own
             self.tab.chosen_log = self.log.name, self.log.repeat + self.blocks.index(block)
@@ -269,7 +286,7 @@ class _Screen:
             return {"line": int(look.line)}
         if not (look.start and look.end):
             raise LabreduceError("mark a time first.")
-        where = {"from": tidy(look.start), "to": tidy(look.end)}
+        where = look.times
         Exclusion.parse(where)
         if (span := self._marked_span()) and not self.trace.rows_within(span):
             raise LabreduceError("no reading lies within this time.")
@@ -291,19 +308,19 @@ def _described(exclusion: object) -> str:
     return " to ".join(map(str, exclusion)) if isinstance(exclusion, list) else str(exclusion)
 
 
-def _exclusions(tab: Tab, log: LogDraft) -> Node | None:
-    stated = log.data.get("exclude")
+def _marked(tab: Tab, log: LogDraft, key: str) -> Node | None:
+    stated = log.data.get(key)
 
     def row(exclusion: object) -> Node:
         what = _described(exclusion)
         reason = str(exclusion.get("reason", "")) if isinstance(exclusion, dict) else ""
 
         def take_back() -> None:
-            tab.edit(f"taking back {what}", edits.take_back(tab.draft, log, exclusion))
+            tab.edit(f"taking back {what}", edits.take_back(tab.draft, log, key, exclusion))
 
         back = button("Take back", take_back, "link", aria_label=f"Take back {what}")
         return el("tr", el("td", what), el("td", reason or "No reason given"), el("td.number", back))
 
     if not isinstance(stated, list) or not stated:
         return None
-    return card("Left out by hand", plain_table(["What", "Reason", ""], map(row, stated)), key="exclusions")
+    return card(_MARKED[key], plain_table(["What", "Reason", ""], map(row, stated)), key=key)

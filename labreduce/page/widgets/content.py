@@ -5,6 +5,7 @@ from itertools import groupby
 
 from labreduce.page.widgets.charts import figure
 from labreduce.page.widgets.tree import Child, Node, el, hint
+from labreduce.page.workspace.advice import on_page
 from labreduce.reports.render.content import Chart, Element, Facts, Note, Table
 
 
@@ -27,9 +28,9 @@ def _block(element: Element) -> Node:
     return note(element)
 
 
-def note(content: Note, *more: Child) -> Node:
+def note(content: Note, *more: Child, as_written: bool = False) -> Node:
     lead = el("b", content.lead if content.tone == "verdict" else f"{content.lead}. ") if content.lead else None
-    return el(f".note.{content.tone}", el("p", lead, content.text), *more)
+    return el(f".note.{content.tone}", el("p", lead, content.text if as_written else on_page(content.text)), *more)
 
 
 def table(content: Table) -> Node:
@@ -42,7 +43,10 @@ def table(content: Table) -> Node:
         el("tr", [el(f"td.{kind}", text) for text, kind in zip(row, kinds, strict=True)]) for row in content.texts()
     ]
     return el(
-        ".table", el("h3", content.title), plain_table(headings, rows), hint(content.note) if content.note else None
+        ".table",
+        el("h3", content.title),
+        plain_table(headings, rows),
+        hint(on_page(content.note)) if content.note else None,
     )
 
 

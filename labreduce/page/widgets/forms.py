@@ -8,11 +8,12 @@ from functools import partial
 from labreduce.page.tab import Tab
 from labreduce.page.widgets.tree import Child, Node, button, el, fold
 from labreduce.page.workspace import edits
+from labreduce.page.workspace.advice import in_words, on_page
 from labreduce.page.workspace.draft import Address, Problem
 from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.fields import Field, Shown
 from labreduce.page.workspace.leads import element_id, still_needed
-from labreduce.page.workspace.wording import in_words, spoken
+from labreduce.page.workspace.wording import spoken
 
 _ABOUT_THE_FILE = re.compile(r"\[\w+\]|\w = |\{|`")
 _SAYS_NOTHING = ("Correct the value.", "Add it.")
@@ -21,8 +22,8 @@ _SAYS_NOTHING = ("Correct the value.", "Add it.")
 def control(spec: Field, shown: Shown, commit: Callable[[Shown], object], **attributes: object) -> Node:
     attributes |= {"value": shown, "on_commit": commit}
     if isinstance(shown, list):
-        headings = spec.columns or ("", "")
-        return el("Pairs", headings=headings, examples=[spec.row_example, spec.example], **attributes)
+        headings, units = spec.columns or ("", ""), [spec.row_unit, spec.unit]
+        return el("Pairs", headings=headings, units=units, examples=[spec.row_example, spec.example], **attributes)
     if spec.shape == "flag":
         return el("Tick", **attributes)
     if spec.shape == "choice":
@@ -32,7 +33,8 @@ def control(spec: Field, shown: Shown, commit: Callable[[Shown], object], **attr
         if value not in options:
             options = {value: value or "–", **options}
         return el("Choice", options=list(options.items()), **attributes)
-    return el("Entry", placeholder=f"e.g. {spec.example}" if spec.example else None, **attributes)
+    example = spec.example.removesuffix(spec.unit).strip()
+    return el("Entry", placeholder=f"e.g. {example}" if example else None, unit=spec.unit, **attributes)
 
 
 def labelled(
@@ -68,18 +70,17 @@ def labelled(
 
 def _complaint(problem: Problem) -> str:
     useful = problem.remedy not in _SAYS_NOTHING and not _ABOUT_THE_FILE.search(problem.remedy)
-    return f"{in_words(problem.cause)} {problem.remedy if useful else ''}".strip()
+    return f"{in_words(problem.cause)} {on_page(problem.remedy) if useful else ''}".strip()
 
 
 def problem_note(problem: Problem, *actions: Child, instead: str = "") -> Node:
-    """Return a problem in a box. A remedy that speaks of the files' keys is folded away, under the page's own."""
+    """Return a problem in a box. ``instead`` takes the place of a remedy that speaks of the files' keys."""
     about_file = bool(instead and _ABOUT_THE_FILE.search(problem.remedy))
     return el(
         ".note.error",
         el("b", in_words(problem.cause)),
-        el("p", instead if about_file else problem.remedy),
-        el("p.hint", problem.place) if problem.place else None,
-        fold("To do it in the files instead", el("p", problem.remedy)) if about_file else None,
+        el("p", instead if about_file else on_page(problem.remedy)),
+        el("p.hint", problem.place) if problem.place and not problem.address else None,
         el(".tools", *actions),
         role="alert",
     )

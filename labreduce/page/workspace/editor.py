@@ -130,13 +130,22 @@ def _rewritten(file: Path, text: str, data: Data) -> str:
         ) from None
 
 
-def _save(file: Path, text: str) -> None:
+def write_together(file: Path, changes: list[Change], others: dict[str, bytes]) -> None:
+    """Change a file and write others beside it, all or none. Undo does not reach this."""
+    document = read_document(file)
+    data = copy.deepcopy(document.data)
+    for change in changes:
+        change.apply(data)
+    _save(file, _rewritten(file, document.text, data) if data != document.data else document.text, others)
+
+
+def _save(file: Path, text: str, others: dict[str, bytes] | None = None) -> None:
     """Write UTF-8, with the line ends that the file had."""
     if b"\r\n" in read_bytes(file, 4 * MEGABYTE).replace(b"\0", b""):
         text = text.replace("\n", "\r\n")
     try:
-        write_files(file.parent, {file.name: text.encode()})
+        write_files(file.parent, {**(others or {}), file.name: text.encode()})
     except LabreduceError as error:
         cause = error.cause.partition(". ")[0].rstrip(".") + ", so the change was not made."
         held = "Check that the file is not read-only or held by another program."
-        raise LabreduceError(cause, held if "Excel" in error.remedy else error.remedy, file=file) from None
+        raise LabreduceError(cause, held if "Excel" in error.remedy else error.remedy, file=error.file) from None

@@ -88,14 +88,16 @@ def add_pipeline(draft: Draft, keys: Data) -> list[Change]:
     return add_entry(draft, "pipeline", {"name": name, **keys})
 
 
-def add_logs(draft: Draft, names: Sequence[str]) -> list[Change]:
+def add_logs(draft: Draft, names: Sequence[str], keys: Data | None = None) -> list[Change]:
     """Give a run to each log that none covers yet. With several rigs, which one is left for the user to say."""
 
     def apply(data: Data) -> None:
         runs = data.setdefault("run", [])
         covered = {path for run in runs for path in _paths(draft, run)}
         rig = {"rig": draft.rigs[0].reference} if len(draft.rigs) == 1 else {}
-        runs += [{**copy.deepcopy(rig), "log": name} for name in names if draft.folder / name not in covered]
+        runs += [
+            {**copy.deepcopy(rig), "log": name, **(keys or {})} for name in names if draft.folder / name not in covered
+        ]
 
     return [Change(draft.path, apply)]
 
@@ -146,20 +148,20 @@ def split_blocks(draft: Draft, log: LogDraft, blocks: Sequence[str]) -> list[Cha
     return _change_runs(draft, [log], lambda run: [{**copy.deepcopy(run), "block": block} for block in blocks])
 
 
-def leave_out(draft: Draft, log: LogDraft, exclusion: Data, block: str, blocks: Sequence[str]) -> list[Change]:
-    """Exclude a time or a line of one of a run's blocks. Each block gets a run, since a run's exclusions hit all."""
+def mark(draft: Draft, log: LogDraft, key: str, entry: Data, block: str, blocks: Sequence[str]) -> list[Change]:
+    """Add to "exclude" or "holds" for one of a run's blocks. Each block gets a run, since a run's entries hit all."""
 
     def changed(run: Data) -> list[Data]:
         runs = {name: {**copy.deepcopy(run), "block": name} for name in blocks} if len(blocks) > 1 else {block: run}
-        runs[block]["exclude"] = [*runs[block].get("exclude", []), exclusion]
+        runs[block][key] = [*runs[block].get(key, []), entry]
         return list(runs.values())
 
     return _change_runs(draft, [log], changed)
 
 
-def take_back(draft: Draft, log: LogDraft, exclusion: object) -> list[Change]:
+def take_back(draft: Draft, log: LogDraft, key: str, entry: object) -> list[Change]:
     def changed(run: Data) -> list[Data]:
-        _put(run, ("exclude",), [other for other in run.get("exclude", []) if other != exclusion] or None)
+        _put(run, (key,), [other for other in run.get(key, []) if other != entry] or None)
         return [run]
 
     return _change_runs(draft, [log], changed)

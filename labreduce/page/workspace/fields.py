@@ -38,6 +38,15 @@ class Field:
             else ""
         )
 
+    @property
+    def unit(self) -> str:
+        """The unit that a bare number takes: that of the example."""
+        return _unit_in(self.example) if self.shape in ("quantity", "list", "table") else ""
+
+    @property
+    def row_unit(self) -> str:
+        return _unit_in(self.row_example)
+
     def choosing(self, options: dict[str, str], default: str = "") -> "Field":
         return replace(self, shape="choice", options=tuple(options.items()), default=default)
 
@@ -56,17 +65,34 @@ class Field:
         if isinstance(shown, bool):
             return shown or None
         if isinstance(shown, list):
-            return {tidy(name): tidy(entry) for name, entry in shown if tidy(name + entry)} or None
+            rows = [(tidy(name), tidy(entry)) for name, entry in shown if tidy(name + entry)]
+            return {with_unit(name, self.row_unit): with_unit(entry, self.unit) for name, entry in rows} or None
         text = tidy(shown)
         if not text:
             return None
         if self.shape == "list":
-            return [_number_or_text(part) for part in re.split(r"\s*;\s*|,\s+", text) if part] or None
-        return _number_or_text(text) if self.shape == "quantity" else text
+            parts = [part for part in re.split(r"\s*;\s*|,\s+", text) if part]
+            unit = (parts and _unit_in(parts[-1])) or self.unit  # one written at the end holds for all
+            return [_number_or_text(with_unit(part, unit)) for part in parts] or None
+        return _number_or_text(with_unit(text, self.unit)) if self.shape == "quantity" else text
 
 
 def tidy(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]+", " ", text).strip()
+
+
+def with_unit(text: str, unit: str) -> str:
+    """Give a bare number a unit.
+
+    >>> [with_unit(text, "mm") for text in ("25", "0,05", "2.5 cm", "fit", "")]
+    ['25 mm', '0,05 mm', '2.5 cm', 'fit', '']
+    """
+    return f"{text} {unit}" if unit and re.fullmatch(r"[-+−]?[\d\s.,']*\d[.,]?([eE][-+]?\d+)?", text) else text
+
+
+def _unit_in(quantity: str) -> str:
+    found = re.fullmatch(r"[-\d.,]+ *([^-\d.,; ][^;]*)", quantity)
+    return found[1] if found else ""
 
 
 def _number_or_text(text: str) -> object:
@@ -104,7 +130,7 @@ def _field(model: str, name: str, info: FieldInfo) -> Field | None:
     if words.options:
         return field.choosing({option: option for option in words.options}, str(info.default))
     if not words.example and (amount := next((parser for parser in parsers if isinstance(parser, Amount)), None)):
-        field = replace(field, hint=words.hint or f"In {', '.join(usual_units(amount.kind)[:3])} or the like")
+        field = replace(field, example=f"1 {usual_units(amount.kind)[0]}") if amount.kind != "dose" else field
     if words.columns:
         return replace(field, shape="table") if name == "taps" else field
     if dict in parts:
@@ -140,4 +166,6 @@ def uncertainty_fields(kind: type[Rig], stated: Collection[str]) -> list[Field]:
 
 def range_fields(kind: type[Rig], stated: Collection[str]) -> list[Field]:
     names = dict.fromkeys([kind.drives[0], kind.responses[0], *stated])
-    return [Field(name, sentence(spoken(name)), "list", hint="The top, or the bottom; the top") for name in names]
+    examples = {"flow": "200 L/min", "pressure_drop": "250 kPa", "speed": "3000 rpm", "torque": "500 mN·m"}
+    hint = "The top, or the bottom; the top"
+    return [Field(name, sentence(spoken(name)), "list", examples.get(name, ""), hint) for name in names]

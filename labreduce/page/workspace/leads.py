@@ -6,10 +6,11 @@ from enum import Enum
 
 from labreduce.findings import additive, pipes, rigs
 from labreduce.findings.kind import Finding
+from labreduce.page.workspace.advice import in_words
 from labreduce.page.workspace.draft import Address, Draft, LogDraft, Problem
 from labreduce.page.workspace.session import Session
 from labreduce.page.workspace.survey import blank_dimensions
-from labreduce.page.workspace.wording import WORDS, in_words, plain_name, sentence
+from labreduce.page.workspace.wording import WORDS, plain_name, sentence
 
 
 class Step(Enum):
@@ -68,7 +69,7 @@ def to_do(session: Session) -> list[Task]:
         return []
     if not draft.readable:
         return [_task(draft, problem) for problem in draft.problems]
-    tasks = [] if draft.logs else [Task("Logs", "Add the logs of the runs, with a blank.", Lead(Step.LOGS))]
+    tasks = [] if draft.logs else [Task("Logs", "Add the logs or type the readings, with a blank.", Lead(Step.LOGS))]
     tasks += [_task(draft, problem) for problem in draft.problems if not problem.missing]
     tasks += [_task(draft, problem) for log in draft.logs if (problem := problem_of(session, log))]
     tasks += _to_fill_in(draft, still_needed(session))

@@ -4,12 +4,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from labreduce.core.files import write_files
+from labreduce.core.units import from_si
 from labreduce.formats.campaign import CampaignFile, assemble_campaign
-from labreduce.lab.planning.records import Plan
+from labreduce.lab.planning.records import Plan, Session, SetPoint
 from labreduce.lab.reduction import Reduction
+from labreduce.page.workspace import sheets
 from labreduce.page.workspace.draft import Draft
 from labreduce.page.workspace.results import writable_results_folder
+from labreduce.page.workspace.sheet_columns import SheetColumn
 from labreduce.reports import plan as sheet
+from labreduce.rigs.capillary import Capillary
+from labreduce.rigs.pipe_loop import GRAVITY
 from labreduce.tasks.plan import plan_campaign
 
 SHEET = "plan.pdf"
@@ -29,3 +34,33 @@ def plan_of(draft: Draft, reduction: Reduction | None, failure: str = "") -> Pla
 
 def save_sheet(campaign: Path, plan: Plan) -> None:
     write_files(writable_results_folder(campaign), sheet.files(plan))
+
+
+def start_sheets(draft: Draft, plan: Plan) -> list[str]:
+    """Start a sheet for each planned run with its dose and set points, unless one waits already. Return their names."""
+    names = []
+    for session in plan.sessions:
+        rig = next(rig for rig in draft.rigs if rig.name == session.rig.name)
+        for run in session.runs:
+            title = Path(run.log).stem
+            if f"{title}{sheets.TYPED}" in sheets.waiting_names(draft.folder):
+                names.append(f"{title}{sheets.TYPED}")
+                continue
+            blank = sheets.new_sheet(draft, rig, title)
+            rows = [[_planned(column, session, run.dose, point) for column in blank.columns] for point in run.points]
+            sheets.keep(draft.folder, blank.with_rows(rows))
+            names.append(blank.name)
+    return names
+
+
+def _planned(column: SheetColumn, session: Session, dose: float, point: SetPoint) -> str:
+    """Return what is set, as on the printed sheet. What is read is never filled in."""
+    rig = session.rig
+    if column.role == "dose":
+        return f"{dose:g}"
+    if isinstance(rig, Capillary):
+        lift = float(session.fluid.density_at(session.temperature)) * GRAVITY * (rig.rise or 0.0)
+        value = point.response + lift if column.role == "driving_pressure" else None
+    else:
+        value = point.drive if column.role == rig.drives[0] else None
+    return "" if value is None else f"{float(f'{from_si(value, column.unit, column.kind):.3g}'):g}"

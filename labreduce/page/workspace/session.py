@@ -4,19 +4,21 @@ import asyncio
 import logging
 import time
 from collections.abc import AsyncIterable, Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
+from labreduce.core.journal import mend
 from labreduce.lab.logs import LogMemory
-from labreduce.page.workspace import edits
+from labreduce.page.workspace import edits, sheets
 from labreduce.page.workspace.draft import Draft, LogDraft, Problem, read_draft
 from labreduce.page.workspace.editor import Change, Editor
 from labreduce.page.workspace.library import Library
 from labreduce.page.workspace.results import Outcome, last_saved, outcome_of, writable_results_folder
 from labreduce.page.workspace.survey import Survey, inputs_of, survey
-from labreduce.page.workspace.uploads import receive
+from labreduce.page.workspace.uploads import Upload, receive
 from labreduce.reports.qualification import write_results
 from labreduce.reports.render.content import Note
 from labreduce.reports.render.fonts import font_warning
@@ -46,6 +48,8 @@ class Session:
     def __init__(self, path: Path, name: str) -> None:
         self.path, self.name = path, name
         self.editor, self.read = Editor(), LogMemory()
+        with suppress(OSError):
+            mend(path.parent)  # a log and its corrections may have been half written when the program was killed
         self.draft = read_draft(path)
         self.outcome: Outcome | None = None  # while busy, that of the files as they were
         self.failure: Problem | None = None  # why the reduction gave none
@@ -53,6 +57,7 @@ class Session:
         self.activity: Activity | None = None
         self.saving = False
         self.font_warning: Note | None = None  # about the report that was last saved
+        self.undecided: list[Upload] = []  # dropped files whose names are taken
         self.watchers: set[Callable[[], None]] = set()
         self._surveys: dict[object, tuple[str, Survey]] = {}
         self._work: asyncio.Task[None] | None = None
@@ -101,11 +106,35 @@ class Session:
         self._start()
 
     async def add_log(self, name: str, chunks: AsyncIterable[bytes], size: int) -> str:
-        """Store an uploaded log, give it a run, and return its name in the campaign."""
-        stored = (await receive(self.path.parent, name, chunks, size)).relative_to(self.path.parent).as_posix()
+        """Store an uploaded log and return its name in the campaign. If another has that name it waits, unnamed."""
+        upload = await receive(self.path.parent, name, chunks, size)
+        try:
+            if upload.wanted.is_file() and not await asyncio.to_thread(upload.is_there_already):
+                self.undecided.append(upload)
+                self._tell()
+                return ""
+            return self._give_run(upload.store())
+        except LabreduceError:
+            upload.discard()
+            raise
+
+    async def decide(self, upload: Upload, place: Callable[[Upload], Path] | None) -> None:
+        """Settle an upload whose name is taken, by ``Upload.replace`` or ``Upload.store``. None drops it."""
+        self.undecided.remove(upload)
+        try:
+            if place:
+                stored = await asyncio.to_thread(place, upload)
+                sheets.discard(self.path.parent, stored.name)
+                self._give_run(stored)
+        finally:
+            upload.discard()
+            self._tell()
+
+    def _give_run(self, log: Path) -> str:
+        name = log.relative_to(self.path.parent).as_posix()
         self.refresh()
-        self.edit(f"adding {Path(stored).name}", edits.add_logs(self.draft, [stored]))
-        return stored
+        self.edit(f"adding {log.name}", edits.add_logs(self.draft, [name]))
+        return name
 
     async def save(self) -> None:
         """Write the report of the files as they stand now, waiting for their result if need be."""

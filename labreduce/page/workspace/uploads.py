@@ -1,10 +1,15 @@
-"""Putting a dropped file among a test's logs, without ever replacing one."""
+"""Putting a dropped file among a test's logs. It arrives under a hidden name, so a log is whole or absent."""
 
 import filecmp
 import os
+import re
 import secrets
-from collections.abc import AsyncIterable
-from contextlib import suppress
+import shutil
+import time
+from collections.abc import AsyncIterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
 from itertools import count
 from pathlib import Path
 
@@ -16,29 +21,95 @@ from labreduce.page.workspace.library import safe_name
 from labreduce.page.workspace.results import is_within
 from labreduce.readers import limits
 
+REPLACED_FOLDER = ".replaced"  # a run's pattern passes over hidden folders
+_ARRIVING = ".arriving-"
+_ABANDONED_AFTER = 24 * 3600  # seconds
+_NO_LOGS = {
+    "a PDF": re.compile(rb"%PDF-"),
+    "a picture": re.compile(rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|BM....\0{4}|RIFF....WEBP|....ftyp", re.S),
+}
 
-async def receive(folder: Path, name: str, chunks: AsyncIterable[bytes], declared_size: int = 0) -> Path:
-    """Store a log and return its path. A different file of the same name keeps its place, and this one is numbered."""
-    logs, wanted = folder / LOGS_FOLDER, safe_name(name)
+
+@dataclass(frozen=True)
+class Upload:
+    """A file that has arrived whole, and is not among the logs yet."""
+
+    staged: Path
+    wanted: Path
+
+    def is_there_already(self) -> bool:
+        with _storing(self.wanted.name):
+            return self.wanted.is_file() and retry_if_held(filecmp.cmp, self.staged, self.wanted, False)
+
+    def store(self) -> Path:
+        """Make it a log. If its name is taken it gets a number, unless it is there under that number already."""
+        for number in count(1):
+            name = self.wanted.name if number == 1 else f"{self.wanted.stem} ({number}){self.wanted.suffix}"
+            numbered = Upload(self.staged, resolve(self.wanted.parent, name))
+            if numbered.is_there_already():
+                self.discard()
+                break
+            if not os.path.lexists(numbered.wanted):
+                with _storing(name):
+                    retry_if_held(self.staged.rename, numbered.wanted)
+                break
+        return numbered.wanted
+
+    def replace(self) -> Path:
+        """Put it in the place of the log of its name, a copy of which is first put aside."""
+        aside = _own_folder(self.staged.parent, REPLACED_FOLDER)
+        stamps = (f"{datetime.now():%Y-%m-%d %H%M}{f'-{number}' if number > 1 else ''}" for number in count(1))
+        with _storing(self.wanted.name):
+            aside.mkdir(exist_ok=True)
+            kept = next(path for stamp in stamps if not (path := aside / f"{stamp} {self.wanted.name}").exists())
+            try:
+                retry_if_held(shutil.copy2, self.wanted, kept)
+                retry_if_held(self.staged.replace, self.wanted)
+            except OSError:
+                kept.unlink(missing_ok=True)
+                raise
+        return self.wanted
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            retry_if_held(self.staged.unlink)
+
+
+async def receive(folder: Path, name: str, chunks: AsyncIterable[bytes], declared_size: int = 0) -> Upload:
+    logs, wanted = _own_folder(folder, LOGS_FOLDER), safe_name(name)
     if not wanted:
         raise LabreduceError("a log cannot have this name.", "Rename the file.", file=name)
-    if not is_within(logs, folder):
-        raise LabreduceError("this is a link to a folder outside the test.", "Copy the log there yourself.", file=logs)
     _check_size(declared_size, wanted)
-    arriving = folder / f".arriving-{secrets.token_hex(8)}"
+    _clear_abandoned(folder)
+    upload = Upload(folder / f"{_ARRIVING}{secrets.token_hex(8)}", resolve(logs, wanted))
     try:
-        logs.mkdir(exist_ok=True)
-        with arriving.open("xb") as stream:
+        with _storing(wanted), upload.staged.open("x+b") as stream:
             async for chunk in chunks:
                 _check_size(stream.tell() + len(chunk), wanted)
                 stream.write(chunk)
-        return _settle(arriving, logs, Path(wanted))
+            stream.seek(0)
+            _check_kind(stream.read(16), wanted)
+            logs.mkdir(exist_ok=True)
+    except BaseException:
+        upload.discard()
+        raise
+    return upload
+
+
+@contextmanager
+def _storing(name: str) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         cause, remedy = why_unwritable(error)
-        raise LabreduceError(f"it cannot be stored ({cause}).", remedy, file=wanted) from None
-    finally:
-        with suppress(OSError):
-            retry_if_held(arriving.unlink, True)
+        raise LabreduceError(f"it cannot be stored ({cause}).", remedy, file=name) from None
+
+
+def _own_folder(folder: Path, name: str) -> Path:
+    if not is_within(folder / name, folder):
+        remedy = "Copy the log there yourself."
+        raise LabreduceError("this is a link to a folder outside the test.", remedy, file=folder / name)
+    return folder / name
 
 
 def _check_size(size: int, name: str) -> None:
@@ -47,12 +118,16 @@ def _check_size(size: int, name: str) -> None:
         raise LabreduceError(cause, "Check that it is the right file, or split it.", file=name)
 
 
-def _settle(arrived: Path, logs: Path, wanted: Path) -> Path:
-    for number in count(1):
-        target = resolve(logs, wanted.name if number == 1 else f"{wanted.stem} ({number}){wanted.suffix}")
-        if not os.path.lexists(target):
-            retry_if_held(arrived.rename, target)
-            break
-        if target.is_file() and retry_if_held(filecmp.cmp, arrived, target, False):
-            break
-    return target
+def _check_kind(start: bytes, name: str) -> None:
+    for what, signature in _NO_LOGS.items():
+        if signature.match(start):
+            remedy = "Export the readings as text or a workbook, or enter them with “Type readings”."
+            raise LabreduceError(f"this is {what}, not a log, so it was not added.", remedy, file=name)
+
+
+def _clear_abandoned(folder: Path) -> None:
+    """Remove the uploads that a program which was stopped left behind."""
+    for path in folder.glob(f"{_ARRIVING}*"):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > _ABANDONED_AFTER:
+                path.unlink()

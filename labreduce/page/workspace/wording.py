@@ -1,6 +1,5 @@
 """How forms name and explain the keys of the files. A key that is not listed is shown under its own name."""
 
-import re
 from typing import NamedTuple
 
 
@@ -87,6 +86,8 @@ WORDS = {
     "issued": Words("Date issued"),
     "decision_rule": Words("Decision rule", options=("guard band", "simple")),
     "deviations": Words("Deviations from the method"),
+    "price_per_tonne": Words("Price per tonne", "9000", "Of the product as supplied, for a tender"),
+    "currency": Words("Currency", "EUR"),
 }
 _SPOKEN_OPTIONS = {".": "point", ",": "comma"}
 
@@ -104,19 +105,6 @@ def sentence(text: str) -> str:
 def plain_name(key: str) -> str:
     """Return a key's label as it stands within a sentence."""
     return words_for("", key).label.partition(",")[0].lower()
-
-
-def in_words(cause: str) -> str:
-    """Return an error's cause with the files' keys named as the forms name them. What it quotes is left alone.
-
-    >>> in_words('give min_flow_increase, not "min_share".')
-    'Give least flow increase, not "min_share".'
-    """
-
-    def label(match: re.Match[str]) -> str:
-        return plain_name(match[0]) if match[0] in WORDS else match[0]
-
-    return sentence(re.sub(r'"[^"]*"|[\w/]+_\w+(\.\w+)?', label, cause))
 
 
 def words_for(model: str, key: str) -> Words:

@@ -46,7 +46,7 @@ def test_leaving_out_a_line_of_one_log_spares_the_others_of_its_pattern(lab):
     lab.add().runs = '[[run]]\nrig = "loop.toml"\nlog = "loop_*.csv"\n'
     draft = read_draft(lab.campaign())
     (log,) = (log for log in draft.logs if log.name == "loop_10.csv")
-    Editor().edit("a line", *edits.leave_out(draft, log, {"line": 3, "reason": "misread"}, "", [""]))
+    Editor().edit("a line", *edits.mark(draft, log, "exclude", {"line": 3, "reason": "misread"}, "", [""]))
     runs = tomllib.loads(draft.path.read_text())["run"]
     assert {run["log"]: "exclude" in run for run in runs} == {f"loop_{dose}.csv": dose == 10 for dose in (0, 5, 10, 20)}
 
