@@ -42,8 +42,9 @@ def detect_encoding(data: Content, sense: Callable[[str], float] = lambda text: 
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 8 and min(even, odd) < max(even, odd) / 10:
         return "utf-16-le" if odd > even else "utf-16-be"
+    sample = _telling_part(data)
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(sample, final=len(data) < _SAMPLE and sample[:-3].isascii())
+        codecs.getincrementaldecoder("utf-8")().decode(sample, final=len(sample) < _SAMPLE and sample[:-3].isascii())
     except UnicodeDecodeError:
         pass
     else:
@@ -54,6 +55,16 @@ def detect_encoding(data: Content, sense: Callable[[str], float] = lambda text: 
         return "utf-8"  # with a stray byte
     readings = {name: lines.decode(name, errors="replace") for name in (*_CODE_PAGES, "utf-8")}
     return max(readings, key=lambda name: 5 * sense(readings[name]) - _oddities(readings[name]))
+
+
+def _telling_part(data: Content) -> bytes:
+    """Return the first part that is not plain ASCII, which reads alike in every encoding. It may lie far on."""
+    for start in range(0, len(data), _SAMPLE):
+        if not (part := data[start : start + _SAMPLE]).isascii():
+            first = start + part.decode("ascii", "replace").index("\ufffd")
+            line = max(data.rfind(b"\n", 0, first) + 1, first - 1000)
+            return data[line : line + _SAMPLE]
+    return b""
 
 
 def _oddities(text: str) -> int:

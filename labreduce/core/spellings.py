@@ -7,6 +7,8 @@ speed is revolutions, a barrel is an oil barrel, and "MN·M" in capitals is stil
 import re
 import unicodedata
 
+_LATIN, _CYRILLIC = "ABCEHKMOPTXaceikmopxy", "АВСЕНКМОРТХасеікморху"
+
 
 def normalise(spelling: str) -> str:
     """Reduce a spelling to its key: no case, spaces, brackets, or marks for products and powers.
@@ -20,6 +22,17 @@ def normalise(spelling: str) -> str:
     return re.sub(r"^([^\W\d]+)-1$", r"1/\1", text).replace("-", "")
 
 
+def in_one_alphabet(text: str) -> list[str]:
+    """Return the ways to read some text. Where it mixes Latin and Cyrillic, letters that look alike are alike.
+
+    >>> "кПа" in in_one_alphabet("kПa"), in_one_alphabet("kPa")
+    (True, ['kPa'])
+    """
+    if text.isascii() or not (re.search("[A-Za-z]", text) and re.search("[А-я]", text)):
+        return [text]
+    return [text, text.translate(str.maketrans(_LATIN, _CYRILLIC)), text.translate(str.maketrans(_CYRILLIC, _LATIN))]
+
+
 def _table(**spellings: str) -> dict[str, str]:
     return {normalise(word): unit for unit, words in spellings.items() for word in words.split()}
 
@@ -27,6 +40,15 @@ def _table(**spellings: str) -> dict[str, str]:
 def _joined(left: dict[str, str], sign: str, right: dict[str, str]) -> dict[str, str]:
     between = "/" if sign == "/" else ""
     return {f"{a}{between}{b}": f"({x}){sign}({y})" for a, x in left.items() for b, y in right.items()}
+
+
+def _heights_of(liquid: str, words: str) -> dict[str, str]:
+    return {
+        height + normalise(word): f"{unit}_{liquid}"
+        for height, unit in _ARM.items()
+        for word in words.split()
+        if (unit, liquid) != ("foot", "Hg")
+    }
 
 
 def _with(table: dict[str, str], *more: tuple[str, str]) -> dict[str, str]:
@@ -44,7 +66,7 @@ _LENGTH = _table(
     mile="mi mile miles",
 )
 _TIME = _table(
-    second="s sec secs sek second seconds sekunden secondes seg segundos с сек 秒",
+    second="s sec secs sek second seconds sekunden secondes seg segundos с c сек 秒",  # Cyrillic and Latin
     millisecond="ms msec мс",
     minute="min mins mn minute minutes minuten minutos мин хв 分 分钟",
     hour="h hr hrs hour hours std hora horas ч час год годину 时 小时",
@@ -60,7 +82,9 @@ _VOLUME = _with(
     ("m3 cum м3 м.куб куб.м 立方米", "meter**3"),
     ("ft3 cuft", "foot**3"),
 )
-_MASS = _table(kilogram="kg кг", gram="g gram grams г", metric_ton="t tonne tonnes т", pound="lb lbs lbm")
+_MASS = _table(
+    kilogram="kg кг", gram="g gram grams г", milligram="mg мг", metric_ton="t tonne tonnes т", pound="lb lbs lbm"
+)
 _FORCE = _table(
     newton="N newton Н",
     millinewton="mN мН",
@@ -84,18 +108,15 @@ _PRESSURE = _with(
         millibar="mbar мбар",
         psi="psi",
         atmosphere="atm атм",
-        millimeter_H2O="mmH2O mmWC mmWS mmCE mmca мм.вод.ст",
-        centimeter_H2O="cmH2O",
-        meter_H2O="mH2O mWC mWS mCE mca м.вод.ст",
-        inch_H2O="inH2O inWC",
-        millimeter_Hg="mmHg мм.рт.ст",
-        inch_Hg="inHg",
-    ),
+    )
+    | _heights_of("H2O", "H2O WC WG WS CE ca water of.water of.H2O вод.ст в.ст")
+    | _heights_of("Hg", "Hg mercury of.mercury of.Hg рт.ст"),
     ("kgf/cm2 kg/cm2 кгс/см2 кг/см2", "force_kilogram/centimeter**2"),
     ("dyn/cm2 dyne/cm2 D/cm2", "dyne/centimeter**2"),
 )
 _TURNS = _table(turn="1 r rev revs U tr об 转", radian="rad рад")
 _PER_MILLION = "ppm ppmw ppmv wppm ppm.wt ppm.w/w g/t mg/kg г/т мг/кг ппм 1/млн"
+_PERCENT_BY_MASS = "wt% %wt %w/w w/w% mass% %mass мас% %мас масс% %масс gew% ma%"
 
 GAUGE_SUFFIXES = ("g", "gauge", "изб", "ü")
 ABSOLUTE_SUFFIXES = ("a", "abs", "абс")
@@ -141,7 +162,7 @@ SPELLINGS: dict[str, dict[str, str]] = {
         _table(centipoise="cP cps mPa.s мПа.с сП сПз", poise="P П"), ("Pa.s Па.с", "pascal*second")
     ),
     "power": _table(watt="W Вт", kilowatt="kW кВт", megawatt="MW МВт"),
-    "dose": _with({}, (_PER_MILLION, "dimensionless")),  # doses stay in ppm throughout
+    "dose": _with({}, (_PER_MILLION, "dimensionless"), (_PERCENT_BY_MASS, "percent/ppm")),  # doses stay in ppm
     "ratio": _with({"": "dimensionless"}, ("1 dimensionless", "dimensionless"), ("% pct percent", "percent")),
     "stress per torque": _joined(_table(pascal="Pa Па"), "/", _TORQUE),
     "shear rate per speed": _with({}, ("1/rad", "1/radian"), ("min/s 1/s/rpm", "minute/second/turn")),
@@ -180,6 +201,7 @@ gram = [mass]
 kelvin = [temperature]; offset: 0
 radian = []
 percent = 0.01
+ppm = 1e-6
 turn = 6.283185307179586 * radian
 degree_Celsius = kelvin; offset: 273.15
 degree_Fahrenheit = 5 / 9 * kelvin; offset: 233.15 + 200 / 9
@@ -206,6 +228,7 @@ atmosphere = 101325 * pascal
 psi = force_pound / inch ** 2
 meter_H2O = 9806.65 * pascal
 inch_H2O = 0.0254 * meter_H2O
+foot_H2O = 0.3048 * meter_H2O
 meter_Hg = 13.5951 * meter_H2O
 inch_Hg = 0.0254 * meter_Hg
 stokes = centimeter ** 2 / second

@@ -17,6 +17,7 @@ from labreduce.core.spellings import (
     GAUGE_SUFFIXES,
     SPELLINGS,
     UNDECIDED,
+    in_one_alphabet,
     is_hour_or_year,
     normalise,
 )
@@ -95,11 +96,14 @@ def _expression(spelling: str, kind: str) -> str | None:
     table = SPELLINGS[kind]
     if UNDECIDED.fullmatch(spelling.strip()):
         return None
-    return (
-        CASE_SENSITIVE.get((kind, spelling.replace(" ", "").replace("_", "/")))
-        or table.get(normalise(spelling))
-        or table.get(normalise(spelling.replace("_", "")))
-    )
+    for reading in in_one_alphabet(spelling):
+        if found := (
+            CASE_SENSITIVE.get((kind, reading.replace(" ", "").replace("_", "/")))
+            or table.get(normalise(reading))
+            or table.get(normalise(reading.replace("_", "")))
+        ):
+            return found
+    return None
 
 
 def find_unit(spelling: str, kind: str) -> Unit | None:
@@ -115,7 +119,7 @@ def is_unit(spelling: str, *kinds: str) -> bool:
     """Say whether this spells a unit of one of these kinds, or of any kind when none is given."""
     if kinds:
         return any(_expression(spelling, kind) for kind in kinds)
-    keys = {normalise(spelling), normalise(spelling.replace("_", ""))} - {""}
+    keys = {normalise(form) for text in in_one_alphabet(spelling) for form in (text, text.replace("_", ""))} - {""}
     return any(key in table for key in keys for table in SPELLINGS.values())
 
 

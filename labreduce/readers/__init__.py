@@ -1,5 +1,6 @@
 """Log files to blocks of named columns in SI units. Nothing here knows any physics."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -22,6 +23,10 @@ from labreduce.readers.tables.repeats import split_repeats
 from labreduce.readers.values.timelines import merge_timelines
 
 _BINARY_READERS = ((is_workbook, read_workbook), (is_tdms, read_tdms))
+_NO_LOGS = {  # by their first bytes
+    "a PDF": rb"\s*%PDF-",
+    "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|BM.{4}\0{4}|RIFF.{4}WEBP|.{4}ftyp(hei|mif|avi)",
+}
 
 
 def read_log(path: str | PathLike[str], *, encoding: str | None = None, decimal: str | None = None) -> Log:
@@ -65,6 +70,9 @@ def parse(path: Path, options: ReadOptions, witness: Callable[[Content], None] =
     """Do the slow half of reading: find the tables, whose columns are as written and have no roles yet."""
     options = parsing_options(options)
     data = read_content(path, limits.FILE_BYTES)
+    if kind := next((kind for kind, mark in _NO_LOGS.items() if re.match(mark, data[:16], re.DOTALL)), None):
+        remedy = "Export the readings from the instrument as CSV, text or a workbook, or type them into a table."
+        raise LabreduceError(f"this is {kind}, not a log.", remedy, file=path)
     reader = next((reader for recognises, reader in _BINARY_READERS if recognises(data[:64])), None)
     with ThreadPoolExecutor(1) as pool:
         witnessed = pool.submit(witness, data)

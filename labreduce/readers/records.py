@@ -97,6 +97,8 @@ class Block:
     damaged: NDArray[np.bool_] | None = field(default=None, repr=False)  # rows whose stress and torque disagree
     dropped: Mapping[str, int] = field(default_factory=dict)  # by reason, the table's rows that are not in the block
     hidden: bool = False  # it stands on a hidden sheet
+    repeats: str = ""  # blocks that share this are readings of one fill, which stood side by side in the same rows
+    averaged: tuple["Block", ...] = field(default=(), repr=False)  # the repeats that it is the mean of
 
     @property
     def rows(self) -> int:

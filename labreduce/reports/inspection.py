@@ -58,6 +58,7 @@ def _described(block: Block) -> dict[str, Any]:
 def _table(title: str, block: Block) -> Table:
     headings = [TableColumn(name) for name in ("Column", "Unit", "Role", "First value", "Missing")]
     rows: list[Any] = [
-        [column.name, column.unit, column.role or "", first_value(column), column.missing] for column in block.columns
+        [column.name or f"#{place}", column.unit, column.role or "", first_value(column), column.missing]
+        for place, column in enumerate(block.columns, 1)
     ]
     return Table(title, headings, rows)

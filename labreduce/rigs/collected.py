@@ -44,7 +44,19 @@ def _duration(block: Block, settings_file: str) -> tuple[Column, bool]:
             'Add that time as a plain number, in a column such as "Efflux time [s]".',
             place=block.place,
         )
+    others = [other for other in block.columns if not other.role and _stem(other) == _stem(column) and other.first]
+    if others and column.role == "time":
+        raise Impossible(
+            f'"{column.name}" and "{others[0].name}" lie too far apart to be two timings of one amount.',
+            f'If they are a start and a stop, add their difference as "Efflux time [s]". Or say which it is under '
+            f"[columns] in {settings_file}: {mapping_line('efflux_time', column.name)}",
+            place=block.place,
+        )
     return column, column.role == "efflux_time" or "efflux_time" in evidence(column.name, column.unit)
+
+
+def _stem(column: Column) -> str:
+    return column.name.rstrip("0123456789 _#")
 
 
 def _run_on(time: np.ndarray, amount: np.ndarray) -> bool:

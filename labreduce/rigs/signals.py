@@ -6,9 +6,10 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.physics import FloatArray, Values
-from labreduce.readers.headings.remedies import naming_remedy
+from labreduce.readers.headings.remedies import naming_remedy, numbering_remedy
 from labreduce.readers.records import Block, Column
 
+DOSES = ("dose", "dose_per_volume")
 SUPPLIED = ("drag_reduction", "flow_increase")  # figures that someone else has worked out against their own blank
 
 
@@ -73,6 +74,9 @@ def missing_column(block: Block, role: str, settings_file: str) -> LabreduceErro
     if column := block.column(role):
         remedy = f"Check the sensor and the export, or name another column for {role} in {settings_file}."
         return LabreduceError(f'column "{column.name}" has no values.', remedy, place=block.place)
+    if not any(column.name for column in block.columns):
+        cause = f"the table has no row of names, so it is not known which column is the {role.replace('_', ' ')}."
+        return LabreduceError(cause, numbering_remedy(block, role, settings_file), place=block.place)
     names = ", ".join(f'"{column.name}"' for column in block.columns[:12]) + (", …" if len(block.columns) > 12 else "")
     return LabreduceError(
         f"no column with values is recognised as the {role.replace('_', ' ')}. The columns are {names}.",

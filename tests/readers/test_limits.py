@@ -38,10 +38,16 @@ def test_too_many_cells_outside_one_long_table(tmp_path, monkeypatch):
         read(tmp_path, "Test\nFlow [L/min],dP [kPa]\n30,5\n" * 30)
 
 
-def test_a_long_file_with_no_header_is_not_searched_to_its_end(tmp_path, monkeypatch):
+def test_a_long_file_with_no_table_is_not_searched_to_its_end(tmp_path, monkeypatch):
     monkeypatch.delattr(text, "_read_whole")
     with pytest.raises(LabreduceError, match="no table"):
-        read(tmp_path, "0.5,30.25,5.125\n" * 50_000)
+        read(tmp_path, "valve 2 opened, pump running\n" * 50_000)
+
+
+def test_a_long_table_with_no_header_is_read_in_bulk(tmp_path, monkeypatch):
+    monkeypatch.delattr(text, "_read_whole")
+    (block,) = read(tmp_path, "booting\n" + "0.5,30.25,5.125\n" * 50_000).blocks
+    assert (block.rows, [column.first for column in block.columns]) == (50_000, [0.5, 30.25, 5.125])
 
 
 def test_a_workbook_that_unpacks_too_large(tmp_path, monkeypatch):

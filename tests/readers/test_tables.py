@@ -180,7 +180,15 @@ def test_commas_in_both_jobs_are_refused(tmp_path, rows):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [("", "empty"), (HEADER, "no table"), (ROWS, "no table"), (b"%PDF-1.7\n\0\1\2\3" * 9, "not text")],
+    [
+        ("", "empty"),
+        (HEADER, "no table"),
+        (b"\x7fELF\0\1\2\3" * 9, "not text"),
+        (b"%PDF-1.7\n" + (HEADER + ROWS).encode(), "a PDF, not a log"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "a picture, not a log"),
+        (b"\xff\xd8\xff\xe0\0\x10JFIF", "a picture, not a log"),
+        (b"\0\0\0\x18ftypheic", "a picture, not a log"),
+    ],
 )
 def test_what_is_no_log_is_refused(tmp_path, content, cause):
     with pytest.raises(LabreduceError, match=cause):

@@ -18,15 +18,19 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
-_DATE = rf"(?P<a>\d{{1,4}}|{_MONTH})[-/. ](?P<b>\d{{1,2}}|{_MONTH})(?:[-/. ]|, )(?P<c>\d{{1,4}})"
+_DATE = rf"(?P<a>\d{{1,4}}|{_MONTH})(?:[-/. 年]|\. )(?P<b>\d{{1,2}}|{_MONTH})(?:[-/. 月]|[,.] )(?P<c>\d{{1,4}})日?"
+_MORNING = r"a\.?\s?m\.?|vorm\.?|π\.?μ\.?|上午|午前|오전|ص"
+_AFTERNOON = r"p\.?\s?m\.?|nachm\.?|μ\.?μ\.?|下午|午後|오후|م"
+HALF_DAY = rf"(?i:{_MORNING}|{_AFTERNOON})"
 _TIME = (
+    rf"(?:(?P<half_before>{HALF_DAY})\s?)?"
     r"(?P<h>\d{1,4}):(?P<m>\d\d?)(?::(?P<s>\d\d?))?(?:[.,:](?P<f>\d{1,30}))?"
-    r"\s?(?P<half>[AP]M)?\s?(?:Z|UTC|(?P<zone>[-+])(?P<zone_h>\d\d):?(?P<zone_m>\d\d))?"
+    rf"\s?(?P<half>{HALF_DAY})?\s?(?:Z|UTC|(?P<zone>[-+])(?P<zone_h>\d\d):?(?P<zone_m>\d\d))?"
 )
 _STAMPS = [
     re.compile(style, re.IGNORECASE)
     for style in (
-        rf"(?:{_DATE}(?:,? +|T|_))?{_TIME}",
+        rf"(?:{_DATE}(?:[,.]? +|T|_))?{_TIME}",
         rf"[a-z]{{3}} (?P<a>{_MONTH}) +(?P<b>\d\d?) {_TIME} (?P<c>\d{{4}})",  # C's "Tue Mar 04 10:00:00 2025"
         rf"(?P<a>\d{{4}})(?P<b>\d\d)(?P<c>\d\d)[ T_]+{_TIME}",  # "20250304 10:00:00"
     )
@@ -113,8 +117,8 @@ def _stamp(match: re.Match[str], shape: shapes.Shape | None = None) -> tuple[Num
     hours, minutes, seconds = number("h"), number("m"), number("s")
     if parts["f"] and not parts["s"]:  # a spreadsheet's mm:ss.0
         hours, minutes, seconds = 0, hours, minutes
-    if parts["half"]:
-        hours = hours % 12 + (12 if parts["half"].upper() == "PM" else 0)
+    if half := parts["half"] or parts["half_before"]:
+        hours = hours % 12 + (12 if re.fullmatch(_AFTERNOON, half, re.IGNORECASE) else 0)
     if parts["zone"]:  # so that a change to summer time is no jump
         minutes = minutes - int(f"{parts['zone']}1") * (60 * number("zone_h") + number("zone_m"))
     return date, 3600 * hours + 60 * minutes + seconds + number("f") / 10.0 ** len(parts["f"])

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from labreduce.readers.cells.clock import HALF_DAY
 from labreduce.readers.cells.contents import CLOCK, NUMBER, Cell, kind_of
 
 Spans = list[tuple[int, int]]
 
 # With spaces as the separator: a date with its time, a quoted name, or a word with its bracketed unit.
 _TOKEN = re.compile(
-    r'\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|\d+:\S+ [AP]M|"[^"]*"|[^\s,]+, \S+|\S+(?: [\[(][^\])]*[\])])?'
+    rf"(?:\d+[-/.]\d+[-/.]\d+ )?(?:{HALF_DAY} ?)?\d+:\S+(?: {HALF_DAY}(?!\S))?"
+    r'|"[^"]*"|[^\s,]+, \S+|\S+(?: [\[(][^\])]*[\])])?'
 )
 
 

@@ -18,6 +18,7 @@ class Sheet:
     rows: list[Row]
     tables: list[FoundTable]
     hidden: bool = False
+    has_cells: bool = False  # of a workbook; they were not cut from lines of text, so they cannot have shifted
 
 
 @dataclass

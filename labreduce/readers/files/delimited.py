@@ -11,10 +11,13 @@ from labreduce.core.files import Content
 from labreduce.readers import limits
 from labreduce.readers.cells.contents import CLOCK, EMPTY, NUMBER, TEXT, Cell, kind_of, narrowed
 from labreduce.readers.files.aligned import Spans, aligned_parts, split_aligned, split_at_spaces
+from labreduce.readers.headings.meaning import evidence, looks_like_unit, split_heading
 from labreduce.readers.tables.grid import Row
 
 SPACES = " "
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "spaces"}
+_HEADER_ROWS = 3
+_HEADER_GAPS = (r"[;\t]", r"[,\t]", r"\s{2,}|\t", r"(?<=[\])])\s+|\s{2,}|\t")
 
 
 def check_line_lengths(data: Content) -> None:
@@ -104,12 +107,40 @@ class Splitter:
 
     def rows(self, lines: Sequence[str], first_line: int) -> Iterator[Row]:
         if self.separator != SPACES:
-            yield from _delimited_rows(lines, self.separator, first_line)
+            yield from _with_headers_cut(_delimited_rows(lines, self.separator, first_line))
             return
         for part, spans in aligned_parts(lines, self.spans):
             self.spans = spans
             for index in part:
                 yield Row.of(first_line + index, split_aligned(lines[index], spans))
+
+
+def _with_headers_cut(rows: Iterator[Row]) -> Iterator[Row]:
+    """Cut a header whose names are parted otherwise than the values under it, as by spaces above tabs."""
+    above: list[Row] = []
+    for row in rows:
+        if NUMBER not in row.kinds:
+            above.append(row)
+            continue
+        if above:
+            yield from above[:-_HEADER_ROWS]
+            yield from (_cut_into(len(row.cells), each) for each in above[-_HEADER_ROWS:])
+            above = []
+        yield row
+    yield from above
+
+
+def _cut_into(count: int, row: Row) -> Row:
+    if not 0 < len(row.cells) < count or EMPTY in row.kinds:
+        return row
+    line = "\t".join(row.texts)
+    for cells in (*(re.split(gap, line) for gap in _HEADER_GAPS), split_at_spaces(line)):
+        if len(cells) != count or NUMBER in map(kind_of, cells):
+            continue
+        headings = [split_heading(str(cell)) for cell in cells]
+        if 2 * sum(bool(unit or evidence(name, unit)) or looks_like_unit(name) for name, unit in headings) > count:
+            return Row.of(row.line, [str(cell).strip() for cell in cells])
+    return row
 
 
 def _delimited_rows(lines: Sequence[str], separator: str, first_line: int) -> Iterator[Row]:

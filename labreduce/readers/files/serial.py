@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from labreduce.readers.cells.clock import HALF_DAY
 from labreduce.readers.cells.contents import Cell
 from labreduce.readers.files.delimited import detect_separator, split_rows
 from labreduce.readers.headings.meaning import looks_like_unit
 from labreduce.readers.tables.grid import Row
 
-_TIME = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d{1,9})?(?: ?[AP]M)?"
+_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]"
+_TIME = rf"(?:{_DATE})?(?:{HALF_DAY} ?)?\d\d?:\d\d:\d\d(?:[.,:]\d{{1,9}})?(?:\s?{HALF_DAY}(?!\w))?"
 _MARKED_STAMP = re.compile(rf"\s*(?:\[({_TIME})\]|({_TIME}) ?-?>) ?")
 _ANY_STAMP = re.compile(rf"{_MARKED_STAMP.pattern}|\s*({_TIME})[\s,;:|]+")
 _VALUE = re.compile(rf"[:=][ \t]? {{0,12}}({_TIME}|[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:nan|inf|ovf)\b)")

@@ -112,6 +112,8 @@ def _read_long(data: Content, size: int, name: str, options: ReadOptions) -> Con
     finder = TableFinder(family.is_header)
     finder.feed(rows)
     is_last_try = size == _HEADS[-1] * HEAD_BYTES
+    if is_last_try and split_again(rows) is rows:
+        finder.start_without_header()
     if not finder.tables:
         in_vain = is_last_try and not find_tables(split_again(rows))  # to search the rest
         return Contents(family.name, []) if in_vain else None

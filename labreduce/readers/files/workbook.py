@@ -37,6 +37,8 @@ def read_workbook(data: bytes, name: str, options: ReadOptions) -> Contents:
         family = family_of([row for sheet in visible_first for row in sheet.rows[:_TELLING_ROWS]])
         for place, sheet in sheets.items():
             sheet.tables.extend(find_tables(sheet.rows, family.is_header, as_typed=options.as_typed))
+            for table in sheet.tables if sheet.has_cells else []:
+                table.take_unheaded_columns()
             _read_percentages(data, place, sheet.tables)
         contents = interpret(list(sheets.values()), family, None, options)
     contents.family += " (workbook)"
@@ -72,7 +74,8 @@ def _sheets(data: bytes) -> dict[int, Sheet]:
             grid = sheet.to_python(skip_empty_area=False)
         del sheet
         hidden = about.visible != SheetVisibleEnum.Visible
-        sheets[place] = Sheet(about.name, split_again(_rows(grid)), [], hidden)
+        rows = split_again(cells_as_saved := _rows(grid))
+        sheets[place] = Sheet(about.name, rows, [], hidden, has_cells=rows is cells_as_saved)
     return sheets
 
 

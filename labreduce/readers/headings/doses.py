@@ -5,10 +5,14 @@ import re
 _DOSE = r"(\d+(?:[.,p]\d+)?)[ _-]?(?:ppm|ппм|g[ _/-]?t(?![^\W_])|г[ _/-]?т(?![^\W_])|gpt)"
 _BLANK = (
     r"(?<![^\W\d_])(?:blank|blanc|baseline|untreated|témoin|nullprobe|blindprobe|холост\w*|без[ _-]присадки"
-    r"|blanco|branco|空白)"
+    r"|blanco|branco|空白|(?:without|no|ohne|sans|sin|sem)[ _-](?:add?iti[vf][eo]?|dra|polymer))"
     r"(?![^\W\d_])"
 )
-DOSE_WORDS = rf"{_DOSE}|{_BLANK}"
+_TREATED = (
+    r"(?<![^\W\d_])(?:treated|dosed|(?:with|mit|avec|con|com)[ _-](?:add?iti[vf][eo]?|dra|polymer)"
+    r"|[сcз][ _-]присадко[йю]|加剂后)(?![^\W\d_])"
+)
+DOSE_WORDS = rf"{_DOSE}|{_BLANK}|{_TREATED}"
 _TITLE = re.compile(rf"(?:\w+ ?[:=]? ?)?{_DOSE}:?|{_BLANK}(?: \w+)?:?", re.IGNORECASE)
 
 
@@ -30,6 +34,11 @@ def dose_in_name(name: str) -> float | None:
     if re.search(_BLANK, name, re.IGNORECASE):
         doses.add(0.0)
     return doses.pop() if len(doses) == 1 else None
+
+
+def is_treated(name: str) -> bool:
+    """Say whether a name tells of additive, but not of how much."""
+    return dose_in_name(name) is None and re.search(_TREATED, name, re.IGNORECASE) is not None
 
 
 def is_dose_title(text: str) -> bool:

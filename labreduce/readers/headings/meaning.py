@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 from labreduce.core.encoding import plain_width
+from labreduce.core.spellings import in_one_alphabet
 from labreduce.core.units import find_unit, is_unit
 from labreduce.readers.headings.role import Role
 from labreduce.readers.headings.sheet_roles import SHEET_ROLES
@@ -16,6 +17,15 @@ _OUT = (
 )
 _DOSING = r"additive|aditivo|dra\b|inject|inyec|dosing|cool|присадк|减阻剂|注入|加剂"
 _HIGHEST_PRESSURE = 1e9
+_DOSE = Role(
+    "dose",
+    r"dos(e|age|is|ierung)|conc\b|[ck]on[cz]entration|концентрац|доз[аиу]|concentra[cç]|\w*(浓度|加剂量|剂量)",
+    r"c|с|θ|(dra|additi[vf]e?|polymer|присадка|птп)\b.*",
+    r"water|wasser|\beau|\bвод[аыи]|h2o|moist|sul(ph|f)ur|schwefel|soufre|\bсер[аы]|сірк|salt|oxygen|\bc?o2|h2s"
+    r"|stock|master|[áa]gua|含水|母液",
+    by_unit=True,
+    possible=(-100.0, 1e6),  # a meter's zero may wander
+)
 
 ROLES = {
     "time": Role(
@@ -57,20 +67,22 @@ ROLES = {
         r"|потер\w+ давлен|разность давлен|втрат\w+ тиск|різниця тиск"
         r"|(ca[íi]da|queda|p[ée]rdida|perda|diferen\w+) de (pres|carga)|pres\w+ diferencial"
         r"|\w*(压差|压降|差压|压力[降损])",
+        # A head is a pressure drop when its unit names the liquid, as mm H2O does.
+        r"h(?! ?\d)( ?[fl])?|head( ?loss)?|manomet\w*( reading)?|(d|δ|∆|delta) ?h|(потер\w+ |втрат\w+ )?напор\w*",
         never=r"filter|filtro|pump|bomba|фильтр|насос|过滤|泵",
         possible=(-_HIGHEST_PRESSURE, _HIGHEST_PRESSURE),
     ),
     "inlet_pressure": Role(
         "pressure",
         rf"{_PRESSURE}.*\b{_IN}|{_IN}.*{_PRESSURE}|([入进]口|上游)压",
-        r"p ?1|pin|р ?1|рвх",
+        r"[ph] ?1|pin|р ?1|рвх",
         r"pump|bomba|насос|泵",
         possible=(-_HIGHEST_PRESSURE, _HIGHEST_PRESSURE),
     ),
     "outlet_pressure": Role(
         "pressure",
         rf"{_PRESSURE}.*\b{_OUT}|{_OUT}.*{_PRESSURE}|(出口|下游)压",
-        r"p ?2|pout|р ?2|рвых|рвих",
+        r"[ph] ?2|pout|р ?2|рвых|рвих",
         r"pump|bomba|насос|泵",
         possible=(-_HIGHEST_PRESSURE, _HIGHEST_PRESSURE),
     ),
@@ -115,15 +127,8 @@ ROLES = {
         by_unit=True,
         possible=(173.15, 673.15),  # −100 to 400 °C
     ),
-    "dose": Role(
-        "dose",
-        r"dos(e|age|is|ierung)|conc\b|[ck]on[cz]entration|концентрац|доз[аиу]|concentra[cç]|\w*(浓度|加剂量|剂量)",
-        r"c|θ|(dra|additi[vf]e?|polymer|присадка|птп)\b.*",
-        r"water|wasser|\beau|\bвод[аыи]|h2o|moist|sul(ph|f)ur|schwefel|soufre|\bсер[аы]|сірк|salt|oxygen|\bc?o2|h2s"
-        r"|stock|master|[áa]gua|含水|母液",
-        by_unit=True,
-        possible=(-100.0, 1e6),  # a meter's zero may wander
-    ),
+    "dose": _DOSE,
+    "dose_per_volume": Role("density", _DOSE.words, _DOSE.symbols, rf"{_DOSE.never}|dens|dichte|плотн|густин"),
     **SHEET_ROLES,
 }
 
@@ -131,8 +136,10 @@ ROLES = {
 _NOT_A_READING = (
     r"set\b|set ?point|sp\b|target|cmd|command|soll|consigne|устав|задан|oscillat|complex|amplitude"
     r"|std|sd\b|stdev|deviation|uncertainty|error|alarm|status|min\b|max\b|(?<=\w )step\b"
-    r"|quality|validity|consigna|\w*(设定|给定|标准差)"
+    r"|quality|validity|consigna|\w*(设定|给定|标准差|误差|不确定度)"
+    r"|unc\b|uncert|err\b|erro\b|sigma|toleran|incert|\w*unsicherheit|\w*fehler|погрешн|похибк|неопредел|невизнач"
 )
+_UNCERTAINTY_OF = re.compile(r"^(?:[uU]c?|[sσδΔ∆]) ?\(|^[uU]c?_|^σ.|±|\+/?-")  # u(dP), σ_Q, dP ±
 _BRACKETED = re.compile(r"(.*?)[\s,_/]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{(.*)\})")
 _JOINED = re.compile(r"\s*,\s*|\s+(?:in|en|в)\s+|\s*/\s*|[\s_]+")
 _LOOKS_LIKE_UNIT = re.compile(r"V|mV|mA|A|VDC|ADC|N|Newtons|Volts?|rad|mrad|°|counts?|\S*[/°%·^]\S*")
@@ -151,11 +158,20 @@ def split_heading(heading: str) -> tuple[str, str]:
     [('Time (action)', 's'), ('flow', 'm3_h'), ('Om', '1/min'), ('Torque (step)', '')]
     """
     heading = " ".join(plain_width(heading).split())[:200]
+    name, unit = _name_and_unit(heading)
+    if len(unit) == 1 and is_unit(unit, "temperature"):  # "Darcy f" and "Pump C" are names
+        roles, is_set_apart = evidence(name, unit), heading[len(name) : -1] not in (" ", "_")
+        if "name" not in roles.values() and ("friction_factor" in roles or not is_set_apart):
+            return heading, ""
+    return name, unit
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
     if re.match(r"% ?[^\W\d]", heading) and not _BRACKETED.fullmatch(heading):
         return heading[1:].strip(), "%"
     if (match := _BRACKETED.fullmatch(heading)) and match[1]:
         unit = (match[2] or match[3] or match[4] or "").strip()
-        if unit.casefold() in ("darcy", "fanning"):
+        if unit.casefold() in ("darcy", "fanning", "cf"):
             return heading, ""
         if match[2] is not None or looks_like_unit(unit) or unit == "-":
             return match[1], unit
@@ -175,10 +191,10 @@ def evidence(name: str, unit: str) -> dict[str, str]:
 
     "name alone" means that the name fits but the unit is missing or does not.
     """
-    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).casefold()
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"[^\W\d_]{4,}", _in_its_alphabet, name)).casefold()
     words = re.sub(r"[^\w∆̇]+|_", " ", words).strip()
     found = {}
-    if re.search(rf"\b(?:{_NOT_A_READING})", words):
+    if re.search(rf"\b(?:{_NOT_A_READING})", words) or _UNCERTAINTY_OF.search(name):
         return {}
     for role, rule in ROLES.items():
         if rule.never and re.search(rule.never, words):
@@ -188,16 +204,36 @@ def evidence(name: str, unit: str) -> dict[str, str]:
         symbol = rule.symbols and re.fullmatch(rf"(?:{rule.symbols})(?: ?\d+)?", words)
         if fits and (named or symbol):
             found[role] = "name"
-        elif fits and rule.by_unit and unit not in ("nm", "Hz", "Гц") and not is_per_second(unit):
+        elif fits and rule.by_unit and _tells_its_role(unit):
             found[role] = "unit"
         elif named or (symbol and role == "time" and not unit):
             found[role] = "name alone"
+    if found.get("time") == found.get("temperature") == "name":  # "t, c" is in seconds, and "t, C" in degrees
+        del found["temperature" if unit == "с" or (unit == "c" and name.islower()) else "time"]
+    if len(unit) == 1 and "name alone" in found.values():  # a lone letter does not overrule a name
+        found = {role: grounds for role, grounds in found.items() if grounds != "unit"}
     if "pressure_drop" in found:
         found = {role: grounds for role, grounds in found.items() if not role.endswith("let_pressure")}
     for grounds in ("name", "unit"):
         if grounds in found.values():
             return {role: grounds for role in found if found[role] == grounds}
     return found
+
+
+def _in_its_alphabet(word: re.Match[str]) -> str:
+    """Mend a word in which some letters were typed in the other alphabet."""
+    return next((text for text in in_one_alphabet(word[0]) if len(in_one_alphabet(text)) == 1), word[0])
+
+
+def _tells_its_role(unit: str) -> bool:
+    """Say whether a unit is enough for a role. Some are as often a symbol, or the unit of something else."""
+    is_symbol = len(unit) == 1 and unit.islower()
+    return not (is_symbol or unit in ("nm", "Hz", "Гц") or "%" in unit or is_per_second(unit))
+
+
+def is_fanning(heading: str) -> bool:
+    """Say whether a friction factor is Fanning's, a quarter of Darcy's. A skin friction coefficient is."""
+    return re.search(r"fanning|фаннинг|^(?!.*darcy).*(skin|\bc[ _]?f\b)", heading.casefold()) is not None
 
 
 def is_per_second(unit: str) -> bool:

@@ -81,6 +81,26 @@ def unit_remedy(role: str, label: str, spelling: str, settings_file: str) -> str
     )
 
 
+def numbering_remedy(block: Block, role: str, settings_file: str) -> str:
+    """Say how to give roles in a table that has no names, with a row of it to go by."""
+    middle = block.rows // 2
+    shown = [f"#{place} = {column.values[middle]:g}" for place, column in enumerate(block.columns[:12], 1)]
+    roles = ("time", "speed", "torque") if role in ("speed", "torque") else ("time", "flow", "pressure_drop")
+    wanted = [each for each in dict.fromkeys((*roles, role)) if not block.column(each)]
+    free = [f"#{place}" for place, column in enumerate(block.columns, 1) if not column.role]
+    wanted = wanted[-len(free) :]
+    lines = [
+        mapping_line(each, label, usual_units(ROLES[each].kind)[0]) for each, label in zip(wanted, free, strict=False)
+    ]
+    return "\n".join(
+        [
+            f"Line {block.lines[middle]} has {', '.join(shown)}. Give each column by its number and unit under "
+            f"[columns] in {settings_file}, in lines like these, with the numbers and units put right:",
+            *lines,
+        ]
+    )
+
+
 def naming_remedy(block: Block, role: str, settings_file: str) -> str:
     """Say how to give a role that no heading has. Lines are offered only for columns whose own unit fits."""
     columns, kind = block.columns, ROLES[role].kind

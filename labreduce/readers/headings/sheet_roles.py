@@ -6,15 +6,17 @@ _INLET = r"(inlet|upstream|start|initial|вход|вхід|начал|почат
 _OUTLET = r"(outlet|downstream|end\b|final|выход|вихід|виход|конц|конеч|кінц)"
 _ELEVATION = r"(elev|altitude|height|höhe|отметк|высот|висот|позначк)"
 _LEVEL = r"(level|head\b|уров|рів)"
+_CHANGE = r"(d|δ|∆|delta) ?"
 _INJECTED = r"inject|dosing|additive|dra\b|master|stock|dosier|впрыск|закачк|присадк|ввод"
 
 SHEET_ROLES = {
     "reynolds": Role("ratio", r"reynolds|рейнольдс", r"re"),
     "friction_factor": Role(
         "ratio",
-        r"friction ?(factor|coeff)|darcy|fanning|rohrreibung|(coefficient|facteur) de (frottement|friction|perte)"
+        r"friction ?(factor|coeff)|skin friction|darcy|fanning|rohrreibung"
+        r"|(coefficient|facteur) de (frottement|friction|perte)"
         r"|коэф.*(сопротивл|трения)|коеф.*(опору|тертя)",
-        r"λ|lambda",
+        r"λ|lambda|c ?f",
     ),
     "diameter": Role("length", r"diam[eè]t|bore|\w*durchmesser|диаметр|діаметр", r"d", r"outer|outside|наруж"),
     "roughness": Role(
@@ -25,11 +27,19 @@ SHEET_ROLES = {
         "time",
         r"(efflux|(out)?flow|fill\w*|collect\w*|discharge|drain\w*) time|efflux|(auslauf|durchlauf|füll)zeit"
         r"|temps d [ée]coulement|время (истеч|наполн)|час (витік|наповн)",
-        r"duration|dauer|durée",
+        rf"duration|dauer|durée|τ|{_CHANGE}[tтτ]",
     ),
-    "volume": Role("volume", r"vol(ume|umen)?\b|объ[её]м\b|об єм\b", r"v|collected", rf"flow|total|tank|{_INJECTED}"),
+    "volume": Role(
+        "volume",
+        r"vol(ume|umen)?\b|объ[её]м\b|об єм\b",
+        rf"({_CHANGE})?v|collected",
+        rf"flow|total|tank|{_INJECTED}",
+    ),
     "mass": Role(
-        "mass", r"mass[e]?\b|weight|gewicht|масс?а\b|вес\b", r"m|collected", rf"flow|total|mol|tare|{_INJECTED}"
+        "mass",
+        r"mass[e]?\b|weight|gewicht|масс?а\b|вес\b",
+        rf"({_CHANGE})?m|collected",
+        rf"flow|total|mol|tare|{_INJECTED}",
     ),
     "driving_pressure": Role(
         "pressure",

@@ -1,5 +1,6 @@
 """Giving each role to one column of a block, in SI units. A doubt is kept, to be raised if the role is needed."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -13,6 +14,8 @@ from labreduce.readers.records import Block, Column, Mapped, ReadOptions
 from labreduce.readers.roles.marks import notes_on
 from labreduce.readers.roles.quality import apply_quality
 from labreduce.readers.roles.scaling import in_si
+
+_READ_AGAIN = ("pressure_drop", "torque", "flow", "mass_flow", "volume", "mass", "efflux_time", "friction_factor")
 
 
 def is_time_column(column: Column) -> bool:
@@ -122,7 +125,9 @@ def _recognised(columns: list[Column], role: str, spare: list[int], options: Rea
         and index not in spare
     }
     if role == "time":
-        return _time(free)
+        if (index := _time(free)) is None:
+            _refuse_unread_clock(columns)
+        return index
     grounds = {index: evidence(column.alias or column.name, column.unit).get(role) for index, column in free.items()}
     if role == "shear_rate" and any(column.role == "shear_stress" for column in columns):
         rates = [index for index, column in free.items() if column.name.casefold() == "rate"]
@@ -154,6 +159,18 @@ def _time(free: dict[int, Column]) -> int | None:
     return next((index for index, column in free.items() if "time" in evidence(column.name, column.unit)), None)
 
 
+def _refuse_unread_clock(columns: list[Column]) -> None:
+    """Raise if a column that is headed as the time holds words, so that the log is not taken to have no clock."""
+    for column in columns:
+        if column.text is not None and "time" in evidence(column.name, column.unit):
+            example = next((str(text) for text in column.text[:100] if re.search(r"\d\D+\d", str(text))), None)
+            if example:
+                raise LabreduceError(
+                    f'"{example[:40]}" in column "{column.name}" is not a time that can be read.',
+                    "Write the times like 2025-03-13 14:30:00, or as plain numbers with their unit in the heading.",
+                )
+
+
 def _only(columns: list[Column], found: list[int], role: str, options: ReadOptions) -> int:
     first = columns[found[0]]
     repeats = all(
@@ -168,6 +185,8 @@ def _only(columns: list[Column], found: list[int], role: str, options: ReadOptio
     lines = "  or  ".join(mapping_line(role, label) for label in labels)
     if all(_take_turns(first, columns[index]) for index in found[1:]):
         lines += f"\nOr use each where it has a value: {mapping_line(role, labels)}"
+    elif role in _READ_AGAIN:
+        lines += '\nIf all count, say in each heading what it is of: "blank" and "10 ppm", or "trial 1" and "trial 2".'
     raise LabreduceError(
         f"columns {quoted} could each be the {role.replace('_', ' ')}.",
         f"Say which under [columns] in {options.settings_file}: {lines}",

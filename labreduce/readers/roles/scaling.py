@@ -8,7 +8,7 @@ from dataclasses import replace
 from labreduce.core.errors import LabreduceError
 from labreduce.core.spellings import is_hour_or_year
 from labreduce.core.units import find_unit, is_unit
-from labreduce.readers.headings.meaning import ROLES, is_angular, is_per_second
+from labreduce.readers.headings.meaning import ROLES, is_angular, is_fanning, is_per_second
 from labreduce.readers.headings.remedies import column_label, mapping_line, unit_remedy
 from labreduce.readers.records import Column, Mapped, ReadOptions
 from labreduce.readers.roles.marks import without_impossible, without_marks
@@ -68,7 +68,8 @@ def in_si(
         cause = f'is in "{spelling}", which is not a known unit of {kind}' if spelling else "has no unit"
         remedy = unit_remedy(role, column_label(columns, index), spelling, options.settings_file)
         raise LabreduceError(f'column "{column.name or column_label(columns, index)}" {cause}.', remedy)
-    if role == "friction_factor" and "fanning" in f"{column.name} {column.unit}".casefold():
+    # A scale that is no power of ten has the factor of four in it already.
+    if role == "friction_factor" and is_fanning(f"{column.name} {column.unit}") and f"{mapped.scale:e}"[0] == "1":
         values = 4 * values
     column = replace(column, role=role, unit=spelling, values=values)
     if not options.as_typed:

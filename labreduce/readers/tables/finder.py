@@ -1,5 +1,6 @@
 """Finding tables among rows of cells. Every text format and every workbook comes through here."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -8,6 +9,8 @@ from operator import itemgetter
 from labreduce.readers.cells.contents import TEXT, Cell
 from labreduce.readers.tables.grid import FoundTable, Row, is_summary_row, may_be_data
 from labreduce.readers.tables.header_rows import ends_in_dose_title, is_stray, start_table
+
+_LEAST_WITHOUT_HEADER = 3  # rows
 
 
 @dataclass
@@ -44,7 +47,23 @@ class TableFinder:
             self.pending.append(row)
         return False
 
+    def start_without_header(self) -> None:
+        """Make a table of rows of values that no names stand above. Only a rig file can give its columns roles."""
+        if self.tables or self.as_typed or self.is_header:
+            return
+        rows = self.pending
+        patterns = Counter(row.kinds for row in rows if row.values > max(1, len(row.words)))
+        kinds, count = patterns.most_common(1)[0] if patterns else ("", 0)
+        if count >= _LEAST_WITHOUT_HEADER:
+            place = next(place for place, row in enumerate(rows) if row.kinds == kinds)
+            first, above, unnamed = rows[place], rows[:place], [""] * len(kinds)
+            header = Row(first.line, [], "")
+            self.tables.append(FoundTable(header, unnamed, unnamed.copy(), above, first, skipped=above.copy()))
+            self.pending = []
+            self.feed(rows[place:])
+
     def finish(self) -> list[FoundTable]:
+        self.start_without_header()
         if self.tables:
             self.tables[-1].skipped += self.pending
         for table in self.tables:

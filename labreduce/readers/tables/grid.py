@@ -127,6 +127,13 @@ class FoundTable:
             self.skipped += self.rows[bare[0] :]
             del self.rows[bare[0] :]
 
+    def take_unheaded_columns(self) -> None:
+        """Give a column to values beside the last heading, where no stray separator can have put them there."""
+        patterns = self.patterns()
+        while any(kinds[len(self.names) : len(self.names) + 1] == NUMBER for kinds in patterns):
+            self.names.append("")
+            self.units.append("")
+
     def cells(self, index: int) -> list[Cell]:
         try:
             return [row.cells[index] for row in self.rows]
