@@ -14,9 +14,33 @@ DUPLICATE_LOG = Kind(
     code="duplicate-log",
     severity="warning",
     heading="Log listed twice",
-    meaning="two runs hold the same readings, so one is mislabelled or counts twice",
+    meaning="two runs hold the same readings, so one is mislabelled or is listed by mistake",
     follows=True,
     effect=Effect.DOUBT,
+)
+SHARED_READINGS = Kind(
+    code="shared-readings",
+    severity="warning",
+    heading="Logs share their readings",
+    meaning="two logs have most of their readings at a dose in common, so they count as one fill",
+    follows=False,
+    effect=Effect.NONE,
+)
+NO_POINT = Kind(
+    code="no-point",
+    severity="warning",
+    heading="Readings gave no point",
+    meaning="a dose, a column or a table of a log has readings that ended in no point",
+    follows=False,
+    effect=Effect.NONE,
+)
+READINGS_DIFFER = Kind(
+    code="readings-differ",
+    severity="warning",
+    heading="Repeated readings differ",
+    meaning="readings that were repeated in one row, and averaged, lie far apart",
+    follows=False,
+    effect=Effect.NONE,
 )
 DAMAGED_LOG = Kind(
     code="damaged-log",

@@ -6,22 +6,31 @@ import numpy as np
 
 from labreduce.core import progress
 from labreduce.findings.kind import Finding
-from labreduce.findings.logs import DAMAGED_LOG, DOSE_MISMATCH, DUPLICATE_LOG, ROWS_SKIPPED, TEMPERATURE_OVERRIDDEN
+from labreduce.findings.logs import DAMAGED_LOG, DOSE_MISMATCH, ROWS_SKIPPED, TEMPERATURE_OVERRIDDEN
 from labreduce.formats.campaign import Campaign
 from labreduce.formats.fluids import SAME_TEMPERATURE
 from labreduce.formats.runs import Run
 from labreduce.lab import blanks
 from labreduce.lab.checks.raw_logs import check_marked_holds, check_omissions, check_sweeps, check_zero_drift
-from labreduce.lab.checks.sheets import check_columns, check_level, supplied_finding
+from labreduce.lab.checks.sheets import (
+    check_columns,
+    check_copies,
+    check_endings,
+    check_level,
+    check_repeats,
+    supplied_finding,
+)
 from labreduce.lab.endurance import Followed, follow
+from labreduce.lab.fit.observations import collect
 from labreduce.lab.logs import LogReader
 from labreduce.lab.sheets.supplied import SUFFIX
-from labreduce.lab.sheets.unused import Unused
 from labreduce.lab.spans import Spans, check_spans, narrow_to_dissolved, take_span_zeros
+from labreduce.lab.steady.accounts import Accounts
+from labreduce.lab.steady.copies import COPIED, Copy, Readings, SeenReadings, fingerprints_of
 from labreduce.lab.steady.lag import allow_for_lag
-from labreduce.lab.steady.ledger import Ledger, UnusedTables
+from labreduce.lab.steady.ledger import Ledger
 from labreduce.lab.steady.points import RunPoints, extract_points
-from labreduce.lab.steady.recording import recordings_of
+from labreduce.lab.steady.recording import Recording, recordings_of
 from labreduce.readers.headings.doses import dose_in_name
 from labreduce.readers.records import Block, Log
 from labreduce.rigs.base import Rig
@@ -40,16 +49,23 @@ class Gathered:
     hashes: dict[str, str] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     spans: list[Spans] = field(default_factory=list)
-    unused: dict[str, tuple[Unused, ...]] = field(default_factory=dict)  # by log
     ledgers: list[Ledger] = field(default_factory=list)
+
+
+@dataclass
+class _Notes:
+    """What is noted while the logs are read, and settled when all have been."""
+
+    empty: list[RunPoints] = field(default_factory=list)  # the runs of an empty cell
+    accounts: Accounts = field(default_factory=Accounts)
+    seen: SeenReadings = field(default_factory=SeenReadings)
+    copies: list[Copy] = field(default_factory=list)
 
 
 def gather(campaign: Campaign, read: LogReader) -> Gathered:
     result = Gathered(list(campaign.rigs), hashes=dict(campaign.hashes))
-    empty: list[RunPoints] = []
-    seen: dict[object, str] = {}
     log: Log | None = None
-    last, unused_tables = None, UnusedTables()
+    last, notes = None, _Notes()
     for number, run in enumerate(campaign.runs):
         progress.report("Logs", number / len(campaign.runs))
         options = run.rig.read_options(run.rig_file, run.entry.columns)
@@ -58,13 +74,12 @@ def gather(campaign: Campaign, read: LogReader) -> Gathered:
             log, result.hashes[run.name] = read(run.path, options)
             last = (run.path, options)
             result.findings += [DAMAGED_LOG.found(f"{run.name}: {text}") for text in log.warnings]
-        result.findings += _check_labels(run, log, result.hashes[run.name], seen)
-        unused_tables.note(run.name, log, _reduce_log(run, log, campaign, result, empty))
+        result.findings += _check_labels(run, log)
+        _reduce_log(run, log, campaign, result, notes)
     progress.report("Logs", 1.0)
-    result.ledgers += unused_tables.ledgers()
-    result.findings += [*check_omissions(result.ledgers), *check_marked_holds([*result.runs, *empty])]
+    result.findings += [*check_copies(notes.copies), *check_marked_holds([*result.runs, *notes.empty])]
     for number, rig in enumerate(result.rigs):
-        dry = [point for run in empty if run.rig == rig.name for point in run.points if not point.reason]
+        dry = [point for run in notes.empty if run.rig == rig.name for point in run.points if not point.reason]
         if dry:
             rig = result.rigs[number] = rig.model_copy(
                 update={"tare_torque": _by_speed([(p.drive, p.response) for p in dry])}
@@ -77,8 +92,17 @@ def gather(campaign: Campaign, read: LogReader) -> Gathered:
     for rig in result.rigs:
         own = [run for run in result.runs if run.rig == rig.name]
         result.findings += [*check_zero_drift(own), *check_sweeps(own, allow_for_lag(own))]
-    result.findings += check_columns(result.unused)
+    result.ledgers = notes.accounts.ledgers(_reasons(result))
+    result.findings += [*check_omissions(result.ledgers), *check_endings(result.ledgers)]
+    result.findings += check_columns(notes.accounts.unused_columns())
     return result
+
+
+def _reasons(result: Gathered) -> dict[int, str]:
+    """Return by each point's id why it cannot be fitted, or an empty reason. A copy is fitted in its original."""
+    points = [point for run in result.runs for point in run.points]
+    reasons = collect(result.runs, result.rigs)[1]
+    return {id(point): "" if why.startswith(COPIED) else why for point, why in zip(points, reasons, strict=True)}
 
 
 def _name_supplied_rigs(result: Gathered) -> None:
@@ -114,42 +138,56 @@ def _settled(rig: Rig, result: Gathered) -> Rig:
     return rig
 
 
-def _reduce_log(run: Run, log: Log, campaign: Campaign, result: Gathered, empty: list[RunPoints]) -> list[str]:
-    """Add a run's points to the result, and return the names of the blocks that it used."""
+def _reduce_log(run: Run, log: Log, campaign: Campaign, result: Gathered, notes: _Notes) -> None:
+    """Add a run's points to the result."""
     found = recordings_of(run, log, campaign.settings.fluid, campaign.settings.additive)
-    used = [recording.block.name for recording in found]
+    used = [block for recording in found for block in recording.block.averaged or [recording.block]]
+    notes.accounts.note_log(run, log, used)
     if run.entry.block is None:
-        result.findings += _check_passed_over(run, [block for block in log.blocks if block.name not in used])
+        names = {block.name for block in used}
+        result.findings += _check_passed_over(run, [block for block in log.blocks if block.name not in names])
+    first_repeats: dict[str, str] = {}
     for recording in found:
-        result.unused[recording.label] = recording.unused
+        label, origin = recording.label, (result.hashes[run.name], recording.block.name)
         if all(rig.name != recording.run.rig.name for rig in result.rigs):
             result.rigs.append(recording.run.rig)
         if recording.injected_at is not None:
-            result.followed.append(follow(recording))
-            result.ledgers.append(result.followed[-1].ledger)
+            result.followed.append(followed := follow(recording))
+            notes.accounts.note_table(recording, followed.ledger, None)
+            fingerprints = fingerprints_of(
+                recording.response[(recording.time > recording.injected_at) & ~recording.excluded]
+            )
+            notes.copies += notes.seen.copies_of([Readings(label, origin, run.rig.name, followed.dose, fingerprints)])
         else:
             points = extract_points(recording)
             take_span_zeros(recording, points)
-            (empty if run.entry.empty else result.runs).append(points)
-            result.ledgers.append(points.ledger)
-        stated, logged = run.entry.temperature, values_of(recording.block, "temperature")
-        if stated and logged is not None and abs((usual := np.nanmean(logged)) - stated) > SAME_TEMPERATURE:
-            message = (
-                f"{recording.label} was reduced at the {stated - 273.15:z.0f} °C that its run states, though it logs "
-                f"about {usual - 273.15:z.0f} °C. Unless that thermometer is faulty, remove temperature from the run."
-            )
-            result.findings.append(TEMPERATURE_OVERRIDDEN.found(message))
-        notes = list(recording.block.notes)
-        if (
-            recording.missing and recording.missing < recording.block.rows / 3
-        ):  # more is a channel logged at a slower rate
-            notes.append(
-                f"{recording.missing} of {recording.block.rows} rows have no "
-                f"{recording.response_role.replace('_', ' ')}."
-            )
-        if notes:
-            result.findings.append(ROWS_SKIPPED.found(f"{recording.label}: {' '.join(notes)}"))
-    return used
+            (notes.empty if run.entry.empty else result.runs).append(points)
+            notes.accounts.note_table(recording, points.ledger, points.points)
+            if (first := first_repeats.setdefault(recording.block.repeats or label, label)) == label:
+                notes.copies += notes.seen.copies_among(label, origin, points.rig, points.points)
+            else:
+                for point in points.points:
+                    point.fill = first
+        result.findings += [*check_repeats(label, recording.block), *_check_rows(recording)]
+
+
+def _check_rows(recording: Recording) -> list[Finding]:
+    findings = []
+    stated, logged = recording.run.entry.temperature, values_of(recording.block, "temperature")
+    if stated and logged is not None and abs((usual := np.nanmean(logged)) - stated) > SAME_TEMPERATURE:
+        message = (
+            f"{recording.label} was reduced at the {stated - 273.15:z.0f} °C that its run states, though it logs "
+            f"about {usual - 273.15:z.0f} °C. Unless that thermometer is faulty, remove temperature from the run."
+        )
+        findings.append(TEMPERATURE_OVERRIDDEN.found(message))
+    notes = list(recording.block.notes)
+    if 0 < recording.missing < recording.block.rows / 3:  # more is a channel logged at a slower rate
+        notes.append(
+            f"{recording.missing} of {recording.block.rows} rows have no {recording.response_role.replace('_', ' ')}."
+        )
+    if notes:
+        findings.append(ROWS_SKIPPED.found(f"{recording.label}: {' '.join(notes)}"))
+    return findings
 
 
 def _check_passed_over(run: Run, blocks: list[Block]) -> list[Finding]:
@@ -171,7 +209,7 @@ def _by_speed(readings: list[tuple[float, float]]) -> list[tuple[float, float]]:
     return [(float(group[:, 0].mean()), float(group[:, 1].mean())) for group in groups]
 
 
-def _check_labels(run: Run, log: Log, sha256: str, seen: dict[object, str]) -> list[Finding]:
+def _check_labels(run: Run, log: Log) -> list[Finding]:
     """Catch the slips of copying a [[run]] and editing only half of it."""
     findings = []
     named, entry = dose_in_name(run.path.stem), run.entry
@@ -192,12 +230,4 @@ def _check_labels(run: Run, log: Log, sha256: str, seen: dict[object, str]) -> l
                     f"{named:g} ppm of the file's name. Check that the column is the additive's dose.",
                 )
             )
-    key = (sha256, entry.block, tuple(entry.exclude), str(entry.columns), entry.injected_at, str(run.rig.columns))
-    if key in seen:
-        findings.append(
-            DUPLICATE_LOG.found(
-                f"{run.name} holds the same readings as {seen[key]}, so they count twice. Check the campaign's runs.",
-            )
-        )
-    seen[key] = run.name
     return findings

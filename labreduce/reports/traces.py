@@ -21,7 +21,26 @@ def rows_accounted(result: Reduction) -> list[Element]:
     counts = [TableColumn(heading, decimals=0) for heading in ("Rows", "In points", "Left out")]
     note = "Rows of a run followed over time count as in points. Points that the fit then left out are listed apart."
     columns = [TableColumn("Log"), *counts, TableColumn("Why")]
-    return [Table("What became of each row", columns, rows, note, name="Rows"), *picked_by_hand(result)]
+    return [
+        Table("What became of each row", columns, rows, note, name="Rows"),
+        doses_and_columns_accounted(result),
+        *picked_by_hand(result),
+    ]
+
+
+def doses_and_columns_accounted(result: Reduction) -> Table:
+    """Return what each dose, column and table of every log ended in."""
+    rows: list[list[Cell]] = [
+        [ledger.label, "; ".join(f"{ending.subject}: {ending.end}" for ending in ledger.endings)]
+        for ledger in result.ledgers
+        if ledger.endings
+    ]
+    return Table(
+        "What became of each dose and column",
+        [TableColumn("Log"), TableColumn("Ended in")],
+        rows,
+        name="Doses and columns",
+    )
 
 
 def picked_by_hand(result: Reduction) -> list[Element]:

@@ -5,13 +5,30 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from labreduce.findings.kind import Finding
-from labreduce.findings.logs import COLUMN_CONFLICT, COLUMNS_UNUSED
+from labreduce.findings.logs import (
+    COLUMN_CONFLICT,
+    COLUMNS_UNUSED,
+    DUPLICATE_LOG,
+    NO_POINT,
+    READINGS_DIFFER,
+    SHARED_READINGS,
+)
 from labreduce.findings.rigs import LEVEL_ASSUMED, SUPPLIED_FIGURES
+from labreduce.lab.sheets.repeats import repeated_columns
 from labreduce.lab.sheets.unused import Unused
+from labreduce.lab.steady.copies import Copy
+from labreduce.lab.steady.ledger import Ending, Ledger
 from labreduce.lab.steady.points import RunPoints
+from labreduce.readers.records import Block
+from labreduce.readers.tables.repeats import ALIKE, spread
 from labreduce.rigs.pipeline import Pipeline
 
 _MOST_LISTED = 8
+_FOR_A_DOSE = "Run it again, or for longer. A stretch of a raw log can be marked as a point with holds in the run."
+_REMEDIES = {
+    "column": 'To use it too, say in each heading what it is of: "blank" and "10 ppm", or "trial 1" and "trial 2".',
+    "table": "Name it with block in a run of its own, which will use it or say what it lacks.",
+}
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -26,7 +43,7 @@ def check_columns(unused: Mapping[str, Sequence[Unused]]) -> Iterator[Finding]:
     for log, columns in unused.items():
         for column in (column for column in columns if column.conflict):
             conflicts.setdefault(column.name, (column.conflict, []))[1].append(log)
-        if names := tuple(f'"{column.name}"' for column in columns if not column.conflict):
+        if names := tuple(f'"{column.name}"' for column in columns if not (column.conflict or column.reads)):
             harmless.setdefault(names, []).append(log)
     for name, (conflict, logs) in conflicts.items():
         yield COLUMN_CONFLICT.found(
@@ -36,6 +53,45 @@ def check_columns(unused: Mapping[str, Sequence[Unused]]) -> Iterator[Finding]:
         yield COLUMNS_UNUSED.found(
             f"Not used in {_listed(logs)}: {_listed(names)}. If one of them should be, name it under [columns]."
         )
+
+
+def check_endings(ledgers: Sequence[Ledger]) -> Iterator[Finding]:
+    """Warn of all that has readings and ended in no point. Logs that lose the same thing share a finding."""
+    logs: dict[Ending, list[str]] = {}
+    for ledger in ledgers:
+        for ending in (ending for ending in ledger.endings if ending.lost):
+            logs.setdefault(ending, []).append(ledger.label.removesuffix(", other tables"))
+    for ending, labels in logs.items():
+        remedy = _REMEDIES.get(ending.subject.split()[0], _FOR_A_DOSE)
+        yield NO_POINT.found(f"In {_listed(labels)}, {ending.subject} gave {ending.end}. {remedy}")
+
+
+def check_copies(copies: Sequence[Copy]) -> Iterator[Finding]:
+    pairs: dict[tuple[str, str, bool], list[str]] = {}
+    for copy in copies:
+        pairs.setdefault((copy.later.label, copy.earlier.label, copy.is_slip), []).append(f"{copy.later.dose:g}")
+    for (later, earlier, is_slip), doses in pairs.items():
+        if is_slip:
+            yield DUPLICATE_LOG.found(f"{later} holds the same readings as {earlier}. Check the campaign's runs.")
+        else:
+            yield SHARED_READINGS.found(
+                f"At {_listed(doses)} ppm, {later} has most of its readings in common with {earlier}. They count as "
+                "one fill, and a reading in both counts once. If one corrects the other, list only the corrected log, "
+                "since the readings that differ are otherwise both used."
+            )
+
+
+def check_repeats(label: str, block: Block) -> Iterator[Finding]:
+    if repeats := repeated_columns(block):
+        apart = np.nan_to_num(spread([column.values for column in repeats]))
+        sizes = np.abs(np.nan_to_num(repeats[0].values))
+        rows = np.flatnonzero((apart > ALIKE) & (sizes > 0.02 * sizes.max()))  # readings at rest differ by any share
+        if rows.size:
+            yield READINGS_DIFFER.found(
+                f'In {label}, the repeated readings of "{repeats[0].name}" lie up to {100 * apart[rows].max():.0f} % '
+                f"apart in line {_listed([str(line) for line in block.lines[rows]])}. Their mean was used. Correct a "
+                "slip, or empty its cell."
+            )
 
 
 def check_level(rig: Pipeline, runs: Sequence[RunPoints]) -> Iterator[Finding]:

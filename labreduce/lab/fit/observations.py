@@ -19,7 +19,7 @@ class Observations:
 
     index: np.ndarray  # among all the campaign's points
     rig: np.ndarray
-    run: np.ndarray
+    run: np.ndarray  # the first of its fill, so that a fill which stands in several tables counts once
     dose: FloatArray
     time: FloatArray
     noise: FloatArray  # relative standard error, from the samples within the point
@@ -120,9 +120,10 @@ def collect(runs: Sequence[RunPoints], rigs: Sequence[Rig]) -> tuple[Observation
     readings = {role: np.array([row.get(role, np.nan) for row in rows]) for role in READINGS}
     fluids, fluid_of_run = _distinct([run.fluid for run in runs])
     run_of_point = np.array([number for number, _, _ in pairs], dtype=int)
+    first_of = {run.label: number for number, run in reversed(list(enumerate(runs))) if run.label}
     points = replace(
         observe(readings, np.array([names.index(run.rig) for _, run, _ in pairs], dtype=int), rigs, None),
-        run=run_of_point,
+        run=np.array([first_of.get(point.fill, number) for number, _, point in pairs], dtype=int),
         fluid=fluid_of_run[run_of_point],
         fluids=fluids,
         dose=np.array([point.dose for _, _, point in pairs]),

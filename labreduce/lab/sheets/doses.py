@@ -8,6 +8,7 @@ from scipy.ndimage import median_filter
 
 from labreduce.core.errors import LabreduceError
 from labreduce.formats.campaign import Additive
+from labreduce.formats.fluids import Fluid
 from labreduce.formats.runs import Run
 from labreduce.physics import FloatArray
 from labreduce.readers.records import Block, Column
@@ -15,6 +16,7 @@ from labreduce.rigs.pipe_loop import PipeLoop
 from labreduce.rigs.signals import Drive, first_present, refuse_rows, values_of
 
 INJECTION = ("injection_rate", "injection_mass_rate")
+ROOM = 293.15
 AT_REST = 0.02  # of the greatest flow
 _DILUTE = 1e5  # ppm, up to which a master solution has the test fluid's density
 _SAME_DOSE = 0.04  # either way; drag reduction goes with about the root of the dose
@@ -38,6 +40,29 @@ def with_dose(block: Block, name: str, dose: FloatArray) -> Block:
     """Return the block with this as its column of doses."""
     others = (column for column in block.columns if column.role != "dose")
     return replace(block, columns=(*others, Column(name, "ppm", dose, "dose")))
+
+
+def with_dose_per_volume(block: Block, fluid: Fluid | None, additive: Additive) -> Block:
+    """Return the block with its doses in mg/L, or the like, as ppm. That takes a density, and a note says which."""
+    column = block.column("dose_per_volume")
+    if column is None or block.column("dose"):
+        return block
+    if additive.dose_basis == "mass":
+        density, whose = fluid and float(fluid.density_at(np.array(ROOM))), "fluid"
+    else:
+        density, whose = additive.density, "additive"
+    if not density:
+        raise LabreduceError(
+            f'"{column.name}" is in {column.unit}, which gives ppm only with the density of the {whose}.',
+            f'Give it under [{whose}] in the campaign, as density = "900 kg/m3".',
+            place=block.place,
+        )
+    density = 1000.0 if abs(density - 1000) < 5 else density  # so that 50 mg/L in water is 50 ppm, not 50.1
+    distinct, place = np.unique(1e6 * column.values / density, return_inverse=True)
+    dose = np.array([float(f"{each:.3g}") for each in distinct])[place]
+    note = f'The doses under "{column.name}" were turned into ppm with the {whose}\'s {density:.0f} kg/m3.'
+    columns = tuple(Column(column.name, "ppm", dose, "dose") if each is column else each for each in block.columns)
+    return replace(block, columns=columns, notes=(*block.notes, note))
 
 
 def with_injected_dose(run: Run, block: Block, drive: Drive, density: FloatArray, additive: Additive) -> Block:

@@ -9,17 +9,15 @@ from labreduce.formats.campaign import Additive
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.runs import Run
 from labreduce.lab.sheets import supplied
-from labreduce.lab.sheets.doses import with_injected_dose
+from labreduce.lab.sheets.doses import ROOM, with_dose_per_volume, with_injected_dose
 from labreduce.lab.sheets.pressures import friction_pressure, span_readings, static_readings
 from labreduce.lab.sheets.trial import NOT_FILLED, with_dose_in_line
-from labreduce.lab.sheets.unused import Unused, unused_columns
+from labreduce.lab.sheets.unused import Unused, unused_columns, used_columns
 from labreduce.physics import FloatArray
 from labreduce.readers.records import Block
 from labreduce.rigs.pipe_loop import PipeLoop
 from labreduce.rigs.pipeline import Pipeline
 from labreduce.rigs.signals import SUPPLIED, Signals, values_of
-
-_ROOM = 293.15
 
 
 @dataclass(frozen=True)
@@ -35,9 +33,11 @@ class Sheet:
     others: dict[str, FloatArray] = field(default_factory=dict)  # to be averaged with each point
     left_out: dict[str, np.ndarray] = field(default_factory=dict)  # masks, by reason
     unused: tuple[Unused, ...] = ()
+    used_columns: dict[str, str] = field(default_factory=dict)  # what each gives
 
 
 def plain_sheet(run: Run, block: Block, fluid: Fluid | None, additive: Additive | None = None) -> Sheet:
+    block = with_dose_per_volume(block, fluid, additive or Additive())
     signals = run.rig.signals(block, run.rig_file)
     drive, response = signals.drive, signals.response
     if fluid is None and drive.role != "reynolds":
@@ -48,12 +48,14 @@ def plain_sheet(run: Run, block: Block, fluid: Fluid | None, additive: Additive 
     temperature = _temperature(run, block)
     density = fluid.density_at(temperature) if fluid else np.array(np.nan)
     viscosity = fluid.viscosity_at(temperature) if fluid else np.array(np.nan)
-    unused = unused_columns(run, block, signals, density, viscosity)
+    used, unused = used_columns(run, block, signals), unused_columns(run, block, signals, density, viscosity)
     if drive.collected:
         run, block = _without_clock(run, block)
     if run.entry.master_solution is not None:
         block = with_injected_dose(run, block, drive, density, additive or Additive())
-    sheet = Sheet(run, block, drive.role, drive.values, response.role, response.values, unused=unused)
+    sheet = Sheet(
+        run, block, drive.role, drive.values, response.role, response.values, unused=unused, used_columns=used
+    )
     if response.role in SUPPLIED:
         run, values, role, reading = supplied.as_readings(run, block, signals, density, viscosity)
         return replace(sheet, run=run, drive=values, response_role=role, response=reading)
@@ -75,7 +77,7 @@ def _temperature(run: Run, block: Block) -> FloatArray:
     """Return a temperature good enough to weigh a column of fluid by. One that is lacking is refused later."""
     logged = values_of(block, "temperature")
     if run.entry.temperature is not None or logged is None:
-        return np.array(run.entry.temperature or _ROOM)
+        return np.array(run.entry.temperature or ROOM)
     if not isinstance(run.rig, PipeLoop) and not np.isnan(logged[0]):
         return np.array(np.nanmedian(logged[:: max(1, block.rows // 1000)])).clip(200, 500)
     known = np.flatnonzero(~np.isnan(logged))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from labreduce.core.errors import LabreduceError
 from labreduce.formats.runs import Run
 from labreduce.lab.sheets.doses import nominal_doses, volume_flow, with_dose
 from labreduce.physics import FloatArray
@@ -23,10 +24,15 @@ def with_dose_in_line(
     """Return the block with the dose that the line holds, and the rows at which it holds no one dose."""
     time, logged = values_of(block, "time"), values_of(block, "dose")
     none = np.zeros(block.rows, dtype=bool)
-    if time is None or run.entry.injected_at or run.entry.layout == "points" or drive.role == "reynolds":
+    if run.entry.injected_at or run.entry.layout == "points" or drive.role == "reynolds":
         return block, none
     stated = run.entry.dose if run.entry.dose is not None else dose_in_name(run.path.stem)
     if logged is None and not stated:
+        return block, none
+    if problem := block.problems.get("time"):  # without it, rows from before the line had filled would be fitted
+        otherwise = 'Or, if the line was full of its dose at every row, add layout = "points" to the run.'
+        raise LabreduceError(problem.cause, f"{problem.remedy}\n{otherwise}", place=problem.place)
+    if time is None:
         return block, none
     timed = np.flatnonzero(~np.isnan(time))
     dose, mixed = dose_in_line(

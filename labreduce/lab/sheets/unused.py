@@ -8,20 +8,25 @@ import numpy as np
 from labreduce.core.units import find_unit
 from labreduce.formats.runs import Run
 from labreduce.lab.sheets.doses import INJECTION
+from labreduce.lab.sheets.repeats import repeated_columns
 from labreduce.physics import FloatArray
+from labreduce.readers.headings.meaning import ROLES, evidence
+from labreduce.readers.headings.remedies import column_label
 from labreduce.readers.records import Block, Column
 from labreduce.readers.roles.assign import is_time_column
+from labreduce.readers.tables.repeats import is_derived, spread
 from labreduce.rigs.base import GEOMETRY
 from labreduce.rigs.gauges import ELEVATIONS
 from labreduce.rigs.pipe_loop import PipeLoop
 from labreduce.rigs.signals import Signals, mentions
 
 _COUNTER = re.compile(
-    r"(#|№|n[or°]?\.?|(run|test|trial|point|row|record|sample|scan|meas\.?)( ?(pts|no|nr|number|#)\.?)?|index|id)?",
+    r"(#|№|n[or°]?\.?|(run|test|trial|point|row|record|sample|scan|meas\.?)( ?(pts|no|nr|number|#)\.?)?|index|id)",
     re.IGNORECASE,
 )
 _HEIGHT = re.compile(r"elev|altitude|rise|höhe|отметк|высот|висот|^z\b", re.IGNORECASE)
 _LENGTH = re.compile(r"length|länge|longueur|длина|довжина|^l$", re.IGNORECASE)
+_NEAR, _ROUNDING = 0.5, 0.002
 _WORKED_OUT_BY_A_RHEOMETER = ("viscosity", "dynamic viscosity", "rate", "pressure")
 
 
@@ -29,29 +34,69 @@ _WORKED_OUT_BY_A_RHEOMETER = ("viscosity", "dynamic viscosity", "rate", "pressur
 class Unused:
     name: str
     conflict: str = ""  # how it contradicts what was used instead, with the remedy
+    reads: str = ""  # the quantity, if it holds more readings of one that was taken from another column
+
+
+def used_columns(run: Run, block: Block, signals: Signals) -> dict[str, str]:
+    """Return what each column that is used gives, by its name."""
+    used = {}
+    for column in block.columns:
+        if column in signals.sources or column.role in _conditions(run):
+            gives = f"the {(column.role or 'pressure').replace('_', ' ')}"
+            repeats = [each for each in repeated_columns(block) if each.role == column.role]
+            used |= {f"{each.name} {each.label}": f"{gives}, in the mean of {len(repeats)}" for each in repeats}
+            used |= {} if repeats else {_label(block, column): gives}
+    return used | dict.fromkeys(_second_gauges(run), "a second gauge")
 
 
 def unused_columns(
     run: Run, block: Block, signals: Signals, density: FloatArray, viscosity: FloatArray
 ) -> tuple[Unused, ...]:
-    roles = {"time", "temperature", "dose", *GEOMETRY} if run.rig.is_pipe else {"time", "temperature", "dose"}
-    if run.entry.master_solution is not None:
-        roles |= set(INJECTION)
-    named = {
-        other.name for mapped in run.rig.read_options("", run.entry.columns).columns.values() for other in mapped.others
-    }
-    return tuple(
-        Unused(column.name, _conflict(column, run, block, signals, density, viscosity))
-        for column in block.columns
-        if column.role not in roles
-        and column not in signals.sources
-        and column.name not in named
-        and _could_bear(column, run)
-    )
+    unused, conditions, second_gauges = [], _conditions(run), _second_gauges(run)
+    for column in block.columns:
+        if column.role in conditions or column in signals.sources or column.name in second_gauges:
+            continue
+        if column.first is not None and ((reads := _reads_again(column, signals)) or _could_bear(column, run)):
+            conflict = _conflict(column, run, block, signals, density, viscosity)
+            unused.append(Unused(_label(block, column), conflict, reads))
+    return tuple(unused)
+
+
+def _conditions(run: Run) -> set[str]:
+    """Return the roles that are used beside the drive and the response."""
+    roles = {"time", "temperature", "dose", *(GEOMETRY if run.rig.is_pipe else ())}
+    return roles if run.entry.master_solution is None else roles | set(INJECTION)
+
+
+def _second_gauges(run: Run) -> list[str]:
+    named = run.rig.read_options("", run.entry.columns).columns.values()
+    return [other.name for mapped in named for other in mapped.others]
+
+
+def _label(block: Block, column: Column) -> str:
+    return column_label(block.columns, block.columns.index(column))
+
+
+def _reads_again(column: Column, signals: Signals) -> str:
+    """Return the quantity that a column reads once more, by its heading or, if that says nothing, by its values."""
+    if column.role or column.clock_start is not None or is_derived(column.name):
+        return ""
+    roles = evidence(column.name, column.unit)
+    for source in signals.sources:
+        if source.role is None or source.role in (*ELEVATIONS, "rise"):
+            continue
+        unit = find_unit(column.unit or source.unit, ROLES[source.role].kind)
+        stride = len(column.values) // 2000 + 1
+        apart = spread([unit.to_si(column.values[::stride]), source.values[::stride]]) if unit else np.ones(1)
+        is_alike = source.role in roles if column.name else np.mean(apart < _NEAR) > 0.5
+        # The same reading may stand there again in another unit. One with rows of its own is never the same.
+        if is_alike and ((apart > _ROUNDING).any() or (np.isnan(source.values) & ~np.isnan(column.values)).any()):
+            return source.role.replace("_", " ")
+    return ""
 
 
 def _could_bear(column: Column, run: Run) -> bool:
-    if column.first is None or is_time_column(column) or (not column.unit and _COUNTER.fullmatch(column.name)):
+    if is_time_column(column) or (not column.unit and _COUNTER.fullmatch(column.name)):
         return False
     return run.rig.is_pipe or not any(
         find_unit(column.unit, kind) for kind in _WORKED_OUT_BY_A_RHEOMETER if column.unit

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labreduce.lab.steady.averages import Average, average, average_of_all, batch_means
+from labreduce.lab.steady.copies import fingerprints_of
 from labreduce.lab.steady.ledger import Fate
 from labreduce.lab.steady.meters import POWER
 from labreduce.lab.steady.point import Parts, Point
@@ -104,6 +105,7 @@ class Averager:
             zero_error=zero_error,
             warming=levels["temperature"].change if "temperature" in levels else 0.0,
             marked=stretch.marked,
+            fingerprints=fingerprints_of(series.response[span]),
         )
         if point.drive <= 0 or point.response <= 0:
             return point

@@ -6,11 +6,13 @@ from enum import IntEnum
 
 import numpy as np
 
+from labreduce.lab.sheets.doses import AT_REST, nominal_doses
 from labreduce.lab.steady.recording import Covered, Recording
-from labreduce.readers.records import Log
+from labreduce.rigs.signals import values_of
 
-HIDDEN = "on a hidden sheet"
-UNLISTED = "in a table that no run uses"
+_MOST_EXAMINED = 100_000  # rows of a long log, in which its doses are sought
+_MOST_DOSES = 40  # a column with more values is a meter's
+_METERED_SHARE = 0.05  # of the rows, below which a meter's reading is noise or a ramp, and no dose
 
 
 class Fate(IntEnum):
@@ -63,6 +65,15 @@ class ByHand:
 
 
 @dataclass(frozen=True)
+class Ending:
+    """What a dose, a column or a table of a log ended in."""
+
+    subject: str
+    end: str
+    lost: bool = False  # it has readings, and they are in no point
+
+
+@dataclass(frozen=True)
 class Ledger:
     """The rows of one table of a log, or of all those of its tables that were not used."""
 
@@ -71,6 +82,8 @@ class Ledger:
     counts: dict[str, int] = field(default_factory=dict)  # by what became of them; none is zero
     omissions: tuple[ByHand, ...] = ()
     marked_holds: tuple[ByHand, ...] = ()
+    doses: dict[float, str] = field(default_factory=dict)  # with what became of most rows of each
+    endings: tuple[Ending, ...] = ()  # known once all the campaign's logs are read
 
     def __getitem__(self, fate: Fate) -> int:
         return self.counts.get(fate.words, 0)
@@ -106,6 +119,7 @@ def ledger_of(recording: Recording, fates: np.ndarray) -> Ledger:
         counts=dict(+counts),
         omissions=tuple(_by_hand(recording, each) for each in recording.exclusions if each.rows.any()),
         marked_holds=tuple(_by_hand(recording, each) for each in recording.holds if each.rows.any()),
+        doses=_doses(recording, fates),
     )
 
 
@@ -124,22 +138,31 @@ def _by_hand(recording: Recording, covered: Covered) -> ByHand:
     return ByHand(span, int(lines.min()), int(lines.max()), len(time), covered.reason)
 
 
-class UnusedTables:
-    """The tables of a campaign's logs that no run uses. Several runs may each take their own from one log."""
+def _doses(recording: Recording, fates: np.ndarray) -> dict[float, str]:
+    """Return the doses at which the rig ran, each with what became of most of its rows."""
+    logged = values_of(recording.block, "dose")
+    if not isinstance(recording.dose, np.ndarray) or logged is None:
+        return {float(np.max(recording.dose)): _commonest(recording, fates, slice(None, None, len(fates) // 2000 + 1))}
+    stride = len(fates) // _MOST_EXAMINED + 1
+    drive, dose = np.abs(recording.drive[::stride]), recording.dose[::stride]
+    running = ~(drive <= AT_REST * np.fmax.reduce(drive, initial=0)) & ~np.isnan(dose)
+    running[1:-1] &= np.diff(dose)[:-1] * np.diff(dose)[1:] <= 0  # or it is on its way from one dose to the next
+    is_metered = len(np.unique(dose[running])) > _MOST_DOSES
+    dose = nominal_doses(dose) if is_metered else dose
+    levels, counts = np.unique(dose[running], return_counts=True)
+    result = {
+        float(level): _commonest(recording, fates, stride * np.flatnonzero(running & (dose == level)))
+        for level in levels[counts >= is_metered * _METERED_SHARE * len(dose)]
+    }
+    if recording.missing and not is_metered:
+        unanswered = np.unique(logged[~recording.answered])
+        unanswered = unanswered[~np.isnan(unanswered) & ~np.isin(unanswered, dose)]
+        result |= dict.fromkeys(unanswered[:_MOST_DOSES].tolist(), Fate.NO_VALUE.words)
+    return result
 
-    def __init__(self) -> None:
-        self._tables: dict[str, dict[str, Counter[str]]] = {}  # by log and block, the rows by reason
-        self._unreadable: dict[str, Counter[str]] = {}
 
-    def note(self, name: str, log: Log, used: list[str]) -> None:
-        if name not in self._tables:
-            self._tables[name], self._unreadable[name] = {}, Counter(log.dropped)
-            for block in log.blocks:
-                rows = self._tables[name].setdefault(block.name, Counter())
-                rows[HIDDEN if block.hidden else UNLISTED] += block.rows + sum(block.dropped.values())
-        for block_name in used:
-            self._tables[name].pop(block_name, None)
-
-    def ledgers(self) -> list[Ledger]:
-        totals = {name: +sum(tables.values(), self._unreadable[name]) for name, tables in self._tables.items()}
-        return [Ledger(f"{name}, other tables", rows.total(), dict(rows)) for name, rows in totals.items() if rows]
+def _commonest(recording: Recording, fates: np.ndarray, rows: np.ndarray | slice) -> str:
+    fate = Fate(int(np.bincount(fates[rows], minlength=1).argmax()))
+    if fate is Fate.UNFIT:
+        return "left out, as " + next(reason for reason, unfit in recording.unfit.items() if unfit[rows].any())
+    return fate.words

@@ -43,6 +43,8 @@ class Point:
     parts: Parts | None = None  # of a hold
     marked: bool = False  # by hand
     doubt: str = ""  # how a hold that was marked by hand is unsteady; it is kept all the same
+    fingerprints: frozenset[int] = frozenset()  # of its readings, by which a copy is known
+    fill: str = ""  # the label of an earlier table, if it is of the same fill as that
 
     @property
     def least_real_change(self) -> float:

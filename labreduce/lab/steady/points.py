@@ -169,6 +169,7 @@ def _from_rows(recording: Recording, fates: np.ndarray) -> tuple[list[Point], bo
         point = Point(
             float(doses[row]), drive, response - zero, others, when, when, int(recording.lines[row]), zero=zero
         )
+        point.fingerprints = frozenset([hash((drive, response))])
         point.reason = _reason(recording, int(row), Fate(fates[row]))
         points.append(point)
     return points, bool(resting.any())

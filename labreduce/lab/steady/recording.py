@@ -9,14 +9,15 @@ from labreduce.formats.campaign import Additive
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.runs import Exclusion, MarkedHold, Moment, Run
 from labreduce.lab.sheets.plain import plain_sheet
+from labreduce.lab.sheets.repeats import with_repeats_averaged
 from labreduce.lab.sheets.unused import Unused
 from labreduce.physics import FloatArray
 from labreduce.readers.cells.clock import DAY
 from labreduce.readers.families.base import take_rows
-from labreduce.readers.headings.doses import dose_in_name
+from labreduce.readers.headings.doses import dose_in_name, is_treated
 from labreduce.readers.records import Block, Column, Log
 from labreduce.rigs.base import GEOMETRY
-from labreduce.rigs.signals import Impossible, first_present, missing_column, values_of
+from labreduce.rigs.signals import DOSES, Impossible, first_present, missing_column, values_of
 
 PLAUSIBLE_KELVIN = (223.0, 473.0)
 
@@ -54,6 +55,7 @@ class Recording:
     fluid: Fluid | None = None  # the run's own, or else the campaign's
     unfit: dict[str, np.ndarray] = field(default_factory=dict)  # by reason, rows that the method cannot use
     unused: tuple[Unused, ...] = ()
+    used_columns: dict[str, str] = field(default_factory=dict)  # what each gives
     holds: tuple[Covered, ...] = ()  # marked by hand
 
     @property
@@ -62,12 +64,14 @@ class Recording:
 
 
 def recordings_of(run: Run, log: Log, fluid: Fluid | None, additive: Additive | None = None) -> list[Recording]:
-    several = len(log.blocks) > 1
     result = []
     try:
-        for block in _chosen_blocks(run, log):
+        blocks = with_repeats_averaged(_chosen_blocks(run, log))
+        several = len(log.blocks) > max(1, len(blocks[0].averaged))
+        for block in blocks:
+            own = _untreated(run) if _is_blank_of_pair(block, blocks) else run
             try:
-                result.append(_recording(run, block, several, run.entry.fluid or fluid, additive))
+                result.append(_recording(own, block, several, run.entry.fluid or fluid, additive))
             except LabreduceError as error:
                 raise (_within(block, error) if several else error) from None
         _require_met([recording.exclusions for recording in result], "exclude")
@@ -78,6 +82,15 @@ def recordings_of(run: Run, log: Log, fluid: Fluid | None, additive: Additive | 
     return result
 
 
+def _is_blank_of_pair(block: Block, blocks: list[Block]) -> bool:
+    """Say whether this is the blank beside readings headed only as treated. The run's dose is then theirs alone."""
+    return dose_in_name(block.name) == 0 and any(is_treated(other.name) for other in blocks)
+
+
+def _untreated(run: Run) -> Run:
+    return replace(run, entry=run.entry.model_copy(update={"dose": 0.0, "master_solution": None}))
+
+
 def _within(block: Block, error: LabreduceError) -> LabreduceError:
     place = ", ".join(filter(None, [f'block "{block.name}"', error.place.removeprefix(block.name)]))
     return LabreduceError(error.cause, error.remedy, place=place)
@@ -86,7 +99,8 @@ def _within(block: Block, error: LabreduceError) -> LabreduceError:
 def _check_named_dose(run: Run, log: Log) -> None:
     """Refuse to choose between the names of a file and of its only test: either may be left over from the last run."""
     block = log.blocks[0]
-    if run.entry.dose is not None or run.entry.empty or block.column("dose") or len({b.test for b in log.blocks}) > 1:
+    has_column = any(map(block.column, DOSES))
+    if run.entry.dose is not None or run.entry.empty or has_column or len({b.test for b in log.blocks}) > 1:
         return
     inner, outer = dose_in_name(block.name), dose_in_name(run.path.stem)
     if inner is not None and outer is not None and inner != outer:
@@ -110,6 +124,7 @@ def _chosen_blocks(run: Run, log: Log) -> list[Block]:
     usable, errors = [], []
     for block in blocks:
         try:
+            _require_named_columns(run, block)
             run.rig.signals(block, run.rig_file)
             usable.append(block)
         except LabreduceError as error:
@@ -122,19 +137,27 @@ def _chosen_blocks(run: Run, log: Log) -> list[Block]:
         raise max(errors, key=lambda entry: entry[0])[1]
     if wanted is None:
         usable = _visible(usable)
+    others = [block for block in usable if not _is_blank_of_pair(block, usable)]
     own_doses = all(
-        block.column("dose")
+        any(map(block.column, DOSES))
         or run.entry.master_solution
         or (run.entry.dose is None and dose_in_name(block.name) is not None)
-        for block in usable
+        for block in others
     )
-    if len({block.test for block in usable}) > 1 and not own_doses:
+    if len({block.repeats or block.test for block in others}) > 1 and not own_doses:
         names = ", ".join(f'"{name}"' for name in list(dict.fromkeys(block.test for block in usable))[:12])
         raise LabreduceError(
             f"the file holds several tests, which may be of different doses: {names}.",
             f'Give each a [[run]] of its own that names it, as block = "{usable[0].test}".',
         )
     return usable
+
+
+def _require_named_columns(run: Run, block: Block) -> None:
+    """Raise for a column that was named and cannot be had, before its lack leads to some other error."""
+    for role in (*run.rig.columns, *run.entry.columns):
+        if role in block.problems:
+            raise block.problems[role]
 
 
 def _visible(blocks: list[Block]) -> list[Block]:
@@ -152,10 +175,7 @@ def _recording(
 ) -> Recording:
     signals = plain_sheet(run, _oldest_first(block), fluid, additive)
     run, block = signals.run, signals.block
-    needed = [*run.rig.columns, *run.entry.columns]
-    if signals.drive_role != "speed":  # a rotor's dimensions never come from its log
-        needed += GEOMETRY
-    for role in needed:
+    for role in GEOMETRY if signals.drive_role != "speed" else ():  # a rotor's dimensions never come from its log
         if role in block.problems:
             raise block.problems[role]
     clock = block.column("time")
@@ -209,6 +229,7 @@ def _recording(
         fluid=fluid,
         unfit={reason: rows[keep] for reason, rows in signals.left_out.items()},
         unused=signals.unused,
+        used_columns=signals.used_columns,
         holds=tuple(_covered(entry, block, time, keep) for entry in run.entry.holds),
     )
 

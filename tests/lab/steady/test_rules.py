@@ -88,7 +88,7 @@ def test_every_row_is_in_a_point_or_left_out_for_a_printed_reason(is_raw, faults
             by_hand.append(f'{{ line = {row + 2}, reason = "slip {row}" }}')
     result = reduce_blank("\n".join(map(",".join, [HEADINGS, *cells])), f"exclude = [{', '.join(by_hand)}]")
 
-    accounted, *left_out = rows_accounted(result._reduction)
+    accounted, _, *left_out = rows_accounted(result._reduction)
     ((_, rows, in_points, others, why),) = accounted.rows
     assert rows == in_points + others == len(cells)
     assert others == sum(int(part.split()[0]) for part in why.split("; ") if part)
