@@ -72,7 +72,9 @@ def comparison_view(comparison: Comparison) -> tuple[list[Element], dict[str, An
     costs: dict[str, Any] = {}
     if tender := comparison.tender:
         by_season = comparison.seasons is not None
-        blocks += [*cost_blocks(tender, by_season=by_season), *season_notes(comparison.seasons)]
+        # What a buyer asked comes first. Over seasons, that is before the pipe, which is only the first of them.
+        place = 0 if by_season else 1
+        blocks[place:place] = [*cost_blocks(tender, by_season=by_season), *season_notes(comparison.seasons)]
         costs = costs_json(tender, by_season=by_season)
     for code, kind in KINDS.items():
         if names := [name for name, rows in predictions.items() if kind in kinds_in(";".join(rows["flags"]))]:

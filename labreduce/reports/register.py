@@ -8,11 +8,25 @@ from labreduce.register.blanks import FEWEST_FOR_FILL, BlankTrend
 from labreduce.register.entries import Entry
 from labreduce.register.listing import RegisteredTest
 from labreduce.register.trends import Trend
-from labreduce.reports.render.content import Cell, Chapter, Chart, Document, Element, Note, Series, Table, TableColumn
+from labreduce.reports.render.content import (
+    Cell,
+    Chapter,
+    Chart,
+    Document,
+    Element,
+    Note,
+    Series,
+    Table,
+    TableColumn,
+    number_text,
+)
 from labreduce.reports.render.files import one_file
 from labreduce.tasks.register import Register
 
 _FIGURES = [TableColumn(heading, "%", 1) for heading in ("Value", "Supported", "Minimum")]
+# A narrow terminal cuts the table in two, and repeats its first column.
+_IN_A_TERMINAL = ["Test", "Date", "Verdict", "Report", "Value", "Supported", "Minimum", "Judged"]
+_IN_A_TERMINAL += ["Additive", "Supplier", "Batch", "Rig"]
 _UNDATED = "A test that states no date is listed under that of its newest log."
 
 
@@ -66,7 +80,8 @@ def tests_table(tests: Sequence[RegisteredTest]) -> Table:
 
 def trend_title(trend: Trend) -> str:
     entry, result = trend.latest.test.entry, trend.latest.result
-    set_point = f"Re {trend.set_point:.0f}" if result.unit == "Re" else f"{trend.set_point:.4g} {result.unit}"
+    value = number_text(float(f"{trend.set_point:.3g}"))
+    set_point = f"Re {value}" if result.unit == "Re" else f"{value} {result.unit}"
     supplier = f" ({entry.supplier})" if entry.supplier else ""
     return f"{entry.additive}{supplier} on {result.rig}, {result.dose_ppm:.3g} ppm at {set_point}"
 
@@ -160,7 +175,10 @@ def in_brief(register: Register) -> list[Element]:
     if not register.tests:
         return [Note(f"{register.root} holds no test. Each is a folder with a campaign.toml.", "No tests")]
     table = tests_table(register.tests)
-    table = Table(table.title, table.columns[:-1], [row[:-1] for row in table.rows], table.note)
+    headings = [column.heading for column in table.columns]
+    places = [headings.index(heading) for heading in _IN_A_TERMINAL]
+    rows = [[row[place] for place in places] for row in table.rows]
+    table = Table(table.title, [table.columns[place] for place in places], rows, table.note)
     notes = [Note(" ".join(said), test.name, "warning") for test in register.tests if (said := remarks(test.entry))]
     if synthetic := sum(test.entry.synthetic for test in register.tests):
         notes.append(Note(f"{synthetic} of these {len(register.tests)} tests.", "Synthetic data"))

@@ -157,3 +157,12 @@ def test_the_day_comes_first_unless_the_dates_show_otherwise():
         "2026-03-05",
         "",
     ]
+
+
+def test_a_folder_saved_by_the_first_page_opens_whole(tmp_path):
+    register = read_register(shutil.copytree(ROOT / "tests/fixtures/page_folder", tmp_path / "tests"))
+    assert sorted((test.entry.batch, test.entry.problem, bool(test.entry.saved)) for test in register.tests) == [
+        ("B-17", "", True),
+        ("B-18", "", True),
+    ]
+    assert len(register.trends[0].deliveries) == 2
