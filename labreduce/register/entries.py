@@ -1,34 +1,29 @@
 """A test's row in the register.
 
-Each row is kept in a small file, with the sizes and times of all the files behind it. While those stand, the row is
-read from there. When any differs, the files are hashed, and the test is reduced only if their content has changed.
+Each row is kept in a small file, and is read from there until one of the files behind it changes.
 """
 
 import json
 import os
-import zlib
 from contextlib import suppress
 from datetime import date
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from labreduce import __version__
 from labreduce.core.errors import LabreduceError
-from labreduce.core.files import resolve
 from labreduce.core.settings import read_document
-from labreduce.core.stamps import stamp_of
 from labreduce.formats.campaign import Campaign, load_campaign
-from labreduce.register.folder import ISSUED, PARAMETERS, REPORTS, relative_name
-from labreduce.register.inputs import Hashes, hashes_now, input_files, with_references
-from labreduce.register.issued import MANIFEST, check_report, issued_reports, unfinished_issues
+from labreduce.register.folder import relative_name
+from labreduce.register.inputs import Hashes, hashes_now
+from labreduce.register.issued import check_report, issued_reports, unfinished_issues
 from labreduce.register.results import KEPT, current_result, keep, reduce_and_keep, saved_results
 from labreduce.register.summary import Blank, Judged, OnRig, blanks_of, judged_of, results_on_rigs
+from labreduce.register.watching import Marks, marks_if_unchanged, marks_of, watched
 from labreduce.transfer.requirements import overall
 
 _SUMMARY = "summary.json"
 _LAYOUT = 1  # of that file
-_SMALL = 8192  # bytes. Such a file is read too, since a typed correction keeps its size, and some drives round times
-Stamps = dict[str, list[int] | None]  # by a path from the test's folder; that of a folder ends in a slash
 
 
 class IssueState(NamedTuple):
@@ -83,10 +78,10 @@ def entry_of(campaign: Path, *, reduce: bool = True) -> Entry:
 
 
 def _new_entry(campaign: Path, reduce: bool) -> Entry:
-    # Stamps are taken before files are read, so that a change meanwhile shows at the next opening.
-    stamps = _stamps(campaign, [campaign.name])
+    # Marks are taken before files are read, so that a change meanwhile shows at the next opening.
+    marks = marks_of(campaign.parent, [campaign.name])
     loaded = load_campaign(campaign)
-    stamps = _stamps(campaign, _watched(loaded, campaign)) | stamps
+    marks = marks_of(campaign.parent, watched(loaded, campaign)) | marks
     hashes, saved = hashes_now(loaded), saved_results(campaign)
     entry = _with_issues(_particulars(loaded), campaign, hashes)
     if saved:
@@ -108,7 +103,7 @@ def _new_entry(campaign: Path, reduce: bool) -> Entry:
             on_rigs=tuple(results_on_rigs(loaded, parameters)),
             blanks=tuple(blanks_of(loaded, parameters, result.points())),
         )
-    keep(campaign, {_SUMMARY: json.dumps({"made_by": [__version__, _LAYOUT], "stamps": stamps, **entry._asdict()})})
+    _keep(campaign, entry, marks)
     return entry
 
 
@@ -169,61 +164,25 @@ def _with_issues(entry: Entry, campaign: Path, hashes: Hashes | None) -> Entry:
     return entry._replace(issued=IssueState(last.label, day, verdict, damaged, checks[-1].changed))
 
 
-def _watched(loaded: Campaign, campaign: Path) -> list[str]:
-    """Return the files behind a row, and the folders in which a new file would change it."""
-    folder = campaign.parent
-    files, folders = input_files(loaded), [folder / REPORTS, folder / ISSUED]
-    files += [each / PARAMETERS for each in (folder / REPORTS).glob("[!.]*") if each.is_dir()]
-    for report in issued_reports(campaign):
-        files += [report.folder / name for name in [MANIFEST, *(report.manifest.files if report.manifest else ())]]
-    for each in with_references(loaded):
-        assert each.path is not None
-        folders += [place for entry in each.settings.run for place in _searched(each.path.parent, entry.log)]
-    return [*(relative_name(file, folder) for file in files), *(f"{relative_name(one, folder)}/" for one in folders)]
-
-
-def _searched(folder: Path, pattern: str) -> list[Path]:
-    """Return the folders in which a pattern of logs may find more."""
-    parts = PurePosixPath(pattern.replace("\\", "/")).parts
-    wild = [place for place, part in enumerate(parts) if set("*?[") & set(part)]
-    if not wild:
-        return []
-    top = resolve(folder, str(PurePosixPath(*parts[: wild[0]])))
-    if wild[0] == len(parts) - 1 and parts[-1] != "**":
-        return [top]
-    below = [each for each in top.rglob("*") if each.is_dir()]
-    return [top, *(each for each in below if not any(part.startswith(".") for part in each.relative_to(top).parts))]
-
-
-def _stamps(campaign: Path, names: list[str]) -> Stamps:
-    folder = os.fspath(campaign.parent)
-    return {name: _stamp(os.path.join(folder, name)) for name in names}  # noqa: PTH118  (Path is five times slower)
-
-
-def _stamp(path: str) -> list[int] | None:
-    """Return what changes when a file does, or when a folder's names do. A folder's own time cannot be relied on."""
-    try:
-        if not path.endswith("/"):
-            status = os.stat(path)  # noqa: PTH116
-            if status.st_size <= _SMALL:
-                return list(stamp_of(Path(path)) or ())
-            return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
-        names = sorted(name for name in os.listdir(path) if name not in (REPORTS, ".register"))  # noqa: PTH208
-    except (OSError, ValueError):
-        return None
-    return [zlib.crc32(ascii(names).encode())] if names else None
+def _keep(campaign: Path, entry: Entry, marks: Marks) -> None:
+    keep(campaign, {_SUMMARY: json.dumps({"made_by": [__version__, _LAYOUT], "marks": marks, **entry._asdict()})})
 
 
 def _kept_entry(campaign: Path) -> Entry | None:
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):  # whatever is amiss, it is made again
-        with open(f"{campaign.parent}/{KEPT}/{campaign.stem}/{_SUMMARY}", "rb") as stream:  # noqa: PTH123
-            kept = json.loads(stream.read())
-        made_by, stamps = kept.pop("made_by"), kept.pop("stamps")
-        if made_by == [__version__, _LAYOUT] and campaign.name in stamps and stamps == _stamps(campaign, list(stamps)):
-            kept["rigs"] = tuple(kept["rigs"])
-            kept["judged"] = kept["judged"] and Judged(*kept["judged"])
-            kept["issued"] = kept["issued"] and IssueState(*kept["issued"])
-            kept["on_rigs"] = tuple(map(OnRig._make, kept["on_rigs"]))
-            kept["blanks"] = tuple(map(Blank._make, kept["blanks"]))
-            return Entry(**kept)
+        kept = json.loads(campaign.parent.joinpath(KEPT, campaign.stem, _SUMMARY).read_bytes())
+        made_by, before = kept.pop("made_by"), kept.pop("marks")
+        if made_by != [__version__, _LAYOUT] or campaign.name not in before:
+            return None
+        if (now := marks_if_unchanged(campaign.parent, before)) is None:
+            return None
+        kept["rigs"] = tuple(kept["rigs"])
+        kept["judged"] = kept["judged"] and Judged(*kept["judged"])
+        kept["issued"] = kept["issued"] and IssueState(*kept["issued"])
+        kept["on_rigs"] = tuple(map(OnRig._make, kept["on_rigs"]))
+        kept["blanks"] = tuple(map(Blank._make, kept["blanks"]))
+        entry = Entry(**kept)
+        if now != before:
+            _keep(campaign, entry, now)
+        return entry
     return None
