@@ -98,6 +98,14 @@ ZERO_ASSUMED = Kind(
     follows=True,
     effect=Effect.MARGIN,
 )
+ZERO_UNSETTLED = Kind(
+    code="zero-unsettled",
+    severity="warning",
+    heading="Zero still moving",
+    meaning="a log's zero comes from a rest in which the reading had not settled",
+    follows=True,
+    effect=Effect.MARGIN,
+)
 TEMPERATURE_OVERRIDDEN = Kind(
     code="temperature-overridden",
     severity="warning",

@@ -11,7 +11,13 @@ from labreduce.formats.campaign import Campaign
 from labreduce.formats.fluids import SAME_TEMPERATURE
 from labreduce.formats.runs import Run
 from labreduce.lab import blanks
-from labreduce.lab.checks.raw_logs import check_marked_holds, check_omissions, check_sweeps, check_zero_drift
+from labreduce.lab.checks.raw_logs import (
+    check_marked_holds,
+    check_omissions,
+    check_sweeps,
+    check_unsettled_zeros,
+    check_zero_drift,
+)
 from labreduce.lab.checks.sheets import (
     check_columns,
     check_copies,
@@ -91,7 +97,7 @@ def gather(campaign: Campaign, read: LogReader) -> Gathered:
     result.rigs = [_settled(rig, result) for rig in result.rigs]
     for rig in result.rigs:
         own = [run for run in result.runs if run.rig == rig.name]
-        result.findings += [*check_zero_drift(own), *check_sweeps(own, allow_for_lag(own))]
+        result.findings += [*check_zero_drift(own), *check_unsettled_zeros(own), *check_sweeps(own, allow_for_lag(own))]
     result.ledgers = notes.accounts.ledgers(_reasons(result))
     result.findings += [*check_omissions(result.ledgers), *check_endings(result.ledgers)]
     result.findings += check_columns(notes.accounts.unused_columns())

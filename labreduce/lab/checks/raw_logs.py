@@ -5,7 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from labreduce.findings.kind import Finding
-from labreduce.findings.logs import LEFT_OUT_BY_HAND, MARKED_BY_HAND, MARKED_HOLD_UNSTEADY, SWEPT, ZERO_ASSUMED
+from labreduce.findings.logs import (
+    LEFT_OUT_BY_HAND,
+    MARKED_BY_HAND,
+    MARKED_HOLD_UNSTEADY,
+    SWEPT,
+    ZERO_ASSUMED,
+    ZERO_UNSETTLED,
+)
 from labreduce.lab.steady.lag import ASSUMED_DOUBT
 from labreduce.lab.steady.ledger import Ledger
 from labreduce.lab.steady.points import RunPoints
@@ -31,6 +38,18 @@ def check_zero_drift(runs: Sequence[RunPoints]) -> Iterator[Finding]:
         yield ZERO_ASSUMED.found(f"{assumed} {moved} {advice}")
     else:
         yield ZERO_ASSUMED.noted(f"{assumed} A drift would go unseen. {advice}")
+
+
+def check_unsettled_zeros(runs: Sequence[RunPoints]) -> Iterator[Finding]:
+    """Warn where the only zero is from a rest whose reading was still moving, by enough to matter."""
+    for run in runs:
+        errors = [point.zero_error / point.response for point in run.points if point.response > 0]
+        if any(not rest.is_settled for rest in run.rests) and max(errors, default=0.0) > _SLIGHT_DRIFT:
+            yield ZERO_UNSETTLED.found(
+                f"The reading in {run.label} was still moving at rest, so its zero is uncertain by "
+                f"{100 * max(errors):.0f} % of the smallest reading. The intervals allow for that. Log half a minute "
+                "at rest before and after each run."
+            )
 
 
 def _beyond_rests(run: RunPoints) -> bool:

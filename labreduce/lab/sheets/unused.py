@@ -39,7 +39,7 @@ class Unused:
 
 def used_columns(run: Run, block: Block, signals: Signals) -> dict[str, str]:
     """Return what each column that is used gives, by its name."""
-    used = {}
+    used: dict[str, str] = {}
     for column in block.columns:
         if column in signals.sources or column.role in _conditions(run):
             gives = f"the {(column.role or 'pressure').replace('_', ' ')}"

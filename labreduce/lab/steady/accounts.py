@@ -88,10 +88,10 @@ class Accounts:
         tested = [dose for table in self._used for dose in table.ledger.doses]
         for name, tables in self._spare.items():
             rows = self._unreadable[name].copy()
-            for table in tables.values():
-                rows[HIDDEN if table.hidden else UNLISTED] += table.rows
+            for spare in tables.values():
+                rows[HIDDEN if spare.hidden else UNLISTED] += spare.rows
             if rows := +rows:
-                endings = tuple(_table_ending(block, table, tested) for block, table in tables.items())
+                endings = tuple(_table_ending(block, spare, tested) for block, spare in tables.items())
                 result.append(Ledger(f"{name}, other tables", rows.total(), dict(rows), endings=endings))
         return result
 

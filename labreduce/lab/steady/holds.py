@@ -1,19 +1,21 @@
 """The stretches of a raw log, each averaged to a point."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labreduce.lab.steady.averages import Average, average, average_of_all, batch_means
+from labreduce.lab.steady.averages import Average, average, average_of_all, batch_means, sample_noise
 from labreduce.lab.steady.copies import fingerprints_of
 from labreduce.lab.steady.ledger import Fate
 from labreduce.lab.steady.meters import POWER
 from labreduce.lab.steady.point import Parts, Point
 from labreduce.lab.steady.spikes import gauge_step, without_spikes
 from labreduce.lab.steady.stretches import Stretch
+from labreduce.lab.steady.zeros import Zero
 from labreduce.physics import FloatArray
 
 UNSTEADY_CHANGE = 0.03  # of the response, over a stretch
+_UNSTEADY_SWING = 0.1
 _PARTS = 4
 
 
@@ -30,6 +32,7 @@ class Series:
     dose: FloatArray | float
     others: dict[str, FloatArray]
     meter_noise: float = 0.0  # relative scatter of a slow meter's fresh readings, which joining them up has hidden
+    meter_step: float = 0.0  # its resolution, likewise
 
     @property
     def rest_share(self) -> float:
@@ -45,6 +48,7 @@ class Rest:
     end: float
     drive: float
     response: Average
+    is_settled: bool = True
 
     @property
     def middle(self) -> float:
@@ -54,20 +58,23 @@ class Rest:
 class Averager:
     """Averages the stretches of one series, and notes in ``fates`` what became of each row."""
 
-    def __init__(self, series: Series, rests: list[slice]) -> None:
+    def __init__(self, series: Series, zeros: list[Zero]) -> None:
         self._series = series
-        self._drive_step, self._step = gauge_step(series.drive), gauge_step(series.response)
+        self._drive_step, self._step = 0.0 if series.meter_noise else series.meter_step, gauge_step(series.response)
         self._greatest_dose = float(np.max(series.dose, initial=0))
         self._power = 0.0 if series.response_role == "friction_factor" else POWER
         self.fates = np.full(len(series.time), Fate.MOVING, dtype=np.int8)
-        self.rests = [self._rest(span) for span in rests]
+        self.rests = [self._rest(zero) for zero in zeros]
 
-    def _rest(self, span: slice) -> Rest:
+    def _rest(self, zero: Zero) -> Rest:
+        span = zero.rows
         time, response = self._series.time[span], self._series.response[span]
         kept = without_spikes(response, self._step)
         self.fates[span] = np.where(kept, Fate.AT_REST, Fate.SPIKE)
         drive = average(self._series.drive[span], self._drive_step).mean
-        return Rest(float(time[0]), float(time[-1]), drive, average_of_all(response[kept]))
+        level = average_of_all(response[kept])
+        level = replace(level, error=float(np.hypot(level.error, zero.doubt)))
+        return Rest(float(time[0]), float(time[-1]), drive, level, is_settled=not zero.doubt)
 
     def _zeros_at(self, time: float) -> tuple[float, float, float]:
         """Return the drive's zero, the response's and its error. One that drifts is followed from rest to rest."""
@@ -83,7 +90,12 @@ class Averager:
             between([rest.response.error for rest in self.rests]),
         )
 
-    def point(self, stretch: Stretch) -> Point:
+    def points(self, stretches: list[Stretch]) -> list[Point]:
+        points = [self._point(stretch) for stretch in stretches if not stretch.at_rest]
+        _doubt_short_holds([point for point in points if not point.sweep_rate])
+        return points
+
+    def _point(self, stretch: Stretch) -> Point:
         series, span = self._series, slice(stretch.settled, stretch.stop)
         kept = self._sound_rows(stretch)
         self.fates[span] = np.where(kept, np.int8(Fate.IN_POINT), np.int8(Fate.SPIKE))
@@ -114,7 +126,8 @@ class Averager:
         if stretch.swept:
             _finish_swept(point, time, drive - drive_zero, friction)
         else:
-            self._finish_held(point, time, friction, flickers=bool(np.ptp(response)))
+            self._finish_held(point, time, drive, response, friction)
+            point.reason = point.reason or self._swing(span, point)
         if stretch.marked:
             _finish_marked(point, series.drive[span] - drive_zero, self._drive_step)
         return point
@@ -129,25 +142,60 @@ class Averager:
             kept[rows] &= without_spikes(_levelled(own) if stretch.swept else own, step)
         return kept
 
-    def _finish_held(self, point: Point, time: FloatArray, friction: FloatArray, flickers: bool) -> None:
+    def _finish_held(
+        self, point: Point, time: FloatArray, drive: FloatArray, response: FloatArray, friction: FloatArray
+    ) -> None:
         found, step = average_of_all(friction), self._step / point.response
         # A hold that happens to flicker less must not weigh more, or the commoner reading would be favoured.
-        point.noise = max(found.error, step / 2 / len(friction) ** 0.5 if flickers else step / 12**0.5)
+        point.noise = max(float(found.error), step / 2 / len(friction) ** 0.5 if np.ptp(response) else step / 12**0.5)
         point.change, point.change_error = found.change, found.change_error
         point.parts = _parts(time, friction - found.mean, self._power * self._series.meter_noise)
         # A coarse gauge's flicker is no unsteadiness: to drop the holds that show most of it would bend the rest.
-        if abs(point.change) > max(UNSTEADY_CHANGE, 3 * point.change_error, step):
+        # Nor is the drift of a meter, beside a response that stays put; it only makes the point less certain.
+        own_change = abs(average_of_all(response).change) / point.response
+        if min(abs(point.change), own_change) > UNSTEADY_CHANGE and abs(point.change) > max(
+            3 * point.change_error, step
+        ):
             point.reason = f"unsteady: the reading changed by {100 * point.change:+.1f} % while the set point was held"
         elif point.noise > max(UNSTEADY_CHANGE, step / 2):
             point.reason = f"unsteady: its mean is uncertain by {100 * point.noise:.1f} %"
         elif abs(point.change) > point.least_real_change:
             point.noise = float(np.hypot(point.noise, point.change))  # it may have as far again to go
+        if not np.ptp(drive):  # a meter that never flickers may be off by half its step
+            point.noise = float(np.hypot(point.noise, self._power * self._series.meter_step / point.drive / 12**0.5))
+
+    def _swing(self, span: slice, point: Point) -> str:
+        """Return why a hold is unsteady if its reading leaves and comes back, for too long to pass for spikes."""
+        stride = (span.stop - span.start) // 5000 + 1
+        drive, response = self._series.drive[span][::stride], self._series.response[span][::stride]
+        parts = min(2 * _PARTS, len(response) // 5)
+        if parts < 3:
+            return ""
+        friction = response / point.response - self._power / point.drive * drive
+        swing = min(np.ptp(_medians(response, parts)) / point.response, np.ptp(_medians(friction, parts)))
+        scatter = sample_noise(response) * (parts / len(response)) ** 0.5
+        if swing > max(_UNSTEADY_SWING, (6 * scatter + 2 * self._step) / point.response):
+            return f"unsteady: the reading swung by {100 * swing:.0f} % while the set point was held"
+        return ""
+
+
+def _medians(values: FloatArray, parts: int) -> FloatArray:
+    return np.array([np.median(part) for part in np.array_split(values, min(parts, len(values)))])
+
+
+def _doubt_short_holds(points: list[Point]) -> None:
+    """A short hold cannot show how its readings wander. It is no surer, for its length, than the log's long holds."""
+    lengths = np.array([abs(point.end - point.start) for point in points])
+    usable = np.array([not point.reason for point in points], dtype=bool)
+    by_root = np.array([point.noise for point in points]) * lengths**0.5
+    for point, length in zip(points, lengths, strict=True):
+        if length and (longer := usable & (lengths > 2 * length)).any():
+            point.noise = max(point.noise, float(by_root[longer].min() / length**0.5))
 
 
 def _finish_marked(point: Point, drive: FloatArray, step: float) -> None:
     """Keep a hold that was marked by hand, however unsteady, but say so and let it weigh as little as it knows."""
-    parts = [np.median(part) for part in np.array_split(drive, min(len(drive), 2 * _PARTS))]
-    swing = float(np.ptp(parts)) / point.drive
+    swing = float(np.ptp(_medians(drive, 2 * _PARTS))) / point.drive
     if swing > max(2 * UNSTEADY_CHANGE, 2 * step / point.drive):
         point.doubt = f"the set point moves by {100 * swing:.0f} %"
         # The response is convex, so its mean no longer belongs to the mean drive.

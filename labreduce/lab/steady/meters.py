@@ -50,6 +50,10 @@ class Binned:
     drive: FloatArray
     response: FloatArray
     span: float  # of the response, without its spikes
+    seconds: float  # in a bin
+    least: int  # bins in a hold
+    meter_step: float
+    gauge_step: float
 
     def _rise(self, response: float) -> float:
         """Return a low estimate of how far a response stands above its sensor's zero, which is not yet known."""
@@ -68,6 +72,14 @@ class Binned:
         noise = sample_noise(self.response[before.start : after.stop]) * (1 / len(expected) + 1 / _BESIDE) ** 0.5
         return bool(moved <= max(0.2 * np.abs(expected).mean(), 3 * noise))
 
+    def response_followed(self, before: slice, after: slice) -> bool:
+        """Say whether the response moved between two pieces by even half of what their drives would have it."""
+        ratio = np.median(self.drive[after]) / np.median(self.drive[before])
+        first, second = (
+            np.median(self.response[(part.start + part.stop) // 2 : part.stop]) for part in (before, after)
+        )
+        return bool((second - first) / (abs(first) * (abs(ratio) ** POWER - 1) or np.inf) > 0.5)
+
     def is_stale(self, piece: slice, following: slice) -> bool:
         """Say whether a short piece is one reading, caught on a ramp and repeated while the rig went on."""
         drive, next_drive = self.drive[piece], abs(float(np.median(self.drive[following])))
@@ -85,7 +97,7 @@ def bins_before_leaving(response: FloatArray, step: float) -> int:
     count = len(response)
     quarter, middle = (float(np.median(response[max(0, at - 1) : at + 2])) for at in (count // 4, count // 2))
     noise = max(sample_noise(response), step / 2)
-    away = np.abs(response - middle)
+    away = (response - middle) * np.sign(response[-1] - middle)  # an earlier swing the other way is no leaving
     # Settling slows down and a drift keeps its pace, so neither goes so much farther late in the hold.
     if away[-1] <= max(4 * abs(middle - quarter), 6 * noise, 0.02 * abs(middle)):
         return count

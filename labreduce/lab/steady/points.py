@@ -13,8 +13,10 @@ from labreduce.lab.steady.marked import with_marked
 from labreduce.lab.steady.meters import refreshed
 from labreduce.lab.steady.point import Point
 from labreduce.lab.steady.recording import Recording
-from labreduce.lab.steady.stretches import Stretch, find_stretches, true_rests
+from labreduce.lab.steady.spikes import gauge_step
+from labreduce.lab.steady.stretches import LEAST_BINS, Stretch, find_stretches
 from labreduce.lab.steady.sweeps import FASTEST, sweep_stretches
+from labreduce.lab.steady.zeros import find_zeros
 from labreduce.physics import FloatArray
 
 _TRACE_BUCKETS = 400
@@ -72,8 +74,8 @@ def extract_points(recording: Recording) -> RunPoints:
             stretches = with_marked(series, stretches, marks)
         except LabreduceError as error:
             raise error.located(recording.run.path) from None
-        averager = Averager(series, true_rests(series.drive, series.response, stretches))
-        points = [averager.point(stretch) for stretch in stretches if not stretch.at_rest]
+        averager = Averager(series, find_zeros(series.time, series.drive, series.response, stretches))
+        points = averager.points(stretches)
         fates[rows], rests, zeroed = averager.fates, averager.rests, bool(averager.rests)
         rest_times = [(rest.start, rest.end) for rest in rests]
         trace = Trace(*_thinned(recording.time, recording.drive, recording.response), rest_times)
@@ -118,16 +120,17 @@ def _dose_column(series: Series) -> FloatArray | None:
 def _with_stretches(series: Series) -> tuple[Series, list[Stretch]]:
     """Return the series without the delay of a slow meter, and its holds and rests."""
     drive, meter_noise = refreshed(series.drive)
+    series = replace(series, drive=drive, meter_noise=meter_noise, meter_step=gauge_step(series.drive))
     stretches = find_stretches(
-        series.time, drive, series.response, _dose_column(series), series.rest_share, meter_noise
+        series.time, drive, series.response, _dose_column(series), series.rest_share, meter_noise, series.meter_step
     )
-    return replace(series, drive=drive, meter_noise=meter_noise), stretches
+    return series, stretches
 
 
 def _layout(recording: Recording, stretches: list[Stretch], rows: int) -> str:
     """Tell a raw log from a table of points. A time column does not: rheometers give each point one."""
     logged = recording.timed and not recording.block.point_rows
-    held = sum(length for part in stretches if (length := part.stop - part.start) >= (0 if logged else 15))
+    held = sum(length for part in stretches if (length := part.stop - part.start) >= (LEAST_BINS if logged else 15))
     if rows and held >= (0.3 if logged else 0.5) * rows and (recording.timed or rows > 60):
         return "series"
     sparse = rows <= 25 or (rows <= 500 and np.median(np.diff(recording.time)) >= 2)

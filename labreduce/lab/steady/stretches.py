@@ -1,23 +1,26 @@
 """Finding the steady stretches of a raw time series."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
 
-from labreduce.lab.steady.averages import average, sample_noise
+from labreduce.lab.steady.averages import average
 from labreduce.lab.steady.meters import Binned, bins_before_leaving
+from labreduce.lab.steady.plateaus import WIDEST_HOLD, Plateau, find_plateaus
 from labreduce.lab.steady.spikes import gauge_step
 from labreduce.physics import FloatArray
 
 LEAST_BINS = 6
+_LONG_ENOUGH = 30.0  # seconds; a hold that lasts so long needs only three readings
 _BIN_SECONDS = 0.5
 _MOST_BINS = 100_000
 _LEVEL_TOLERANCE = 0.01  # how far the drive may wander within a stretch, unless its noise is greater
 _SETTLING = (0.15, 0.6)  # least and greatest share of a stretch that is dropped from its start
-_BRIEF_UPSET = 4  # bins; the pieces on either side of one are a single hold, whatever caused it
-_MOST_PIECES_IN_UPSET = 3
+_FASTEST_DRIFT = 0.001  # of the drive, in a second
+_BRIEF = 10.0  # seconds
+_MUCH_LONGER = 4  # times
+_LEAST_OPENING = 0.25  # seconds
 # One part in so many is dropped from the end of a stretch. A slow ramp hides longer among readings at rest.
 _TAIL_OF_HOLD, _TAIL_OF_REST = 30, 8
 
@@ -42,105 +45,116 @@ def find_stretches(
     dose: FloatArray | None,
     rest_share: float,
     meter_noise: float = 0.0,
+    meter_step: float = 0.0,
 ) -> list[Stretch]:
     """Return the stretches over which the drive and the dose hold still.
 
     The arrays have no NaN. A drive below ``rest_share`` of its greatest counts as rest. ``meter_noise`` is the least
-    relative scatter to allow the drive.
+    relative scatter to allow the drive, and ``meter_step`` its resolution, if the drive no longer shows that.
     """
     count = len(drive)
     if count < LEAST_BINS:
         return []
-    step = float(np.median(np.diff(time[:: max(1, count // 2000)]))) / max(1, count // 2000)
-    size = max(1, min(int(_BIN_SECONDS / max(step, 1e-9)), count // 400), count // _MOST_BINS)
+    step = max(float(np.median(np.diff(time[:: max(1, count // 2000)]))) / max(1, count // 2000), 1e-9)
+    size = max(1, min(int(_BIN_SECONDS / step), count // 400), count // _MOST_BINS)
     raw = _binned(drive, size)
     level, answer = median_filter(raw, 5, mode="nearest"), _binned(response, size)
-    top = np.abs(level).max()
-    resting = np.abs(level) <= rest_share * top
-    level = np.where(resting, 0.0, level)
+    level = np.where(np.abs(level) <= rest_share * np.abs(level).max(), 0.0, level)
+    binned = Binned(
+        drive=raw,
+        response=answer,
+        span=float(np.ptp(median_filter(answer, 5, mode="nearest"))),
+        seconds=step * size,
+        least=int(np.clip(np.ceil(_LONG_ENOUGH / (step * size)), 3, LEAST_BINS)),
+        meter_step=max(meter_step, gauge_step(raw)),
+        gauge_step=gauge_step(response),
+    )
     noise = np.maximum(_noise(raw, level), meter_noise * np.abs(level))
     tolerance = np.maximum(_LEVEL_TOLERANCE * np.abs(level), 2.5 * noise)
-    tolerance[resting] = 0.0
-
     gaps = np.diff(time[: len(level) * size : size], prepend=time[0])
-    breaks = (gaps > max(10 * step * size, 5.0)) | (gaps < 0)
+    breaks = (gaps > max(10 * binned.seconds, 5.0)) | (gaps < 0)
     if dose is not None:
         breaks |= dose_changes(_binned(dose, size))
 
-    binned = Binned(raw, answer, float(np.ptp(median_filter(answer, 5, mode="nearest"))))
-    gauge = gauge_step(response)
-    stretches = []
-    for start, stop in _pieces(level, tolerance, breaks, binned):
-        if not resting[start]:
-            stop = start + bins_before_leaving(answer[start:stop], gauge)
-        inside = np.flatnonzero(
-            np.abs(level[start:stop] - np.median(level[start:stop]))
-            <= np.maximum(0.3 * tolerance, 2 * noise)[start:stop]
-        )
-        if resting[start]:
-            inside = _standing(raw[start:stop], top)
-        if inside.size < LEAST_BINS:
-            continue
-        start, stop = start + int(inside[0]), start + int(inside[-1]) + 1
-        upset = np.zeros(stop - start, dtype=bool)
-        if resting[start]:
-            stop = start + max(LEAST_BINS, bins_before_leaving(answer[start:stop], gauge))
-        else:
-            upset = np.abs(raw[start:stop] - np.median(level[start:stop])) > 2 * np.median(tolerance[start:stop])
-            if upset.mean() > 0.5 or _is_ramp(raw[start:stop][~upset]):
-                continue
-        settled = start + _settling(answer[start:stop], gauge)
-        tail = (stop - start) // (_TAIL_OF_REST if resting[start] else _TAIL_OF_HOLD)
-        if size > 1:  # the next ramp may have begun within the last bin
-            tail = max(tail, 1)
-        end = stop - tail
-        upset = upset[settled - start : end - start]
-        rows = np.repeat(upset, size) if upset.any() and not upset.all() else None
-        stretches.append(Stretch(start * size, settled * size, end * size, bool(resting[start]), upset=rows))
-    # Before anything has moved there is nothing to settle from, so even a few readings give the zero.
-    opening = int(resting.argmin())
-    if 2 <= opening < LEAST_BINS:
-        stretches.insert(0, Stretch(0, 0, (opening - 1) * size, True))
-    return stretches
+    found = []
+    for plateau in find_plateaus(level, tolerance, breaks, binned):
+        found.append(_hold(plateau, level, tolerance, noise, binned) if plateau.low else _rest(plateau, level, binned))
+    stretches = _without_pauses([part for part in found if part], binned.seconds)
+    return [_in_rows(part, size) for part in _with_opening(stretches, level, binned)]
 
 
-def true_rests(drive: FloatArray, response: FloatArray, stretches: list[Stretch]) -> list[slice]:
-    """Return the rows of the rests at which the response shows its sensor's zero."""
-    spans = [slice(part.settled, part.stop) for part in stretches]
-    drives, responses = (np.array([_middle(values[span]) for span in spans]) for values in (drive, response))
-    moving = [index for index, part in enumerate(stretches) if not part.at_rest]
-    if not moving:
-        return []
-    shares = np.abs(drives) / np.abs(drives).max()
-    rises = np.ptp(responses) * shares**2  # roughly how far each stretch should stand above the zero
-    rests = [response[span] for index, span in enumerate(spans) if index not in moving]
-    noise = max(sample_noise(max(rests, key=len, default=response[:0])), gauge_step(response) / 2)
-    settled, unsettled = [], []
-    for index, span in enumerate(spans):
-        beside = [other for other in (index - 1, index + 1) if other in moving and shares[other] > 0.15]
-        if index in moving or any(abs(responses[other] - responses[index]) < 0.1 * rises[other] for other in beside):
-            continue  # a meter that drops to zero while the response stays up has failed; the rig has not stopped
-        end = slice(max(span.start, span.stop - max((span.stop - span.start) // 4, LEAST_BINS)), span.stop)
-        least = 0.005 * rises[moving].min()
-        if index < moving[0] or not _is_falling(response[span], least, noise):
-            settled.append(span)
-        elif end != span and not _is_falling(response[end], least, noise):
-            settled.append(end)
-        else:
-            unsettled.append(slice((end.start + end.stop) // 2, end.stop))
-    return settled or unsettled
+def _hold(
+    plateau: Plateau, level: FloatArray, tolerance: FloatArray, noise: FloatArray, binned: Binned
+) -> Stretch | None:
+    """Return a plateau without the ramps at its ends, in bins, unless it is a ramp itself."""
+    own = slice(plateau.start, plateau.start + bins_before_leaving(binned.response[plateau.bins], binned.gauge_step))
+    inside = np.flatnonzero(plateau.distance(level[own]) <= np.maximum(0.3 * tolerance[own], 2 * noise[own]))
+    if inside.size < binned.least:
+        return None
+    start, stop = own.start + int(inside[0]), own.start + int(inside[-1]) + 1
+    upset = plateau.distance(binned.drive[start:stop]) > 2 * np.median(tolerance[start:stop])
+    if upset.mean() > 0.5 or _is_ramp(binned.drive[start:stop][~upset], (stop - start) * binned.seconds):
+        return None
+    settled = start + _settling(binned.response[start:stop], binned.gauge_step)
+    end = stop - (stop - start) // _TAIL_OF_HOLD
+    return Stretch(start, settled, end, at_rest=False, upset=upset[settled - start : end - start])
 
 
-def _middle(values: FloatArray) -> float:
-    return float(np.median(values[:: max(1, len(values) // 500)]))
+def _rest(plateau: Plateau, level: FloatArray, binned: Binned) -> Stretch | None:
+    inside = _standing(binned.drive[plateau.bins], float(np.abs(level).max()))
+    if inside.size < binned.least:
+        return None
+    start, stop = plateau.start + int(inside[0]), plateau.start + int(inside[-1]) + 1
+    stop = start + max(binned.least, bins_before_leaving(binned.response[start:stop], binned.gauge_step))
+    settled = start + _settling(binned.response[start:stop], binned.gauge_step)
+    return Stretch(start, settled, stop - (stop - start) // _TAIL_OF_REST, at_rest=True)
 
 
-def _is_falling(response: FloatArray, least: float, noise: float) -> bool:
-    """Judge a fall against the sensor's own noise: a spike or the bend of a decay would pass for scatter."""
-    values = response[:: max(1, len(response) // 2000)]
-    trend = average(median_filter(values, 5 if len(values) > 12 else 3, mode="nearest"))
-    white = noise * (12 / len(values)) ** 0.5  # the change's standard error, were the samples independent
-    return bool(-trend.change > max(least, 3 * np.clip(trend.change_error, white, 2 * white)))
+def _with_opening(stretches: list[Stretch], level: FloatArray, binned: Binned) -> list[Stretch]:
+    """Take a brief opening rest up to where the response rises, which is before a slow meter shows any flow.
+
+    Nothing has moved yet, so there is nothing to settle from, and even a few readings give the zero.
+    """
+    opening = int((level != 0).argmax())
+    if opening < 2 or (opening * binned.seconds >= _BRIEF and opening >= LEAST_BINS):
+        return stretches
+    response = binned.response[:opening]
+    risen = response > np.minimum.accumulate(response) + max(0.02 * binned.span, 1.5 * binned.gauge_step)
+    # A spike comes down again. The last bin before the rise may hold its foot.
+    stop = max(1, int(np.flatnonzero(~risen)[-1]))
+    later = [part for part in stretches if part.start >= opening]
+    return [Stretch(0, 0, stop, at_rest=True), *later] if stop * binned.seconds >= _LEAST_OPENING else later
+
+
+def _without_pauses(stretches: list[Stretch], bin_seconds: float) -> list[Stretch]:
+    """Drop a brief plateau on the way to or from a much longer hold. It is part of the ramp."""
+
+    def is_pause(index: int) -> bool:
+        length = stretches[index].stop - stretches[index].start
+        if stretches[index].at_rest or length * bin_seconds >= _BRIEF:
+            return False
+        for side in (stretches[index + 1 :], stretches[:index][::-1]):
+            hold = next((part for part in side if part.at_rest or part.stop - part.start > 2 * length), None)
+            if hold and not hold.at_rest and hold.stop - hold.start > _MUCH_LONGER * length:
+                return True
+        return False
+
+    return [part for index, part in enumerate(stretches) if not is_pause(index)]
+
+
+def _in_rows(part: Stretch, size: int) -> Stretch:
+    """Turn bins into rows. The next ramp may have begun within the last bin."""
+    stop = part.stop - (size > 1 and part.stop - part.settled > 1)
+    upset = None if part.upset is None else part.upset[: stop - part.settled]
+    rows = np.repeat(upset, size) if upset is not None and upset.any() and not upset.all() else None
+    return Stretch(part.start * size, part.settled * size, stop * size, part.at_rest, upset=rows)
+
+
+def _is_ramp(drive: FloatArray, seconds: float) -> bool:
+    """Say whether the drive moves too fast for the response to keep up with it. A slow drift is no ramp."""
+    trend = average(drive)
+    least = max(0.6 * _LEVEL_TOLERANCE, min(_FASTEST_DRIFT * seconds, 2 * WIDEST_HOLD))
+    return abs(trend.change) > max(least * abs(trend.mean), 4 * trend.change_error)
 
 
 def _binned(values: FloatArray, size: int) -> FloatArray:
@@ -180,64 +194,11 @@ def dose_changes(dose: FloatArray) -> np.ndarray:
     return marks
 
 
-def _pieces(level: FloatArray, tolerance: FloatArray, breaks: np.ndarray, binned: Binned) -> list[tuple[int, int]]:
-    """Return the spans of bins at one level, without those that only a meter's habits have made."""
-    pieces = _rejoined(_cuts(level, tolerance, breaks), level, tolerance, breaks, binned)
-    pieces = [piece for piece in pieces if piece.stop - piece.start >= LEAST_BINS]
-    stale = [piece for piece, following in pairwise(pieces) if level[piece.start] and binned.is_stale(piece, following)]
-    return [(piece.start, piece.stop) for piece in pieces if piece not in stale]
-
-
-def _cuts(level: FloatArray, tolerance: FloatArray, breaks: np.ndarray) -> list[slice]:
-    """Cut wherever the drive leaves its running mean."""
-    cuts, mean, count = [], np.inf, 0
-    for index, (value, allowed, broken) in enumerate(
-        zip(level.tolist(), tolerance.tolist(), breaks.tolist(), strict=True)
-    ):
-        if broken or abs(value - mean) > allowed:
-            cuts.append(index)
-            mean, count = value, 1
-        else:
-            count += 1
-            mean += (value - mean) / count
-    return [slice(start, stop) for start, stop in pairwise([*cuts, len(level)]) if stop - start >= 3]
-
-
-def _rejoined(
-    cuts: list[slice], level: FloatArray, tolerance: FloatArray, breaks: np.ndarray, binned: Binned
-) -> list[slice]:
-    """Join pieces at one level that a brief upset, or a fault of the meter alone, had parted."""
-    pieces: list[slice] = []
-    levels: list[float] = []
-    for piece in cuts:
-        middle = float(np.median(level[piece]))
-        for back in range(1, min(len(pieces), _MOST_PIECES_IN_UPSET + 1) + 1):
-            earlier = pieces[-back]
-            if abs(middle - levels[-back]) > 0.6 * tolerance[piece.start]:
-                continue
-            brief = piece.start - earlier.stop <= _BRIEF_UPSET
-            unbroken = not breaks[earlier.stop : piece.start + 1].any()
-            if unbroken and (brief or (middle and binned.only_meter_moved(earlier, piece))):
-                piece, middle = slice(earlier.start, piece.stop), levels[-back]
-                del pieces[-back:], levels[-back:]
-            break
-        pieces.append(piece)
-        levels.append(middle)
-    return pieces
-
-
 def _standing(drive: FloatArray, top: float) -> np.ndarray:
     """Return the bins of a rest without the foot of a slow ramp, along which the response already rises."""
     level = np.abs(median_filter(drive, 5, mode="nearest"))
     scatter = np.median(np.abs(np.diff(drive, 2)))
     return np.flatnonzero(level <= np.quantile(level, 0.1) + max(2 * scatter, 1.5 * gauge_step(drive), 0.0002 * top))
-
-
-def _is_ramp(drive: FloatArray) -> bool:
-    trend = average(drive)
-    return abs(trend.change) > max(
-        0.6 * _LEVEL_TOLERANCE * abs(trend.mean) * (1 if len(drive) < 30 else 2), 4 * trend.change_error
-    )
 
 
 def _settling(response: FloatArray, step: float) -> int:
