@@ -102,4 +102,6 @@ def bins_before_leaving(response: FloatArray, step: float) -> int:
     if away[-1] <= max(4 * abs(middle - quarter), 6 * noise, 0.02 * abs(middle)):
         return count
     near = np.flatnonzero(away <= max(3 * noise, 0.02 * away[-1]))
-    return int(near[-1]) if near.size else count
+    if not near.size or np.quantile(away[near[-1] :], 0.75) > 2 * away[-1]:  # it came back, so it was a swing
+        return count
+    return int(near[-1])

@@ -189,7 +189,8 @@ def _recording(
     def aligned(values: FloatArray, slow: bool = False) -> FloatArray:
         """Fill a channel that is logged at other times, or any gap in one that changes slowly."""
         absent = np.isnan(values)
-        if clock is not None and absent.any() and (slow or absent[keep].mean() > 0.3):
+        is_slower = absent.any() and run.entry.layout != "points" and absent[keep].mean() > 0.3
+        if clock is not None and (is_slower or (slow and absent.any())):
             values = _filled(time, values, np.inf if slow else 3.0)
         return values if keep.all() else values[keep]
 

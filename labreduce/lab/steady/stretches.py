@@ -88,7 +88,10 @@ def _hold(
 ) -> Stretch | None:
     """Return a plateau without the ramps at its ends, in bins, unless it is a ramp itself."""
     own = slice(plateau.start, plateau.start + bins_before_leaving(binned.response[plateau.bins], binned.gauge_step))
-    inside = np.flatnonzero(plateau.distance(level[own]) <= np.maximum(0.3 * tolerance[own], 2 * noise[own]))
+    is_inside = plateau.distance(level[own]) <= np.maximum(0.3 * tolerance[own], 2 * noise[own])
+    foot = max(2, int(_LEVEL_TOLERANCE / _FASTEST_DRIFT / binned.seconds))  # a ramp is across the tolerance by then
+    is_inside[foot:-foot] = True
+    inside = np.flatnonzero(is_inside)
     if inside.size < binned.least:
         return None
     start, stop = own.start + int(inside[0]), own.start + int(inside[-1]) + 1

@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from labreduce.readers.cells.contents import TEXT, Cell
 from labreduce.readers.tables.grid import FoundTable, Row, is_summary_row, may_be_data
-from labreduce.readers.tables.header_rows import ends_in_dose_title, is_stray, start_table
+from labreduce.readers.tables.header_rows import ends_in_dose_title, is_stray, start_table, table_without_header
 
 _LEAST_WITHOUT_HEADER = 3  # rows
 
@@ -56,9 +56,7 @@ class TableFinder:
         kinds, count = patterns.most_common(1)[0] if patterns else ("", 0)
         if count >= _LEAST_WITHOUT_HEADER:
             place = next(place for place, row in enumerate(rows) if row.kinds == kinds)
-            first, above, unnamed = rows[place], rows[:place], [""] * len(kinds)
-            header = Row(first.line, [], "")
-            self.tables.append(FoundTable(header, unnamed, unnamed.copy(), above, first, skipped=above.copy()))
+            self.tables.append(table_without_header(rows[:place], rows[place]))
             self.pending = []
             self.feed(rows[place:])
 

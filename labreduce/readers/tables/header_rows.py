@@ -66,6 +66,15 @@ def start_table(
     return table if table.accepts(table.first) else None
 
 
+def table_without_header(above: list[Row], first: Row) -> FoundTable:
+    """Return a table whose columns have no names, but for any that a row just above gives to too few of them."""
+    names, units = _headings(above[-1], []) if above else ([], [])
+    if sum("name" in evidence(name, unit).values() for name, unit in zip(names, units, strict=True)) > 1:
+        return FoundTable(above[-1], names, units, above[:-1], first)
+    unnamed = [""] * len(first.cells)
+    return FoundTable(Row(first.line, [], ""), unnamed, unnamed.copy(), above, first, skipped=above.copy())
+
+
 def is_stray(row: Row, first: Row) -> bool:
     """Say whether a row would be data like the first, but for a word in place of its leading value."""
     lead = first.lead
