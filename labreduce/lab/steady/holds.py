@@ -73,7 +73,7 @@ class Averager:
         self.fates[span] = np.where(kept, Fate.AT_REST, Fate.SPIKE)
         drive = average(self._series.drive[span], self._drive_step).mean
         level = average_of_all(response[kept])
-        level = replace(level, error=float(np.hypot(level.error, zero.doubt)))
+        level = replace(level, error=float(np.hypot(level.error, zero.doubt or 0.0)))
         return Rest(float(time[0]), float(time[-1]), drive, level, is_settled=not zero.doubt)
 
     def _zeros_at(self, time: float) -> tuple[float, float, float]:

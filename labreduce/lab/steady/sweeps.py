@@ -13,6 +13,7 @@ _BIN_SECONDS = 5.0
 _SETTLING_BINS = 3  # after anything faster
 _WIDTH = 0.12  # of a stretch, in ln(drive)
 _LEAST_STRETCHES = 3
+_CHANCE_SHARE = 0.15  # of a sweep, that its noise may make look held
 
 
 def sweep_stretches(
@@ -20,8 +21,11 @@ def sweep_stretches(
 ) -> list[Stretch]:
     """Return the stretches of a log as a sweep, with its rests. There are none if it has holds instead."""
     holds = [part for part in stretches if not part.at_rest]
+    rests = [part for part in stretches if part.at_rest]
     true_holds = [] if _creep(time, drive, holds) else holds
-    if len(true_holds) >= _LEAST_STRETCHES or len(drive) < _LEAST_STRETCHES * LEAST_BINS:
+    held, rested = (sum(part.stop - part.start for part in parts) for parts in (true_holds, rests))
+    has_holds = len(true_holds) >= _LEAST_STRETCHES and held > _CHANCE_SHARE * (len(drive) - rested)
+    if has_holds or len(drive) < _LEAST_STRETCHES * LEAST_BINS:
         return []
     stride = max(1, len(time) // 2000)
     step = float(np.median(np.diff(time[::stride]))) / stride
@@ -37,10 +41,9 @@ def sweep_stretches(
         for first, last in _cut(level, start, stop)
         if (last - first) * size >= LEAST_BINS
     ]
-    held, passed = (sum(part.stop - part.start for part in parts) for parts in (true_holds, swept))
-    if len(swept) < _LEAST_STRETCHES or passed < 2 * held:
+    if len(swept) < _LEAST_STRETCHES or sum(part.stop - part.start for part in swept) < 2 * held:
         return []
-    rests = [part for part in stretches if part.at_rest and not slow[part.start // size : part.stop // size].any()]
+    rests = [part for part in rests if not slow[part.start // size : part.stop // size].any()]
     return sorted([*swept, *rests], key=lambda part: part.start)
 
 

@@ -11,6 +11,7 @@ from labreduce.lab.steady.stretches import LEAST_BINS, Stretch
 from labreduce.physics import FloatArray
 
 _QUIET = 4.0  # seconds for which a stop must stay put; in less, the turn of a slow swing looks flat
+_RUNG_OUT = 10.0  # seconds
 _SLIGHT = 0.005  # of the lowest hold's reading
 _PARTS = 4
 
@@ -20,7 +21,7 @@ class Zero:
     """Rows at rest that give the zero."""
 
     rows: slice
-    doubt: float = 0.0  # how far the reading was still moving
+    doubt: float | None = None  # how far the reading was still moving, unless it had settled
 
 
 def find_zeros(time: FloatArray, drive: FloatArray, response: FloatArray, stretches: list[Stretch]) -> list[Zero]:
@@ -35,29 +36,39 @@ def find_zeros(time: FloatArray, drive: FloatArray, response: FloatArray, stretc
     rests = [response[span] for index, span in enumerate(spans) if index not in moving]
     noise = max(sample_noise(max(rests, key=len, default=response[:0])), gauge_step(response) / 2)
     allowed = _SLIGHT * rises[moving].min()
-    settled, unsettled = [], []
+    opening, settled, unsettled = [], [], []
     for index, span in enumerate(spans):
         beside = [other for other in (index - 1, index + 1) if other in moving and shares[other] > 0.15]
         if index in moving or any(abs(responses[other] - responses[index]) < 0.1 * rises[other] for other in beside):
             continue  # a meter that drops to zero while the response stays up has failed; the rig has not stopped
         if index < moving[0]:
             movement = _movement(response[span], noise)
-            settled.append(Zero(span, movement if movement > allowed else 0.0))
+            opening.append(Zero(span, movement if movement > allowed else None))
             allowed = max(allowed, 2 * movement)  # a zero that wanders by itself does so at a stop too
-            continue
-        earliest = min(
-            int(np.searchsorted(time[span], time[span.stop - 1] - _QUIET)), 3 * (span.stop - span.start) // 4
-        )
-        end = slice(max(span.start, min(span.start + earliest, span.stop - LEAST_BINS)), span.stop)
-        is_long = abs(time[span.stop - 1] - time[span.start]) >= _QUIET
-        quiet = next((rows for rows in (span, end) if is_long and _movement(response[rows], noise) <= allowed), None)
-        if quiet:
-            settled.append(Zero(quiet))
-        else:  # it may have as far again to go
-            last = slice((end.start + end.stop) // 2, end.stop)
-            seen = end if is_long else slice(stretches[index].start, span.stop)
-            unsettled.append(Zero(last, _movement(response[seen], noise)))
-    return settled or unsettled
+        elif (zero := _of_stop(time, response, stretches[index], noise, allowed)).doubt is None:
+            settled.append(zero)
+        else:
+            unsettled.append(zero)
+    if settled:  # between two rests, a zero that moves is followed
+        return [*(Zero(zero.rows) for zero in opening), *settled]
+    return opening or unsettled
+
+
+def _of_stop(time: FloatArray, response: FloatArray, stop: Stretch, noise: float, allowed: float) -> Zero:
+    """Return as much of a stop as has settled, or else its last rows, which may have as far again to go."""
+    whole = slice(stop.settled, stop.stop)
+    times = time[whole]
+    seconds = abs(times[-1] - times[0])
+    first = min(int(np.searchsorted(times, times[-1] - _QUIET)), 3 * len(times) // 4, len(times) - LEAST_BINS)
+    end = slice(whole.start + max(0, first), whole.stop)
+    if seconds < _QUIET:
+        return Zero(slice((end.start + end.stop) // 2, end.stop), _movement(response[stop.start : stop.stop], noise))
+    for rows in (whole, end):
+        early, late = map(np.median, np.array_split(response[rows], 2))
+        # Long after a stop, a reading that is not falling shows the zero's own wander.
+        if _movement(response[rows], noise) <= (4 * allowed if seconds > _RUNG_OUT and late >= early else allowed):
+            return Zero(rows)
+    return Zero(slice((end.start + end.stop) // 2, end.stop), _movement(response[end], noise))
 
 
 def _middle(values: FloatArray) -> float:
