@@ -58,6 +58,10 @@ SHEETS = {
         "Dose [ppm],Volume [L],dP [kPa],Time 1 [s],Time 2 [s],Time 3 [s]",
         lambda c, q, p: (c, 20, p, *(1200 / q * np.array([1.03, 0.99, 0.98]))),
     ),
+    "timings in another order": sheet(
+        "Dose [ppm],Volume [L],t2 [s],t1 [s],dP [kPa]", lambda c, q, p: (c, 20, 1224 / q, 1176 / q, p)
+    ),
+    "a flow in tonnes": sheet("Доза, г/т;Расход, т/ч;ΔP, кПа", lambda c, q, p: (c, 0.06 * 0.83 * q, p), ";"),
     "two timings": sheet(
         "Dose [ppm],Volume [L],t1 [s],t2 [s],dP [kPa]", lambda c, q, p: (c, 20, 1224 / q, 1176 / q, p)
     ),
@@ -95,6 +99,11 @@ def test_trials_that_each_have_their_own_flow_stay_apart_but_are_one_fill(tmp_pa
     result = reduced(tmp_path, sheet(header, lambda c, q, p: (c, q, p, 1.01 * q, pressure_drop(1.01 * q, c))))
     assert (len(result.points), k1_of(result)) == (24, pytest.approx(190, rel=1e-3))
     assert {record.fills for record in result.parameters.rig_results} == {1}
+
+
+def test_a_spaced_header_is_cut_though_the_first_row_lacks_a_value(tmp_path):
+    block = only_block(tmp_path, "Time(s)    Flow(L/min) dP(kPa)\n0\t30\t\n1\t40\t5.5\n2\t50\t8.5\n")
+    assert (block.rows, block.column("pressure_drop").first) == (3, 5500)
 
 
 def test_a_slip_among_repeated_readings_is_pointed_out(tmp_path):

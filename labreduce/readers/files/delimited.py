@@ -133,14 +133,16 @@ def _with_headers_cut(rows: Iterator[Row]) -> Iterator[Row]:
 def _cut_into(count: int, row: Row) -> Row:
     if not 0 < len(row.cells) < count or EMPTY in row.kinds:
         return row
-    line = "\t".join(row.texts)
+    line, best, most = "\t".join(row.texts), row, count / 2
     for cells in (*(re.split(gap, line) for gap in _HEADER_GAPS), split_at_spaces(line)):
-        if len(cells) != count or NUMBER in map(kind_of, cells):
+        if len(cells) < count or NUMBER in map(kind_of, cells):
             continue
         headings = [split_heading(str(cell)) for cell in cells]
-        if 2 * sum(bool(unit or evidence(name, unit)) or looks_like_unit(name) for name, unit in headings) > count:
-            return Row.of(row.line, [str(cell).strip() for cell in cells])
-    return row
+        known = sum(bool(unit or evidence(name, unit)) or looks_like_unit(name) for name, unit in headings)
+        # The first row may lack its last values, but only headings that each have a unit show that.
+        if known > most and (len(cells) == count or all(unit for _, unit in headings)):
+            best, most = Row.of(row.line, [str(cell).strip() for cell in cells]), known
+    return best
 
 
 def _delimited_rows(lines: Sequence[str], separator: str, first_line: int) -> Iterator[Row]:

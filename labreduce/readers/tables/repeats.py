@@ -105,7 +105,7 @@ def _numbered_repeats(block: Block) -> list[tuple[str, str] | None]:
             groups[found[1].strip(" _#№("), column.unit][int(found[2])] = place
     for (name, unit), places in groups.items():
         least = min((_LEAST_NUMBERED.get(role, 99) for role in evidence(name, unit)), default=99)
-        if len(places) >= least and list(places) == list(range(1, len(places) + 1)):
+        if len(places) >= least and sorted(places) == list(range(1, len(places) + 1)):
             apart = spread([block.columns[place].values for place in places.values()])
             if np.mean(apart > ALIKE) <= 0.25:
                 for number, place in places.items():
