@@ -30,17 +30,16 @@ def rows_accounted(result: Reduction) -> list[Element]:
 
 def doses_and_columns_accounted(result: Reduction) -> Table:
     """Return what each dose, column and table of every log ended in."""
-    rows: list[list[Cell]] = [
-        [ledger.label, "; ".join(f"{ending.subject}: {ending.end}" for ending in ledger.endings)]
-        for ledger in result.ledgers
-        if ledger.endings
-    ]
-    return Table(
-        "What became of each dose and column",
-        [TableColumn("Log"), TableColumn("Ended in")],
-        rows,
-        name="Doses and columns",
-    )
+    rows: list[list[Cell]] = []
+    above = ""
+    for ledger in (ledger for ledger in result.ledgers if ledger.endings):
+        each = [f"{ending.subject}: {ending.end}" for ending in ledger.endings]
+        of_columns = "; ".join(text.removeprefix("column ") for text in each if text.startswith("column "))
+        others = "; ".join(text for text in each if not text.startswith("column "))
+        rows.append([ledger.label, others, "as above" if of_columns and of_columns == above else of_columns])
+        above = of_columns
+    columns = [TableColumn(heading) for heading in ("Log", "Doses and tables", "Columns")]
+    return Table("What became of each dose and column", columns, rows, name="Doses and columns")
 
 
 def picked_by_hand(result: Reduction) -> list[Element]:

@@ -84,7 +84,8 @@ def unit_remedy(role: str, label: str, spelling: str, settings_file: str) -> str
 def numbering_remedy(block: Block, role: str, settings_file: str) -> str:
     """Say how to give roles in a table that has no names, with a row of it to go by."""
     middle = block.rows // 2
-    shown = [f"#{place} = {column.values[middle]:g}" for place, column in enumerate(block.columns[:12], 1)]
+    numbered = enumerate(block.columns[:12], 1)
+    shown = [f"#{place} = {column.role or format(column.values[middle], 'g')}" for place, column in numbered]
     roles = ("time", "speed", "torque") if role in ("speed", "torque") else ("time", "flow", "pressure_drop")
     wanted = [each for each in dict.fromkeys((*roles, role)) if not block.column(each)]
     free = [f"#{place}" for place, column in enumerate(block.columns, 1) if not column.role]
