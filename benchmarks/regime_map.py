@@ -1,9 +1,13 @@
-"""The cost of a regime on a map of 4096, against one EPANET run of the same section through WNTR.
+"""The cost of a regime on a map of six stations, against one EPANET run of the same section through WNTR.
+
+The map has 4096 regimes without additive, and 262 144 with an injector at each station.
 
 Run from the repository's root: python -m benchmarks.regime_map
 """
 
 import tempfile
+import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +15,9 @@ import numpy as np
 from benchmarks.timing import best_of, show
 from labreduce.pipeline.regimes import regime_map
 from labreduce.pipeline.solve import solve
+from labreduce.tasks.pipeline import planning
 from tests.pipeline.epanet import flow_m3_h, network
-from tests.pipeline.sections import compiled, line, profile, station
+from tests.pipeline.sections import compiled, line, profile, station, write
 
 
 def six_stations(points: int) -> dict:
@@ -21,6 +26,35 @@ def six_stations(points: int) -> dict:
     leg = {"roughness": "0.1 mm", "max_pressure": "6.5 MPa", "profile": hills}
     stations = [station(name, 0, 120, 3, leg, min_suction_head="25 m") for name in "ABCDEF"]
     return line(*stations, baseline="colebrook")
+
+
+def cpu_seconds(function: Callable[[], object]) -> float:
+    start = time.process_time()
+    function()
+    return time.process_time() - start
+
+
+def whole_map(folder: Path) -> None:
+    """Time the commands' own work on the map with injectors, without and with controls."""
+    zones = [
+        {"name": name, "duration": "12 h", "price_per_mwh": price} for name, price in (("day", 140), ("night", 90))
+    ]
+    content = six_stations(1002) | {"schedule": {"zone": zones, "additive_price_per_tonne": 3500}}
+    model, path, count = network(compiled(folder, content)), write(folder, content), 4**6 * 2**6
+    epanet = min(cpu_seconds(lambda: flow_m3_h(model, folder)) for _ in range(5))
+
+    def schedule() -> object:
+        return planning.schedule(path, flow=2400 / 3600, doses=[[10]])
+
+    show(
+        f"One of {count} regimes / an EPANET run",
+        cpu_seconds(lambda: planning.regimes(path, doses=[[10]])) / count / epanet,
+    )
+    show("The same, scheduled", cpu_seconds(schedule) / count / epanet)
+    for entry, control in zip(content["station"], ["speed", "valve"] * 3, strict=True):
+        entry["control"] = control
+    write(folder, content)
+    show("The same, scheduled with a control at every station", cpu_seconds(schedule) / count / epanet)
 
 
 def main() -> None:
@@ -33,6 +67,7 @@ def main() -> None:
         show("Flow with every pump running / EPANET's", 3600 * solve(section).flow.value / flow_m3_h(model, folder))
         show(f"One of {count} regimes / an EPANET run", ours / best_of(lambda: flow_m3_h(model, folder)), "under 0.05")
         show("The same / an EPANET run without the profile's points", ours / best_of(lambda: flow_m3_h(bare, folder)))
+        whole_map(folder)
 
 
 if __name__ == "__main__":

@@ -58,6 +58,47 @@ LIMIT_WITHIN_INTERVAL = Kind(
     follows=False,
     effect=Effect.NONE,
 )
+SUPPORTED_INFEASIBLE = Kind(
+    code="supported-infeasible",
+    severity="warning",
+    heading="Infeasible on the supported figure",
+    meaning="the limits hold as predicted, but one breaks on the supported figure",
+    follows=False,
+    effect=Effect.NONE,
+)
+PREDICTED_INFEASIBLE = Kind(
+    code="predicted-infeasible",
+    severity="warning",
+    heading="Infeasible as predicted",
+    meaning="the limits hold on the supported figure, but one breaks if the line does as predicted",
+    follows=False,
+    effect=Effect.NONE,
+)
+LIMITS_UNCHECKED = Kind(
+    code="limits-unchecked",
+    severity="warning",
+    heading="Limits not checked",
+    meaning="the regime map is typed, so its regimes are taken to be within the limits",
+    follows=False,
+    effect=Effect.NONE,
+)
+BASELINE_OPTIMISTIC = Kind(
+    code="baseline-optimistic",
+    severity="warning",
+    heading="Optimistic untreated friction",
+    meaning="Colebrook's law gives over 2 % more untreated friction than the default wall law, and the supported "
+    'figures take it; for a real line, write baseline = "colebrook"',
+    follows=False,
+    effect=Effect.NONE,
+)
+MIN_SPEED_ASSUMED = Kind(
+    code="min-speed-assumed",
+    severity="warning",
+    heading="Least speed assumed",
+    meaning="a slowed station states no `min_speed`, so its pumps are allowed down to half speed",
+    follows=False,
+    effect=Effect.NONE,
+)
 PUMP_EXTRAPOLATED = Kind(
     code="pump-extrapolated",
     severity="warning",
@@ -223,8 +264,7 @@ ON_SUPPORTED = Kind(
     code="on-supported",
     severity="info",
     heading="On the supported figure",
-    meaning="every figure takes the least drag reduction that the tests support, and so has no interval; an additive "
-    "that does more gives other heads, so check the limits without --supported too",
+    meaning="every figure takes the least drag reduction that the tests support, and so has no interval",
     follows=False,
     effect=Effect.NONE,
 )

@@ -69,6 +69,8 @@ Pressure = Annotated[float, BeforeValidator(positive("gauge pressure"))]
 Stress = Annotated[float, BeforeValidator(positive("pressure", zero=True))]
 Baseline = Annotated[str, BeforeValidator(choice(*BASELINES))]
 Coefficients = Annotated[list[float], Field(min_length=1, max_length=6)]
+Profile = Annotated[str | list[tuple[float, float]], PlainValidator(_profile)]
+RoughnessTerm = Annotated[float, Field(ge=0, le=1e6)]
 
 
 class ComponentEntry(Settings):
@@ -128,9 +130,20 @@ class AdditiveEntry(Settings):
     name: Text = ""
     parameters: Text | None = None
     k1: dict[Dose, Annotated[float, Field(ge=1, le=1e6)]] | None = None
+    k2: dict[Dose, RoughnessTerm] | None = None
+    k3: dict[Dose, RoughnessTerm] | None = None
     dose_basis: Annotated[Literal["mass", "volume"], BeforeValidator(choice("mass", "volume"))] | None = None
     density: Density | None = None
     decay: DecayEntry | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_for_every_dose(cls, entry: object) -> object:
+        if not isinstance(entry, dict):
+            return entry
+        doses = entry["k1"] if isinstance(entry.get("k1"), dict) else {}
+        single = [key for key in ("k2", "k3") if isinstance(entry.get(key), int | float)]
+        return entry | {key: dict.fromkeys(doses, entry[key]) for key in single}
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -146,6 +159,18 @@ class AdditiveEntry(Settings):
             raise KeyProblem(["k1"], cause, "Give the wall coefficient, not a percentage of drag reduction.")
         if self.parameters and self.dose_basis:
             raise KeyProblem(["dose_basis"], "the parameters state their own basis of dose.", "Remove this key.")
+        return self
+
+    @model_validator(mode="after")
+    def _roughness_terms_match(self) -> Self:
+        for key, terms in (("k2", self.k2), ("k3", self.k3)):
+            if terms is None:
+                continue
+            if not self.k1:
+                raise KeyProblem([key], f"the parameters state their own {key}.", "Remove this key.")
+            if unmatched := sorted((terms.keys() ^ self.k1.keys()) - {0.0}):
+                cause = f"only one of k1 and {key} is given at {unmatched[0]:g} ppm."
+                raise KeyProblem([key], cause, f"Give {key} at the doses of k1, or one number for all.")
         return self
 
 
@@ -202,7 +227,7 @@ class LegEntry(Settings):
     max_pressure: Pressure | None = None
     local_loss_factor: Annotated[float, Field(ge=0.5, le=3)] = 1.0
     baseline: Baseline | None = None
-    profile: Annotated[str | list[tuple[float, float]], PlainValidator(_profile)] = []
+    profile: Profile = []
     stretch: Annotated[list[StretchEntry], BeforeValidator(_one_or_more)] = []
     loop: Annotated[list[LoopEntry], BeforeValidator(_one_or_more)] = []
 
@@ -237,7 +262,19 @@ class StationEntry(Settings):
     standby: list[Text] = []
     dose: Dose = 0.0
     max_dose: Dose | None = None
+    control: Annotated[str, BeforeValidator(choice("valve", "speed"))] | None = None
+    min_speed: Share | None = None  # of the speed that the pumps' curves are for
+    max_casing_pressure: Pressure | None = None
     leg: LegEntry
+
+    @model_validator(mode="after")
+    def _speed_is_possible(self) -> Self:
+        if self.min_speed is not None and self.control != "speed":
+            raise KeyProblem(["min_speed"], "this station's speed is fixed.", 'Add control = "speed", or remove this.')
+        if self.min_speed is not None and self.min_speed < 0.1:
+            cause = "the affinity laws do not hold below a tenth of full speed."
+            raise KeyProblem(["min_speed"], cause, 'Give a share of full speed, as "70 %".')
+        return self
 
     @model_validator(mode="after")
     def _dose_is_possible(self) -> Self:
@@ -257,6 +294,7 @@ class SectionFile(Settings):
     title: Text = ""
     synthetic: bool = False
     baseline: Baseline | None = None
+    profile: Profile = []  # of the whole route
     fluid: FluidEntry
     additive: AdditiveEntry | None = None
     pump: dict[Text, PumpEntry] = {}

@@ -12,7 +12,8 @@ from labreduce.physics import FloatArray, mixing
 from labreduce.pipeline.cases import Cases
 from labreduce.pipeline.flags import friction_flags
 from labreduce.pipeline.gradient import hydraulic_gradient
-from labreduce.pipeline.section import Liquid, Section
+from labreduce.pipeline.interface import Passage, follow_interface
+from labreduce.pipeline.section import Section
 from labreduce.pipeline.solve import solve
 from labreduce.transfer.curves import Curves
 
@@ -36,29 +37,30 @@ class Batch:
     slug_volume: FloatArray
     additive_mass: FloatArray
     additive_volume: FloatArray
+    passage: Passage
     flags: list[str]
 
 
-def batch(section: Section, product: BatchEntry, flow: float | None = None) -> Batch:
-    """Follow the interface between the section's fluid and a second product, by default at the section's own flow."""
+def batch(section: Section, second: Section, product: BatchEntry, stated_flow: float | None = None) -> Batch:
+    """Follow the interface between the section's fluid and a second product, by default at the section's own flow.
+
+    ``second`` is the section filled with that product.
+    """
     if section.liquid.yield_stress:
         raise LabreduceError(
             "the formula for mixing does not hold with a yield stress.", "Use it for Newtonian products."
         )
     if product.dose:
         section.require_additive()
-    carried: list[str] = []
+    flow, carried = stated_flow, set[str]()
     if flow is None:
         steady = solve(section)
         if not steady.feasible:
-            cause = f"the section has no feasible flow of its own ({steady.violations[0].message})."
+            cause = f"the section has no feasible flow of its own ({steady.feasibility.violations[0].message})."
             raise LabreduceError(cause, "Give the flow with --flow.")
-        flow, carried = steady.flow.value, [code for code in steady.flags if code not in ("no-efficiency", "slack")]
+        flow, carried = steady.flow.value, set(steady.flags) - {"no-efficiency", "slack", *steady.feasibility.flags}
     section.check_flow(flow)
-    second = Liquid(
-        product.density, product.viscosity.kinematic(product.density), temperature=section.liquid.temperature
-    )
-    both, reaches = (section, replace(section, liquid=second)), section.reaches
+    both, reaches = (section, second), section.reaches
     steady_dose = Cases.of(section).dose
     doses = np.vstack([steady_dose, np.maximum(steady_dose, product.dose)])
     flags = {code for each in both for codes in friction_flags(each, np.full(2, flow), doses) for code in codes}
@@ -103,6 +105,9 @@ def batch(section: Section, product: BatchEntry, flow: float | None = None) -> B
     additive = section.parameters.additive
     # Without its own density, an additive dosed by mass is taken to be as dense as the product.
     by_volume = 1.0 if additive.dose_basis == "volume" else density / (additive.density_kg_m3 or density)
+    passage = follow_interface(section, second, stated_flow)
+    running = {kind for station in section.stations for kind in station.installed[: station.running]}
+    flags.update(passage.feasibility.flags, *(second.pumps[kind].flags for kind in running))
     raised = {
         "slug-above-tested": start.max() > section.parameters.doses[-1],
         "loop-mixing": reaches.loop_diameter.any(),
@@ -122,6 +127,7 @@ def batch(section: Section, product: BatchEntry, flow: float | None = None) -> B
         slug_volume=slug,
         additive_mass=1e-6 * start * slug * density,
         additive_volume=1e-6 * start * slug * by_volume,
+        passage=passage,
         flags=in_order([*carried, *flags, *(code for code, holds in raised.items() if holds)]),
     )
 

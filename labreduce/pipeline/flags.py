@@ -1,17 +1,23 @@
 """What limits trust in a result for a section: the transfer's flags, and those of pumps, fluids and methods."""
 
 from dataclasses import dataclass
+from functools import cache
+from itertools import compress
 
 import numpy as np
 
 from labreduce.findings import in_order
 from labreduce.physics import FloatArray, waxy
 from labreduce.physics.pipe import TURBULENT_FROM
+from labreduce.physics.reference import colebrook
 from labreduce.pipeline.cases import Cases
 from labreduce.pipeline.gradient import flows_in, hydraulic_gradient
 from labreduce.pipeline.march import Balance
 from labreduce.pipeline.section import Section
 from labreduce.transfer.flags import flags
+from labreduce.transfer.friction import friction
+
+_BASELINES_AGREE = 0.02  # in friction
 
 
 @dataclass(frozen=True)
@@ -40,14 +46,20 @@ def pipes_of(section: Section, flow: FloatArray, dose: FloatArray) -> Pipes:
 def friction_flags(section: Section, flow: FloatArray, dose: FloatArray) -> list[set[str]]:
     """Return the flags of each case's friction, for flows shaped (case,) and doses shaped (case, reach)."""
     each = pipes_of(section, flow, dose)
-    reynolds = np.asarray(flows_in(section.liquid, each.flow, each.diameter, each.roughness).reynolds)
+    every = flows_in(section.liquid, each.flow, each.diameter, each.roughness)
+    reynolds = np.asarray(every.reynolds)
     found = [set(section.flags) for _ in flow]
     if section.liquid.yield_stress:
         outside = (reynolds < waxy.STUDIED_REYNOLDS[0]) | (reynolds > waxy.STUDIED_REYNOLDS[1])
         return [
             codes | {"waxy-extrapolated"} if out.any() else codes for codes, out in zip(found, outside, strict=True)
         ]
-    # Untreated turbulent flow raises nothing.
+    if section.on_wall_law and not section.at_least_colebrook:
+        wall = friction(section.curves, 0 * each.dose, every)[0][0]
+        low = colebrook(reynolds, every.relative_roughness) > (1 + _BASELINES_AGREE) * wall
+        for index in np.flatnonzero((low & (section.reaches.baseline[each.reach] == "wall")).any(axis=-1)).tolist():
+            found[index].add("baseline-optimistic")
+    # The additive has nothing to answer for in untreated turbulent flow.
     case, pipe = np.nonzero((each.dose > 0) | (reynolds < TURBULENT_FROM))
     if case.size:
         flows = flows_in(section.liquid, each.flow[case, pipe], each.diameter[pipe], each.roughness[pipe])
@@ -57,25 +69,29 @@ def friction_flags(section: Section, flow: FloatArray, dose: FloatArray) -> list
 
 
 def balance_flags(section: Section, cases: Cases, state: Balance) -> list[list[str]]:
-    """Return the flags of each balanced case on the first of the curves."""
+    """Return the flags of each balanced case on the first of the curves. Cases with the same flags share one list."""
     flow = state.flow[0]
+    assumed = np.array([station.min_speed is None for station in section.stations])
     raised = [
         ("slack", np.any([line.slack[0] for line in state.lines], axis=0)),
         ("plain-balance", state.plain[0]),
         ("friction-jump", state.jump[0]),
         ("no-efficiency", np.isnan(cases.power(section, flow)).any(axis=-1)),
         ("pump-in-waxy-oil", cases.running.any(axis=-1) & bool(section.liquid.yield_stress)),
+        ("min-speed-assumed", (cases.running & assumed & (cases.speed < 1)).any(axis=-1)),
     ]
+    at_full_speed = flow[:, None] / cases.speed
     for kind, pump in enumerate(section.pumps):
-        runs = cases.pumps[..., kind].any(axis=-1)
-        raised.append(
-            ("pump-extrapolated", runs & ((flow < pump.curve.least_flow) | (flow > pump.curve.greatest_flow)))
-        )
-        raised += [(code, runs) for code in pump.flags]
-    found = friction_flags(section, flow, cases.dose)
-    for code, holds in raised:
-        for case in np.flatnonzero(holds).tolist():
-            found[case].add(code)
-    return [
-        in_order(section.flags if stalled else codes) for codes, stalled in zip(found, state.stalled[0], strict=True)
-    ]
+        runs = cases.pumps[..., kind] > 0
+        outside = (at_full_speed < pump.curve.least_flow) | (at_full_speed > pump.curve.greatest_flow)
+        raised.append(("pump-extrapolated", (runs & outside).any(axis=-1)))
+        raised += [(code, runs.any(axis=-1)) for code in pump.flags]
+    firsts, rows = cases.alike(state.flow[:1])
+    of_friction = [frozenset(codes) for codes in friction_flags(section, flow[firsts], cases.dose[firsts])]
+
+    @cache
+    def listed(codes: frozenset[str], stalled: bool, *holds: bool) -> list[str]:
+        return in_order(section.flags if stalled else [*codes, *compress((code for code, _ in raised), holds)])
+
+    marks = np.column_stack([state.stalled[0], *(holds for _, holds in raised)]).tolist()
+    return [listed(of_friction[row], *own) for row, own in zip(rows.tolist(), marks, strict=True)]

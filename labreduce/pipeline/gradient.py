@@ -12,9 +12,9 @@ from labreduce.physics import GRAVITY, FloatArray, waxy
 from labreduce.physics.blend import ismailov
 from labreduce.physics.reference import altshul, colebrook
 from labreduce.physics.roots import increasing_root
-from labreduce.pipeline.section import Liquid, Reaches, Section
+from labreduce.pipeline.section import Leg, Liquid, Reaches, Section
 from labreduce.transfer.curves import Curves
-from labreduce.transfer.friction import Flows, cautious_drag_reduction, friction
+from labreduce.transfer.friction import Flows, bare_friction, cautious_drag_reduction, friction
 
 _LAWS = {"colebrook": colebrook, "altshul": altshul, "ismailov": ismailov}
 _NUDGE = 1e-9  # of the flow: enough to step over a jump that the split between two pipes has settled on
@@ -45,6 +45,13 @@ def hydraulic_gradient(section: Section, curves: Curves, flow: FloatArray, dose:
     return Friction(gradient * reaches.local_loss_factor, factor, main_flow)
 
 
+def friction_loss(leg: Leg, gradient: FloatArray) -> FloatArray:
+    """Return the head lost from the start of a leg to each node, given the gradient of each of its reaches."""
+    reach = leg.reach_of_node
+    to_end = np.cumsum(gradient * leg.reaches.length, axis=-1)
+    return to_end[..., reach] - gradient[..., reach] * (leg.edges[reach + 1] - leg.distance)
+
+
 def flows_in(liquid: Liquid, flow: FloatArray, diameter: FloatArray, roughness: FloatArray) -> Flows:
     return replace(
         Flows.of(flow, diameter, roughness, liquid.density, liquid.viscosity), temperature=liquid.temperature
@@ -65,20 +72,28 @@ def _single_pipes(
     if liquid.yield_stress:
         factor = waxy.darcy(flows.reynolds, ilyushin(liquid, flow, pipes), flows.relative_roughness)
     else:
+        factor = _darcy(section, curves, dose, flows, pipes.baseline)
+    velocity = flow / pipes.area
+    # A compressible liquid speeds up as its pressure falls, which steepens the fall (Gamzaev, k in eq. 12).
+    return factor * velocity**2 / (2 * GRAVITY * pipes.diameter * (1 - liquid.mach_squared(velocity))), factor
+
+
+def _darcy(section: Section, curves: Curves, dose: FloatArray, flows: Flows, baseline: np.ndarray) -> FloatArray:
+    """Return each pipe's baseline λ, times the share of it that the additive leaves."""
+    laws = set(baseline)
+    if section.supported:
+        share = section.supported.at(dose, flows)
+        untreated = bare_friction(curves.wall(0 * dose, flows.stress_scale), flows) if "wall" in laws else 0 * share
+    else:
         untreated, treated = friction(curves, dose, flows)
         share = treated / untreated
         if section.cautious:
             share = 1 - cautious_drag_reduction(section.parameters, dose, flows) / 100
-        if section.supported:
-            share = section.supported.at(dose, flows)
-        for name in _LAWS.keys() & set(pipes.baseline):
-            untreated = np.where(
-                pipes.baseline == name, _LAWS[name](flows.reynolds, flows.relative_roughness), untreated
-            )
-        factor = share * untreated
-    velocity = flow / pipes.area
-    # A compressible liquid speeds up as its pressure falls, which steepens the fall (Gamzaev, k in eq. 12).
-    return factor * velocity**2 / (2 * GRAVITY * pipes.diameter * (1 - liquid.mach_squared(velocity))), factor
+    if section.at_least_colebrook and "wall" in laws:
+        untreated = np.maximum(untreated, colebrook(flows.reynolds, flows.relative_roughness))
+    for name in laws & _LAWS.keys():
+        untreated = np.where(baseline == name, _LAWS[name](flows.reynolds, flows.relative_roughness), untreated)
+    return share * untreated
 
 
 def _split(

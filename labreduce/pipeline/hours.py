@@ -24,7 +24,10 @@ class Regime:
     flow: float
     power: float
     doses: tuple[float, ...]  # at each station; a typed map gives only their sum
-    flags: tuple[str, ...] = ()
+    flags: tuple[str, ...] = ()  # as a typed map lists them
+    row: int | None = None  # of the computed map that has its pumps and doses
+    speed: tuple[float, ...] = ()  # at each station, if controls hold the flow
+    throttle: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

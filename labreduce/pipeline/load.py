@@ -1,6 +1,6 @@
 """From a section file to a Section."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,7 +13,8 @@ from labreduce.core.units import ATMOSPHERE
 from labreduce.formats.campaign import Pipe
 from labreduce.formats.fluids import Viscosity
 from labreduce.formats.parameters import Parameters, load_parameters
-from labreduce.formats.section import LegEntry, SectionFile
+from labreduce.formats.section import AdditiveEntry, LegEntry, SectionFile
+from labreduce.formats.section_tasks import BatchEntry
 from labreduce.physics import FloatArray
 from labreduce.physics.blend import blend_density, blend_viscosity
 from labreduce.pipeline.pumps import Pump, build_pump
@@ -25,6 +26,7 @@ _PROFILE = (
     DISTANCE,
     Wanted("height", "length", "z h elevation altitude level высота отметка висота", example_unit="m"),
 )
+_Key = tuple[str | int, ...]
 _SAME_PLACE = 1e-4  # of a leg's length: survey distances are rounded
 _SAME_HEIGHT = 1.0  # m
 # A decaying dose is taken at the middle of each step, in which it falls by about this share.
@@ -68,7 +70,7 @@ class LoadedSection:
         if entry.parameters:
             parameters = self._of_its_oil(load_parameters(resolve(self.folder, entry.parameters)))
         else:
-            parameters = Parameters.from_k1(entry.k1 or {})
+            parameters = _typed(entry)
         stated = {"name": entry.name, "dose_basis": entry.dose_basis, "density_kg_m3": entry.density}
         additive = parameters.additive.model_copy(update={key: value for key, value in stated.items() if value})
         return parameters.model_copy(update={"additive": additive})
@@ -107,21 +109,27 @@ class LoadedSection:
                 cause = f"the liquid boils below a head of {liquid.vapour_head:.1f} m."
                 raise self.document.error(key, cause, "Check this head and the fluid's vapour_pressure.")
         elevations = [*(entry.elevation for entry in settings.station), terminal.elevation]
-        decay, names = self._decay(), list(settings.pump)
+        decay, kinds = self._decay(), self._kinds_of_pump()
+        names = list(dict.fromkeys(kinds.values()))
         stations = []
         for index, entry in enumerate(settings.station):
             profile = self._profile(index, elevations[index], elevations[index + 1])
             leg = Leg.over(*profile, *_reaches(entry.leg, entry.leg.baseline or settings.baseline or "wall"))
             least = -np.inf if entry.min_suction_head is None else entry.min_suction_head
+            # A valve lowers the pressure in the line, but not in the pumps before it.
+            casing = float(leg.max_pressure[0]) if entry.control == "valve" else np.inf
             station = Station(
                 name=entry.name,
                 elevation=entry.elevation,
                 min_suction_head=max(least, liquid.vapour_head),
-                installed=tuple(names.index(name) for name in entry.pumps + entry.standby),
+                installed=tuple(names.index(kinds[name]) for name in entry.pumps + entry.standby),
                 running=len(entry.pumps),
                 dose=entry.dose,
                 max_dose=np.inf if entry.max_dose is None else entry.max_dose,
                 leg=self._in_steps(leg, decay),
+                control=entry.control,
+                min_speed=entry.min_speed,
+                max_casing_pressure=entry.max_casing_pressure or casing,
             )
             stations.append(station)
         return Section(
@@ -137,6 +145,18 @@ class LoadedSection:
             flags=self.flags,
         )
 
+    def filled_with(self, product: BatchEntry) -> Section:
+        """Return the section with another product in it, and its pumps' curves in that product."""
+        viscosity = product.viscosity.kinematic(product.density)
+        liquid = Liquid(product.density, viscosity, temperature=self.liquid.temperature)
+        pumps = tuple(self.pump(pump.name, viscosity) for pump in self.section.pumps)
+        return replace(self.section, liquid=liquid, pumps=pumps)
+
+    def _kinds_of_pump(self) -> dict[str, str]:
+        """Return, for each pump's name, that of the first pump with the same description."""
+        described = {name: entry.model_dump() for name, entry in self.settings.pump.items()}
+        return {name: next(first for first in described if described[first] == own) for name, own in described.items()}
+
     def _decay(self) -> Decay:
         entry = self.settings.additive.decay if self.settings.additive else None
         if entry is None:
@@ -151,38 +171,71 @@ class LoadedSection:
         kept = max(float(decay.remaining(least, leg.exposure[-1])) / least, 1e-9)
         return leg.divided(leg.length / np.clip(np.ceil(-np.log(kept) / _DECAY_STEP), 1, _MOST_DECAY_STEPS))
 
-    def _profile(self, index: int, first: float, last: float) -> tuple[FloatArray, FloatArray]:
-        """Return a leg's distances and heights, from its station to the next."""
-        leg, key = self.settings.station[index].leg, ("station", index, "leg", "profile")
-        if isinstance(leg.profile, str):
-            rows = read_rows(resolve(self.folder, leg.profile), _PROFILE)
+    def _points(
+        self, profile: str | list[tuple[float, float]], key: _Key, length: float, of: str
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return the distances and heights of a leg's profile or the route's, measured from its start."""
+        if isinstance(profile, str):
+            rows = read_rows(resolve(self.folder, profile), _PROFILE)
             distance, height = rows.values["distance"], rows.values["height"]
-            if len(distance) > 2 and np.ptp(distance) < 0.01 * leg.length:
-                cause = f"the profile covers {np.ptp(distance):g} m of a leg of {leg.length / 1000:g} km."
+            if len(distance) > 2 and np.ptp(distance) < 0.01 * length:
+                cause = f"the profile covers {np.ptp(distance):g} m of a {of} of {length / 1000:g} km."
                 raise LabreduceError(cause, "Check the unit of its distances.", file=rows.path)
             rows.refuse(np.diff(distance, prepend=-np.inf) <= 0, "the distance does not increase.", "Sort the rows.")
         else:
-            distance, height = np.array(leg.profile).reshape(-1, 2).T
+            distance, height = np.array(profile).reshape(-1, 2).T
             if (np.diff(distance) <= 0).any():
                 raise self.document.error(key, "the distances do not increase.", "Sort the points.")
-        near = _SAME_PLACE * leg.length
-        if len(distance) and abs(np.ptp(distance) - leg.length) <= near:
-            distance = distance - distance[0]  # kilometre posts of the whole route
-        if len(distance) and (distance[0] < -near or distance[-1] > leg.length + near):
+        near = _SAME_PLACE * length
+        if len(distance) and abs(np.ptp(distance) - length) <= near:
+            distance = distance - distance[0]  # kilometre posts that start elsewhere
+        if len(distance) and (distance[0] < -near or distance[-1] > length + near):
             cause = (
                 f"the profile runs from {distance[0] / 1000:g} to {distance[-1] / 1000:g} km,"
-                f" and the leg is {leg.length / 1000:g} km long."
+                f" and the {of} is {length / 1000:g} km long."
             )
-            raise self.document.error(key, cause, "Measure from the leg's own station, or cover exactly the leg.")
+            start = "the leg's own" if of == "leg" else "the first"
+            raise self.document.error(key, cause, f"Measure from {start} station, or cover exactly the {of}.")
+        return distance, height
+
+    @cached_property
+    def _route(self) -> tuple[FloatArray, FloatArray]:
+        length = sum(entry.leg.length for entry in self.settings.station)
+        return self._points(self.settings.profile, ("profile",), length, "route")
+
+    def _profile(self, index: int, first: float, last: float) -> tuple[FloatArray, FloatArray]:
+        """Return a leg's distances and heights, from its station to the next: its own, or its part of the route's."""
+        leg = self.settings.station[index].leg
+        near, start = _SAME_PLACE * leg.length, 0.0
+        key: _Key = ("station", index, "leg", "profile")
+        if leg.profile:
+            distance, height = self._points(leg.profile, key, leg.length, "leg")
+        else:
+            key, start = ("profile",), sum(entry.leg.length for entry in self.settings.station[:index])
+            distance, height = self._route
+            within = (distance >= start - near) & (distance <= start + leg.length + near)
+            distance, height = distance[within] - start, height[within]
         inner = np.ones(len(distance), dtype=bool)
         for end, place, elevation in ((0, 0.0, first), (-1, leg.length, last)):
             if len(distance) and abs(distance[end] - place) <= near:
                 inner[end] = False
                 if abs(height[end] - elevation) > _SAME_HEIGHT:
-                    cause = f"the profile has {height[end]:g} m at km {place / 1000:g}, where the elevation is"
+                    cause = (
+                        f"the profile has {height[end]:g} m at km {(start + place) / 1000:g}, where the elevation is"
+                    )
                     raise self.document.error(key, f"{cause} {elevation:g} m.", "Make them agree.")
         inner &= (distance > 0) & (distance < leg.length)
         return np.array([0.0, *distance[inner], leg.length]), np.array([first, *height[inner], last])
+
+
+def _typed(entry: AdditiveEntry) -> Parameters:
+    """Return the coefficients that the file gives. A roughness term that it leaves out is assumed."""
+    parameters = Parameters.from_k1(entry.k1 or {})
+    untreated, *treated = parameters.coefficients
+    given = {key: terms for key, terms in (("k2", entry.k2), ("k3", entry.k3)) if terms}
+    origin = {"roughness_terms": "fitted" if len(given) == 2 else "assumed"}
+    rows = [row.model_copy(update={key: given[key][row.dose_ppm] for key in given} | origin) for row in treated]
+    return parameters.model_copy(update={"coefficients": [untreated, *rows]})
 
 
 def _reaches(leg: LegEntry, baseline: str) -> tuple[FloatArray, Reaches]:

@@ -12,20 +12,13 @@ from labreduce.core.errors import LabreduceError
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.roots import increasing_root
 from labreduce.pipeline.cases import Cases
-from labreduce.pipeline.gradient import hydraulic_gradient
+from labreduce.pipeline.losses import LegLosses
 from labreduce.pipeline.section import Leg, Section
 from labreduce.transfer.curves import Curves
 
 HEAD_TOLERANCE = 1e-5  # m
 # Velocities in the narrowest pipe, m/s.
 _SLOWEST, _USUAL, _FASTEST, _TOLERANCE = 1e-5, 1.5, 50.0, 1e-10
-
-
-def friction_loss(leg: Leg, gradient: FloatArray) -> FloatArray:
-    """Return the head lost from the start of a leg to each node, given the gradient of each of its reaches."""
-    reach = leg.reach_of_node
-    to_end = np.cumsum(gradient * leg.reaches.length, axis=-1)
-    return to_end[..., reach] - gradient[..., reach] * (leg.edges[reach + 1] - leg.distance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,81 +79,104 @@ class Balance(State):
     plain: np.ndarray  # a station starves, and the heads before it are the plain balance
 
 
-def march(section: Section, cases: Cases, flow: FloatArray, gradient: FloatArray, held_from: Values = 0) -> State:
+def _floor(section: Section, index: int, held_from: Values) -> FloatArray:
+    return np.where(index >= held_from, section.liquid.vapour_head, -np.inf)
+
+
+def _discharge(section: Section, cases: Cases, lift: FloatArray, losses: LegLosses, held_from: Values) -> FloatArray:
     """Go upstream from the terminal. From leg ``held_from`` on, the line is held at or above the vapour pressure."""
+    level, heads = cases.end_level(section), []
+    for index, station in reversed(list(enumerate(section.stations))):
+        start = np.maximum(level + losses.total[index], losses.summit[index] + _floor(section, index, held_from))
+        heads.append(start - station.elevation)
+        level = start - lift[..., index]
+    return np.stack(heads[::-1], axis=-1)
+
+
+def _shortfall(section: Section, cases: Cases, lift: FloatArray, discharge: FloatArray) -> FloatArray:
+    return discharge[..., 0] - lift[..., 0] - cases.supply(section)
+
+
+def march(section: Section, cases: Cases, flow: FloatArray, losses: LegLosses, held_from: Values = 0) -> State:
     lift = cases.lift(section, flow)
-    level: Values = section.end_level
-    lines: list[Line] = []
-    for index, leg in reversed(list(enumerate(section.legs))):
-        floor = np.where(index >= held_from, section.liquid.vapour_head, -np.inf)
-        lines.insert(0, Line(leg, friction_loss(leg, gradient[..., section.spans[index]]), level, floor))
-        level = lines[0].start - lift[..., index]
-    discharge = np.stack([line.start - line.leg.height[0] for line in lines], axis=-1)
-    return State(flow, lift, discharge, tuple(lines), discharge[..., 0] - lift[..., 0] - section.suction_head)
+    discharge = _discharge(section, cases, lift, losses, held_from)
+    ends = [
+        *(station.elevation + (discharge - lift)[..., index] for index, station in enumerate(section.stations)),
+        cases.end_level(section),
+    ]
+    lines = [
+        Line(leg, losses.along(index), ends[index + 1], _floor(section, index, held_from))
+        for index, leg in enumerate(section.legs)
+    ]
+    return State(flow, lift, discharge, tuple(lines), _shortfall(section, cases, lift, discharge))
 
 
 def at_flow(section: Section, curves: Curves, cases: Cases, flow: FloatArray) -> State:
     """Return the heads that given flows need, whether or not the pumps supply them."""
-    return march(section, cases, flow, hydraulic_gradient(section, curves, flow, cases.dose).gradient)
+    return march(section, cases, flow, cases.losses(section, curves, flow))
 
 
-def balance(section: Section, curves: Curves, cases: Cases) -> Balance:
-    """Return the flow and the heads of each case.
+def balance(section: Section, curves: Curves, cases: Cases, near: FloatArray | None = None) -> Balance:
+    """Return the flow and the heads of each case. The search starts at the flows ``near``, if they are given.
 
     A station that would need a suction below the vapour pressure has no steady state. Its case gets the plain head
     balance (eq. 4.4, 4.5), in which the legs before it stay full, so that the suction head shows how much is lacking.
     If that balance starves no station, a summit is what limits the flow, and the slack line stands.
     """
 
-    def starved(state: State) -> np.ndarray:
-        return cases.running & (state.suction < section.liquid.vapour_head - HEAD_TOLERANCE)
+    def starved(flow: FloatArray, losses: LegLosses, held_from: Values) -> np.ndarray:
+        lift = cases.lift(section, flow)
+        suction = _discharge(section, cases, lift, losses, held_from) - lift
+        return cases.running & (suction < section.liquid.vapour_head - HEAD_TOLERANCE)
 
-    flow, gradient, stalled, jump = _settle(section, curves, cases, 0)
-    state = march(section, cases, flow, gradient)
-    last = np.where(stalled, 0, (starved(state) * np.arange(len(section.stations))).max(axis=-1))
+    flow, losses, stalled, jump = _settle(section, curves, cases, 0, near)
+    last = np.where(stalled, 0, (starved(flow, losses, 0) * np.arange(len(section.stations))).max(axis=-1))
     plain = last > 0
     if plain.any():
-        other_flow, other_gradient, _, other_jump = _settle(section, curves, cases, last)
-        plain &= starved(march(section, cases, other_flow, other_gradient, last)).any(axis=-1)
+        other_flow, other_losses, _, other_jump = _settle(section, curves, cases, last, near)
+        plain &= starved(other_flow, other_losses, last).any(axis=-1)
         flow, jump = np.where(plain, other_flow, flow), np.where(plain, other_jump, jump)
-        state = march(section, cases, flow, np.where(plain[..., None], other_gradient, gradient), last * plain)
+        losses = losses.towards(other_losses, plain.astype(float))
+    state = march(section, cases, flow, losses, last * plain)
     return Balance(state.flow, state.lift, state.discharge, state.lines, state.shortfall, stalled, jump, plain)
 
 
 def _settle(
-    section: Section, curves: Curves, cases: Cases, held_from: Values
-) -> tuple[FloatArray, FloatArray, np.ndarray, np.ndarray]:
-    """Return the balancing flow and its gradients, where there is no flow, and where the flow sits on a jump."""
+    section: Section, curves: Curves, cases: Cases, held_from: Values, near: FloatArray | None
+) -> tuple[FloatArray, LegLosses, np.ndarray, np.ndarray]:
+    """Return the balancing flow and its losses, where there is no flow, and where the flow sits on a jump."""
     area = section.reaches.area.min()
     ones = np.ones((len(curves.values), len(cases.dose)))
 
-    def gradient_at(velocity: FloatArray) -> FloatArray:
-        return hydraulic_gradient(section, curves, area * velocity, cases.dose).gradient
+    def losses_at(velocity: FloatArray) -> LegLosses:
+        return cases.losses(section, curves, area * velocity)
 
-    def shortfall(velocity: FloatArray, gradient: FloatArray | None = None) -> FloatArray:
-        gradient = gradient_at(velocity) if gradient is None else gradient
-        return march(section, cases, area * velocity, gradient, held_from).shortfall
+    def shortfall(velocity: FloatArray, losses: LegLosses | None = None) -> FloatArray:
+        lift = cases.lift(section, area * velocity)
+        discharge = _discharge(section, cases, lift, losses or losses_at(velocity), held_from)
+        return _shortfall(section, cases, lift, discharge)
 
     at_rest = shortfall(_SLOWEST * ones)
     stalled = at_rest >= 0
     slope = 1.8 * np.maximum(shortfall(_USUAL * ones) - at_rest, 1e-3) / _USUAL
     fastest = np.where(stalled, _SLOWEST, _FASTEST)
-    velocity = increasing_root(shortfall, _SLOWEST, fastest, start=_USUAL, slope=slope, tolerance=_TOLERANCE)
+    start = _USUAL if near is None else near / area
+    velocity = increasing_root(shortfall, _SLOWEST, fastest, start=start, slope=slope, tolerance=_TOLERANCE)
     if (velocity > 0.99 * _FASTEST).any():
         cause = f"nothing holds the flow below {_FASTEST:g} m/s."
         raise LabreduceError(cause, "Check the lengths, the bores, the heads and their units.")
-    gradient = gradient_at(velocity)
-    jump = ~stalled & (np.abs(shortfall(velocity, gradient)) > 10 * HEAD_TOLERANCE)
+    losses = losses_at(velocity)
+    jump = ~stalled & (np.abs(shortfall(velocity, losses)) > 10 * HEAD_TOLERANCE)
     if jump.any():
         # No flow balances either side's friction, so the line runs at the jump with a friction between the two.
-        below, above = (gradient_at(velocity + side * 100 * _TOLERANCE) for side in (-1, 1))
+        below, above = (losses_at(velocity + side * 100 * _TOLERANCE * jump) for side in (-1, 1))
         weight = increasing_root(
-            lambda weight: shortfall(velocity, below + weight[..., None] * (above - below)),
+            lambda weight: shortfall(velocity, below.towards(above, weight)),
             0.0 * ones,
             jump.astype(float),
             tolerance=_TOLERANCE,
         )
-        gradient = np.where(jump[..., None], below + weight[..., None] * (above - below), gradient)
-        if (jump & ~(np.abs(shortfall(velocity, gradient)) <= 10 * HEAD_TOLERANCE)).any():
+        losses = below.towards(above, weight)
+        if (jump & ~(np.abs(shortfall(velocity, losses)) <= 10 * HEAD_TOLERANCE)).any():
             raise LabreduceError("no flow balances the heads of this section.", "Check the pumps' curves and units.")
-    return area * velocity, gradient, stalled, jump
+    return area * velocity, losses, stalled, jump

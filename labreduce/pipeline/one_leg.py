@@ -9,8 +9,7 @@ from labreduce.formats.section_tasks import UncertaintyEntry
 from labreduce.physics import FloatArray, Values
 from labreduce.pipeline.cases import Cases
 from labreduce.pipeline.flags import friction_flags
-from labreduce.pipeline.gradient import hydraulic_gradient
-from labreduce.pipeline.march import friction_loss
+from labreduce.pipeline.gradient import friction_loss, hydraulic_gradient
 from labreduce.pipeline.section import Leg, Section
 from labreduce.transfer.curves import Curves
 
@@ -50,10 +49,8 @@ class OneLeg:
     def of(cls, section: Section, index: int, nodes: FloatArray, cases: Cases | None = None) -> "OneLeg":
         """Return a leg with more nodes, at the distances where heads are wanted."""
         station, leg = section.stations[index], section.legs[index]
-        distance = np.union1d(leg.distance, nodes)
-        finer = Leg.over(distance, np.interp(distance, leg.distance, leg.height), leg.edges, leg.reaches)
         dose = (cases or Cases.of(section)).dose[:, section.spans[index]]
-        return cls(replace(section, stations=(replace(station, leg=finer),)), dose)
+        return cls(replace(section, stations=(replace(station, leg=leg.with_nodes(nodes)),)), dose)
 
     @property
     def leg(self) -> Leg:

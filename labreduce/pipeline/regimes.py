@@ -10,15 +10,14 @@ import numpy as np
 
 from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
+from labreduce.findings import in_order
 from labreduce.physics import FloatArray
-from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.cases import Cases, in_chunks
 from labreduce.pipeline.flags import balance_flags
-from labreduce.pipeline.limits import Violation, violations
-from labreduce.pipeline.march import balance
+from labreduce.pipeline.judge import Judgement, judge
 from labreduce.pipeline.section import Section, Station
 
-MOST_REGIMES = 100_000
-_NODES_AT_ONCE = 1_000_000  # cases × nodes; bounds the memory
+MOST_REGIMES = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,17 +25,23 @@ class RegimeMap:
     section: Section
     pumps: np.ndarray  # (regime, station, kind of pump)
     doses: FloatArray  # (regime, station)
-    flow: FloatArray
     power: FloatArray
     hydraulic_power: FloatArray
-    violations: list[list[Violation]]
+    judgement: Judgement
     flags: list[list[str]]
 
     @property
     def feasible(self) -> np.ndarray:
-        return np.array([not broken for broken in self.violations])
+        return self.judgement.own.feasible
 
-    def pump_labels(self) -> list[str]:
+    @property
+    def flow(self) -> FloatArray:
+        return self.judgement.own.flow
+
+    def cases(self, rows: np.ndarray) -> Cases:
+        return Cases.of(self.section, self.doses[rows], self.pumps[rows])
+
+    def pump_labels(self, rows: np.ndarray) -> list[str]:
         """Return "2-1-0" for the numbers running. Where a station's pumps differ they are named, as "(A + B)"."""
         names = [pump.name for pump in self.section.pumps]
         mixed = [len(set(station.installed)) > 1 for station in self.section.stations]
@@ -46,12 +51,7 @@ class RegimeMap:
                 return str(sum(counts))
             return "(" + " + ".join(name for name, n in zip(names, counts, strict=True) for _ in range(n)) + ")"
 
-        return ["-".join(map(label, regime, mixed)) for regime in self.pumps.tolist()]
-
-
-def cases_at_once(section: Section) -> int:
-    """Return how many cases to balance in one call. A reach takes about as much memory as twenty nodes."""
-    return max(1, _NODES_AT_ONCE // sum(len(leg.distance) + 20 * len(leg.edges) for leg in section.legs))
+        return ["-".join(map(label, regime, mixed)) for regime in self.pumps[rows].tolist()]
 
 
 def regime_map(
@@ -79,20 +79,29 @@ def regime_map(
         picks.append(np.arange(total) // math.prod(sizes[place + 1 :]) % size)
     injected = np.stack([choices[pick] for choices, pick in zip(dose_choices, picks, strict=False)], axis=1)
     pumps = np.stack([choices[pick] for choices, pick in zip(pump_choices, picks[count:], strict=True)], axis=1)
-    figures, broken, flags = [], [], []
-    step = cases_at_once(section)
-    for first in range(0, total, step):
-        progress.report("Balancing regimes", first / total)
-        cases = Cases.of(section, injected[first : first + step], pumps[first : first + step])
-        state = balance(section, section.curves, cases)
-        flow = state.flow[0] * ~state.stalled[0]
-        hydraulic = section.liquid.weight * flow * state.lift[0].sum(axis=-1)
-        figures.append([flow, cases.power(section, flow).sum(axis=-1), hydraulic])
-        broken += violations(section, cases, state)
+    figures, parts, flags = [], [], []
+    for rows in in_chunks(section, total):
+        progress.report("Balancing regimes", rows[0] / total)
+        part, cases, state = judge(section, Cases.of(section, injected[rows], pumps[rows]))
+        hydraulic = section.liquid.weight * part.own.flow * state.lift[0].sum(axis=-1)
+        figures.append([cases.power(section, part.own.flow).sum(axis=-1), hydraulic])
+        parts.append(part)
         flags += balance_flags(section, cases, state)
     progress.report("Balancing regimes", 1.0)
-    flow, power, hydraulic = np.concatenate(figures, axis=1)
-    return RegimeMap(section, pumps, injected, flow, power, hydraulic, broken, flags)
+    judgement = Judgement.joined(parts)
+    code, flagged = judgement.flagged()
+    for row in flagged.tolist():
+        flags[row] = in_order([*flags[row], code])
+    power, hydraulic = np.concatenate(figures, axis=1)
+    return RegimeMap(
+        section=section,
+        pumps=pumps,
+        doses=injected,
+        power=power,
+        hydraulic_power=hydraulic,
+        judgement=judgement,
+        flags=flags,
+    )
 
 
 def _pump_choices(section: Section, station: Station, bounds: tuple[int, int]) -> np.ndarray:

@@ -1,9 +1,8 @@
 """A schedule: the regimes to choose from, and the cheapest plan over all settings of the injectors."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +12,12 @@ from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
 from labreduce.findings import in_order
 from labreduce.formats.section_tasks import DAY, ScheduleEntry, TypedRegime, ZoneEntry
-from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.flags import balance_flags
 from labreduce.pipeline.hours import Plan, Programme, Regime, cheapest
-from labreduce.pipeline.limits import LIMITS, Unreachable, limit_name
+from labreduce.pipeline.judge import Feasibility, judge
+from labreduce.pipeline.limits import LimitCheck, Unreachable, Violation, limit_name
 from labreduce.pipeline.pumps import HOUR
 from labreduce.pipeline.regimes import RegimeMap
-from labreduce.pipeline.solve import supported_flow
 from labreduce.pipeline.tables import FLOW, Rows, Wanted, read_rows
 
 _MAP = (FLOW, Wanted("power", "power", "n мощность потужність"), Wanted("dose", "dose", "doses θ доза", optional=True))
@@ -37,6 +36,7 @@ class Schedule:
     plans: list[Plan]  # one for each setting of the injectors that can meet the plan
     regimes: list[Regime]
     supported_volume: float  # what the best plan's hours deliver on the supported figure; NaN for a typed map
+    feasibility: Feasibility | None  # of the best plan's regimes; None for a typed map
     flags: list[str]
 
 
@@ -70,27 +70,13 @@ def _names(rows: Rows) -> list[str]:
     return [cell or str(number) for number, cell in enumerate(cells, 1)]
 
 
-def feasible_regimes(found: RegimeMap) -> list[Regime]:
-    names, rows = found.pump_labels(), np.flatnonzero(found.feasible)
-    if np.isnan(found.power[rows]).any():
-        flow = HOUR * found.flow[rows][np.isnan(found.power[rows])][0]
-        raise LabreduceError(
-            f"a schedule needs each regime's power, but a pump's efficiency is not known at {flow:.0f} m³/h.",
-            'Give every pump an efficiency, as efficiency = "80 %" or a column of its curve, or type the regime map.',
-        )
-    return [
-        Regime(names[row], found.flow[row], found.power[row], tuple(found.doses[row].tolist()), tuple(found.flags[row]))
-        for row in rows
-    ]
-
-
 def _unreachable(mean_flow: float, period: float, regimes: list[Regime], found: RegimeMap | None) -> Unreachable:
     most, limits = max((regime.flow for regime in regimes), default=0.0), ["the map has no faster regime"]
     if found is not None:
         faster = np.flatnonzero(found.flow > most)
-        stops = Counter((item.limit, item.station) for row in faster for item in found.violations[row])
-        names = [limit_name(found.section, LIMITS.index(kind), found.section.index(name)) for kind, name in stops]
-        ranked = [name for _, name in sorted(zip(stops.values(), names, strict=True), reverse=True)]
+        stops = found.judgement.own.broken[faster].sum(axis=0)
+        counted = [(stops[kind, index], limit_name(found.section, kind, index)) for kind, index in np.argwhere(stops)]
+        ranked = [name for _, name in sorted(counted, reverse=True)]
         limits = [f"faster regimes break {name}" for name in ranked[:2]] or ["no more pumps or additive are on the map"]
     return Unreachable(
         f"the plan needs a mean flow of {HOUR * mean_flow:.0f} m³/h, but the fastest feasible regime gives"
@@ -132,23 +118,42 @@ def schedule(
     if not plans:
         raise _unreachable(mean_flow, terms.period, regimes, found)
     best = min(plans, key=lambda plan: plan.cost)
-    codes = [code for regime in best.regimes for code in regime.flags]
+    supported_volume, feasibility, codes = _judged(best, found)
     if not terms.zone:
         codes.append("no-tariff")
     if best.token_run:
         codes.append("token-run")
-    return Schedule(terms, zones, mean_flow, best, plans, regimes, _supported_volume(best, found), in_order(codes))
+    return Schedule(
+        terms=terms,
+        zones=zones,
+        mean_flow=mean_flow,
+        best=best,
+        plans=plans,
+        regimes=regimes,
+        supported_volume=supported_volume,
+        feasibility=feasibility,
+        flags=in_order(codes),
+    )
 
 
-def _supported_volume(plan: Plan, found: RegimeMap | None) -> float:
-    if not any(plan.doses) or (found and found.section.supported):
-        return plan.volume
+def _judged(plan: Plan, found: RegimeMap | None) -> tuple[float, Feasibility | None, list[str]]:
+    """Return what a plan's hours deliver on the supported figure, how its regimes stand, and their flags."""
     if found is None:
-        return np.nan
-    at_doses = np.flatnonzero((found.doses == plan.doses).all(axis=1)).tolist()
-    labels = found.pump_labels()
-    row_of = {labels[row]: row for row in at_doses}
-    running = [place for place, regime in enumerate(plan.regimes) if regime.flow]
-    rows = [row_of[plan.regimes[place].name] for place in running]
-    flow = supported_flow(found.section, Cases.of(found.section, found.doses[rows], found.pumps[rows]))
-    return min(plan.volume, float(flow @ plan.time[running].sum(axis=1)))
+        codes = [code for regime in plan.regimes for code in regime.flags]
+        return np.nan if any(plan.doses) else plan.volume, None, [*codes, "limits-unchecked"]
+    running = [regime for regime in plan.regimes if regime.flow]
+    time = plan.time.sum(axis=1)[[bool(regime.flow) for regime in plan.regimes]]
+    section, flow = found.section, np.array([regime.flow for regime in running])
+    judgement, cases, state = judge(section, found.cases(np.array([regime.row for regime in running])), flow)
+
+    def named(check: LimitCheck) -> list[Violation]:
+        return [
+            replace(item, message=f"regime {regime.name}, {item.message}")
+            for case, regime in enumerate(running)
+            for item in check.violations(case)
+        ]
+
+    feasibility = Feasibility(named(judgement.predicted), named(judgement.supported), judgement.on_supported)
+    lost = np.where(judgement.supported_flow < flow * (1 - 1e-8), flow - judgement.supported_flow, 0.0)
+    codes = [code for own in balance_flags(section, cases, state) for code in own]
+    return plan.volume - float(lost @ time), feasibility, [*codes, *feasibility.flags]

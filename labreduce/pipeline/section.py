@@ -1,7 +1,7 @@
 """A section compiled to arrays in SI units. Heads are in metres of the liquid, and pressures are gauge."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -18,6 +18,7 @@ from labreduce.pipeline.support import SupportedShares
 from labreduce.transfer.curves import Curves, Propagator
 
 DECAY_DISTANCE = 100e3  # over which a loss of additive is stated
+USUAL_MIN_SPEED = 0.5
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class Reaches:
     baseline: np.ndarray  # of names
 
     def __getitem__(self, index: np.ndarray) -> "Reaches":
-        return Reaches(*(getattr(self, field.name)[index] for field in fields(self)))
+        return Reaches(*(getattr(self, each.name)[index] for each in fields(self)))
 
     @property
     def area(self) -> FloatArray:
@@ -124,6 +125,11 @@ class Leg:
         """∫dx/d from the station to each edge."""
         return np.concatenate([[0.0], np.cumsum(self.reaches.length / self.reaches.diameter)])
 
+    def with_nodes(self, distance: FloatArray) -> "Leg":
+        """Return the same leg with more nodes, at the distances where heads are wanted."""
+        nodes = np.union1d(self.distance, distance)
+        return replace(self, distance=nodes, height=np.interp(nodes, self.distance, self.height))
+
     def divided(self, step: float) -> "Leg":
         """Return the same leg in reaches no longer than a step."""
         counts = np.ceil(self.reaches.length / step - 1e-9).clip(1).astype(int)
@@ -143,6 +149,9 @@ class Station:
     dose: float
     max_dose: float  # infinite when the file sets no limit
     leg: Leg
+    control: str | None = None  # "valve" or "speed"
+    min_speed: float | None = None  # as the file states it
+    max_casing_pressure: float = np.inf  # between the pumps and a valve
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,12 +168,32 @@ class Section:
     flags: tuple[str, ...] = ()  # that hold for every result
     cautious: bool = False  # take the cautious drag reduction
     supported: SupportedShares | None = None  # if given, take the least that the tests support
+    at_least_colebrook: bool = False  # where the baseline is the wall law, take Colebrook's if that is higher
+    _shares: list[SupportedShares] = field(default_factory=list)  # costly to fill, so kept by every copy
 
     def on_supported(self, wanted: bool = True) -> "Section":
         if self.supported or not wanted:
             return self
-        shares = SupportedShares(self.parameters, self.liquid.temperature)
-        return replace(self, supported=shares, flags=(*self.flags, ON_SUPPORTED.code))
+        if not self._shares:
+            self._shares.append(SupportedShares(self.parameters, self.liquid.temperature))
+        flags = (*self.flags, ON_SUPPORTED.code)
+        return replace(self, supported=self._shares[0], at_least_colebrook=True, flags=flags)
+
+    def on_predicted(self) -> "Section":
+        flags = tuple(code for code in self.flags if code != ON_SUPPORTED.code)
+        return replace(self, supported=None, at_least_colebrook=False, flags=flags)
+
+    @property
+    def on_wall_law(self) -> bool:
+        """Whether the wall law gives the untreated friction of any reach."""
+        return not self.liquid.yield_stress and bool((self.reaches.baseline == "wall").any())
+
+    def controlled_by(self, control: str) -> np.ndarray:
+        return np.array([station.control == control for station in self.stations])
+
+    @property
+    def has_controls(self) -> bool:
+        return any(station.control for station in self.stations)
 
     @cached_property
     def curves(self) -> Curves:
@@ -186,7 +215,7 @@ class Section:
     def reaches(self) -> Reaches:
         """Those of every leg, end to end."""
         return Reaches(
-            *(np.concatenate([getattr(leg.reaches, field.name) for leg in self.legs]) for field in fields(Reaches))
+            *(np.concatenate([getattr(leg.reaches, each.name) for leg in self.legs]) for each in fields(Reaches))
         )
 
     @cached_property

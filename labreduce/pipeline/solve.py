@@ -10,11 +10,17 @@ from labreduce.physics import FloatArray, waxy
 from labreduce.pipeline.cases import Cases
 from labreduce.pipeline.flags import balance_flags
 from labreduce.pipeline.gradient import flows_in, hydraulic_gradient, ilyushin
-from labreduce.pipeline.limits import Violation, margins, violations
+from labreduce.pipeline.judge import Feasibility, judge, operate
+from labreduce.pipeline.limits import Unreachable, margins
 from labreduce.pipeline.march import HEAD_TOLERANCE, Balance, Line, balance
+from labreduce.pipeline.pumps import HOUR
 from labreduce.pipeline.section import Section
 from labreduce.pipeline.untested import Untested, untested_stretches
+from labreduce.pipeline.window import HeadWindows
 from labreduce.transfer.curves import Curves
+
+_SAME_FLOW = 1e-4  # as a share: a flow that is typed back as it was printed needs no control
+_CONTROL_ACTS = 0.01  # m of head
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,9 @@ class Solution:
     flow: Interval[float]  # 0 when the pumps move nothing; heads are then NaN
     cautious_flow: float
     supported_flow: float
+    colebrook_flow: float  # with no less untreated friction than Colebrook's where the wall law gives it
+    speed: FloatArray  # as a share of full speed
+    throttle: FloatArray
     suction: list[Interval[float]]
     discharge: list[Interval[float]]
     power: FloatArray
@@ -60,19 +69,47 @@ class Solution:
     greatest_pressure: FloatArray
     slack: list[Slack]
     untested: list[Untested]
-    violations: list[Violation]
+    feasibility: Feasibility
     flags: list[str]
 
     @property
     def feasible(self) -> bool:
-        return not self.violations
+        return not self.feasibility.violations
 
 
-def solve(section: Section) -> Solution:
-    """Balance a section with the pumps and the doses that it has."""
-    cases, count = Cases.of(section), len(section.stations)
-    state = balance(section, section.curves, cases)
-    flags, stalled = balance_flags(section, cases, state)[0], bool(state.stalled[0, 0])
+def solve_at(section: Section, flow: float) -> Solution:
+    """Hold a flow at least power, or say what binds."""
+    section.check_flow(flow)
+    solution = solve(section, flow)
+    if solution.feasible and abs(solution.flow.value / flow - 1) <= _SAME_FLOW:
+        return solution
+    obstacle = HeadWindows(section, Cases.of(section), np.full((1, 1), flow)).obstacle()
+    nearest = HOUR * solution.flow.value if solution.feasible else None
+    needs_control = not section.has_controls and solution.flow.value > flow
+    if needs_control:
+        obstacle = f"the pumps give {HOUR * solution.flow.value:.1f} m³/h, and no station has a control"
+    cause = f"{HOUR * flow:.1f} m³/h cannot be held: {obstacle}."
+    remedy = "Ask for another flow, run other pumps or doses with --pumps or --dose, or give another station a control."
+    if needs_control:
+        remedy = 'Add control = "valve" or control = "speed" to a station.'
+    elif nearest is None:
+        cause += " Nor can any other flow, with these pumps and doses."
+        remedy = "Run other pumps or doses with --pumps or --dose."
+    elif solution.flow.value > flow:
+        cause += f" The least above it that can be held is {np.ceil(10 * nearest) / 10:.1f} m³/h."
+    else:
+        cause += f" The most that can be held is {np.floor(10 * nearest) / 10:.1f} m³/h."
+    raise Unreachable(
+        cause, remedy, {"target_flow_m3_h": HOUR * flow, "nearest_flow_m3_h": nearest, "limits": [obstacle]}
+    )
+
+
+def solve(section: Section, wanted: float | None = None) -> Solution:
+    """Balance a section with the pumps and the doses that it has. Its controls stay open, unless a flow is wanted."""
+    given, count = Cases.of(section), len(section.stations)
+    judgement, cases, state = judge(section, given, wanted)
+    feasibility, stalled = judgement.of(), bool(state.stalled[0, 0])
+    flags = in_order([*balance_flags(section, cases, state)[0], *feasibility.flags])
     known = np.nan if stalled else 1.0
     limited = np.isfinite(margins(section, cases, state)[0, 0])
 
@@ -83,13 +120,16 @@ def solve(section: Section) -> Solution:
             [other.flow * ~other.stalled, known * other.suction[:, 0], known * other.discharge[:, 0], spare]
         )
 
-    if cases.dose.any() and not stalled and not section.supported:
+    def flow_if(differs: bool, other: Section) -> float:
+        result = operate(other, given, wanted)[1] if differs else state
+        return min(flow.value, float((result.flow * ~result.stalled)[0, 0]))
+
+    uncertain = bool(cases.dose.any()) and not stalled and not section.supported
+    # A control that acts takes up the additive's uncertainty, so the flow then has no interval.
+    if uncertain and (given.lift(section, state.flow) - state.lift).sum() < _CONTROL_ACTS:
         flow, *heads = section.propagator.interval(figures).each()
-        cautious = float(balance(replace(section, cautious=True), section.curves, cases).flow[0, 0])
-        supported = float(supported_flow(section, cases)[0])
     else:
         flow, *heads = (Interval(float(value)) for value in figures(section.curves)[0])
-        cautious = supported = flow.value
     suction, discharge, to_spare = heads[:count], heads[count : 2 * count], heads[2 * count :]
     if any(spare.low < -HEAD_TOLERANCE < spare.high for spare in to_spare):
         flags = in_order([*flags, "limit-within-interval"])
@@ -102,8 +142,11 @@ def solve(section: Section) -> Solution:
     return Solution(
         section=section,
         flow=flow,
-        cautious_flow=min(cautious, flow.value),
-        supported_flow=min(supported, flow.value),
+        cautious_flow=flow_if(uncertain, replace(section, cautious=True)),
+        supported_flow=min(float(judgement.supported.flow[0]), flow.value),
+        colebrook_flow=flow_if(section.on_wall_law, replace(section, at_least_colebrook=True)),
+        speed=np.broadcast_to(cases.speed, (1, count))[0],
+        throttle=np.broadcast_to(cases.throttle, (1, count))[0],
         suction=suction,
         discharge=discharge,
         power=cases.power(section, state.flow * ~state.stalled)[0, 0],
@@ -113,15 +156,9 @@ def solve(section: Section) -> Solution:
         greatest_pressure=known * section.liquid.weight * pressure_heads,
         slack=[] if stalled else slack,
         untested=[] if stalled else untested_stretches(section, flow.value, cases.dose),
-        violations=violations(section, cases, state)[0],
+        feasibility=feasibility,
         flags=flags,
     )
-
-
-def supported_flow(section: Section, cases: Cases) -> FloatArray:
-    """Return the flow of each case if the additive does only what its tests support."""
-    state = balance(section.on_supported(), section.curves, cases)
-    return state.flow[0] * ~state.stalled[0]
 
 
 def _trace(line: Line) -> tuple[FloatArray, FloatArray, list[tuple[float, float]]]:

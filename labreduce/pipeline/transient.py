@@ -5,7 +5,7 @@ volume pumped so far. That is taken as the variable and time is integrated from 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,8 +15,9 @@ from labreduce.findings import in_order
 from labreduce.physics import FloatArray
 from labreduce.pipeline.cases import Cases
 from labreduce.pipeline.flags import balance_flags
-from labreduce.pipeline.limits import Violation, violations
-from labreduce.pipeline.march import Balance, balance
+from labreduce.pipeline.judge import Feasibility, Judgement, judge
+from labreduce.pipeline.limits import Violation
+from labreduce.pipeline.march import Balance
 from labreduce.pipeline.pumps import HOUR
 from labreduce.pipeline.section import Section
 from labreduce.pipeline.solve import Solution, solve
@@ -47,7 +48,28 @@ class Transient:
     settled_at: float  # NaN if the run ends first
     final: Solution  # the steady state that the last doses lead to
     violations: list[tuple[float, Violation]]  # each when it first occurs
+    supported_violations: list[tuple[float, Violation]]  # with the fronts where they then are
     flags: list[str]
+
+    @property
+    def feasibility(self) -> Feasibility:
+        """On the way, and once settled."""
+        settled = self.final.feasibility
+        return Feasibility(
+            predicted=_with_times(self.violations) + _settled(settled.predicted, self.violations),
+            supported=_with_times(self.supported_violations) + _settled(settled.supported, self.supported_violations),
+            on_supported=False,
+        )
+
+
+def _with_times(broken: list[tuple[float, Violation]]) -> list[Violation]:
+    return [replace(item, message=f"from {moment / HOUR:.1f} h, {item.message}") for moment, item in broken]
+
+
+def _settled(broken: list[Violation], earlier: list[tuple[float, Violation]]) -> list[Violation]:
+    known = {(item.limit, item.station) for _, item in earlier}
+    new = [item for item in broken if (item.limit, item.station) not in known]
+    return [replace(item, message=f"once settled, {item.message}") for item in new]
 
 
 class _Run:
@@ -61,6 +83,7 @@ class _Run:
         self.time = self.pumped = self.settles = 0.0
         self.rows: list[list[FloatArray]] = []
         self.broken: dict[tuple[str, str], tuple[float, Violation]] = {}
+        self.broken_supported: dict[tuple[str, str], tuple[float, Violation]] = {}
         self.flags: set[str] = set()
 
     def inject(self, event: Event) -> None:
@@ -73,11 +96,13 @@ class _Run:
         end = next((place for place, station in later if station.running), self.ends[-1])
         self.settles = max(self.settles, self.pumped + end - self.stations[event.station])
 
-    def cases(self, pumped: FloatArray) -> Cases:
+    def cases(self, pumped: FloatArray, *, sharp: bool = False) -> Cases:
+        """A cell that a front is crossing has the mean of the two doses or, if ``sharp``, that at its middle."""
         injected = np.tile(self.section.doses[:, None], (len(pumped), 1, len(self.ends) - 1))
         for start, station, change in self.changes:
             front = self.stations[station] + pumped[:, None] - start
-            injected[:, station] += change * np.clip((front - self.ends[:-1]) / self.section.reaches.volume, 0, 1)
+            crossed = np.clip((front - self.ends[:-1]) / self.section.reaches.volume, 0, 1)
+            injected[:, station] += change * (crossed >= 0.5 if sharp else crossed)
         return Cases.of(self.section, np.where(injected < 1e-9, 0.0, injected))
 
     def advance(self, until: float) -> None:
@@ -86,34 +111,35 @@ class _Run:
         pumped = np.unique(
             np.minimum(self.pumped + step * np.arange(_STEPS_AT_ONCE + 1), max(self.settles, self.pumped))
         )
-        cases = self.cases(pumped)
-        state = balance(self.section, self.section.curves, cases)
+        judgement, cases, state = judge(self.section, self.cases(pumped))
         if state.stalled.any():
             raise LabreduceError("these pumps move no liquid, so no dose travels.", "Run more pumps.")
         flow = state.flow[0]
         if len(pumped) == 1:
-            self._record(cases, state, pumped, np.array([self.time]))
+            self._record(judgement, cases, state, pumped, np.array([self.time]))
             self.time, self.pumped = until, self.pumped + flow[0] * (until - self.time)
             return
         time = self.time + np.append(0.0, np.cumsum(np.diff(pumped) * (1 / flow[:-1] + 1 / flow[1:]) / 2))
         reached = min(until, time[-1])
-        self._record(cases, state, pumped, time[time < reached])
+        self._record(judgement, cases, state, pumped, time[time < reached])
         self.time, self.pumped = reached, float(np.interp(reached, time, pumped))
 
     def finish(self) -> None:
-        cases = self.cases(pumped := np.array([self.pumped]))
-        self._record(cases, balance(self.section, self.section.curves, cases), pumped, np.array([self.time]))
+        pumped = np.array([self.pumped])
+        self._record(*judge(self.section, self.cases(pumped)), pumped, np.array([self.time]))
 
-    def _record(self, cases: Cases, state: Balance, pumped: FloatArray, time: FloatArray) -> None:
+    def _record(self, judgement: Judgement, cases: Cases, state: Balance, pumped: FloatArray, time: FloatArray) -> None:
         """Keep the first of the cases, one for each time."""
         arriving = cases.dose[:, [span.stop - 1 for span in self.section.spans]]
         figures = (time, pumped, state.flow[0], state.suction[0], state.discharge[0], arriving)
         self.rows.append([values[: len(time)] for values in figures])
-        flags, broken = balance_flags(self.section, cases, state), violations(self.section, cases, state)
-        for moment, codes, items in zip(time.tolist(), flags, broken, strict=False):
-            self.flags.update(codes)
-            for item in items:
-                self.broken.setdefault((item.limit, item.station), (moment, item))
+        # No liquid has the mean dose of a cell that a front is crossing, so the flags are those of the real doses.
+        flags = balance_flags(self.section, self.cases(pumped, sharp=True), state)
+        for case, moment in enumerate(time.tolist()):
+            self.flags.update(flags[case])
+            for broken, check in ((self.broken, judgement.predicted), (self.broken_supported, judgement.supported)):
+                for item in check.violations(case):
+                    broken.setdefault((item.limit, item.station), (moment, item))
 
 
 def simulate(section: Section, events: Sequence[Event], duration: float | None = None, cells: int = CELLS) -> Transient:
@@ -156,11 +182,9 @@ def simulate(section: Section, events: Sequence[Event], duration: float | None =
         "no-decay": not section.decay.beta,
     }
     final = solve(section.run_with(run.doses.tolist()))
-    flags = in_order(
-        [*({*run.flags, *final.flags} - {"no-efficiency"}), *(code for code, holds in raised.items() if holds)]
-    )
-    broken = list(run.broken.values())
-    return Transient(
+    carried = {*run.flags, *final.flags} - {"no-efficiency", *final.feasibility.flags}
+    flags = [*carried, *(code for code, holds in raised.items() if holds)]
+    result = Transient(
         section=run.section,
         time=time,
         flow=flow,
@@ -170,6 +194,8 @@ def simulate(section: Section, events: Sequence[Event], duration: float | None =
         snapshots=snapshots,
         settled_at=settled_at,
         final=final,
-        violations=broken,
+        violations=list(run.broken.values()),
+        supported_violations=list(run.broken_supported.values()),
         flags=flags,
     )
+    return replace(result, flags=in_order([*flags, *result.feasibility.flags]))

@@ -1,11 +1,13 @@
 import math
 
 import pytest
+from fluids.friction import Colebrook
 from pytest import approx
+from scipy.optimize import brentq
 
 from labreduce import friction_factor
 from labreduce.physics.mixing import slug_profile
-from tests.pipeline.sections import FLO_XL, line, station, two_stations
+from tests.pipeline.sections import FLO_XL, G, line, station, two_stations
 
 DIESEL = {"density": "840 kg/m3", "viscosity": "4 cSt", "dose": 10}
 AREA = math.pi / 4 * 0.7**2
@@ -64,3 +66,62 @@ def test_the_slug_keeps_its_dose_at_the_edge_of_the_mixed_zone():
 )
 def test_input_outside_the_methods_range_is_refused(refusal, section, words, expected):
     assert expected in refusal("batch", section, *words)
+
+
+def two_products(**keys):
+    """Gasoline, followed by diesel, over a hill."""
+    pipe = {"diameter": "514 mm", "roughness": "0.05 mm", "max_pressure": "4.4 MPa"}
+    return line(
+        station("A", 0, 120, leg=pipe, **keys),
+        station("B", 40, 120, leg=pipe, min_suction_head="25 m", **keys),
+        supply=100,
+        end_head=40,
+        baseline="colebrook",
+        fluid={"density": "740 kg/m3", "viscosity": "0.6 cSt"},
+        pump={"main": {"head": [300, 0, -4.5e-5], "efficiency": "80 %"}},
+        batch={"density": "845 kg/m3", "viscosity": "6 cSt"},
+    )
+
+
+def pressures(first, second):
+    """The flow, and the pressures after A and before B, with each station and its leg full of one product."""
+
+    def loss(flow, viscosity):
+        velocity = flow / 3600 / (math.pi / 4 * 0.514**2)
+        return Colebrook(velocity * 0.514 / viscosity, 0.05 / 514) * 120e3 / 0.514 * velocity**2 / (2 * G)
+
+    def along(flow):
+        lift = 2 * (300 - 4.5e-5 * flow**2)
+        after = first[0] * G * (100 + lift)
+        before = after - first[0] * G * (loss(flow, first[1]) + 40)
+        return after, before, before + second[0] * G * (lift - loss(flow, second[1]) + 40 - 40)
+
+    flow = brentq(lambda flow: along(flow)[2], 100, 2500)
+    return flow, *along(flow)[:2]
+
+
+def test_the_limits_are_checked_as_the_interface_travels(ask):
+    gasoline, diesel = (740, 0.6e-6), (845, 6e-6)
+    assert ask("solve", two_products())["feasible"]
+    result = ask("batch", two_products())
+    assert not result["feasible"] and not result["feasible_supported"]
+    messages = "\n".join(item["message"] for item in result["violations"])
+    suction = pressures(diesel, gasoline)[2] / (740 * G)
+    assert f"just before B, B: the suction head is {suction:.1f} m" in messages
+    flow, pressure, _ = pressures(diesel, diesel)
+    assert f"second product alone, km 0.0, after A: the pressure is {pressure / 1e6:.2f} MPa" in messages
+    assert result["least_flow_m3_h"] == approx(flow)
+
+
+def test_a_stated_flow_is_feasible_only_if_it_can_be_held_throughout(ask):
+    slow = ("--flow", "950 m3/h")
+    held = ask("batch", two_products(control="speed"), *slow)
+    assert held["feasible"] and (held["least_flow_m3_h"], held["greatest_flow_m3_h"]) == approx((950, 950))
+    assert "flow" in [item["limit"] for item in ask("batch", two_products(), *slow)["violations"]]
+    assert not ask("batch", two_products(control="speed"), "--flow", "1250 m3/h")["feasible"]
+
+
+def test_a_second_product_like_the_first_changes_nothing(ask):
+    result = ask("batch", two_stations(batch={"density": "870 kg/m3", "viscosity": "30 cSt"}))
+    assert result["feasible"]
+    assert (result["least_flow_m3_h"], result["greatest_flow_m3_h"]) == approx((2312.2, 2312.2), abs=0.05)

@@ -47,11 +47,26 @@ def random_section(seed):
     return line(*stations, additive={"k1": dict(zip(("4", "8", "12", "16", "20"), k1.tolist(), strict=True))}), random
 
 
+@pytest.mark.parametrize(("seed", "controls"), [(0, "v-s"), (1, "-v-"), (2, "s--"), (3, "--v")])
+def test_no_point_of_a_grid_does_better_with_controls(tmp_path, seed, controls):
+    content, random = random_section(seed)
+    for entry, letter in zip(content["station"], controls, strict=True):
+        entry["control"] = {"v": "valve", "s": "speed"}.get(letter)
+    section, doses = compiled(tmp_path, content), lattice(np.full(3, 20.0), 10**6, 8)
+    fastest = Trials.of(section, doses[::7], 10.0)
+    target = np.quantile(fastest.flow[fastest.feasible], random.uniform(0.3, 0.9))
+    found = least_doses(section, target).solution
+    assert found.feasible and found.flow.value >= target * (1 - 1e-7)
+    assert (
+        found.section.doses.sum() <= doses[Trials.of(section, doses, target).reaches(target)].sum(axis=1).min() + 1e-6
+    )
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_no_point_of_a_brute_force_grid_does_better(tmp_path, seed):
     content, random = random_section(seed)
     section = compiled(tmp_path, content)
-    grid = Trials.of(section, lattice(np.full(3, 20.0), 10**6, 21))
+    grid = Trials.of(section, lattice(np.full(3, 20.0), 10**6, 21), np.nan)
     target = np.quantile(grid.flow[grid.feasible], random.uniform(0, 1))
     found = least_doses(section, target).solution
     assert found.feasible and found.flow.value >= target * (1 - 1e-7)

@@ -14,10 +14,11 @@ EXAMPLES = [line for line in LINES if line.startswith("labreduce pipeline ")]
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_an_example_runs_and_says_that_it_is_synthetic(run, tmp_path, monkeypatch, example):
     monkeypatch.chdir(ROOT)
-    result = run(*shlex.split(example)[1:], "-o", tmp_path)
+    exports = " export " in example
+    result = run(*shlex.split(example)[1:], "-o", tmp_path / "line.inp" if exports else tmp_path)
     assert result.exit_code == 0, result.output
     assert "the section is invented" in result.stdout
-    assert {".csv", ".png"} <= {path.suffix for path in tmp_path.iterdir()}
+    assert ({".inp"} if exports else {".csv", ".png"}) <= {path.suffix for path in tmp_path.iterdir()}
 
 
 def test_every_command_has_an_example():

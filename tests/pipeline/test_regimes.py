@@ -20,7 +20,8 @@ def test_each_regime_is_what_solve_gives(ask):
     for row in ask("regimes", section, "--dose", "10,0")["regimes"]:
         alone = ask("solve", section, "--pumps", row["pumps"], "--dose", ",".join(map(str, row["doses_ppm"])))
         assert (row["flow_m3_h"], row["power_kw"]) == approx((alone["flow_m3_h"], alone["power_kw"]))
-        assert (row["feasible"], row["flags"]) == (alone["feasible"], alone["flags"])
+        assert row["flow_supported_m3_h"] == approx(alone["flow_supported_m3_h"])
+        assert all(row[key] == alone[key] for key in ("feasible", "feasible_supported", "flags"))
 
 
 def test_unlike_pumps_are_told_apart_and_standby_pumps_count(ask):
@@ -30,10 +31,24 @@ def test_unlike_pumps_are_told_apart_and_standby_pumps_count(ask):
     assert labels == {"0", "(main)", "(small)", "(main + main)", "(main + small)", "(main + main + small)"}
 
 
+def test_like_pumps_under_their_own_names_count_once(ask):
+    section = line(*(station(name) | {"pumps": ["one", "two"], "standby": ["three"]} for name in "AB"))
+    section["pump"] = dict.fromkeys(("one", "two", "three"), section["pump"]["main"])
+    assert [row["pumps"] for row in ask("regimes", section)["regimes"]] == [f"{a}-{b}" for a in "0123" for b in "0123"]
+
+
+def test_a_written_map_is_read_back_by_the_schedule(ask, tmp_path):
+    ask("regimes", two_stations(), "--dose", 15, "-o", tmp_path / "out")
+    computed = ask("schedule", two_stations(), "--flow", "2500 m3/h", "--dose", 15)
+    typed = ask("schedule", two_stations(), "--flow", "2500 m3/h", "--map", tmp_path / "out/regimes.csv")
+    assert typed["mean_power_mw"] == approx(computed["mean_power_mw"], rel=1e-4)
+    assert (typed["feasible"], computed["feasible"]) == (None, True) and "limits-unchecked" in typed["flags"]
+
+
 def test_a_map_too_large_is_refused_with_its_size_and_how_to_narrow_it(ask, refusal):
     section = line(*(station(name, pumps=3) for name in "ABCDEF"))
-    message = refusal("regimes", section, "--dose", 10)
-    assert "262144 regimes" in message and "--pumps" in message
+    message = refusal("regimes", section, "--dose", 10, "--dose", 20)
+    assert "2985984 regimes" in message and "--pumps" in message
     assert len(ask("regimes", section, "--dose", "10,0,0,0,0,0", "--pumps", "2,2,2,2,2,1-3")["regimes"]) == 6
 
 

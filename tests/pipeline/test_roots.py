@@ -114,7 +114,7 @@ def test_a_root_that_does_not_balance_is_refused(refusal, monkeypatch):
 def test_no_figure_of_a_regime_is_physically_impossible(tmp_path, curved, leg, viscosity, dose):
     content = section_of([leg | {"dose": dose, "loop": 0.0}], viscosity, additive={"parameters": str(curved)})
     section = compiled(tmp_path, content)
-    found, untreated = solve(section), solve(section.run_with([0.0])).flow.value
+    found, untreated = solve(section), solve(section.run_with([0.0])).supported_flow
     assert untreated * (1 - 1e-6) <= found.supported_flow <= found.flow.value
     assert 0 < found.flow.low <= found.flow.value <= found.flow.high
     (reynolds,), (factor,) = found.friction.reynolds, found.friction.factor

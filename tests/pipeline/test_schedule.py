@@ -47,6 +47,19 @@ def test_capacity_charges_and_additive_give_at_most_the_published_monthly_totals
     assert "token-run" in result["flags"]
 
 
+def test_the_published_choice_returns_once_a_token_run_is_barred(ask):
+    regimes = [
+        {"flow": f"{flow} m3/h", "power": f"{power} MW", "dose": dose}
+        for dose, rows in TABLE_4_4.items()
+        for flow, power in rows
+    ]
+    terms = {"regime": regimes, "mean_flow": "7200 m3/h", "zone": ZONES, "additive_price_per_tonne": 500000}
+    terms |= {"network_charge_per_mw": 1486000, "purchased_charge_per_mw": 810500}
+    assert ask("schedule", {"fluid": FLUID, "schedule": terms})["doses_ppm"] == [0]
+    result = ask("schedule", {"fluid": FLUID, "schedule": terms | {"least_run": "150 h"}})
+    assert (result["doses_ppm"], result["total_cost"]) == ([5], approx(103.121e6, abs=1e3))
+
+
 def least_cost(regimes, mean_flow, network, purchased, per_m3=0.0, least_run=1.0):
     """The same problem as one mixed-integer programme. Each regime has its hours in the high and the low zone, and
     whether it is the one that each charge is billed on."""

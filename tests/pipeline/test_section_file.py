@@ -11,10 +11,13 @@ from labreduce.core.settings import Settings
 from labreduce.formats import section as schema
 from labreduce.formats import section_tasks as schema_tasks
 from labreduce.pipeline.load import read_source
-from tests.pipeline.sections import compiled, line, station
+from tests.pipeline.sections import compiled, line, profile, station
 
 ROOT = Path(__file__).parents[2]
 FIXTURES = ROOT / "tests/fixtures/format_1"
+
+
+CONTROLS = Path(__file__).with_name("section_controls.toml")
 
 
 def test_a_file_of_format_1_opens_whole():
@@ -53,13 +56,50 @@ def test_the_keys_that_exclude_those_open_too(ask):
     assert read_source(FIXTURES / "section_temperature.toml").liquid.temperature == approx(278.15)
 
 
+def test_controls_roughness_terms_and_the_routes_profile_open():
+    section = read_source(CONTROLS).section
+    first, second = section.stations
+    assert (first.control, first.min_speed, second.control, second.max_casing_pressure) == (
+        "speed",
+        0.65,
+        "valve",
+        7.4e6,
+    )
+    terms = [(row.k2, row.k3) for row in section.parameters.coefficients]
+    assert terms == [(0.31, 4.9), (0.11, 15), (0.5, 15)]
+    assert (first.leg.distance.tolist(), first.leg.height.tolist()) == ([0, 30e3, 60e3], [10, 90, 20])
+    assert (second.leg.distance.tolist(), second.leg.height.tolist()) == ([0, 10e3, 40e3], [20, -15, 0])
+
+
+def test_a_legs_own_profile_replaces_the_routes(tmp_path):
+    own = station("B", leg={"profile": profile((50, 7))})
+    section = compiled(tmp_path, line(station("A"), own, profile=profile((40, 5), (130, 99))))
+    assert [leg.height.max() for leg in section.legs] == [5, 7]
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (line(station("A"), station("B"), profile=profile((100, 35))), "35 m at km 100, where the elevation is 0 m"),
+        (line(station("A"), profile=profile((10, 5), (140, 5))), "the route is 100 km long"),
+        (line(station("A", control="vale")), '"valve"'),
+        (line(station("A", control="valve", min_speed="70 %")), "speed is fixed"),
+        (line(station("A", control="speed", min_speed="0.7 %")), "share of full speed"),
+        (line(station("A"), additive={"k1": {"5": 115, "10": 230}, "k2": {"5": 0.11}}), "given at 10 ppm"),
+        (line(station("A"), additive={"parameters": "parameters.json", "k3": 15}), "state their own k3"),
+    ],
+)
+def test_a_slip_in_a_route_a_control_or_a_roughness_term_is_named(refusal, content, expected):
+    assert expected in refusal("solve", content)
+
+
 def test_the_fixtures_use_every_key():
     def keys(value):
         if isinstance(value, dict):
             return set(value).union(*map(keys, value.values()))
         return set().union(*map(keys, value)) if isinstance(value, list) else set()
 
-    used = keys([tomllib.loads(path.read_text("utf-8")) for path in FIXTURES.glob("section*.toml")])
+    used = keys([tomllib.loads(path.read_text("utf-8")) for path in (*FIXTURES.glob("section*.toml"), CONTROLS)])
     models = [item for module in (schema, schema_tasks) for item in vars(module).values() if isinstance(item, type)]
     assert {key for model in models if issubclass(model, Settings) for key in model.model_fields} <= used
 

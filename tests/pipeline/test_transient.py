@@ -148,3 +148,11 @@ def test_pressures_that_show_no_decay_or_fit_none_are_flagged(ask, refusal, tmp_
     assert {"gauges-misfit", "decay-unbounded"} <= set(ask("fit-decay", HILL, *words[:-1], "1500 m3/h")["flags"])
     assert "no additive enters" in refusal("fit-decay", HILL, *words, "--dose", 0)
     assert "outside the leg" in refusal("fit-decay", line(station("A", length=50, dose=5)), *words)
+
+
+def test_a_front_between_two_tested_doses_is_no_untested_dose(ask):
+    assert "dose-below-tested" not in ask("transient", two_stations(), "--dose", 15, "--cells", 30)["flags"]
+    # The settled line has no such dose, so only the way there can raise the flag.
+    assert (
+        "dose-below-tested" in ask("transient", two_stations(), "--from-dose", 2, "--dose", 15, "--cells", 30)["flags"]
+    )

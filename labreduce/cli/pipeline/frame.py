@@ -43,15 +43,23 @@ dose_option = click.option("--dose", type=DOSES, help="Doses at the stations, in
 pumps_option = click.option("--pumps", type=PumpCounts(), help="How many pumps run at each station, as 2,1.")
 
 
-def command(name: str, metavar: str = "SECTION.toml") -> Callable[[Callable[..., "View"]], click.Command]:
-    """Make a command of a function that takes a path and its own options, and returns a view."""
+def command(
+    name: str, metavar: str = "SECTION.toml", *, to_file: bool = False
+) -> Callable[[Callable[..., "View"]], click.Command]:
+    """Make a command of a function that takes a path and its own options, and returns a view.
+
+    With ``to_file``, -o is required and names the file for the view's document, not a folder for its tables.
+    """
 
     def decorate(function: Callable[..., "View"]) -> click.Command:
         @wraps(function)
         def run(path: Path, as_json: bool, output: Path | None, **options: Any) -> None:
-            from labreduce.cli.output import present, print_json, progress_bar
+            from labreduce.cli.output import present, print_json, progress_bar, wrote
+            from labreduce.core.files import write_files
             from labreduce.pipeline.limits import Unreachable
 
+            if to_file and output and output.resolve() == path.resolve():
+                raise LabreduceError("this is the section file itself.", "Name another file, as line.inp.", file="-o")
             try:
                 with progress_bar():
                     view = function(path, **options)
@@ -61,10 +69,21 @@ def command(name: str, metavar: str = "SECTION.toml") -> Callable[[Callable[...,
                 if as_json and isinstance(error, Unreachable):
                     print_json({"reachable": False, "message": error.cause} | error.figures)
                 raise error.located(path) from None
-            files = None if output is None else view.files()
-            present(view.all_blocks, view.json, as_json=as_json, folder=output, files=files)
+            payload = view.json if as_json else None
+            if output is None:
+                present(view.all_blocks, payload, as_json=as_json)
+            elif to_file:
+                written = write_files(output.parent, {output.name: view.document})
+                present([*view.all_blocks, *wrote(written)], payload, as_json=as_json)
+            else:
+                present(view.all_blocks, payload, as_json=as_json, folder=output, files=view.files())
 
         made = click.command(name)(click.argument("path", type=PATH, metavar=metavar)(run))
+        if to_file:
+            file_option = click.option(
+                "-o", "--output", type=PATH, metavar="FILE", required=True, help="The file to write."
+            )
+            return json_option(file_option(made))
         return json_option(output_option("Write the tables and a figure to this folder.")(made))
 
     return decorate

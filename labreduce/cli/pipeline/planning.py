@@ -26,10 +26,11 @@ _supported_option = click.option(
 
 
 @command("solve")
+@click.option("--flow", type=Quantity("flow"), help="A flow for the stations' controls to hold, at least power.")
 @dose_option
 @pumps_option
 @_supported_option
-def solve(path: Path, dose: list[float] | None, pumps: list[int] | None, supported: bool) -> "View":
+def solve(path: Path, flow: float | None, dose: list[float] | None, pumps: list[int] | None, supported: bool) -> "View":
     """The flow, heads and power of one regime.
 
     An infeasible regime is a result, which says which limit breaks where.
@@ -37,7 +38,7 @@ def solve(path: Path, dose: list[float] | None, pumps: list[int] | None, support
     from labreduce.reports.pipeline.steady import solution_view
     from labreduce.tasks.pipeline import planning
 
-    return solution_view(planning.solve(path, dose=dose, pumps=pumps, supported=supported))
+    return solution_view(planning.solve(path, flow=flow, dose=dose, pumps=pumps, supported=supported))
 
 
 @command("regimes")
@@ -116,4 +117,19 @@ def pump(path: Path, name: str | None, stated: str | None, flow: list[float] | N
     return pumps_view(planning.pump(path, name=name, viscosity=stated, **details), flow)
 
 
-COMMANDS = (solve, regimes, optimize_dose, schedule, pump)
+@command("export", to_file=True)
+@click.option(
+    "--to", type=click.Choice(["epanet"]), required=True, expose_value=False, help="The program to write for."
+)
+@dose_option
+@pumps_option
+@_supported_option
+def export(path: Path, dose: list[float] | None, pumps: list[int] | None, supported: bool) -> "View":
+    """The whole section as an EPANET network, ready for offtakes."""
+    from labreduce.reports.pipeline.steady import network_view
+    from labreduce.tasks.pipeline import planning
+
+    return network_view(planning.export(path, dose=dose, pumps=pumps, supported=supported))
+
+
+COMMANDS = (solve, regimes, optimize_dose, schedule, export, pump)

@@ -74,9 +74,14 @@ def fit_decay(
 @click.option("--viscosity", metavar="Q", help="Of the second product.")
 @click.option("--dose", metavar="PPM", help="The dose to keep throughout the mixed zone.")
 @click.option("--decay-rate", metavar="Q", help='Of the slug, as "0.01 1/h". By default the additive\'s decay.')
-@click.option("--flow", type=Quantity("flow"), help="By default the flow that the section gives with its own fluid.")
+@click.option(
+    "--flow", type=Quantity("flow"), help="A flow to hold. By default that which the section's own fluid has."
+)
 def batch(path: Path, flow: float | None, **product: str | None) -> "View":
-    """Mixing between two products, with and without a slug of additive."""
+    """Mixing between two products, with and without a slug of additive.
+
+    The limits are checked as the interface travels along the section.
+    """
     from labreduce.reports.pipeline.service import batch_view
     from labreduce.tasks.pipeline import service
 

@@ -1,6 +1,6 @@
 """What the views share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from labreduce.core.intervals import Interval
 from labreduce.findings import KINDS, in_order
+from labreduce.pipeline.judge import Feasibility
 from labreduce.pipeline.limits import Violation
 from labreduce.pipeline.section import Section
 from labreduce.pipeline.untested import Untested
@@ -20,13 +21,13 @@ from labreduce.reports.render.content import (
     Series,
     Table,
     TableColumn,
+    cell_text,
     file_stem,
 )
 from labreduce.reports.render.flat import to_csv
 from labreduce.reports.tested import range_text, tested_text
 
 KM, KILO, MEGA = 1e3, 1e3, 1e6
-SUPPORTED = "if the additive does only what its tests support"
 MEANINGS = {code: kind.meaning for code, kind in KINDS.items()}
 MEANINGS["roughness-untested"] += ", which `solve` gives for a flow"
 
@@ -34,10 +35,11 @@ MEANINGS["roughness-untested"] += ", which `solve` gives for a flow"
 @dataclass(frozen=True)
 class View:
     blocks: Sequence[Element]
-    payload: dict[str, Any]
-    long_tables: Sequence[Table] = ()  # written, but not printed
+    payload: dict[str, Any]  # a value that is costly to make may be a function, which is called only for --json
+    long_tables: Callable[[], Sequence[Table]] = tuple  # written, but not printed
     workbook: str = ""  # the name of a workbook to write as well
     flags: Sequence[str] = field(default=(), kw_only=True)
+    document: bytes = field(default=b"", kw_only=True)  # what an export writes
 
     @property
     def all_blocks(self) -> list[Element]:
@@ -46,15 +48,17 @@ class View:
     @property
     def json(self) -> dict[str, Any]:
         codes = in_order(self.flags)
-        return self.payload | {"flags": codes, "flag_meanings": {code: MEANINGS[code] for code in codes}}
+        payload = {key: value() if callable(value) else value for key, value in self.payload.items()}
+        return payload | {"flags": codes, "flag_meanings": {code: MEANINGS[code] for code in codes}}
 
     def files(self) -> dict[str, bytes]:
         """Return what -o writes besides the tables and the charts that are shown."""
-        files = {f"{file_stem(table)}.csv": to_csv(table) for table in self.long_tables}
+        long_tables = self.long_tables()
+        files = {f"{file_stem(table)}.csv": to_csv(table) for table in long_tables}
         if self.workbook:
             from labreduce.reports.render.workbook import to_workbook  # slow to load
 
-            blocks = [*(block for block in self.all_blocks if not isinstance(block, Table)), *self.long_tables]
+            blocks = [*(block for block in self.all_blocks if not isinstance(block, Table)), *long_tables]
             title = self.payload["title"]
             files[self.workbook] = to_workbook(Document(title, [Chapter("", blocks)], header=title))
         return files
@@ -85,8 +89,8 @@ def table(title: str, columns: Sequence[tuple[TableColumn, Iterable[Cell]]], not
     return Table(title, [column for column, _ in columns], rows, note, name)
 
 
-def doses_text(doses: Iterable[float], decimals: int = 2) -> str:
-    return ", ".join(np.format_float_positional(float(dose), decimals, trim="-") for dose in doses)
+def numbers_text(values: Iterable[float], decimals: int = 2) -> str:
+    return ", ".join(np.format_float_positional(float(value), decimals, trim="-") for value in values)
 
 
 def violation_records(violations: Iterable[Violation]) -> list[dict[str, Any]]:
@@ -99,6 +103,44 @@ def violation_records(violations: Iterable[Violation]) -> list[dict[str, Any]]:
             "message": item.message,
         }
         for item in violations
+    ]
+
+
+def supported_words(section: Section | None) -> str:
+    """Return what a supported figure assumes."""
+    additive = "if the additive does only what its tests support"
+    if section is None or not section.on_wall_law:
+        return additive
+    baseline = "with no less untreated friction than Colebrook's"
+    return f"{additive}, and {baseline}" if len(section.parameters.doses) > 1 else baseline
+
+
+def feasibility_fields(feasibility: Feasibility) -> dict[str, Any]:
+    """Return the JSON fields that say whether a result is within the limits, on its own figure and on the other."""
+    figures = {"": feasibility.violations, "_supported": feasibility.supported}
+    if feasibility.on_supported:
+        figures["_predicted"] = feasibility.predicted
+    fields: dict[str, Any] = {}
+    for figure, broken in figures.items():
+        fields |= {f"feasible{figure}": not broken, f"violations{figure}": violation_records(broken)}
+    return fields
+
+
+def feasibility_text(feasibility: Feasibility) -> str:
+    predicted, supported = cell_text(not feasibility.predicted), cell_text(not feasibility.supported)
+    if predicted == supported:
+        return f"{predicted}, as predicted and on the supported figure"
+    return f"{predicted} as predicted, but {supported} on the supported figure"
+
+
+def feasibility_notes(feasibility: Feasibility) -> list[Note]:
+    """Return a note for each broken limit. The other figure's follow, unless they are the same limits."""
+    own = {(item.limit, item.station) for item in feasibility.violations}
+    others = [item for item in feasibility.other_violations if (item.limit, item.station) not in own]
+    other = "Infeasible as predicted" if feasibility.on_supported else "Infeasible on the supported figure"
+    return [
+        *(Note(item.message + ".", "Infeasible", "warning") for item in feasibility.violations),
+        *(Note(item.message + ".", other, "warning") for item in others),
     ]
 
 

@@ -1,14 +1,28 @@
 """Views of the regime map and of a schedule."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from labreduce.pipeline.hours import Plan
+from labreduce.pipeline.limits import LimitCheck
 from labreduce.pipeline.pumps import HOUR
 from labreduce.pipeline.regimes import RegimeMap
 from labreduce.pipeline.schedule import Schedule
-from labreduce.reports.pipeline.common import KILO, MEGA, SUPPORTED, View, doses_text, records, table, violation_records
+from labreduce.reports.pipeline.common import (
+    KILO,
+    MEGA,
+    View,
+    feasibility_fields,
+    feasibility_notes,
+    feasibility_text,
+    numbers_text,
+    records,
+    supported_words,
+    table,
+    violation_records,
+)
 from labreduce.reports.render.content import Chart, Element, Facts, Note, Series, Table, TableColumn
 from labreduce.tasks.pipeline.planning import SectionSchedule
 
@@ -16,23 +30,66 @@ _MOST_PRINTED = 100
 _MOST_INFEASIBLE = 10  # printed of a long map on which nothing works
 
 
-def regimes_view(found: RegimeMap) -> View:
-    section, labels, feasible = found.section, found.pump_labels(), found.feasible
-    reasons = ["; ".join(item.message for item in broken) for broken in found.violations]
-    spaced = [label.replace("-", " – ") for label in labels]  # or a spreadsheet reads 2-1-2 as a date
-    whole = table(
+def _reason(check: LimitCheck, row: int) -> str:
+    return "; ".join(item.message for item in check.violations(row))
+
+
+def _regimes_table(found: RegimeMap, rows: np.ndarray) -> Table:
+    judgement = found.judgement
+    own, other = judgement.own, judgement.other
+    figure, elsewhere = (
+        ("Predicted", "as predicted") if judgement.on_supported else ("Supported", "on the supported figure")
+    )
+
+    def reason(row: int) -> str:
+        only_own = own.feasible[row] and not other.feasible[row]
+        return f"{elsewhere}, {_reason(other, row)}" if only_own else _reason(own, row)
+
+    spaced = [label.replace("-", " – ") for label in found.pump_labels(rows)]  # or a spreadsheet reads 2-1-2 as a date
+    return table(
         "Regimes",
         [
             (TableColumn("Pumps"), spaced),
-            (TableColumn("Doses", "ppm"), [doses_text(doses, decimals=6) for doses in found.doses]),
-            (TableColumn("Flow", "m³/h", 1), HOUR * found.flow),
-            (TableColumn("Power", "kW", 0), found.power / KILO),
-            (TableColumn("Feasible"), feasible),
-            (TableColumn("Reason"), reasons),
-            (TableColumn("Flags"), [";".join(codes) for codes in found.flags]),
+            (TableColumn("Doses", "ppm"), [numbers_text(doses, decimals=6) for doses in found.doses[rows]]),
+            (TableColumn("Flow", "m³/h", 1), HOUR * found.flow[rows]),
+            (TableColumn("Power", "kW", 0), found.power[rows] / KILO),
+            (TableColumn("Feasible"), own.feasible[rows]),
+            (TableColumn("Reason"), [reason(row) for row in rows.tolist()]),
+            (TableColumn("Flags"), [";".join(found.flags[row]) for row in rows.tolist()]),
+            (
+                TableColumn(figure, "m³/h", 1),
+                HOUR * (other.flow if judgement.on_supported else judgement.supported_flow)[rows],
+            ),
+            (TableColumn(f"Feasible if {figure.lower()}"), other.feasible[rows]),
         ],
-        note=f"Pumps running and doses at {', '.join(section.names)}.",
+        note=f"Pumps running and doses at {', '.join(found.section.names)}.",
     )
+
+
+def _regime_records(found: RegimeMap) -> list[dict]:
+    judgement, rows = found.judgement, np.arange(len(found.flow))
+    broken = [judgement.own.violations(row) for row in rows.tolist()]
+    columns: dict[str, Iterable] = {
+        "pumps": found.pump_labels(rows),
+        "pumps_running": found.pumps.sum(axis=-1).tolist(),
+        "doses_ppm": found.doses.tolist(),
+        "flow_m3_h": (HOUR * found.flow).tolist(),
+        "flow_supported_m3_h": (HOUR * judgement.supported_flow).tolist(),
+        "power_kw": (found.power / KILO).tolist(),
+        "hydraulic_power_kw": (found.hydraulic_power / KILO).tolist(),
+        "feasible": found.feasible.tolist(),
+        "feasible_supported": judgement.supported.feasible.tolist(),
+        "reason": ["; ".join(item.message for item in items) for items in broken],
+        "violations": map(violation_records, broken),
+        "flags": found.flags,
+    }
+    if judgement.on_supported:
+        columns["feasible_predicted"] = judgement.predicted.feasible.tolist()
+    return records(columns)
+
+
+def regimes_view(found: RegimeMap) -> View:
+    section, feasible = found.section, found.feasible
     known = np.isfinite(found.power[feasible]).all()
     power, dosed = (found.power if known else found.hydraulic_power) / KILO, found.doses.any(axis=1)
     groups = (
@@ -46,51 +103,44 @@ def regimes_view(found: RegimeMap) -> View:
         if rows.any()
     ]
     chart = Chart("Regimes", "Flow, m³/h", "Power, kW" if known else "Hydraulic power, kW", series, in_workbook=False)
-    columns = {
-        "pumps": labels,
-        "pumps_running": found.pumps.sum(axis=-1),
-        "doses_ppm": found.doses,
-        "flow_m3_h": HOUR * found.flow,
-        "power_kw": found.power / KILO,
-        "hydraulic_power_kw": found.hydraulic_power / KILO,
-        "feasible": feasible,
-        "reason": reasons,
-        "violations": map(violation_records, found.violations),
-        "flags": found.flags,
-    }
-    facts = Facts([("Section", section.title), ("Regimes", f"{len(labels)}, of which {feasible.sum()} feasible")])
-    payload = {"title": section.title, "stations": section.names, "regimes": records(columns)}
+    both = int((feasible & found.judgement.other.feasible).sum())
+    counts = (
+        f"{len(feasible)}, of which {feasible.sum()} feasible, and {both} both as predicted and on the supported figure"
+    )
+    payload = {"title": section.title, "stations": section.names, "regimes": lambda: _regime_records(found)}
     flags = {code for codes in found.flags for code in codes}
-    blocks: list[Element] = [facts, _printed(whole, found), chart]
-    if found.doses.any() and not section.supported:
+    blocks: list[Element] = [Facts([("Section", section.title), ("Regimes", counts)]), _printed(found), chart]
+    if section.has_controls:
         blocks.append(
-            Note("These flows take the predicted drag reduction. Add --supported for what the tests support.")
+            Note("Valves are open and pumps run at full speed. `solve --flow` and `schedule` use the controls.")
         )
     if flags:
         blocks.append(Note("Each warning below holds for some of the regimes; their flags say which."))
-    return View(blocks, payload, [whole], "regimes.xlsx", flags=list(flags))
+    every = np.arange(len(feasible))
+    return View(blocks, payload, lambda: [_regimes_table(found, every)], "regimes.xlsx", flags=list(flags))
 
 
-def _printed(whole: Table, found: RegimeMap) -> Table:
+def _printed(found: RegimeMap) -> Table:
     """Return as much of the map as suits a terminal: no flags, and of a long map only the fastest that work."""
-    feasible, rows, note, hidden = found.feasible, whole.rows, whole.note, {"Flags"}
+    feasible, rows, note, hidden = found.feasible, np.arange(len(found.flow)), "", {"Flags"}
     if not found.doses.any() and len(found.section.parameters.doses) > 1:
         note += " For injection points, add --dose."
     if len(rows) > _MOST_PRINTED:
-        order = np.lexsort((-found.flow, ~feasible)).tolist()
         if feasible.any():
             count, which = min(_MOST_PRINTED, int(feasible.sum())), "fastest feasible"
             hidden |= {"Feasible", "Reason"}
         else:
             count, which = _MOST_INFEASIBLE, "fastest"
-        rows = [rows[row] for row in order[:count]]
+        rows = np.lexsort((-found.flow, ~feasible))[:count]
         note += f" These are the {count} {which}; -o and --json give all."
+    whole = _regimes_table(found, rows)
     shown = [index for index, column in enumerate(whole.columns) if column.heading not in hidden]
+    shown.sort(key=lambda index: whole.columns[index].heading == "Reason")
     return replace(
         whole,
         columns=[whole.columns[index] for index in shown],
-        rows=[[row[index] for index in shown] for row in rows],
-        note=note,
+        rows=[[row[index] for index in shown] for row in whole.rows],
+        note=whole.note + note,
     )
 
 
@@ -99,6 +149,7 @@ def _plan_record(plan: Plan, schedule: Schedule) -> dict:
     hours = [
         {"regime": regime.name, "zone": zone.name, "flow_m3_h": HOUR * regime.flow, "power_mw": regime.power / MEGA}
         | {"hours": time / HOUR, "hours_per_day": 24 * time / schedule.terms.period}
+        | {"speed_pct": [100 * share for share in regime.speed], "throttle_m": regime.throttle}
         for zone, times in zip(schedule.zones, plan.time.T, strict=True)
         for regime, time in zip(plan.regimes, times, strict=True)
         if time
@@ -137,8 +188,15 @@ def schedule_view(result: SectionSchedule) -> View:
     if best["volume_m3"] > 1.001 * mean * terms.period:
         facts.append(("Delivered", f"{best['volume_m3']:.0f} m³, which is more than the plan"))
     if schedule.supported_volume < schedule.best.volume:
-        facts.append(("Supported volume", f"{schedule.supported_volume:.0f} m³ in these hours, {SUPPORTED}"))
-    facts.append(("Doses", f"{doses_text(schedule.best.doses)} ppm"))
+        facts.append(
+            (
+                "Supported volume",
+                f"{schedule.supported_volume:.0f} m³ in these hours, {supported_words(result.section)}",
+            )
+        )
+    if schedule.feasibility:
+        facts.append(("Feasible", feasibility_text(schedule.feasibility)))
+    facts.append(("Doses", f"{numbers_text(schedule.best.doses)} ppm"))
     facts.append(("Mean power", f"{best['mean_power_mw']:.4f} MW"))
     if terms.zone:
         facts.append(("Cost", f"{best['total_cost']:.0f} {terms.currency}"))
@@ -150,13 +208,21 @@ def schedule_view(result: SectionSchedule) -> View:
         "hours_per_day": TableColumn("Each day", "h", 2),
         "hours": TableColumn("In the period", "h", 1),
     }
+    hours = [
+        row | {"speeds": numbers_text(row["speed_pct"], 1), "valves": numbers_text(row["throttle_m"], 1)}
+        for row in best["hours"]
+    ]
+    if any(min(regime.speed, default=1) < 1 for regime in schedule.best.regimes):
+        hour_columns["speeds"] = TableColumn("Speeds", "%")
+    if any(any(regime.throttle) for regime in schedule.best.regimes):
+        hour_columns["valves"] = TableColumn("Throttled", "m")
     cost_columns = {"doses": TableColumn("Doses", "ppm"), "energy_mwh": TableColumn("Energy", "MWh", 0)}
     cost_columns["additive_t"] = TableColumn("Additive", "t", 2)
     for part in ("energy", "capacity", "additive", "total") if terms.zone else ():
         cost_columns[f"{part}_cost"] = TableColumn(f"{part.capitalize()} cost", terms.currency, 0)
     unable = len({regime.doses for regime in schedule.regimes}) - len(plans)
     note = f"{unable} more settings of the injectors cannot meet the plan." if unable else ""
-    rows = [plan | {"doses": doses_text(plan["doses_ppm"])} for plan in plans]
+    rows = [plan | {"doses": numbers_text(plan["doses_ppm"])} for plan in plans]
     flow, power = np.array([(regime.flow, regime.power) for regime in schedule.regimes]).T
     used_flow, used_power = np.array([(regime.flow, regime.power) for regime in schedule.best.regimes]).T
     series = [
@@ -166,13 +232,16 @@ def schedule_view(result: SectionSchedule) -> View:
     ]
     blocks: list[Element] = [
         Facts(facts),
-        _from_records("Hours", best["hours"], hour_columns),
+        _from_records("Hours", hours, hour_columns),
         _from_records("The cheapest plan at each dose", rows, cost_columns, note, "costs"),
         Chart("Regimes of the schedule", "Flow, m³/h", "Power, MW", series, name="schedule"),
+        *(feasibility_notes(schedule.feasibility) if schedule.feasibility else []),
     ]
+    unchecked = {"feasible": None, "feasible_supported": None}
     head = {
         "title": title,
         "reachable": True,
+        **(feasibility_fields(schedule.feasibility) if schedule.feasibility else unchecked),
         "planned_flow_m3_h": HOUR * schedule.mean_flow,
         "volume_supported_m3": schedule.supported_volume,
         "period_h": terms.period / HOUR,

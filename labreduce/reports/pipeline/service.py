@@ -12,10 +12,13 @@ from labreduce.pipeline.pumps import HOUR
 from labreduce.reports.pipeline.common import (
     KILO,
     KM,
-    SUPPORTED,
     View,
+    feasibility_fields,
+    feasibility_notes,
+    feasibility_text,
     interval,
     records,
+    supported_words,
     table,
     terrain,
     violation_records,
@@ -28,10 +31,14 @@ _ALONG, _LEVEL = "Distance along the leg, km", "Head over the datum, m"
 
 def batch_view(batch: Batch) -> View:
     section, plain, treated = batch.section, batch.mixed[-1], batch.mixed_with_slug[-1]
+    passage = batch.passage
+    least, most = HOUR * passage.flow.min(), HOUR * passage.flow.max()
     saving = 100 * (1 - treated.value / plain.value)
     facts = [
         ("Section", section.title),
         ("Flow", f"{HOUR * batch.flow:.1f} m³/h"),
+        ("As the interface travels", f"{least:.1f} to {most:.1f} m³/h" if most - least > 0.05 else f"{most:.1f} m³/h"),
+        ("Feasible throughout", feasibility_text(passage.feasibility)),
         ("Mixed volume", f"{cell_text(interval(plain), 1)} m³"),
     ]
     columns: list = [
@@ -48,7 +55,7 @@ def batch_view(batch: Batch) -> View:
                 f"With a slug of {batch.dose:g} ppm",
                 f"{cell_text(interval(treated), 1)} m³, which is {saving:.1f} % less",
             ),
-            ("Supported", f"{batch.supported_with_slug:.1f} m³, {SUPPORTED}"),
+            ("Supported", f"{batch.supported_with_slug:.1f} m³, {supported_words(section)}"),
             ("Additive", f"{cell_text(batch.additive_mass.sum())} kg, or {cell_text(batch.additive_volume.sum())} m³"),
         ]
         columns += [
@@ -75,6 +82,9 @@ def batch_view(batch: Batch) -> View:
     payload = {
         "title": section.title,
         "flow_m3_h": HOUR * batch.flow,
+        "least_flow_m3_h": least,
+        "greatest_flow_m3_h": most,
+        **feasibility_fields(passage.feasibility),
         "dose_ppm": batch.dose,
         **with_ends("mixed_volume", "m3", plain),
         **with_ends("mixed_volume_with_slug", "m3", treated),
@@ -85,7 +95,8 @@ def batch_view(batch: Batch) -> View:
         "additive_m3": batch.additive_volume.sum(),
         "legs": records(legs),
     }
-    return View([Facts(facts), table("Legs", columns), *charts], payload, flags=batch.flags)
+    notes = feasibility_notes(passage.feasibility)
+    return View([Facts(facts), table("Legs", columns), *charts, *notes], payload, flags=batch.flags)
 
 
 def _slug_chart(batch: Batch) -> Chart:
@@ -118,8 +129,10 @@ def boost_view(boost: Boost) -> View:
         facts.append(("It can stand", places or "nowhere within the limits, so one station is not enough"))
     else:
         facts.append(("Station", f"none is needed; {-added.value / KILO:.0f} kPa is to spare, and must be throttled"))
-    if boost.one.dose.any():
-        facts.append(("Supported pressure", f"{boost.supported_pressure / KILO:.0f} kPa to add, {SUPPORTED}"))
+    if boost.one.dose.any() or "baseline-optimistic" in boost.flags:
+        facts.append(
+            ("Supported pressure", f"{boost.supported_pressure / KILO:.0f} kPa to add, {supported_words(section)}")
+        )
     if "roughness-untested" in boost.flags:
         facts.append(("Cautious pressure", f"{boost.cautious_pressure / KILO:.0f} kPa"))
     columns: list = [

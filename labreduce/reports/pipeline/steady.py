@@ -5,16 +5,21 @@ from collections.abc import Iterable
 import numpy as np
 
 from labreduce.pipeline.dosing import Dosing
+from labreduce.pipeline.epanet import EpanetNetwork
 from labreduce.pipeline.pumps import HOUR
 from labreduce.pipeline.solve import Solution
 from labreduce.reports.pipeline.common import (
     KILO,
     KM,
     MEGA,
-    SUPPORTED,
     View,
+    feasibility_fields,
+    feasibility_notes,
+    feasibility_text,
     interval,
+    numbers_text,
     records,
+    supported_words,
     table,
     terrain,
     untested_records,
@@ -34,14 +39,48 @@ def additive_per_day(solution: Solution) -> float:
     return section.doses.sum() / MEGA * volume * section.parameters.additive.dosed_density(section.liquid.density)
 
 
-def solution_view(solution: Solution) -> View:
-    section, friction = solution.section, solution.friction
+def _flow_facts(solution: Solution) -> list[tuple[str, str]]:
+    section = solution.section
     facts = [("Section", section.title), ("Flow", f"{cell_text(interval(solution.flow, HOUR), 1)} m³/h")]
-    if section.doses.any() and not section.supported:
-        facts.append(("Supported flow", f"{HOUR * solution.supported_flow:.1f} m³/h, {SUPPORTED}"))
+    optimistic = "baseline-optimistic" in solution.flags
+    if optimistic and section.doses.any():
+        facts.append(("On Colebrook's law", f"{HOUR * solution.colebrook_flow:.1f} m³/h"))
+    if (optimistic or section.doses.any()) and not section.supported:
+        facts.append(("Supported flow", f"{HOUR * solution.supported_flow:.1f} m³/h, {supported_words(section)}"))
     if "roughness-untested" in solution.flags:
         facts.append(("Cautious flow", f"{HOUR * solution.cautious_flow:.1f} m³/h"))
-    facts.append(("Feasible", cell_text(solution.feasible)))
+    return [*facts, ("Feasible", feasibility_text(solution.feasibility))]
+
+
+def _flow_fields(solution: Solution) -> dict:
+    return {
+        "title": solution.section.title,
+        **with_ends("flow", "m3_h", solution.flow, HOUR),
+        "flow_cautious_m3_h": HOUR * solution.cautious_flow,
+        "flow_supported_m3_h": HOUR * solution.supported_flow,
+        "flow_colebrook_m3_h": HOUR * solution.colebrook_flow if "baseline-optimistic" in solution.flags else None,
+        "untested": untested_records(solution.untested),
+        **feasibility_fields(solution.feasibility),
+        "slack": [
+            {"station": item.station, "start_km": item.start / KM, "end_km": item.end / KM} for item in solution.slack
+        ],
+    }
+
+
+def network_view(network: EpanetNetwork) -> View:
+    solution = network.solution
+    facts = [("Doses", f"{numbers_text(solution.section.doses)} ppm"), ("Junctions", str(network.junctions))]
+    blocks: list[Element] = [
+        Facts(_flow_facts(solution) + facts),
+        *feasibility_notes(solution.feasibility),
+        *(Note(words, "In EPANET") for words in network.left_out),
+    ]
+    payload = {"doses_ppm": solution.section.doses, "junctions": network.junctions, "not_represented": network.left_out}
+    return View(blocks, _flow_fields(solution) | payload, flags=solution.flags, document=network.text.encode())
+
+
+def solution_view(solution: Solution) -> View:
+    section, friction, facts = solution.section, solution.friction, _flow_facts(solution)
     if np.isfinite(power := solution.power.sum() / KILO):
         facts.append(("Power", f"{power:.0f} kW"))
     if (additive := additive_per_day(solution)) > 0:
@@ -49,6 +88,10 @@ def solution_view(solution: Solution) -> View:
     if "blend-estimated" in solution.flags:
         facts.append(("Blend", f"{section.liquid.density:.1f} kg/m³, {MEGA * section.liquid.viscosity:.3g} cSt"))
     running = [station.running for station in section.stations]
+    controls = [
+        ("speed", TableColumn("Speed", "%", 1), 100 * solution.speed),
+        ("valve", TableColumn("Throttled", "m", 1), solution.throttle),
+    ]
     stations = table(
         "Stations",
         [
@@ -56,6 +99,7 @@ def solution_view(solution: Solution) -> View:
             (TableColumn("Distance", "km", 1), section.starts[:-1] / KM),
             (TableColumn("Pumps", "", 0), running),
             (TableColumn("Dose", "ppm", 2), section.doses),
+            *((column, values) for control, column, values in controls if section.controlled_by(control).any()),
             (TableColumn("Suction head", "m", 1), map(interval, solution.suction)),
             (TableColumn("Discharge head", "m", 1), map(interval, solution.discharge)),
             (TableColumn("Power", "kW", 0), solution.power / KILO),
@@ -92,18 +136,18 @@ def solution_view(solution: Solution) -> View:
             (TableColumn("Pressure", "MPa"), (level - height) * section.liquid.weight / MEGA),
         ],
     )
-    notes: list[Element] = [Note(item.message + ".", "Infeasible", "warning") for item in solution.violations]
+    notes: list[Element] = [*feasibility_notes(solution.feasibility)]
     notes += [
         Note(f"from km {item.start / KM:.1f} to km {item.end / KM:.1f}, after {item.station}.", "Slack flow")
         for item in solution.slack
     ]
     station_records = [
-        {"name": name, "pumps_running": count, "dose_ppm": dose, "power_kw": watts / KILO}
-        | with_ends("suction_head", "m", suction)
-        | with_ends("discharge_head", "m", discharge)
-        for name, count, dose, watts, suction, discharge in zip(
-            section.names, running, section.doses, solution.power, solution.suction, solution.discharge, strict=True
-        )
+        {"name": name, "pumps_running": running[index], "dose_ppm": section.doses[index]}
+        | {"speed_pct": 100 * solution.speed[index], "throttle_m": solution.throttle[index]}
+        | {"power_kw": solution.power[index] / KILO}
+        | with_ends("suction_head", "m", solution.suction[index])
+        | with_ends("discharge_head", "m", solution.discharge[index])
+        for index, name in enumerate(section.names)
     ]
     leg_columns: dict[str, Iterable] = {
         "station": section.names,
@@ -117,16 +161,7 @@ def solution_view(solution: Solution) -> View:
     if fit:
         leg_columns["friction_factor_explicit_fit"] = friction.explicit_fit
     payload = {
-        "title": section.title,
-        **with_ends("flow", "m3_h", solution.flow, HOUR),
-        "flow_cautious_m3_h": HOUR * solution.cautious_flow,
-        "flow_supported_m3_h": HOUR * solution.supported_flow,
-        "untested": untested_records(solution.untested),
-        "feasible": solution.feasible,
-        "violations": violation_records(solution.violations),
-        "slack": [
-            {"station": item.station, "start_km": item.start / KM, "end_km": item.end / KM} for item in solution.slack
-        ],
+        **_flow_fields(solution),
         "stations": station_records,
         "legs": records(leg_columns),
         "power_kw": power,
@@ -142,19 +177,19 @@ def solution_view(solution: Solution) -> View:
         _head_chart(solution, distance, level),
         *notes,
     ]
-    return View(blocks, payload, [line], flags=solution.flags)
+    return View(blocks, payload, lambda: [line], flags=solution.flags)
 
 
 def _head_chart(solution: Solution, distance: np.ndarray, level: np.ndarray) -> Chart:
-    section = solution.section
+    section, violations = solution.section, solution.feasibility.violations
     supply = section.stations[0].elevation + solution.suction[0].value
     series = [
         *terrain(section),
         Series("Head", np.append(0.0, distance) / KM, np.append(supply, level), "line", 0),
         Series("Stations", section.starts[:-1] / KM, [station.elevation for station in section.stations], "points"),
     ]
-    if broken := np.array([item.distance for item in solution.violations if item.limit != "no-flow"]).tolist():
-        before = np.array([item.limit == "suction" for item in solution.violations])
+    if broken := np.array([item.distance for item in violations if item.limit != "no-flow"]).tolist():
+        before = np.array([item.limit == "suction" for item in violations])
         heads = np.interp(np.add(broken, np.where(before, -1e-3, 1e-3)), distance, level)
         series.append(Series("Limit broken", np.divide(broken, KM), heads, "crosses", 4))
     title = f"Head line at {HOUR * solution.flow.value:.0f} m³/h"
@@ -166,8 +201,22 @@ def _head_chart(solution: Solution, distance: np.ndarray, level: np.ndarray) -> 
     return Chart(title, "Distance, km", "Head over the datum, m", series, name="head line", spans=spans, wide=True)
 
 
+def _settings_text(doses: Iterable[float]) -> str:
+    return f"{', '.join(f'{dose:.8g}' for dose in doses)} ppm"
+
+
+def _supported_doses(dosing: Dosing) -> str:
+    if dosing.supported is None:
+        return "no allowed dose reaches the target within the limits"
+    words = _settings_text(dosing.supported.settings)
+    if broken := dosing.supported.violations_predicted:
+        return f"{words}; but if the additive does as predicted, {'; '.join(item.message for item in broken)}"
+    return f"{words}, which is within the limits as predicted too"
+
+
 def dosing_view(dosing: Dosing) -> View:
     steady, doses, equal = solution_view(dosing.solution), dosing.solution.section.doses, dosing.equal_doses
+    section, supported = dosing.solution.section, dosing.supported
     total = cell_text(interval(dosing.total), 2) + " ppm"
     if np.isfinite(dosing.total.low) and np.isnan(dosing.total.high):
         total += f" (from {dosing.total.low:.2f}; at the weak end of the additive's interval no allowed dose does)"
@@ -176,7 +225,8 @@ def dosing_view(dosing: Dosing) -> View:
         beside = f"{equal.max():.2f} ppm, or {equal.sum():.2f} ppm in all"
     facts = [
         ("Target", f"{HOUR * dosing.target:.1f} m³/h"),
-        ("Doses to set", f"{', '.join(f'{dose:.8g}' for dose in dosing.settings)} ppm"),
+        ("Doses to set", _settings_text(dosing.settings)),
+        *([] if section.supported else [("On the supported figure", _supported_doses(dosing))]),
         ("In all", total),
         ("Best equal dose", beside),
         *([("Bound by", "; ".join(dosing.binding))] if dosing.binding else []),
@@ -186,15 +236,20 @@ def dosing_view(dosing: Dosing) -> View:
         "target_flow_m3_h": HOUR * dosing.target,
         "doses_ppm": doses,
         "doses_to_set_ppm": dosing.settings,
+        "doses_supported_ppm": supported and supported.doses,
+        "doses_supported_to_set_ppm": supported and supported.settings,
+        "doses_supported_violations": supported and violation_records(supported.violations_predicted),
         **with_ends("total_dose", "ppm", dosing.total),
         "equal_dose_ppm": None if equal is None else equal.max(),
         "equal_total_dose_ppm": None if equal is None else equal.sum(),
         "limits": dosing.binding,
     }
     solution, notes = dosing.solution, []
-    if solution.supported_flow < dosing.target * (1 - 1e-6):
-        words = f"at these doses the tests support only {HOUR * solution.supported_flow:.1f} m³/h."
-        notes.append(Note(f"{words} Add --supported for doses that they support.", "Before buying", "warning"))
+    short = solution.supported_flow < dosing.target * (1 - 1e-6)
+    if not section.supported and (short or solution.feasibility.supported):
+        words = f"the flow is only {HOUR * solution.supported_flow:.1f} m³/h" if short else "a limit breaks"
+        instead = f"It takes {_settings_text(supported.settings)}." if supported else "No allowed dose mends that."
+        notes.append(Note(f"on the supported figure, {words} at these doses. {instead}", "Before buying", "warning"))
     return View(
         [Facts(facts), *steady.blocks, *notes], payload | steady.payload, steady.long_tables, flags=steady.flags
     )

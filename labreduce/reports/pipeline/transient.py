@@ -11,12 +11,15 @@ from labreduce.reports.pipeline.common import (
     KILO,
     KM,
     MEGA,
-    SUPPORTED,
     View,
-    doses_text,
     each_with_key,
+    feasibility_fields,
+    feasibility_notes,
+    feasibility_text,
     interval,
+    numbers_text,
     records,
+    supported_words,
     table,
     untested_records,
     violation_records,
@@ -31,16 +34,18 @@ def transient_view(run: Transient) -> View:
     section, hours, final = run.section, run.time / HOUR, run.final
     weight = section.liquid.weight
     settled = f"after {run.settled_at / HOUR:.1f} h" if np.isfinite(run.settled_at) else "not within the run"
-    feasible = final.feasible and not run.violations
     facts = [
         ("Section", section.title),
-        ("At first", f"{HOUR * run.flow[0]:.1f} m³/h with {doses_text(section.doses)} ppm"),
-        ("Once settled", f"{cell_text(interval(final.flow, HOUR), 1)} m³/h with {doses_text(final.section.doses)} ppm"),
+        ("At first", f"{HOUR * run.flow[0]:.1f} m³/h with {numbers_text(section.doses)} ppm"),
+        (
+            "Once settled",
+            f"{cell_text(interval(final.flow, HOUR), 1)} m³/h with {numbers_text(final.section.doses)} ppm",
+        ),
         ("Settled", settled),
-        ("Feasible throughout", cell_text(feasible)),
+        ("Feasible throughout", feasibility_text(run.feasibility)),
     ]
-    if final.section.doses.any():
-        facts.insert(3, ("Supported flow", f"{HOUR * final.supported_flow:.1f} m³/h, {SUPPORTED}"))
+    if final.section.doses.any() or "baseline-optimistic" in final.flags:
+        facts.insert(3, ("Supported flow", f"{HOUR * final.supported_flow:.1f} m³/h, {supported_words(section)}"))
     time_and_flow = [(TableColumn("Time", "h", 1), hours), (TableColumn("Flow", "m³/h", 1), HOUR * run.flow)]
 
     def each(heading: str, unit: str, decimals: int, values: np.ndarray) -> list[tuple[TableColumn, np.ndarray]]:
@@ -83,7 +88,8 @@ def transient_view(run: Transient) -> View:
             Note(f"{item.message}.", f"Infeasible from {moment / HOUR:.1f} h", "warning")
             for moment, item in run.violations
         ),
-        *(Note(f"{item.message}.", "Infeasible once settled", "warning") for item in final.violations),
+        *(Note(f"{item.message}.", "Infeasible once settled", "warning") for item in final.feasibility.violations),
+        *feasibility_notes(run.feasibility)[len(run.feasibility.violations) :],
     ]
     stations: dict[str, Iterable] = {
         "name": section.names,
@@ -103,8 +109,8 @@ def transient_view(run: Transient) -> View:
         **with_ends("settled_flow", "m3_h", final.flow, HOUR),
         "settled_flow_supported_m3_h": HOUR * final.supported_flow,
         "untested": untested_records(final.untested),
-        "feasible": feasible,
-        "settled_violations": violation_records(final.violations),
+        **feasibility_fields(run.feasibility),
+        "settled_violations": violation_records(final.feasibility.violations),
         "violations": [{"time_h": moment / HOUR} | record for (moment, _), record in broken],
         "cell_distance_km": middles,
         "dose_profiles": [{"time_h": moment / HOUR, "dose_ppm": dose} for moment, dose in run.snapshots],
@@ -113,7 +119,8 @@ def transient_view(run: Transient) -> View:
         (TableColumn("Distance", "km"), middles),
         *((TableColumn(f"At {label}", "ppm"), dose) for label, dose in along),
     ]
-    return View(blocks, payload, [table("Over time", columns), table("Dose along the line", doses)], flags=run.flags)
+    long_tables = [table("Over time", columns), table("Dose along the line", doses)]
+    return View(blocks, payload, lambda: long_tables, flags=run.flags)
 
 
 def decay_view(fit: DecayFit) -> View:

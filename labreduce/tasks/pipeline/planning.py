@@ -10,10 +10,13 @@ from labreduce.formats.fluids import Viscosity
 from labreduce.formats.section import PumpEntry
 from labreduce.pipeline import schedule as planner
 from labreduce.pipeline import solve as steady
+from labreduce.pipeline.choices import feasible_regimes
 from labreduce.pipeline.dosing import Dosing, least_doses
+from labreduce.pipeline.epanet import EpanetNetwork, to_epanet
 from labreduce.pipeline.load import LoadedSection, read_source
 from labreduce.pipeline.pumps import Pump, build_pump
 from labreduce.pipeline.regimes import RegimeMap, regime_map
+from labreduce.pipeline.section import Section
 from labreduce.tasks.options import given, validated
 
 Doses = Sequence[float]  # one for all stations, or one for each
@@ -25,6 +28,7 @@ class SectionSchedule:
     title: str
     schedule: planner.Schedule
     flags: tuple[str, ...]  # of the section itself
+    section: Section | None  # None for a typed map
 
 
 @dataclass(frozen=True)
@@ -35,10 +39,23 @@ class PumpCurves:
 
 
 def solve(
-    path: Path, *, dose: Doses | None = None, pumps: Sequence[int] | None = None, supported: bool = False
+    path: Path,
+    *,
+    flow: float | None = None,
+    dose: Doses | None = None,
+    pumps: Sequence[int] | None = None,
+    supported: bool = False,
 ) -> steady.Solution:
-    """Balance one regime. What is not given is as the file has it."""
-    return steady.solve(read_source(path).section.on_supported(supported).run_with(dose, pumps))
+    """Balance one regime, or hold it to a flow. What is not given is as the file has it."""
+    section = read_source(path).section.on_supported(supported).run_with(dose, pumps)
+    return steady.solve(section) if flow is None else steady.solve_at(section, flow)
+
+
+def export(
+    path: Path, *, dose: Doses | None = None, pumps: Sequence[int] | None = None, supported: bool = False
+) -> EpanetNetwork:
+    """Describe one regime for EPANET."""
+    return to_epanet(read_source(path).section.on_supported(supported).run_with(dose, pumps))
 
 
 def regimes(
@@ -96,10 +113,10 @@ def schedule(
         choices = planner.typed_regimes(terms.regime)
     else:
         computed = _computed_map(source, doses, pumps, supported)
-        choices = planner.feasible_regimes(computed)
+        choices = feasible_regimes(computed, mean_flow)
     dosed_density = source.parameters.additive.dosed_density(source.liquid.density)
     cheapest = planner.schedule(choices, terms, mean_flow, dosed_density, computed)
-    return SectionSchedule(source.title, cheapest, source.flags)
+    return SectionSchedule(source.title, cheapest, source.flags, computed.section if computed else None)
 
 
 def pump(path: Path, *, name: str | None = None, viscosity: str | None = None, **details: str | None) -> PumpCurves:

@@ -66,7 +66,8 @@ def batch(path: Path, *, flow: float | None = None, **product: str | None) -> ba
     keys = source.document.data.get("batch", {}) | given(product)
     if not {"density", "viscosity"} <= keys.keys():
         raise LabreduceError("there is no second product.", "Give --density and --viscosity, or add a [batch] table.")
-    return batching.batch(source.section, validated(BatchEntry, keys), flow)
+    second = validated(BatchEntry, keys)
+    return batching.batch(source.section, source.filled_with(second), second, flow)
 
 
 def boost(
