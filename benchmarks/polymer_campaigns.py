@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.polymer_laws import Pipe, Polymer, drag_reduction, friction, virk
+from benchmarks.polymer_rigs import Loop, Rig
 
 DOSES = (5.0, 10.0, 20.0)
-TAP_LENGTH = 4.0
 SHORT, CLEAR = 3.0, 5.0  # points by which the additive misses one minimum and beats the other
 
 
@@ -29,6 +29,7 @@ class Run:
     flows: Sequence[float]
     true_dose: float | None = None
     wear: float = 0.0  # the share of the polymer that is lost at each step
+    rig: Rig | None = None  # in place of the setting's loop; on a rotor, the flows are speeds in rad/s
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Setting:
     line_flow: float
     loop: Pipe
     gain: float  # of the loop's gauge, which the blank must calibrate away
+    margins: tuple[float, ...] = (SHORT, -CLEAR)  # of each dose's minimums over the truth
 
     @classmethod
     def drawn(cls, random: np.random.Generator, polymer: Polymer, bores: Sequence[float]) -> "Setting":
@@ -68,21 +70,20 @@ class Setting:
         return bool(stresses) and min(stresses) <= self.line_stress(dose) <= max(stresses)
 
     def write(self, folder: Path, runs: Sequence[Run], noise: Noise, random: np.random.Generator) -> Path:
-        """Write a campaign with two requirements at each dose: one that is truly missed, and one that is met.
+        """Write a campaign with a requirement for each dose and margin.
 
         Logs that are in the folder already stay as they are.
         """
-        loop, line = self.loop, self.line
+        usual, line = Loop("loop", self.loop), self.line
         folder.mkdir(exist_ok=True)
-        (folder / "loop.toml").write_text(
-            f'kind = "pipe-loop"\ndiameter = "{loop.diameter} m"\nlength = "{TAP_LENGTH} m"\n'
-            f'roughness = "{loop.roughness} m"\n'
-        )
-        text = f'synthetic = true\n[fluid]\ndensity = "{loop.density} kg/m3"\nviscosity = "{loop.viscosity} m2/s"\n'
+        text = f"synthetic = true\nfluid = {_fluid(usual)}\n"
+        for rig in {run.rig or usual for run in runs} or [usual]:
+            (folder / f"{rig.name}.toml").write_text(rig.settings())
         for number, run in enumerate(runs):
             if not (log := folder / f"run{number}.csv").exists():
-                log.write_text(self._log(run, noise, random))
-            text += f'[[run]]\nrig = "loop.toml"\nlog = "{log.name}"\ndose = {run.dose}\n'
+                log.write_text(self._log(run, run.rig or usual, noise, random))
+            text += f'[[run]]\nrig = "{(run.rig or usual).name}.toml"\nlog = "{log.name}"\ndose = {run.dose}\n'
+            text += f"fluid = {_fluid(run.rig)}\n" if run.rig else ""
         if not runs:
             text += '[[run]]\nrig = "loop.toml"\nlog = "run*.csv"\n'
         text += (
@@ -90,22 +91,23 @@ class Setting:
             f'flow = "{self.line_flow} m3/s"\ndensity = "{line.density} kg/m3"\nviscosity = "{line.viscosity} m2/s"\n'
         )
         for dose in DOSES:
-            for minimum in (self.truth(dose) + SHORT, self.truth(dose) - CLEAR):
+            for minimum in self.truth(dose) + np.array(self.margins):
                 if minimum > 0:
-                    text += f"[[requirement]]\ndose = {dose}\nmin_drag_reduction = {minimum}\n"
+                    text += f'[[requirement]]\ndose = {dose}\nmin_drag_reduction = "{minimum:.6f} %"\n'
         (folder / "campaign.toml").write_text(text)
         return folder / "campaign.toml"
 
-    def _log(self, run: Run, noise: Noise, random: np.random.Generator) -> str:
+    def _log(self, run: Run, rig: Rig, noise: Noise, random: np.random.Generator) -> str:
         dose, count = run.dose if run.true_dose is None else run.true_dose, len(run.flows)
-        stresses = [
-            self.loop.stress(flow, friction(self.loop, flow, self.polymer, dose * (1 - run.wear) ** place))
-            for place, flow in enumerate(run.flows)
-        ]
+        true = [rig.reading(flow, self.polymer, dose * (1 - run.wear) ** place) for place, flow in enumerate(run.flows)]
         errors = random.normal(0, noise.fill) + random.normal(0, noise.point, count)
         errors += random.normal(0, noise.wander, count).cumsum()
-        drops = 4 * TAP_LENGTH / self.loop.diameter * np.array(stresses) * self.gain * np.exp(errors)
-        if step := noise.gauge_step * drops.max():
-            drops = step * np.round(drops / step)
-        rows = [f"{flow:.8g},{drop:.8g}" for flow, drop in zip(run.flows, drops, strict=True)]
-        return "\n".join(["Flow [m3/s],Pressure drop [Pa]", *rows, ""])
+        readings = np.array(true) * self.gain * np.exp(errors)
+        if step := noise.gauge_step * readings.max():
+            readings = step * np.round(readings / step)
+        rows = [f"{flow:.8g},{reading:.8g}" for flow, reading in zip(run.flows, readings, strict=True)]
+        return "\n".join([rig.header, *rows, ""])
+
+
+def _fluid(rig: Rig) -> str:
+    return f'{{ density = "{rig.density} kg/m3", viscosity = "{rig.viscosity} m2/s" }}'

@@ -6,7 +6,7 @@ passes Virk's asymptote. The first four laws are those of the literature; the ot
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import exp, log, log10, pi, sqrt, tanh
+from math import exp, inf, log, log10, pi, sqrt, tanh
 
 import numpy as np
 from scipy.optimize import brentq
@@ -22,6 +22,7 @@ def _nothing(dose: float, stress: float) -> float:
 class Polymer:
     slip: Law = _nothing
     reduction: Law = _nothing  # a share of λ, for a polymer whose drag reduction carries at equal stress
+    halved_at: float = inf  # the roughness, in wall units, that takes half of its effect
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,9 @@ def friction(pipe: Pipe, flow: float, polymer: Polymer, dose: float) -> float:
 
     def excess(factor: float) -> float:
         stress = pipe.stress(flow, factor)
-        plain = factor / (1 - polymer.reduction(dose, stress))
-        return _colebrook_ratio(reynolds * sqrt(plain), pipe) + polymer.slip(dose, stress) - sqrt(8 / plain)
+        kept = 1 / (1 + pipe.roughness * sqrt(stress / pipe.density) / pipe.viscosity / polymer.halved_at)
+        plain = factor / (1 - kept * polymer.reduction(dose, stress))
+        return _colebrook_ratio(reynolds * sqrt(plain), pipe) + kept * polymer.slip(dose, stress) - sqrt(8 / plain)
 
     above = 1.001 * untreated
     for factor in np.geomspace(untreated, least, 30):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from labreduce.physics.pipe import friction_factor
     from labreduce.readers import read_log
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["LabreduceError", "friction_factor", "load_parameters", "read_log", "reduce"]
 
 _HOMES = {

@@ -14,9 +14,9 @@ MODEL_REJECTED = Kind(
     code="model-rejected",
     severity="warning",
     heading="The points reject the model",
-    meaning="the points do not follow the model that was fitted",
+    meaning="the points do not bear out the model that was fitted",
     follows=True,
-    effect=Effect.SUPPORTED_ONLY,
+    effect=Effect.UNTESTED,
 )
 MODEL_NOT_FITTED = Kind(
     code="model-not-fitted",
@@ -24,13 +24,13 @@ MODEL_NOT_FITTED = Kind(
     heading="Named model not fitted",
     meaning="the points cannot give the named model's terms, so k1 is taken as constant",
     follows=True,
-    effect=Effect.SUPPORTED_ONLY,
+    effect=Effect.UNTESTED,
 )
 ON_ASYMPTOTE = Kind(
     code="on-asymptote",
     severity="warning",
     heading="The rig limits the effect",
-    meaning="points lie on Virk's asymptote, and give only a lower bound on k1",
+    meaning="some points reached the most drag reduction that the rig can show, so they are lower bounds",
     follows=False,
     effect=Effect.NONE,
 )
@@ -38,7 +38,7 @@ IMPOSSIBLE_POINTS = Kind(
     code="impossible-points",
     severity="warning",
     heading="Less friction than is possible",
-    meaning="points lie well beyond Virk's asymptote, so a reading is wrong",
+    meaning="points have far less friction than any additive can give, so a reading is wrong",
     follows=True,
     effect=Effect.DOUBT,
 )
@@ -72,7 +72,7 @@ POOR_FIT = Kind(
     heading="Poor fit",
     meaning="the model fitted the treated points poorly",
     follows=True,
-    effect=Effect.SUPPORTED_ONLY,
+    effect=Effect.UNTESTED,
 )
 REPEATS_DISAGREE = Kind(
     code="repeats-disagree",

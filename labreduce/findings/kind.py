@@ -25,9 +25,9 @@ class Effect(Enum):
     """What a finding does to a verdict. The value is the wording of the manual."""
 
     NONE = "none"
-    MARGIN = "a pass needs the supported figure, under the simple rule too"
-    UNTESTED = "a pass on the supported figure, or a conditional pass on a named model; no fail"
-    SUPPORTED_ONLY = "a pass on the supported figure, or else not assessable"
+    MARGIN = "scatter and fills count, under the simple rule too"
+    UNTESTED = "the predicted figure is not relied on"
+    SUPPORTED_ONLY = "the tests may read low, so they give no fail"
     NO_VERDICT = "not assessable"
     DOUBT = "not assessable, and nothing is supported"
 

@@ -32,7 +32,7 @@ DOSE_BELOW_TESTED = Kind(
     heading="Dose below those tested",
     meaning="the dose is below the lowest tested, so its effect is only interpolated from none",
     follows=False,
-    effect=Effect.SUPPORTED_ONLY,
+    effect=Effect.UNTESTED,
 )
 DOSE_GAP = Kind(
     code="dose-gap",
@@ -40,7 +40,7 @@ DOSE_GAP = Kind(
     heading="Dose far from those tested",
     meaning="the dose lies in a wide gap between tested doses, where the shape of the curve is not known",
     follows=False,
-    effect=Effect.SUPPORTED_ONLY,
+    effect=Effect.UNTESTED,
 )
 STRESS_EXTRAPOLATED = Kind(
     code="stress-extrapolated",
@@ -62,9 +62,9 @@ ASYMPTOTE_LIMITED = Kind(
     code="asymptote-limited",
     severity="warning",
     heading="Only a lower bound",
-    meaning="the tests near this stress lay on Virk's asymptote, so the additive may do more here",
+    meaning="near this stress the rig limited the effect, so the additive may do more here",
     follows=False,
-    effect=Effect.SUPPORTED_ONLY,
+    effect=Effect.UNTESTED,
 )
 TEMPERATURE_UNTESTED = Kind(
     code="temperature-untested",
@@ -77,8 +77,8 @@ TEMPERATURE_UNTESTED = Kind(
 BEYOND_VIRK = Kind(
     code="beyond-virk",
     severity="warning",
-    heading="Beyond Virk's limit",
-    meaning="the coefficients would beat Virk's asymptote, so the result is held at it",
+    heading="Beyond what any additive gives",
+    meaning="the coefficients would give less friction than any additive can, so the result is held at that limit",
     follows=False,
     effect=Effect.NONE,
 )
@@ -86,9 +86,9 @@ ROUGHNESS_UNTESTED = Kind(
     code="roughness-untested",
     severity="warning",
     heading="Roughness not tested",
-    meaning="k3 is assumed and matters here; rely on the supported figure",
+    meaning="the tests do not show what this wall's roughness does to the effect",
     follows=False,
-    effect=Effect.MARGIN,
+    effect=Effect.NONE,
 )
 ROUGHNESS_THRESHOLD = Kind(
     code="roughness-threshold",
@@ -96,7 +96,7 @@ ROUGHNESS_THRESHOLD = Kind(
     heading="At the edge of rough flow",
     meaning="the flow is at the edge of rough flow, where the effect can drop suddenly",
     follows=False,
-    effect=Effect.MARGIN,
+    effect=Effect.NONE,
 )
 NO_INTERVAL = Kind(
     code="no-interval",
@@ -112,7 +112,7 @@ WIDE_INTERVAL = Kind(
     heading="Very wide interval",
     meaning="the interval spans more than 20 points, so the value says little",
     follows=False,
-    effect=Effect.SUPPORTED_ONLY,
+    effect=Effect.UNTESTED,
 )
 NOT_TURBULENT = Kind(
     code="not-turbulent",

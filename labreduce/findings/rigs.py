@@ -32,7 +32,7 @@ ROUGH_RIG = Kind(
     heading="Tested in rough flow only",
     meaning="a dose was tested only in rough flow, which does not show its k1",
     follows=True,
-    effect=Effect.DOUBT,
+    effect=Effect.NONE,
 )
 TEMPERATURE_MISMATCH = Kind(
     code="temperature-mismatch",

@@ -27,6 +27,7 @@ from labreduce.core.settings import (
 from labreduce.core.units import parse_quantity
 from labreduce.formats.fluids import AnyViscosity, Density, Fluid
 from labreduce.formats.runs import Run, RunEntry
+from labreduce.formats.section import DecayEntry
 from labreduce.models import AUTO, MODELS
 from labreduce.rigs import parse_rig
 from labreduce.rigs.base import Rig
@@ -68,9 +69,15 @@ class Pipe(Settings):
     length: Length | None = None
     temperature: Annotated[float, BeforeValidator(positive("temperature"))] | None = None
     doses: Annotated[list[Dose], Field(min_length=1)] | None = None
+    own_oil: bool | None = None  # whether the tests ran in this pipeline's oil; unstated, their properties decide
+    dissolving_time: Annotated[float, BeforeValidator(positive("time", zero=True))] | None = None
+    decay: DecayEntry | None = None
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
+        for key in ("decay", "dissolving_time"):
+            if getattr(self, key) is not None and self.length is None:
+                raise KeyProblem([key], f"{key} needs the pipeline's length.", 'Add, say, length = "100 km".')
         if self.roughness > 0.1 * self.diameter:
             raise KeyProblem(["roughness"], "the roughness is more than a tenth of the bore.", "Check both units.")
         if not 1e-5 < self.velocity < 100:
@@ -172,6 +179,7 @@ class ReportSettings(Settings):
     sampling: Text = ""
     deviations: Text = ""
     replaces: Text = ""  # the report that this one is a revision of, and why
+    annex: bool = True  # whether the PDF has the workings after the two pages that are signed
     decision_rule: Annotated[str, BeforeValidator(_rule)] = "guard band"
 
 

@@ -89,6 +89,7 @@ class RigRecord(Record):
     roughness_low_mm: float | None = None
     roughness_high_mm: float | None = None
     roughness_fitted: bool = False
+    roughness_sought: bool = False  # the blank was asked for it, whether or not it showed any
     points: int | None = None
     residual_rms_pct: float | None = None
     alone: list[AloneRecord] = []
@@ -148,6 +149,24 @@ class RigResultRecord(Record):
     flow_increase_high_pct: float | None = None
 
 
+class GapRecord(Record):
+    """One open gap between the tests and a pipeline, in points of drag reduction."""
+
+    gap: Text
+    cost_points: NotNegative  # what it takes off the supported figure
+    upside_points: NotNegative  # what it adds to the possible figure
+    closed_by: Text
+
+
+class ProvisoRecord(Record):
+    """A difference that no figure can bound. The break-even is the share of its effect that the additive must keep
+    in another oil, or the share of the dose that the line may lose."""
+
+    proviso: Literal["another oil", "along the line"]
+    break_even_pct: float | None = None
+    text: Text
+
+
 class RequirementRecord(Record):
     """A verdict in a pipeline, or else on a rig. The fields from ``rig`` on are for the latter."""
 
@@ -158,9 +177,18 @@ class RequirementRecord(Record):
     drag_reduction_low_pct: float | None = None
     drag_reduction_high_pct: float | None = None
     drag_reduction_supported_pct: float | None = None
+    drag_reduction_possible_pct: float | None = None
+    drag_reduction_mean_pct: float | None = None  # over the line's length; the verdict is then on the means
+    drag_reduction_mean_supported_pct: float | None = None
+    drag_reduction_mean_possible_pct: float | None = None
     decision_rule: Text = "guard band"
     verdict: Verdict
     reason: Text = ""
+    in_doubt: bool = False  # then the supported figure is withheld, and given as 0
+    gaps: list[GapRecord] = []  # the costliest first
+    provisos: list[ProvisoRecord] = []
+    next_test: Text = ""  # the one that would do most to settle an open verdict
+    next_test_closes: Text = ""  # a gap, or "another oil"
     rig: Text = ""
     flow_m3_h: float | None = None
     speed_rpm: float | None = None
@@ -245,6 +273,40 @@ class SupportRecord(Record):
     on_asymptote: bool = False  # then k1 is only a lower bound
 
 
+class EvidencePoint(Record):
+    """One dose at one set point, against its rig's blank. The wall's state is that of the untreated flow."""
+
+    dose_ppm: Positive
+    untreated_wall_stress_pa: Positive
+    velocity_ratio: Positive  # U⁺; in a rotor's gap, that of one wall
+    roughness_reynolds: NotNegative = 0.0
+    friction_ratio: Positive  # treated/untreated
+    margin: NotNegative | None = None  # in the ratio's logarithm, at 97.5 %, with scatter and fills
+    on_asymptote: bool = False  # then the effect is only a lower bound
+    rotor_allowance: Positive = 1.0  # times the effect, if it acts only where the rotor is surely turbulent
+
+
+class EvidenceRecord(Record):
+    """What one rig measured in one oil, with no model of the additive."""
+
+    rig: Text = ""
+    conditions: Text = ""  # the label of its runs, where those of several may be a pipeline's
+    viscosity_cst: Positive | None = None
+    density_kg_m3: Positive | None = None
+    temperature_c: float | None = None
+    viscosity_slope_per_k: float = 0.0  # of its logarithm; 0 where the fluid has one viscosity
+    trial_diameter_mm: Positive | None = None  # these two are for a field trial
+    trial_length_km: Positive | None = None
+    points: Annotated[list[EvidencePoint], Field(min_length=1)]
+
+
+class DecayRecord(Record):
+    loss_per_100_km_pct: Annotated[float, Field(ge=0, lt=100)]
+    order: float = 1.0
+    dose_ppm: Positive | None = None
+    diameter_mm: Positive | None = None
+
+
 class PipelineRecord(Record):
     """A pipeline of the campaign, kept so that later commands can name it."""
 
@@ -256,6 +318,9 @@ class PipelineRecord(Record):
     roughness_mm: NotNegative = 0.0
     length_km: Positive | None = None
     temperature_c: float | None = None
+    own_oil: bool | None = None
+    dissolving_time_s: NotNegative | None = None
+    decay: DecayRecord | None = None
 
 
 class InputRecord(Record):
@@ -291,7 +356,9 @@ class Parameters(Record):
     reference_stress_pa: Positive | None = None
     shear_alternative: ShearAlternative | None = None
     curve: CurveRecord | None = None
+    constant_k1: list[Positive] | None = None  # the source's model, a value for each row, where another was chosen
     support: list[SupportRecord] | None = None
+    evidence: list[EvidenceRecord] | None = None
     rigs: list[RigRecord] = []
     findings: list[Finding] = []
     endurance: list[EnduranceRecord] = []
@@ -315,6 +382,8 @@ class Parameters(Record):
             raise KeyProblem(["model"], f"values of the {self.model} model are missing.", "Reduce the campaign again.")
         if self.shear_alternative and len(self.shear_alternative.exponents) != len(doses):
             raise KeyProblem(["shear_alternative"], "it does not match the doses.", "Reduce the campaign again.")
+        if self.constant_k1 and len(self.constant_k1) != len(doses):
+            raise KeyProblem(["constant_k1"], "it does not match the doses.", "Reduce the campaign again.")
         return self
 
     @property

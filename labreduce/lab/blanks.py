@@ -13,12 +13,14 @@ from labreduce.physics import FloatArray
 from labreduce.physics.wall import Wall
 from labreduce.rigs.base import Rig, Stated
 from labreduce.rigs.capillary import END_LOSS_SPREAD, USUAL_END_LOSS, Capillary
+from labreduce.rigs.coaxial import Coaxial
 from labreduce.rigs.pipeline import Pipeline
 from labreduce.rigs.rotary import PLANE_GAP, PUBLISHED, RotaryRig, Tilt
 
 _SCATTER = 0.003  # the least that is believed of a few points
 _CLEARLY = 4.0  # in −2·ln of a likelihood
 _MOST_TILT = 0.04  # as a power of Re. Published exponents for one geometry differ by about this much
+_LEAST_FACTOR_WITH_FACES = 0.95  # the wall law lies below real walls, not above
 _TRIAL_ROUGHNESS = [0.0, *np.geomspace(1e-3, 0.1, 60)]  # relative
 _TUBE_FACTOR, _TUBE_FACTOR_SPREAD = 1.04, 0.1  # 1 % in a narrow bore is 5 % in friction
 _TUBE_TILT_SPREAD = 0.007  # Blasius's law against Prandtl's, over a capillary's range
@@ -40,6 +42,8 @@ def _residuals(rig: Rig, blank: Observations) -> FloatArray:
 def with_law_chosen(rig: RotaryRig, runs: Sequence[RunPoints]) -> RotaryRig:
     """Return the rig with the law published for its geometry, unless its blank plainly follows the plane gap's."""
     blank = _blank(rig, runs)
+    if isinstance(rig, Coaxial) and rig.rotor == "outer" and rig.end_faces is None and len(blank):
+        return _with_end_faces(rig, blank)
     if rig.law == PLANE_GAP or not rig.published_law or not len(blank):
         return rig
     published, plane = rig.with_law(PUBLISHED), rig.with_law(PLANE_GAP)
@@ -56,6 +60,20 @@ def with_law_chosen(rig: RotaryRig, runs: Sequence[RunPoints]) -> RotaryRig:
         if lies_between or not _is_plausible(plane, _residuals(plane, blank)):
             return tilted
     return plane
+
+
+def _with_end_faces(rig: Coaxial, blank: Observations) -> Coaxial:
+    """Allow for end faces only as far as the blank shows them, in its shape and in its level.
+
+    Faces that are not there would flatter the additive, since its effect would be put on a smaller part of the torque.
+    """
+    chosen = rig
+    for faces in (1, 2):
+        trial = rig.model_copy(update={"end_faces": faces})
+        has_room = np.exp(_residuals(trial, blank).mean()) >= _LEAST_FACTOR_WITH_FACES
+        if has_room and _badness(trial, blank) + _CLEARLY < _badness(chosen, blank):
+            chosen = trial
+    return chosen
 
 
 def _is_plausible(rig: Rig, residuals: FloatArray) -> bool:

@@ -6,6 +6,9 @@ from itertools import permutations
 
 import numpy as np
 
+from labreduce.evidence.bounds import FARTHEST_TEMPERATURE
+from labreduce.evidence.gaps.scatter import ASSUMED_FILL
+from labreduce.evidence.provisos import DENSITY_STEP, VISCOSITY_STEP
 from labreduce.findings.additive import CONDITIONS_DIFFER
 from labreduce.findings.kind import Finding
 from labreduce.lab.fit.asymptote import on_asymptote
@@ -17,16 +20,14 @@ from labreduce.physics import FloatArray
 from labreduce.physics.wall import K1_UNTREATED
 from labreduce.rigs.base import Rig
 from labreduce.rigs.pipeline import Pipeline
-from labreduce.transfer.flags import FARTHEST_TEMPERATURE
-from labreduce.transfer.support import ASSUMED_FILL
 
 OTHER_CONDITIONS = "other conditions: no treated runs share its temperature and oil"
 _TEMPERATURE_STEP = 4.0  # kelvin; readings with no wider gap between them are one temperature
-_VISCOSITY_STEP, _DENSITY_STEP = 0.15, 0.02  # the same for one oil, as logarithms
 _LEAST_DIFFERENCE = 0.02  # in friction, as for repeats
 _LEAST_SCATTER = 0.003
 _USUAL_SCATTER = 0.007
 _LIKE_STRESS, _SAME_SET_POINT = 1.1, 1.5  # ratios; one flow gives another stress in another fluid
+_ROOM = 293.15
 _ROUGH = 1.5  # X, from which a shortfall is for k2 and k3 to explain
 
 
@@ -151,8 +152,18 @@ def _one_oil(points: Observations, temperature: FloatArray) -> list[np.ndarray]:
     usual = float(np.mean(temperature))
     viscosity = np.log([fluid.viscosity_at(usual) for fluid in points.fluids])[points.fluid]
     density = np.log([fluid.density_at(usual) for fluid in points.fluids])[points.fluid]
-    alike = _clusters(viscosity, _VISCOSITY_STEP)
-    return [rows[part] for rows in alike for part in _clusters(density[rows], _DENSITY_STEP)]
+    alike = _clusters(viscosity, VISCOSITY_STEP)
+    return [rows[part] for rows in alike for part in _clusters(density[rows], DENSITY_STEP)]
+
+
+def oil_numbers(points: Observations) -> np.ndarray:
+    """Number the points so that those in one oil share a number."""
+    numbers = np.zeros(len(points), dtype=int)
+    if len(points.fluids) > 1 and np.isfinite(points.viscosity).all():
+        temperature = np.nan_to_num(points.readings["temperature"], nan=_ROOM)
+        for number, rows in enumerate(_one_oil(points, temperature)):
+            numbers[rows] = number
+    return numbers
 
 
 def _label(part: Conditions, parts: Sequence[Conditions]) -> str:

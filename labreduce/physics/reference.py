@@ -24,6 +24,15 @@ def turbulent_colebrook(reynolds: Values, relative_roughness: Values) -> FloatAr
     return (_LN10 / (2 * np.log(argument))) ** 2
 
 
+def colebrook_velocity_ratio(friction_reynolds: Values, relative_roughness: Values) -> FloatArray:
+    """Return U⁺ = √(8/λ) on Colebrook's law, at R = u*·d/ν.
+
+    >>> round(float(8 / colebrook_velocity_ratio(4810.6, 1e-4) ** 2), 5)
+    0.01851
+    """
+    return -2 * 8**0.5 * np.log10(relative_roughness / 3.7 + 2.51 / (8**0.5 * friction_reynolds))
+
+
 def altshul(reynolds: Values, relative_roughness: Values) -> FloatArray:
     """Return λ = 0.11·(ε + 68/Re)^0.25. Laminar at low Re."""
     return across_regimes(lambda re: 0.11 * (relative_roughness + 68 / re) ** 0.25, reynolds)

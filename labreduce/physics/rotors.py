@@ -17,6 +17,11 @@ def daily_nece(reynolds: Values, gap_ratio: float) -> FloatArray:
     return np.maximum(0.08 / (gap_ratio**0.167 * reynolds**0.25), 0.102 * gap_ratio**0.1 / reynolds**0.2)
 
 
+def daily_nece_laminar(reynolds: Values, gap_ratio: float) -> FloatArray:
+    """Return Cm of both faces in laminar flow."""
+    return np.maximum(2 * np.pi / (gap_ratio * reynolds), 3.7 * gap_ratio**0.1 / reynolds**0.5)
+
+
 def disk_transition(gap_ratio: float) -> float:
     """Return the Re = ω·R²/ν above which a turbulent regime of Daily and Nece exceeds both laminar ones."""
     laminar = ((2 * np.pi / gap_ratio, 1.0), (3.7 * gap_ratio**0.1, 0.5))

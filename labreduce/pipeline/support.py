@@ -8,14 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from labreduce.findings import KINDS
-from labreduce.findings.kind import Effect
+from labreduce.evidence.bounds import Evidence
 from labreduce.formats.parameters import Parameters
 from labreduce.physics import FloatArray
-from labreduce.transfer.curves import Curves, Propagator
-from labreduce.transfer.flags import flags
-from labreduce.transfer.friction import Flows, friction, supported_friction
-from labreduce.transfer.support import Support
+from labreduce.physics.flows import Flows
+from labreduce.transfer.curves import Curves
+from labreduce.transfer.friction import drag_reduction
 
 _REYNOLDS_STEP = 0.01  # in ln Re
 _DOSE_STEPS = 12  # between neighbouring tested doses
@@ -23,14 +21,11 @@ _DOSE_STEPS = 12  # between neighbouring tested doses
 
 class SupportedShares:
     def __init__(self, parameters: Parameters, temperature: float) -> None:
-        self._parameters, self._propagator = parameters, Propagator(parameters)
+        self._curves, self._evidence = Curves.of(parameters), Evidence.of(parameters)
         between = [np.linspace(*ends, _DOSE_STEPS + 1) for ends in pairwise(parameters.doses)]
         self._doses = np.unique(np.concatenate([[0.0], *between]))
         self._columns: dict[tuple[float, float, int], FloatArray] = {}  # by roughness, scale of stress and step of Re
-        any_turbulent_flow = Flows(np.array([1e5]), 0.0, 1e-6, temperature)
-        (codes,) = flags(parameters, self._doses[-1:], any_turbulent_flow)
-        in_doubt = any(KINDS[code].effect is Effect.DOUBT for code in codes)
-        self._nothing = in_doubt or not any(each.log_stress.size for each in Support.of(parameters).tested)
+        self._nothing = not self._evidence.rigs or bool(self._evidence.in_doubt(temperature))
 
     def at(self, dose: FloatArray, flows: Flows) -> FloatArray:
         """Return λ/λ untreated. The flows' roughness and scale of stress have an entry for each pipe, the last axis."""
@@ -58,12 +53,6 @@ class SupportedShares:
             return
         roughness, stress_scale, step = np.repeat(np.array(keys), len(self._doses), axis=0).T
         dose, flows = np.tile(self._doses, len(keys)), Flows(np.exp(step * _REYNOLDS_STEP), roughness, stress_scale)
-
-        def log_share(curves: Curves) -> FloatArray:
-            untreated, treated = friction(curves, dose, flows)
-            return np.log(treated / untreated)
-
-        untreated, floor = supported_friction(self._parameters, dose, flows)
-        # With no interval the high end is NaN, and nothing is supported.
-        shares = np.fmin(np.maximum(floor / untreated, np.exp(self._propagator.interval(log_share).high)), 1.0)
+        predicted = drag_reduction(self._curves, dose, flows)[0]
+        shares = 1 - self._evidence.bounds(dose, flows).beside(predicted).supported / 100
         self._columns.update(zip(keys, shares.reshape(len(keys), -1), strict=True))

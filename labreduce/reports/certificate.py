@@ -6,7 +6,7 @@ from labreduce.findings.pipes import NO_INTERVAL
 from labreduce.findings.rigs import POINTS_EXCLUDED, SUPPLIED_FIGURES
 from labreduce.lab.reduction import Reduction
 from labreduce.lab.steady.ledger import Fate
-from labreduce.reports import formalities, measured, on_rig, summary, traces
+from labreduce.reports import formalities, front, measured, on_rig, summary, traces
 from labreduce.reports.predicted import heading
 from labreduce.reports.render.content import Chapter, Element, Note
 
@@ -20,10 +20,14 @@ _SCOPE = (
 
 
 def chapters(result: Reduction) -> list[Chapter]:
+    corrections = formalities.corrections(result.campaign.settings.correction)
     return [
-        Chapter("", [*summary.opening(result), *_findings(result)]),
-        Chapter("The test", [*measured.apparatus(result), *_readings(result)]),
-        Chapter("Particulars and approval", formalities.approval(result, _SCOPE, "certificate")),
+        Chapter("", [*front.opening(result), *_findings(result)]),
+        Chapter("The test", [*measured.apparatus(result), *_readings(result), *corrections]),
+        Chapter(
+            "Particulars and approval",
+            [*formalities.approval(result, _SCOPE, "certificate"), Note("End of certificate.")],
+        ),
     ]
 
 
@@ -38,7 +42,7 @@ def _findings(result: Reduction) -> list[Element]:
         if finding.code in _SLIGHT_BUT_SHOWN or (finding.severity == "warning" and finding.code not in skipped)
     ]
     if sum(len(finding.message) for finding in findings) <= _ROOM_FOR_FINDINGS:
-        return list(map(summary.finding_note, findings))
+        return summary.findings_notes(findings)
     headings = "; ".join(heading(code) for code in dict.fromkeys(finding.code for finding in findings))
     return [Note(f"{headings}.", "Findings, given in full in report.html", "warning")]
 

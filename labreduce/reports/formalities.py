@@ -1,11 +1,14 @@
 """What ISO/IEC 17025 (7.8) expects of a test report besides its results."""
 
+from collections.abc import Sequence
+
+from labreduce.formats.campaign import Correction
 from labreduce.formats.parameters import Parameters
 from labreduce.lab.reduction import Reduction
 from labreduce.models import MODELS
-from labreduce.reports.render.content import Element, Facts, Note, Table, TableColumn
+from labreduce.reports.render.content import Cell, Element, Facts, Note, Table, TableColumn
 
-_SCOPE = (
+SCOPE = (
     "The results relate only to the item as tested. Pipeline figures are predictions from data that the campaign "
     "states, not measurements."
 )
@@ -25,6 +28,12 @@ def method(result: Reduction) -> list[Element]:
             f"{parameters.model_reason} Untreated, k1 = 28. Where the points do not reach rough flow, k2 and k3 are "
             "assumed: k3 keeps its untreated value and k2 grows in proportion to k1. That is optimistic for "
             "commercial steel, hence the cautious figure."
+        ),
+        Note(
+            "The supported and the possible figure rest on no model. Each treated point is set against its own rig's "
+            "blank and carried to the pipeline at equal wall stress, with every gap between the two at its worst, and "
+            "then at its best. Each is meant to hold 97.5 % of the time. The predicted figure's 95 % interval is "
+            "narrower because it takes the model for granted."
         ),
         Note(
             "Each steady stretch of a log, or each row of a table, is one point. Sensor zeros come from time at rest, "
@@ -47,13 +56,24 @@ def inputs(parameters: Parameters) -> list[Element]:
     return [Table("Files read", [TableColumn("File"), TableColumn("SHA-256")], rows, name="Inputs")]
 
 
+def corrections(made: Sequence[Correction], most_rows: int | None = None) -> list[Element]:
+    """Return the typed readings that were changed after they had been saved."""
+    if not made:
+        return []
+    if most_rows is not None and len(made) > most_rows:
+        return [Note(f"{len(made)} typed readings were corrected. The annex lists each.", "Corrections")]
+    columns = [TableColumn("Log"), TableColumn("Line", decimals=0), *map(TableColumn, ("Column", "Was", "Now", "When"))]
+    rows: list[list[Cell]] = [[each.log, each.line, each.column, each.was, each.now, each.at] for each in made]
+    return [Table("Corrections to typed readings", columns, rows, name="Corrections")]
+
+
 def _with_address(name: str, address: str) -> str:
     if not (name or address):
         return ""
     return f"{name or 'name not stated'}, {address or 'address not stated'}"
 
 
-def approval(result: Reduction, scope: str = _SCOPE, document: str = "report") -> list[Element]:
+def approval(result: Reduction, scope: str = SCOPE, document: str = "report") -> list[Element]:
     settings, additive = result.campaign.settings.report, result.parameters.additive
     stated = {
         "Report number": settings.number,
@@ -74,5 +94,4 @@ def approval(result: Reduction, scope: str = _SCOPE, document: str = "report") -
         Note(settings.deviations or "None stated.", "Deviations from the method"),
         Note(f"{scope} Reproduce this {document} only in full."),
         Facts([("Tested by", settings.operator), ("Approved by", settings.approved_by)], to_sign=True),
-        Note(f"End of {document}."),
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from labreduce.core.intervals import Interval
 from labreduce.formats.fluids import Fluid
-from labreduce.formats.parameters import Parameters
+from labreduce.formats.parameters import Parameters, RigRecord
 from labreduce.lab.fit.estimate import Fit
 from labreduce.lab.reduction import Reduction
 from labreduce.models import MODELS
@@ -63,7 +63,7 @@ def calibration_table(parameters: Parameters) -> Table:
             Interval(rig.factor, rig.factor_low, rig.factor_high),
             "blank" if rig.calibrated else "assumed",
             Interval(rig.roughness_mm, rig.roughness_low_mm, rig.roughness_high_mm),
-            "blank" if rig.roughness_fitted else "stated",
+            _roughness_source(rig),
             rig.points,
             rig.residual_rms_pct,
         ]
@@ -72,6 +72,22 @@ def calibration_table(parameters: Parameters) -> Table:
     columns = [TableColumn("Rig"), TableColumn("Factor"), TableColumn("Factor from"), TableColumn("Roughness", "mm")]
     columns += [TableColumn("Roughness from"), TableColumn("Points used"), TableColumn("Residual", "% rms", 2)]
     return Table("Calibration", columns, rows, "Measured = factor × model. The blank's factor holds for every dose.")
+
+
+def _roughness_source(rig: RigRecord) -> str:
+    if rig.roughness_fitted:
+        return "blank"
+    if rig.roughness_mm is None:
+        return "log"
+    return "stated" if rig.roughness_mm else "blank shows none" if rig.roughness_sought else "taken as smooth"
+
+
+def blank_tables(parameters: Parameters) -> list[Element]:
+    """Return what a campaign with no steady treated point has to show."""
+    blocks: list[Element] = [calibration_table(parameters)]
+    if parameters.coefficients[0].roughness_terms != "assumed":
+        blocks.append(coefficients_table(parameters))
+    return blocks + ([endurance_table(parameters)] if parameters.endurance else [])
 
 
 def apparatus(result: Reduction) -> list[Element]:

@@ -11,11 +11,14 @@ from labreduce.models.invariant import Invariant
 from labreduce.reports.predicted import (
     BASELINE,
     DOSE,
+    POSSIBLE,
     SUPPORTED,
     SUPPORTED_MEANING,
     described,
-    drag_reduction_of,
     flag_notes,
+    is_withheld,
+    predicted_cell,
+    range_cells,
 )
 from labreduce.reports.render.content import Cell, Element, Facts, Note, Table, TableColumn, cell_text, known
 from labreduce.transfer.pipes import Seasons
@@ -25,9 +28,13 @@ LIMITS = Note(f"Brackets give 95 % intervals, which do not cover the model being
 
 def one(parameters: Parameters, pipe: Pipe, row: Any) -> list[Element]:
     by_shear = row.drag_reduction_shear_model_pct if parameters.model == Invariant.name else None
+    supported, possible = range_cells(row)
     figures: list[tuple[str, Cell, str, int | None]] = [
-        ("Drag reduction", drag_reduction_of(row), "%", 1),
-        ("  supported by the tests", row.drag_reduction_supported_pct, "%", 1),
+        ("Drag reduction", predicted_cell(row), "%", 1),
+        ("  supported by the tests", supported, "" if is_withheld(row) else "%", 1),
+        ("  possible", None if is_withheld(row) else possible, "%", 1),
+        ("  mean over the line", row.drag_reduction_mean_pct, "%", 1),
+        ("  mean, supported", None if is_withheld(row) else row.drag_reduction_mean_supported_pct, "%", 1),
         ("  cautious, with k3 = 1", row.drag_reduction_cautious_pct, "%", 1),
         ("  by the shear model", by_shear, "%", 1),
         (
@@ -57,7 +64,7 @@ def one(parameters: Parameters, pipe: Pipe, row: Any) -> list[Element]:
     facts = [
         (label, f"{cell_text(cell, decimals)} {unit}".strip())
         for label, cell, unit, decimals in figures
-        if known(getattr(cell, "value", cell))  # type: ignore[arg-type]
+        if isinstance(cell, str) or known(getattr(cell, "value", cell))  # type: ignore[arg-type]
     ]
     if hasattr(row, "target_drag_reduction_pct"):
         needed = dose_text(parameters, row.dose_ppm, row.dose_low_ppm, row.dose_high_ppm)
@@ -131,7 +138,7 @@ def many(predictions: pd.DataFrame) -> list[Element]:
     rows = [
         [
             *(row.pipeline, row.dose_ppm, row.flow_m3_h, row.viscosity_cst),
-            *(drag_reduction_of(row), row.drag_reduction_supported_pct, row.friction_factor),
+            *(predicted_cell(row), *range_cells(row), row.friction_factor),
             row.flags.replace(";", " "),
         ]
         for row in predictions.itertuples()
@@ -140,6 +147,7 @@ def many(predictions: pd.DataFrame) -> list[Element]:
     columns += [
         TableColumn("Drag reduction", "%", 1),
         SUPPORTED,
+        POSSIBLE,
         TableColumn("Darcy λ"),
         TableColumn("Flags"),
     ]

@@ -7,25 +7,31 @@ import numpy as np
 import pandas as pd
 
 from labreduce.core.intervals import Interval
-from labreduce.findings import KINDS
+from labreduce.evidence.bounds import MATERIAL_POINTS
+from labreduce.findings import KINDS, kinds_in, with_effect
+from labreduce.findings.kind import VALUE_UNTESTED, Effect
+from labreduce.findings.pipes import ROUGHNESS_UNTESTED
 from labreduce.formats.campaign import Pipe
 from labreduce.formats.parameters import Parameters
 from labreduce.lab.fit.uncertainty import LEFT_OPEN
 from labreduce.lab.reduction import Reduction
 from labreduce.models.invariant import Invariant
 from labreduce.physics import FloatArray
-from labreduce.reports.render.content import Cell, Chart, Element, Note, Series, Table, TableColumn
+from labreduce.physics.flows import Flows
+from labreduce.reports.render.content import Cell, Chart, Element, Note, Series, Table, TableColumn, known
 from labreduce.transfer.conditions import for_pipe
 from labreduce.transfer.curves import BETWEEN_DOSES, Propagator
-from labreduce.transfer.flags import flags
-from labreduce.transfer.friction import MATERIAL_POINTS, Flows, cautious_drag_reduction
-from labreduce.transfer.predict import drag_reduction_interval, shear_model_drag_reduction, supported
+from labreduce.transfer.friction import cautious_drag_reduction
+from labreduce.transfer.predict import drag_reduction_interval, shear_model_drag_reduction
+from labreduce.transfer.supported import LineFigures, bounds
 
 DOSE = TableColumn("Dose", "ppm")
 SUPPORTED = TableColumn("Supported", "%", 1)
+POSSIBLE = TableColumn("Possible", "%", 1)
+WITHHELD = "withheld"
 SUPPORTED_MEANING = (
-    "Supported is the least drag reduction that the tests support, and the figure to buy on. It allows for untested "
-    "stresses and doses, for differences between fills, and for roughness."
+    "Supported is the least drag reduction that the tests leave room for, and the figure to buy on. "
+    "Possible is the most."
 )
 BASELINE = (
     "The intervals on friction are the additive's alone. The untreated wall law itself lies about 5 % below real "
@@ -41,6 +47,65 @@ def dose_grid(parameters: Parameters) -> FloatArray:
 
 def drag_reduction_of(row: Any) -> Interval:
     return Interval(row.drag_reduction_pct, row.drag_reduction_low_pct, row.drag_reduction_high_pct)
+
+
+def is_withheld(row: Any) -> bool:
+    return bool(with_effect(kinds_in(row.flags), Effect.DOUBT))
+
+
+def range_cells(row: Any) -> tuple[Cell, Cell]:
+    """Return a prediction's supported and possible figures. Data in doubt have neither."""
+    return (WITHHELD,) * 2 if is_withheld(row) else (row.drag_reduction_supported_pct, row.drag_reduction_possible_pct)
+
+
+def predicted_cell(row: Any) -> Cell:
+    """An interval takes the model for granted, so beside an untested value it would promise too much."""
+    kinds = kinds_in(row.flags)
+    is_untested = with_effect(kinds, *VALUE_UNTESTED) or ROUGHNESS_UNTESTED in kinds
+    return row.drag_reduction_pct if is_untested else drag_reduction_of(row)
+
+
+def drag_reduction_tables(predictions: pd.DataFrame, abreast: int) -> list[Table]:
+    treated = predictions[predictions.dose_ppm > 0]
+    names = list(dict.fromkeys(treated.pipeline))
+    return [_drag_reduction_table(treated, names[start : start + abreast]) for start in range(0, len(names), abreast)]
+
+
+def _drag_reduction_table(predictions: pd.DataFrame, names: list[str]) -> Table:
+    doses = sorted(set(predictions.dose_ppm[predictions.pipeline.isin(names)]))
+    columns, rows = [DOSE], [list[Cell]([dose]) for dose in doses]
+    for name in names:
+        own = {row.dose_ppm: row for row in predictions.itertuples() if row.pipeline == name}
+        columns += [TableColumn(name, "%", 1), SUPPORTED, POSSIBLE]
+        for dose, cells in zip(doses, rows, strict=True):
+            cells += [predicted_cell(own[dose]), *range_cells(own[dose])] if dose in own else [None] * 3
+    note = SUPPORTED_MEANING
+    if any(isinstance(cell, float) for cells in rows for cell in cells[1::3]):
+        note += " A prediction without brackets lies beyond what the tests show, and may be far out."
+    return Table("Predicted: drag reduction in the pipeline", columns, rows, note, "Drag reduction")
+
+
+def range_chart(parameters: Parameters, pipe: Pipe) -> list[Element]:
+    """Return drag reduction against dose, with the band from supported to possible, unless that is withheld."""
+    line, doses = LineFigures.of(parameters, pipe), dose_grid(for_pipe(parameters, pipe))
+    if line.evidence.in_doubt(line.flows.temperature).any():
+        return []
+    value, (band,) = line.at(doses)
+    series = [
+        Series(
+            "Supported, with the band up to possible", doses, band.supported, "line", 0, band.supported, band.possible
+        ),
+        Series("Predicted", doses, value, "dashed", 1),
+        *_minimums(parameters, pipe),
+    ]
+    title = f'Drag reduction in "{pipe.name}"{", as a mean over its length" if line.along.has_mean else ""}'
+    note = "The truth should lie within the band, which is widest at doses that were not tested."
+    return [Chart(title, "Dose, ppm", "Drag reduction, %", series, note, "Drag reduction in the line", wide=True)]
+
+
+def _minimums(parameters: Parameters, pipe: Pipe) -> list[Series]:
+    minimums = [(r.dose_ppm, r.min_drag_reduction_pct) for r in parameters.requirements if r.pipeline == pipe.name]
+    return [Series("Minimum", *np.array(minimums).T, mark="crosses")] if minimums else []
 
 
 def described(pipe: Pipe) -> str:
@@ -82,8 +147,8 @@ def _pipe_tables(pipe: Pipe, predictions: pd.DataFrame, number: int) -> list[Ele
     effect: list[list[Cell]] = [
         [
             row.dose_ppm,
-            drag_reduction_of(row),
-            row.drag_reduction_supported_pct,
+            predicted_cell(row),
+            *range_cells(row),
             row.drag_reduction_cautious_pct,
             Interval(row.flow_increase_pct, row.flow_increase_low_pct, row.flow_increase_high_pct),
             row.additive_kg_per_day,
@@ -95,6 +160,7 @@ def _pipe_tables(pipe: Pipe, predictions: pd.DataFrame, number: int) -> list[Ele
         DOSE,
         TableColumn("Drag reduction", "%", 1),
         SUPPORTED,
+        POSSIBLE,
         TableColumn("Cautious", "%", 1),
         TableColumn("Flow increase", "%", 1),
     ]
@@ -128,8 +194,19 @@ def _pipe_tables(pipe: Pipe, predictions: pd.DataFrame, number: int) -> list[Ele
     untreated = f"Untreated, λ is {rows[0].friction_factor_untreated:.4g}{loss}. {BASELINE}"
     return [
         Table(f"{pipe.name}: effect", columns, effect, note, f"Pipeline {number} effect"),
+        *_means_table(pipe, rows, number),
         Table(f"{pipe.name}: friction", friction_columns, friction, untreated, f"Pipeline {number} friction"),
     ]
+
+
+def _means_table(pipe: Pipe, rows: list[Any], number: int) -> list[Element]:
+    means: list[list[Cell]] = [
+        [row.dose_ppm, *(getattr(row, f"drag_reduction_mean{end}_pct") for end in ("", "_supported", "_possible"))]
+        for row in rows
+        if known(row.drag_reduction_mean_pct) and not is_withheld(row)
+    ]
+    columns, title = [DOSE, TableColumn("Predicted", "%", 1), SUPPORTED, POSSIBLE], f"{pipe.name}: mean over its length"
+    return [Table(title, columns, means, name=f"Pipeline {number} means")] if means else []
 
 
 def _dose_chart(parameters: Parameters, propagator: Propagator, pipe: Pipe) -> Chart:
@@ -140,16 +217,14 @@ def _dose_chart(parameters: Parameters, propagator: Propagator, pipe: Pipe) -> C
         Series("Predicted, with 95 % band", doses, band.value, "line", 0, band.low, band.high),
         Series("Tested doses", doses[tested], band.value[tested], "points", 0),
     ]
-    least = supported(parameters, doses, flows, band.low, flags(parameters, doses, flows))
+    least = bounds(parameters, doses, flows).supported
     series.append(Series("Supported", doses, least, "line", 2))
     cautious = cautious_drag_reduction(parameters, doses, flows)
     if (band.value - cautious > MATERIAL_POINTS).any():
         series.append(Series("Cautious", doses, cautious, "dashed", 1))
     if parameters.shear_alternative and parameters.model == Invariant.name:
         series.append(Series("Shear model", doses, shear_model_drag_reduction(parameters, doses, flows), "dotted", 4))
-    if minimums := [(r.dose_ppm, r.min_drag_reduction_pct) for r in parameters.requirements if r.pipeline == pipe.name]:
-        x, y = np.array(minimums).T
-        series.append(Series("Required", x, y, "crosses"))
+    series += _minimums(parameters, pipe)
     return Chart(f"{pipe.name}: drag reduction against dose", "Dose, ppm", "Drag reduction, %", series, wide=True)
 
 

@@ -7,41 +7,72 @@ from pathlib import Path
 from labreduce.core import progress
 from labreduce.core.files import write_files
 from labreduce.lab.reduction import Reduction
-from labreduce.reports import certificate, formalities, measured, methods, on_rig, predicted, summary, traces
-from labreduce.reports.render.content import Chapter, Document
+from labreduce.reports import (
+    certificate,
+    formalities,
+    front,
+    measured,
+    methods,
+    on_rig,
+    predicted,
+    summary,
+    traces,
+    verdict,
+)
+from labreduce.reports.render.content import Chapter, Document, Note
 from labreduce.reports.render.flat import table_of, to_csv
 from labreduce.reports.render.pages import lay_out, to_html, to_pdf
 from labreduce.reports.render.workbook import to_workbook
 
+ANNEX = "Annex"
+_SIGNED_CHAPTERS = 2
+
 
 def report(result: Reduction) -> Document:
     parameters = result.parameters
-    first_page, findings = summary.first_page(result)
-    sections = [
-        Chapter("", first_page),
-        Chapter("Findings, and what to do", findings),
-        Chapter("Measured: rigs and calibration", measured.rigs(result)),
-        Chapter(
-            "Measured: fits and residuals",
-            measured.fits(result, with_coefficients=not summary.shows_coefficients(result)),
-        ),
-        Chapter("Measured: the effect on the rig", on_rig.results_beyond_first_page(parameters)),
-        Chapter("Measured: along the pipe", methods.spans(result)),
-        Chapter("Measured: temperature and oil", methods.conditions(result)),
-        Chapter("Measured: runs followed over time", measured.endurance(result)),
-        Chapter("Predicted: pipelines", predicted.pipelines(result)),
-        Chapter("Rig against pipeline", predicted.rig_against_pipeline(result)),
-        Chapter("Uncertainty budget", predicted.budget(result)),
-        Chapter("Excluded points", [*traces.rows_accounted(result), *measured.excluded(result)]),
-        Chapter("Raw logs and the stretches used", traces.traces(result)),
-        Chapter("Method", formalities.method(result)),
-        Chapter("Inputs", formalities.inputs(parameters)),
-        Chapter("Particulars and approval", formalities.approval(result)),
+    signed = [
+        Chapter("", front.first_page(result)),
+        Chapter("The tests, and approval", front.second_page(result), new_page=len(parameters.doses) > 1),
     ]
-    sections = [section for section in sections if section.blocks]
-    sections[1] = replace(sections[1], new_page=summary.fits_one_page(first_page))
-    item = parameters.additive.name if summary.has_additive(parameters) else "rig check"
-    return _document(f"Test report: {item}", sections, result)
+    annex = _annex(result)
+    annex[0] = replace(annex[0], title=f"{ANNEX}: {annex[0].title[0].lower()}{annex[0].title[1:]}", new_page=True)
+    item = parameters.additive.name if verdict.has_additive(parameters) else "rig check"
+    return _document(f"Test report: {item}", [*signed, *annex], result)
+
+
+def _annex(result: Reduction) -> list[Chapter]:
+    parameters, corrections = result.parameters, result.campaign.settings.correction
+    chapters = {
+        "Each requirement": verdict.in_full(parameters, front.MOST_REQUIREMENTS),
+        "Findings, and what to do": summary.findings_notes(parameters.findings),
+        "Measured: rigs and calibration": measured.rigs(result),
+        "Measured: fits and residuals": measured.fits(
+            result, with_coefficients=not front.shows_all_coefficients(result)
+        ),
+        "Measured: the effect on the rig": on_rig.results_beyond_first_page(parameters),
+        "Measured: along the pipe": methods.spans(result),
+        "Measured: temperature and oil": methods.conditions(result),
+        "Measured: runs followed over time": measured.endurance(result),
+        "Predicted: pipelines": predicted.pipelines(result),
+        "Rig against pipeline": predicted.rig_against_pipeline(result),
+        "Uncertainty budget": predicted.budget(result),
+        "Excluded points": [*traces.rows_accounted(result), *measured.excluded(result)],
+        "Corrections": formalities.corrections(corrections) if len(corrections) > front.MOST_CORRECTIONS else [],
+        "Raw logs and the stretches used": traces.traces(result),
+        "Method": formalities.method(result),
+        "Inputs": [*formalities.inputs(parameters), Note("End of report.")],
+    }
+    return [Chapter(title, blocks) for title, blocks in chapters.items() if blocks]
+
+
+def _to_sign(result: Reduction, whole: Document) -> Document:
+    if on_rig.is_batch_check(result.parameters):
+        return _certificate(result)
+    if result.campaign.settings.report.annex:
+        return whole
+    first, second = whole.sections[:_SIGNED_CHAPTERS]
+    ending = Note("End of report. Its annex is in report.html and report.xlsx.")
+    return replace(whole, sections=[first, replace(second, blocks=[*second.blocks, ending])])
 
 
 def _certificate(result: Reduction) -> Document:
@@ -69,8 +100,8 @@ def result_files(result: Reduction) -> dict[str, bytes]:
     """Return the content of every file of results, by its name."""
     progress.report("Reports", 0.0)
     document = report(result)
-    layout = lay_out(document)
-    to_sign = lay_out(_certificate(result)) if on_rig.is_batch_check(result.parameters) else layout
+    layout, signed = lay_out(document), _to_sign(result, document)
+    to_sign = layout if signed is document else lay_out(signed)
     progress.report("Reports", 0.6)
     with ThreadPoolExecutor(1) as pool:
         pdf = pool.submit(to_pdf, to_sign)  # Typst runs beside Python

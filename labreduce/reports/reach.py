@@ -41,11 +41,11 @@ def k1_against_stress(result: Reduction) -> list[Element]:
         mark = _PIPELINE_MARKS[number % len(_PIPELINE_MARKS)]
         series += [Series(str(name), stress, k1, mark), Series("", stress, k1, "crosses")]
         spans.append((stress.min() / _NEARLY_ONE_STRESS, stress.max() * _NEARLY_ONE_STRESS))
-    sentences = ["Higher k1 means less drag; untreated it is 28."]
+    sentences = ["Wall stress is how hard the flow drags on the wall; it sets how well a polymer works."]
     if spans:
         sentences.append("Crosses in a grey band show where a pipeline runs. They need tested points on both sides.")
     if any(row.on_asymptote for row in parameters.support):
-        sentences.append("Hollow points lie on Virk's asymptote, and are lower bounds.")
+        sentences.append("At hollow points the rig limited the effect, so they are lower bounds.")
     if len(doses) < len(tested) or len(names) < len(pipes):
         sentences.append("Only some doses or pipelines are drawn.")
     if whole.conditions:

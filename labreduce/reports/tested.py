@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from labreduce.formats.parameters import Parameters
 
 
-def range_text(ends: Iterable[float]) -> str:
-    """Write a range to three digits, or one value if its ends are alike.
+def range_text(ends: Iterable[float], digits: int = 3) -> str:
+    """Write a range to a few digits, or one value if its ends are alike.
 
     >>> range_text([4.4312, 12.0]), range_text([5.0, 5.0001])
     ('4.43 to 12', '5')
     """
-    return " to ".join(dict.fromkeys(f"{end:.0f}" if end >= 100 else f"{end:.3g}" for end in ends))
+    return " to ".join(
+        dict.fromkeys(f"{end:.0f}" if abs(end) >= 10 ** (digits - 1) else f"{end:.{digits}g}" for end in ends)
+    )
 
 
 def tested_text(parameters: Parameters) -> str:

@@ -3,13 +3,15 @@
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from labreduce.core.settings import KeyProblem, Length, choice
 from labreduce.physics import FloatArray, Values, couette, rotors
 from labreduce.physics.wall import Wall
 from labreduce.rigs.base import Readings, Similarity
-from labreduce.rigs.rotary import RotaryRig
+from labreduce.rigs.rotary import NEAR_LAMINAR, AtWall, RotaryRig, allowance_for
+
+_END_GAP = 0.1  # under the bob, as a share of its radius. The torque goes with only its tenth root
 
 
 class Coaxial(RotaryRig):
@@ -17,6 +19,7 @@ class Coaxial(RotaryRig):
     outer_radius: Length
     height: Length
     rotor: Annotated[str, BeforeValidator(choice("outer", "inner"))] = "outer"
+    end_faces: Annotated[int, Field(ge=0, le=2)] | None = None  # that the oil drags on; unstated, the blank decides
 
     label = "coaxial viscometer"
     friction_label = "Skin friction Cf"
@@ -26,6 +29,10 @@ class Coaxial(RotaryRig):
     def _sensible(self) -> Self:
         if self.outer_radius <= self.inner_radius:
             raise KeyProblem(["outer_radius"], "the outer radius is not larger than the inner.", "Check both.")
+        if self.end_faces and self.rotor == "inner":
+            raise KeyProblem(
+                ["end_faces"], "end faces are allowed for only where the outer cylinder turns.", "Remove it."
+            )
         self._check_roughness(self.outer_radius - self.inner_radius, "gap")
         return self
 
@@ -70,3 +77,29 @@ class Coaxial(RotaryRig):
     def published_friction(self, reynolds: Values) -> FloatArray:
         ratio = self.inner_radius / self.outer_radius
         return rotors.wendt(reynolds, ratio) * ((1 - ratio) / (ratio * reynolds)) ** 2 / np.pi
+
+    def _end_friction(self, reynolds: Values) -> tuple[FloatArray, FloatArray]:
+        """Return what the end faces add to Cf if their flow is laminar, and if it is turbulent (Daily and Nece)."""
+        inner, outer = self.inner_radius, self.outer_radius
+        on_face = reynolds * inner**2 / (outer * (outer - inner))
+        scale = (self.end_faces or 0) * inner**3 / (4 * np.pi * self.height * outer**2)
+        return scale * rotors.daily_nece_laminar(on_face, _END_GAP), scale * rotors.daily_nece(on_face, _END_GAP)
+
+    def friction(self, reynolds: Values, relative_roughness: Values, wall: Wall) -> tuple[FloatArray, FloatArray]:
+        """An additive lowers a turbulent end face's torque as it does the wall's, but never below the laminar one."""
+        friction, r = super().friction(reynolds, relative_roughness, wall)
+        if not self.end_faces:
+            return friction, r
+        laminar, turbulent = self._end_friction(reynolds)
+        ratio = friction / self.gap_friction(reynolds, relative_roughness, Wall())[0]
+        return friction + np.maximum(laminar, turbulent * ratio), r
+
+    def at_wall(self, reynolds: FloatArray, untreated: FloatArray, ratio: FloatArray, stress: FloatArray) -> AtWall:
+        """Each wall takes half the speed. At the best, the blank's excess over the wall's law was untouched."""
+        law, (laminar, turbulent) = self.gap_friction(reynolds, 0.0, Wall())[0], self._end_friction(reynolds)
+        whole = law + np.maximum(laminar, turbulent)
+        on_wall = np.minimum((ratio * whole - laminar) / law, ratio * whole / (law + turbulent)).clip(0.05)
+        allowance = allowance_for(on_wall, 1 - (1 - ratio) * np.maximum(untreated, whole) / law)
+        mean_stress = stress * self.inner_radius / self.outer_radius
+        velocity_ratio = np.sqrt(2 * whole / (untreated * law)) / 2
+        return AtWall(mean_stress, velocity_ratio, on_wall, allowance, on_wall * law < NEAR_LAMINAR * 2 / reynolds)

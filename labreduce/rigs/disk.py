@@ -9,9 +9,11 @@ from labreduce.core.settings import Length
 from labreduce.physics import FloatArray, Values, couette, rotors
 from labreduce.physics.wall import Wall
 from labreduce.rigs.base import Readings, Similarity
-from labreduce.rigs.rotary import RotaryRig
+from labreduce.rigs.rotary import NEAR_LAMINAR, AtWall, RotaryRig, allowance_for
 
 _RIM_TURBULENT = 4000.0  # on the gap; the turbulent ring then gives over three quarters of the torque
+_TORQUE_POWER = 4.75  # the torque within a radius goes with this power of it
+_MEAN_STRESS = 0.69  # of the rim's, weighted by torque
 
 
 class Disk(RotaryRig):
@@ -68,3 +70,15 @@ class Disk(RotaryRig):
 
     def published_friction(self, reynolds: Values) -> FloatArray:
         return rotors.daily_nece(reynolds / self.gap_ratio, self.gap_ratio) / (0.8 * np.pi)
+
+    def at_wall(self, reynolds: FloatArray, untreated: FloatArray, ratio: FloatArray, stress: FloatArray) -> AtWall:
+        """Each wall takes half the speed. The source's law, with less friction than a real disk, asks for more slip."""
+        on_face, gap_ratio = reynolds / self.gap_ratio, self.gap_ratio
+        laminar_core = np.maximum(
+            couette.LAMINAR_BELOW / reynolds, np.sqrt(rotors.disk_transition(gap_ratio) / on_face)
+        )
+        turbulent_share = np.maximum(1 - laminar_core**_TORQUE_POWER, 0.1)
+        floor = rotors.daily_nece_laminar(on_face, gap_ratio) / rotors.daily_nece(on_face, gap_ratio)
+        on_source_law = np.sqrt(np.maximum(untreated / self.gap_friction(reynolds, 0.0, Wall())[0], 1.0))
+        allowance = on_source_law * allowance_for(ratio, 1 - (1 - ratio) / turbulent_share)
+        return AtWall(_MEAN_STRESS * stress, np.sqrt(2 / untreated) / 2, ratio, allowance, ratio < NEAR_LAMINAR * floor)

@@ -18,6 +18,8 @@ from labreduce.rigs.base import Rig, Similarity
 from labreduce.rigs.signals import Drive, Response, Signals, mentions, missing_column, required, values_of
 
 PUBLISHED, PLANE_GAP = "published", "plane-gap"
+NEAR_LAMINAR = 1.25  # times the laminar torque
+_LEAST_RATIO = 0.1  # beyond what any additive does
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,24 @@ class Tilt:
 
     def at(self, reynolds: Values) -> FloatArray:
         return (np.clip(reynolds, self.least, self.most) / np.sqrt(self.least * self.most)) ** self.power
+
+
+@dataclass(frozen=True)
+class AtWall:
+    """Set points as one wall meets them. The stress, U⁺ and X are those of the untreated flow."""
+
+    stress: FloatArray
+    velocity_ratio: FloatArray
+    friction_ratio: FloatArray  # treated/untreated, if the additive acted wherever it could
+    allowance: FloatArray  # times that effect, if it acted only where the flow is surely turbulent
+    is_lower_bound: np.ndarray  # so near the laminar torque that the rig limits the effect, not the additive
+    roughness_reynolds: Values = 0.0
+
+
+def allowance_for(ratio: FloatArray, acting_ratio: FloatArray) -> FloatArray:
+    """Return how many times greater the slip is at the second ratio of treated to untreated friction."""
+    gain, acting_gain = ratio**-0.5 - 1, np.maximum(acting_ratio, _LEAST_RATIO) ** -0.5 - 1
+    return np.maximum(acting_gain / np.maximum(gain, 1e-9), 1.0)
 
 
 def _tare(entry: object) -> list[tuple[float, float]]:
@@ -90,6 +110,10 @@ class RotaryRig(Rig):
     @abstractmethod
     def published_friction(self, reynolds: Values) -> FloatArray:
         """Return the published Cf of the smooth, untreated rig."""
+
+    @abstractmethod
+    def at_wall(self, reynolds: FloatArray, untreated: FloatArray, ratio: FloatArray, stress: FloatArray) -> AtWall:
+        """Return what a fall in torque means at the wall, given the blank's Cf and the wall stress that its R gives."""
 
     def friction(self, reynolds: Values, relative_roughness: Values, wall: Wall) -> tuple[FloatArray, FloatArray]:
         friction, r = self.gap_friction(reynolds, relative_roughness, wall)

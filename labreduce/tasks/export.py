@@ -12,11 +12,13 @@ from labreduce.core.errors import LabreduceError
 from labreduce.formats.campaign import Pipe
 from labreduce.formats.fluids import Viscosity
 from labreduce.formats.parameters import Parameters, load_parameters
+from labreduce.physics.flows import Flows
 from labreduce.transfer import correlations
 from labreduce.transfer.correlations import Correlation
 from labreduce.transfer.epanet import Valve, valve
 from labreduce.transfer.pipes import MOST_CASES
 from labreduce.transfer.predict import predict
+from labreduce.transfer.supported import supported_factor
 
 # Multiples of a flow or a viscosity that was given alone.
 _TABLE_FLOWS = (0.5, 0.625, 0.75, 0.875, 1.0, 1.125, 1.25)
@@ -43,11 +45,11 @@ def table(parameters: Parameters, pipes: Sequence[Pipe], doses: Doses = None) ->
     tested = parameters.doses
     doses = doses or sorted({*tested, *((low + high) / 2 for low, high in pairwise(tested))})
     grid = _grid(parameters, _around(pipes, _TABLE_FLOWS, _TABLE_VISCOSITIES), doses)
-    left = np.maximum(1 - grid.drag_reduction_supported_pct / 100, 1 - grid.drag_reduction_pct / 100)
-    return grid.assign(
-        friction_factor_supported=left * grid.friction_factor_untreated,
-        pressure_drop_supported_kpa=left * grid.pressure_drop_untreated_kpa,
-    )
+    flows = Flows(grid.reynolds.to_numpy(), (grid.roughness_mm / grid.diameter_mm).to_numpy(), np.nan)
+    untreated = grid.friction_factor_untreated
+    factor = supported_factor(flows, untreated, grid.drag_reduction_supported_pct, grid.drag_reduction_pct)
+    drop = factor / untreated * grid.pressure_drop_untreated_kpa
+    return grid.assign(friction_factor_supported=factor, pressure_drop_supported_kpa=drop)
 
 
 def saturation(parameters: Parameters, pipe: Pipe, doses: Doses = None) -> Correlation:

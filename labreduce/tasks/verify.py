@@ -85,6 +85,7 @@ def _side_by_side(parameters: Parameters, trial: Trial) -> pd.DataFrame:
             "predicted_drag_reduction_low_pct": predicted.drag_reduction_low_pct,
             "predicted_drag_reduction_high_pct": predicted.drag_reduction_high_pct,
             "drag_reduction_supported_pct": predicted.drag_reduction_supported_pct,
+            "drag_reduction_possible_pct": predicted.drag_reduction_possible_pct,
             "difference_points": difference,
             "difference_low_points": difference - below,
             "difference_high_points": difference + above,

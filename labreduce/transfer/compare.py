@@ -6,12 +6,16 @@ from itertools import combinations
 
 import numpy as np
 
+from labreduce.evidence.bounds import Evidence
+from labreduce.evidence.gaps import ROTOR, SCALE, SCATTER
 from labreduce.findings import kinds_in, with_effect
 from labreduce.findings.kind import VALUE_UNTESTED
 from labreduce.formats.campaign import Pipe
 from labreduce.formats.parameters import Parameters
+from labreduce.physics import FloatArray
+from labreduce.physics.flows import Flows
 from labreduce.transfer.conditions import for_pipe
-from labreduce.transfer.curves import Propagator, effective_degrees, student
+from labreduce.transfer.curves import Propagator, student
 from labreduce.transfer.predict import drag_reduction_interval, predict
 
 
@@ -34,29 +38,53 @@ def shared_doses(products: Sequence[Parameters]) -> list[float]:
     return sorted({dose for product in products for dose in product.doses if 0 < dose <= highest})
 
 
-def differences(products: Mapping[str, Parameters], pipe: Pipe, doses: Sequence[float]) -> list[Difference]:
-    """Compare each pair by Welch's test at 95 %.
+@dataclass(frozen=True)
+class _Standing:
+    """One product in the pipe, at each dose. The last three are in points."""
 
-    The campaigns count as independent. If they share a blank or a rig's errors, those partly cancel in the
-    difference, so this errs towards "not significant".
+    is_tested: np.ndarray
+    value: FloatArray
+    margin: FloatArray  # at 95 %, with scatter and fills
+    lower: FloatArray  # how far the gaps between its rig and the pipe may move the value, down and up
+    higher: FloatArray
+
+
+def differences(products: Mapping[str, Parameters], pipe: Pipe, doses: Sequence[float]) -> list[Difference]:
+    """Compare each pair at 95 %, allowing for scatter and fills as the supported figure does.
+
+    A gap between rig and pipe moves two products alike if they ran on like rigs, so only the part in which their gaps
+    differ counts. The campaigns count as independent; if they share a blank, this errs towards "not significant".
     """
-    spreads = {
-        name: drag_reduction_interval(Propagator(for_pipe(each, pipe)), pipe, np.array(doses))
-        for name, each in products.items()
-    }
-    tested = {name: _is_tested(each, pipe, doses) for name, each in products.items()}
+    standings = {name: _standing(each, pipe, doses) for name, each in products.items()}
     result = []
-    for first, second in combinations(products, 2):
-        both_tested = tested[first] & tested[second]
-        for index, dose in enumerate(doses):
-            pair = (spreads[first], spreads[second])
-            variances = [spread.standard[index] ** 2 for spread in pair]
-            pools = [(name, s.degrees_of_freedom[index]) for name, s in zip((first, second), pair, strict=True)]
-            half = float(student(effective_degrees(variances, pools)) * np.sqrt(sum(variances)))
-            gap = float(pair[1].value[index] - pair[0].value[index])
-            significant = abs(gap) > half if np.isfinite(half) and both_tested[index] else None
+    for (first, one), (second, other) in combinations(standings.items(), 2):
+        gaps = other.value - one.value
+        # A weaker additive has narrower gaps in proportion, which is no difference between the rigs.
+        sizes = np.fmax([one.value, other.value], 1.0)
+        moves = np.array([[one.lower, other.lower], [one.higher, other.higher]]) / sizes
+        unlike = np.abs(moves[:, 1] - moves[:, 0]).max(axis=0) * sizes.min(axis=0)
+        halves = np.hypot(np.hypot(one.margin, other.margin), unlike)
+        for dose, gap, half, tested in zip(
+            doses, gaps.tolist(), halves.tolist(), one.is_tested & other.is_tested, strict=True
+        ):
+            significant = abs(gap) > half if np.isfinite(half) and tested else None
             result.append(Difference(first, second, dose, gap, gap - half, gap + half, significant))
     return result
+
+
+def _standing(parameters: Parameters, pipe: Pipe, doses: Sequence[float]) -> _Standing:
+    own, at = for_pipe(parameters, pipe), np.array(doses, dtype=float)
+    model = drag_reduction_interval(Propagator(own), pipe, at)
+    costs = Evidence.of(own).costs(at, Flows.in_pipes([pipe]))
+    of_fills = (costs[SCATTER].supported + costs[SCATTER].possible) / 2
+    of_the_rig = [cost for gap, cost in costs.items() if gap in (SCALE, ROTOR)]
+    return _Standing(
+        is_tested=_is_tested(parameters, pipe, doses),
+        value=model.value,
+        margin=np.maximum(student(model.degrees_of_freedom) * model.standard, of_fills),
+        lower=np.sum([cost.supported for cost in of_the_rig], axis=0),
+        higher=np.sum([cost.possible for cost in of_the_rig], axis=0),
+    )
 
 
 def _is_tested(parameters: Parameters, pipe: Pipe, doses: Sequence[float]) -> np.ndarray:

@@ -2,10 +2,14 @@
 
 import numpy as np
 
+from labreduce.evidence.along import trials_in
+from labreduce.evidence.bounds import FARTHEST_TEMPERATURE
+from labreduce.evidence.earlier_files import evidence_in
+from labreduce.findings import KINDS
+from labreduce.findings.kind import Effect
 from labreduce.findings.pipes import CONDITIONS_UNMATCHED
 from labreduce.formats.campaign import Pipe
 from labreduce.formats.parameters import ConditionsRecord, Parameters
-from labreduce.transfer.flags import FARTHEST_TEMPERATURE
 
 _AT_TEMPERATURE = 5.0  # kelvin
 _LIKE_OIL = np.log(2.0)  # in viscosity
@@ -23,7 +27,9 @@ def matching(parameters: Parameters, pipe: Pipe) -> tuple[int, ...]:
     if nearest > _LIKE_OIL:
         return tuple(records)
     oils = {records[place].oil for place, distance in distances.items() if distance < nearest + _CLEARLY_NEARER}
-    return tuple(place for place, record in records.items() if record.oil in oils)
+    places = [place for place, record in records.items() if record.oil in oils]
+    # A trial in the line itself is the better guide to it, whatever made the laboratory's runs differ.
+    return tuple([place for place in places if trials_in(records[place].parameters, pipe)] or places)
 
 
 def _at_temperature(records: dict[int, ConditionsRecord], celsius: float) -> dict[int, ConditionsRecord]:
@@ -46,11 +52,25 @@ def of_conditions(parameters: Parameters, places: tuple[int, ...]) -> Parameters
     if not places:
         return parameters
     record = parameters.conditions[places[0]]
-    findings = list(record.parameters.findings)
+    shared = ("title", "additive", "pipelines", "requirements", "dissolution")
+    update = {name: getattr(parameters, name) for name in shared}
     if len(places) > 1:
-        findings.append(CONDITIONS_UNMATCHED.found(f"The runs {record.label} are used, as the weakest."))
-    shared = {name: getattr(parameters, name) for name in ("title", "additive", "pipelines", "requirements")}
-    return record.parameters.model_copy(update=shared | {"findings": findings})
+        others = [parameters.conditions[place] for place in places[1:]]
+        update["findings"] = [
+            *record.parameters.findings,
+            *(found for other in others for found in other.parameters.findings if _is_doubt(found.code)),
+            CONDITIONS_UNMATCHED.found(f"The runs {record.label} are used, as the weakest."),
+        ]
+        update["evidence"] = [
+            own.model_copy(update={"conditions": each.label})
+            for each in (record, *others)
+            for own in evidence_in(each.parameters)
+        ]
+    return record.parameters.model_copy(update=update)
+
+
+def _is_doubt(code: str) -> bool:
+    return code in KINDS and KINDS[code].effect is Effect.DOUBT
 
 
 def for_pipe(parameters: Parameters, pipe: Pipe) -> Parameters:

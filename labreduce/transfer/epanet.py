@@ -10,8 +10,10 @@ from labreduce.findings import KINDS
 from labreduce.formats.campaign import Pipe
 from labreduce.formats.parameters import Parameters
 from labreduce.physics import GRAVITY, FloatArray
+from labreduce.physics.flows import Flows
 from labreduce.physics.pipe import TURBULENT_FROM
 from labreduce.transfer.predict import predict
+from labreduce.transfer.supported import supported_factor
 from labreduce.transfer.untested import is_untested
 
 _SPAN = (0.02, 2.0)  # of the pipe's flow
@@ -41,8 +43,10 @@ def valve(
     rows = predict(parameters, [(pipe.model_copy(update={"flow": flow}), dose) for flow in flows])
     drops = rows.pressure_drop_colebrook_based_kpa if colebrook else rows.pressure_drop_kpa
     flow, head = rows.flow_m3_h.to_numpy()[:-1], 1000 * drops.to_numpy()[:-1] / (pipe.density * GRAVITY)
-    left = (100 - rows.drag_reduction_supported_pct) / (100 - rows.drag_reduction_pct)
-    supported_head, own = head * np.maximum(left.to_numpy()[:-1], 1.0), rows.iloc[-1]
+    in_pipe = Flows(rows.reynolds.to_numpy(), pipe.roughness / pipe.diameter, np.nan)
+    figures = (rows.friction_factor_untreated, rows.drag_reduction_supported_pct, rows.drag_reduction_pct)
+    supported_drops = rows.pressure_drop_kpa * supported_factor(in_pipe, *figures) / rows.friction_factor
+    supported_head, own = 1000 * supported_drops.to_numpy()[:-1] / (pipe.density * GRAVITY), rows.iloc[-1]
     head = supported_head if supported else head
     error = 100 * float(np.abs(np.interp(flow, flow[::2], head[::2]) / head - 1).max())
     tested = _runs(flow, ~is_untested(rows)[:-1] & (rows.reynolds.to_numpy()[:-1] >= TURBULENT_FROM))
@@ -55,7 +59,7 @@ def valve(
         f"{parameters.additive.name} at {dose:g} ppm in {pipe.length / 1000:g} km of {1000 * pipe.diameter:g} mm pipe, "
         f"roughness {1000 * pipe.roughness:g} mm; oil of {pipe.density:g} kg/m3 and {own.viscosity_cst:.4g} cSt.",
         "Head loss = f*(L/d)*V^2/(2g), in metres of oil against m3/h, with f from "
-        + ("(1 - DR) times Colebrook's." if colebrook else "the wall law."),
+        + ("(1 - DR) times Colebrook's." if colebrook or supported else "the wall law."),
         f"It holds from {flow[0]:.4g} to {flow[-1]:.5g} m3/h, for this dose and oil only. Straight lines between the "
         f"points err by up to {error:.2g} %. At {own.flow_m3_h:g} m3/h drag reduction is "
         f"{own.drag_reduction_pct:.1f} %{interval}.",

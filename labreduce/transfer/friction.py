@@ -1,48 +1,18 @@
 """A treated pipe's friction. Predictions, exports and the pumped section all take it from here."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from labreduce.formats.campaign import Pipe
+from labreduce.evidence.gaps.roughness import CAUTIOUS_K3
 from labreduce.formats.parameters import Parameters
 from labreduce.models.base import K3
-from labreduce.physics import FloatArray, Values, pipe
+from labreduce.physics import FloatArray, pipe
+from labreduce.physics.flows import Flows
 from labreduce.physics.reference import virk
 from labreduce.physics.roots import increasing_root
-from labreduce.physics.wall import K1_UNTREATED, KAPPA, Wall
+from labreduce.physics.wall import Wall
 from labreduce.transfer.curves import Curves
-from labreduce.transfer.support import Support
-
-CAUTIOUS_K3 = 1.0
-MATERIAL_POINTS = 1.0  # of drag reduction
-_FLOOR_STEPS = 40
-_ROUGHER = 1.1  # a wall this much rougher than stated must still give the supported figure
-
-
-@dataclass(frozen=True)
-class Flows:
-    """Flows in pipes, in the terms of the wall law."""
-
-    reynolds: Values
-    relative_roughness: Values
-    stress_scale: Values  # wall stress divided by R², which is ρ·ν²/d²
-    temperature: Values = np.nan  # where it is stated
-
-    @classmethod
-    def of(cls, flow: Values, diameter: Values, roughness: Values, density: Values, viscosity: Values) -> "Flows":
-        return cls(
-            4 * flow / (np.pi * diameter * viscosity), roughness / diameter, density * (viscosity / diameter) ** 2
-        )
-
-    @classmethod
-    def in_pipes(cls, lines: Sequence[Pipe]) -> "Flows":
-        sizes = np.array([(p.flow, p.diameter, p.roughness, p.density, p.kinematic_viscosity) for p in lines])
-        return replace(cls.of(*sizes.T), temperature=np.array([p.temperature or np.nan for p in lines]))
-
-    def wall_stress(self, friction_factor: FloatArray) -> FloatArray:
-        return self.stress_scale * self.reynolds**2 * friction_factor / 8
 
 
 def bare_friction(wall: Wall, flows: Flows) -> FloatArray:
@@ -100,45 +70,3 @@ def cautious_drag_reduction(parameters: Parameters, dose: FloatArray, flows: Flo
 def least_friction(flows: Flows, untreated: FloatArray) -> FloatArray:
     """Return the least λ that any additive could give."""
     return np.minimum(virk(flows.reynolds), untreated)
-
-
-def supported_friction(parameters: Parameters, dose: FloatArray, flows: Flows) -> tuple[FloatArray, FloatArray]:
-    """Return λ untreated, and the greatest λ at the dose that the tests leave room for. Findings are not weighed.
-
-    Where k3 is assumed, this is the worse of the assumed and the cautious one.
-    """
-    curves, support = Curves.of(parameters), Support.of(parameters)
-    assumed = np.array([row.roughness_terms == "assumed" for row in parameters.coefficients])
-    below, above = _bracketing(parameters, dose)
-    untreated, share = _floor(curves, support, dose, flows)
-    if np.any(flows.relative_roughness):
-        cautious = _floor(curves.with_term(K3, CAUTIOUS_K3), support, dose, flows)[1]
-        rougher_wall = replace(flows, relative_roughness=_ROUGHER * flows.relative_roughness)
-        rougher = _floor(curves, support, dose, rougher_wall)[1]
-        share = np.maximum(share, np.where(assumed[below] | assumed[above], cautious, rougher))
-    return untreated, untreated * share
-
-
-def _floor(curves: Curves, support: Support, dose: FloatArray, flows: Flows) -> tuple[FloatArray, FloatArray]:
-    """Return λ untreated, and the share of it that is left with the least slip supported at each stress.
-
-    The floor may fall so steeply that several stresses give the flow. An additive whose slip is nowhere below the
-    floor gives the flow at no more than the least of them, so that one is sought, upwards from Virk's asymptote.
-    """
-    untreated = bare_friction(curves.wall(np.zeros_like(dose), flows.stress_scale), flows)[0]
-    plain = curves.model.constant_wall(curves.at(dose)[0], K1_UNTREATED)
-
-    def excess(log_share: FloatArray) -> FloatArray:
-        factor = untreated * np.exp(log_share)
-        wall = plain.slipping(np.exp(KAPPA * support.least_slip(dose, flows.wall_stress(factor))))
-        r = flows.reynolds * np.sqrt(factor / 8)
-        return pipe.velocity_ratio(r, flows.relative_roughness, wall) - np.sqrt(8 / factor)
-
-    lowest = np.log(least_friction(flows, untreated) / untreated)
-    steps = np.linspace(lowest, 0 * lowest, _FLOOR_STEPS)
-    enough = excess(steps) >= 0
-    first = enough.argmax(axis=0)[None]
-    low, high = (np.take_along_axis(steps, place, axis=0)[0] for place in (np.maximum(first - 1, 0), first))
-    log_share = increasing_root(excess, low, high, tolerance=1e-9)
-    acts = enough.any(axis=0) & (dose > 0) & (flows.reynolds >= pipe.TURBULENT_FROM)
-    return untreated, np.where(acts & (log_share < -1e-7), np.exp(log_share), 1.0)

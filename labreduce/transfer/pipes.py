@@ -11,7 +11,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.settings import explain, positive
 from labreduce.core.units import from_si, usual_units
 from labreduce.formats.campaign import Pipe
-from labreduce.formats.parameters import PipelineRecord
+from labreduce.formats.parameters import DecayRecord, PipelineRecord
 from labreduce.readers import read_table
 from labreduce.readers.headings.meaning import ROLES
 from labreduce.readers.records import Block, Column
@@ -29,6 +29,7 @@ _FIELDS = {
     "roughness": ("roughness_mm", "mm", "length"),
     "length": ("length_km", "km", "length"),
     "temperature": ("temperature_c", "°C", "temperature"),
+    "dissolving_time": ("dissolving_time_s", "s", "time"),
 }
 
 
@@ -60,15 +61,27 @@ def record_of(pipe: Pipe) -> PipelineRecord:
         for key, (field, unit, kind) in _FIELDS.items()
         if values[key] is not None
     }
-    return PipelineRecord(name=pipe.name, **fields)
+    decay = pipe.decay and DecayRecord(
+        loss_per_100_km_pct=round(100 * pipe.decay.loss_per_100_km, 10),
+        order=pipe.decay.order,
+        dose_ppm=pipe.decay.dose or None,
+        diameter_mm=pipe.decay.diameter and round(1000 * pipe.decay.diameter, 10),
+    )
+    return PipelineRecord.model_validate({"name": pipe.name, "own_oil": pipe.own_oil, "decay": decay, **fields})
 
 
 def settings_of(record: PipelineRecord) -> dict[str, Any]:
     """Return the keys that a campaign would give for this pipeline."""
     values = {key: (getattr(record, field), unit) for key, (field, unit, _) in _FIELDS.items()}
-    return {"name": record.name} | {
-        key: f"{value!r} {unit}" for key, (value, unit) in values.items() if value is not None
-    }
+    keys: dict[str, Any] = {key: f"{value!r} {unit}" for key, (value, unit) in values.items() if value is not None}
+    if decay := record.decay:
+        keys["decay"] = {
+            "loss_per_100_km": f"{decay.loss_per_100_km_pct!r} %",
+            "order": decay.order,
+            "dose": decay.dose_ppm,
+            "diameter": decay.diameter_mm and f"{decay.diameter_mm!r} mm",
+        }
+    return {"name": record.name} | keys
 
 
 def read_cases(path: Path, defaults: dict[str, Any], doses: list[float]) -> Cases:

@@ -8,28 +8,30 @@ import pandas as pd
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.intervals import Interval
-from labreduce.findings import KINDS, with_effect
-from labreduce.findings.kind import Effect
+from labreduce.evidence.along import AlongLine
+from labreduce.evidence.bounds import Evidence
+from labreduce.findings.additive import MODEL_REJECTED
 from labreduce.findings.pipes import ASYMPTOTE_LIMITED, WIDE_INTERVAL
 from labreduce.formats.campaign import Pipe
 from labreduce.formats.parameters import Parameters
-from labreduce.models.base import K3, LN_K2_RATIO
+from labreduce.models.base import K3, LN_K1, LN_K2_RATIO
+from labreduce.models.invariant import Invariant
 from labreduce.models.shear import EXPONENT, LN_ONSET, Shear
 from labreduce.physics import FloatArray
+from labreduce.physics.flows import Flows
 from labreduce.physics.reference import colebrook, virk
 from labreduce.physics.roots import increasing_root
 from labreduce.transfer.conditions import matching, of_conditions
 from labreduce.transfer.curves import BudgetedInterval, Curves, Propagator
 from labreduce.transfer.flags import flags
 from labreduce.transfer.friction import (
-    Flows,
     cautious_drag_reduction,
     drag_reduction,
     flow_ratio,
     friction,
     least_friction,
-    supported_friction,
 )
+from labreduce.transfer.supported import LineFigures
 
 # An empty table takes its columns from a prediction for this pipe.
 _ANY_PIPE = {"diameter": "1 m", "flow": "1 m3/s", "density": "1000 kg/m3", "viscosity": "1 cSt"}
@@ -66,6 +68,10 @@ def predict(parameters: Parameters, cases: Sequence[tuple[Pipe, float]]) -> pd.D
         [(pipe.length or np.nan) / pipe.diameter * pipe.density * pipe.velocity**2 / 2000 for pipe in pipes]
     )
     reduction = 100 * (1 - share.value)
+    bounds = Evidence.of(parameters).bounds(dose, flows).beside(reduction)
+    for own, least, value, most in zip(codes, bounds.supported, reduction.clip(0), bounds.possible, strict=True):
+        if not least - 1e-6 <= value <= most + 1e-6 and MODEL_REJECTED.code not in own:
+            own.append(MODEL_REJECTED.code)
     on_colebrook = share.value * colebrook(flows.reynolds, flows.relative_roughness)
     carrier = np.array([parameters.additive.dosed_density(pipe.density) for pipe in pipes])
     flow = np.array([pipe.flow for pipe in pipes])
@@ -99,34 +105,50 @@ def predict(parameters: Parameters, cases: Sequence[tuple[Pipe, float]]) -> pd.D
         "density_kg_m3": [pipe.density for pipe in pipes],
         "diameter_mm": [1e3 * pipe.diameter for pipe in pipes],
         "roughness_mm": [1e3 * pipe.roughness for pipe in pipes],
-        "drag_reduction_supported_pct": supported(parameters, dose, flows, 100 * (1 - share.high), codes),
+        "drag_reduction_supported_pct": bounds.supported,
+        "drag_reduction_possible_pct": bounds.possible,
+        **_means(parameters, cases),
+        "drag_reduction_constant_k1_pct": _constant_k1_drag_reduction(parameters, dose, flows),
     }
     return pd.DataFrame(columns)
 
 
 def _from_matching_runs(parameters: Parameters, cases: Sequence[tuple[Pipe, float]]) -> pd.DataFrame:
-    """Where several conditions may be a pipe's, only what they all support is supported."""
     rows_by_match: dict[tuple[int, ...], list[int]] = {}
     for row, (pipe, _) in enumerate(cases):
         rows_by_match.setdefault(matching(parameters, pipe), []).append(row)
-    frames = []
-    for places, rows in rows_by_match.items():
-        own = [cases[row] for row in rows]
-        frame = predict(of_conditions(parameters, places), own)
-        others = [predict(of_conditions(parameters, (place,)), own) for place in places[1:]]
-        least = np.min([each.drag_reduction_supported_pct for each in (frame, *others)], axis=0)
-        label = parameters.conditions[places[0]].label
-        frames.append(frame.assign(drag_reduction_supported_pct=least, conditions=label).set_axis(rows))
+    frames = [
+        predict(of_conditions(parameters, places), [cases[row] for row in rows])
+        .assign(conditions=parameters.conditions[places[0]].label)
+        .set_axis(rows)
+        for places, rows in rows_by_match.items()
+    ]
     return pd.concat(frames).sort_index()
 
 
-def supported(
-    parameters: Parameters, dose: FloatArray, flows: Flows, low: FloatArray, codes: Sequence[Sequence[str]]
-) -> FloatArray:
-    """Return the least drag reduction in percent that the tests support, given the interval's low end and the flags."""
-    untreated, treated = supported_friction(parameters, dose, flows)
-    in_doubt = [bool(with_effect((KINDS[code] for code in own), Effect.DOUBT)) for own in codes]
-    return np.where(in_doubt, 0.0, np.fmax(np.minimum(low, 100 * (1 - treated / untreated)), 0.0))
+def _means(parameters: Parameters, cases: Sequence[tuple[Pipe, float]]) -> dict[str, FloatArray]:
+    """Return the means over each pipe's length; NaN where neither its dissolving nor its decay is known."""
+    means, rows_by_pipe = np.full((3, len(cases)), np.nan), dict[int, list[int]]()
+    for row, (pipe, _) in enumerate(cases):
+        if pipe.length and (pipe.decay or pipe.dissolving_time is not None or parameters.dissolution):
+            rows_by_pipe.setdefault(id(pipe), []).append(row)
+    for rows in rows_by_pipe.values():
+        pipe = cases[rows[0]][0]
+        if AlongLine.of(parameters, pipe).has_mean:
+            predicted, (bounds,) = LineFigures.of(parameters, pipe).at(np.array([cases[row][1] for row in rows], float))
+            means[:, rows] = predicted, bounds.supported, bounds.possible
+    names = (f"drag_reduction_mean{figure}_pct" for figure in ("", "_supported", "_possible"))
+    return dict(zip(names, means, strict=True))
+
+
+def _constant_k1_drag_reduction(parameters: Parameters, dose: FloatArray, flows: Flows) -> FloatArray:
+    """Return what the source's own model predicts, where another was chosen; otherwise NaN."""
+    if parameters.constant_k1 is None:
+        return np.full_like(dose, np.nan)
+    blank = parameters.coefficients[0]
+    shared = {LN_K2_RATIO: np.log(max(blank.k2, 1e-12)), K3: blank.k3}
+    rows = [shared | {LN_K1: np.log(k1)} for k1 in parameters.constant_k1]
+    return drag_reduction(Curves.through(Invariant(), parameters.doses, rows), dose, flows)[0]
 
 
 def possible_share(share: Interval, flows: Flows, untreated: FloatArray) -> Interval:

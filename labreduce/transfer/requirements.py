@@ -1,96 +1,129 @@
-"""Verdicts on requirements, by a stated decision rule (ILAC G8)."""
+"""A campaign's requirements in its pipelines, each put to the evidence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
+from labreduce.evidence import provisos
+from labreduce.evidence.along import AlongLine
+from labreduce.evidence.bounds import Bounds
+from labreduce.evidence.gaps import GAPS, SCATTER
+from labreduce.evidence.gaps.gap import Gap
+from labreduce.evidence.verdicts import Figures, Question, Range, answer, open_gaps
 from labreduce.findings import kinds_in, with_effect
-from labreduce.findings.kind import Effect, Kind
-from labreduce.formats.campaign import CampaignFile
-from labreduce.formats.parameters import RequirementRecord, Verdict
+from labreduce.findings.kind import Effect
+from labreduce.formats.campaign import CampaignFile, Pipe
+from labreduce.formats.parameters import Parameters, ProvisoRecord, RequirementRecord, Verdict
 from labreduce.models import AUTO
 from labreduce.models.curve import Curve
+from labreduce.physics import FloatArray
+from labreduce.transfer.supported import LineFigures
 
-_BEYOND_THE_TESTS = (
-    "Where they do not reach it, only the supported figure can pass; a model that the campaign names, and the points "
-    "do not reject, can give a conditional pass. Data in doubt, and all other cases, are not assessable."
-)
-RULES = {
-    "guard band": "Guard band (ILAC G8): pass if the supported figure meets the minimum. Otherwise, where the tests "
-    "reach the pipeline: conditional pass if the predicted value meets it, conditional fail if only its interval does, "
-    f"and else fail. {_BEYOND_THE_TESTS}",
-    "simple": "Simple acceptance (ILAC G8): where the tests reach the pipeline, pass if the predicted value meets the "
-    "minimum, and else fail. Where a finding calls for a margin, that pass is conditional unless the supported figure "
-    f"meets it too. {_BEYOND_THE_TESTS}",
-}
-_FIGURES = ("drag_reduction_pct", "drag_reduction_low_pct", "drag_reduction_high_pct", "drag_reduction_supported_pct")
-FAILING: tuple[Verdict, ...] = ("conditional fail", "fail", "not assessable")
+WORST_FIRST: tuple[Verdict, ...] = ("fail", "conditional fail", "not assessable", "conditional pass", "pass")
+FAILING = WORST_FIRST[:3]
+_FIGURES = [
+    f"drag_reduction{figure}_pct"
+    for figure in ("", "_low", "_high", "_supported", "_possible", "_mean", "_mean_supported", "_mean_possible")
+]
+_VIEWS = (GAPS, [gap for gap in GAPS if gap is not SCATTER])
+_SHARES_OF_DOSE = np.linspace(1.0, 0.0, 101)
 
 
-def judge(predictions: pd.DataFrame, campaign: CampaignFile) -> list[RequirementRecord]:
+def judge(parameters: Parameters, predictions: pd.DataFrame, campaign: CampaignFile) -> list[RequirementRecord]:
     """Return a verdict for each requirement. One that names no pipeline applies to them all."""
-    rule = campaign.report.decision_rule
-    cases = [
+    asked = [
         (pipe, dose, minimum)
         for requirement in campaign.requirement
         for pipe in campaign.pipeline
         if requirement.applies_in(pipe.name)
         for dose, minimum in requirement.minimums
     ]
-    records = []
-    rows = {(row.pipeline, row.dose_ppm): row for row in predictions.itertuples()}
-    for pipe, dose, minimum in cases:
-        row = rows[pipe.name, dose]
-        verdict, reason = _verdict(row, minimum, rule, campaign.fit.model)
-        figures = {name: getattr(row, name) for name in _FIGURES}
-        records.append(
-            RequirementRecord(
-                pipeline=row.pipeline,
-                dose_ppm=row.dose_ppm,
-                min_drag_reduction_pct=minimum,
-                decision_rule=rule,
-                verdict=verdict,
-                reason=reason,
-                **{name: value for name, value in figures.items() if np.isfinite(value)},
-            )
+    rows, standings = {(row.pipeline, row.dose_ppm): row for row in predictions.itertuples()}, {}
+    for pipe in campaign.pipeline:
+        if doses := sorted({dose for own, dose, _ in asked if own is pipe}):
+            found = _standings(LineFigures.of(parameters, pipe), pipe, np.array(doses))
+            standings |= {(pipe.name, dose): standing for dose, standing in zip(doses, found, strict=True)}
+    return [_record(standings[pipe.name, dose], rows[pipe.name, dose], least, campaign) for pipe, dose, least in asked]
+
+
+@dataclass(frozen=True, eq=False)
+class _Standing:
+    """What the evidence says of one dose in one pipeline, whatever the minimum."""
+
+    predicted: float
+    figures: Figures
+    in_own_oil: Figures
+    costs: dict[Gap, Range]
+    with_less: tuple[FloatArray, FloatArray]  # the supported figure at each share of the dose, in each view
+    all_in_own_oil: bool
+    along: AlongLine
+
+
+def _standings(line: LineFigures, pipe: Pipe, doses: FloatArray) -> Iterator[_Standing]:
+    predicted, (in_full, without_scatter) = line.at(np.outer(doses, _SHARES_OF_DOSE).ravel(), _VIEWS)
+    costs, steps = line.evidence.costs(doses, line.flows), len(_SHARES_OF_DOSE)
+    own_rigs = provisos.in_own_oil(line.evidence.rigs, pipe)
+    all_in_own_oil = bool(own_rigs) and len(own_rigs) == len(line.evidence.rigs)
+    own_line = replace(line, evidence=replace(line.evidence, rigs=own_rigs))
+    in_own_oil = [] if all_in_own_oil else own_line.at(doses, _VIEWS)[1]
+    for place in range(len(doses)):
+        shares = slice(place * steps, (place + 1) * steps)
+        figures = Figures(_range(in_full, shares.start), _range(without_scatter, shares.start))
+        yield _Standing(
+            predicted=float(predicted[shares.start]),
+            figures=figures,
+            in_own_oil=Figures(*(_range(each, place) for each in in_own_oil)) if in_own_oil else figures,
+            costs={gap: _range(cost, place) for gap, cost in costs.items()},
+            with_less=(in_full.supported[shares], without_scatter.supported[shares]),
+            all_in_own_oil=all_in_own_oil,
+            along=line.along,
         )
-    return records
 
 
-def _verdict(row: Any, minimum: float, rule: str, model: str) -> tuple[Verdict, str]:
-    kinds = kinds_in(row.flags)
-    value, supported = row.drag_reduction_pct, row.drag_reduction_supported_pct
-    if barring := with_effect(kinds, Effect.DOUBT, Effect.NO_VERDICT):
-        return "not assessable", _because(barring)
-    if supported >= minimum and supported > 0:
-        return "pass", ""
-    only_supported = f"The tests support only {supported:.1f} %."
-    if rule == "guard band" and np.isnan(row.drag_reduction_low_pct):
-        return "not assessable", "The guard band needs an interval, and there is none."
-    untested = with_effect(kinds, Effect.UNTESTED)
-    if unsure := with_effect(kinds, Effect.SUPPORTED_ONLY):
-        return "not assessable", f"{_because([*untested, *unsure])} {only_supported}"
-    assumes_a_shape = model not in (AUTO, Curve.name)
-    if untested and assumes_a_shape and value >= minimum:
-        condition = f"It passes only if the {model} model, which the campaign names, holds at the pipeline's stress."
-        return "conditional pass", f"{_because(untested)} {condition} {only_supported}"
-    if untested:
-        return "not assessable", f"{_because(untested)} {only_supported}"
-    if value < minimum:
-        if rule == "guard band" and row.drag_reduction_high_pct >= minimum:
-            return "conditional fail", "The value is below the minimum, but its interval reaches it."
-        return "fail", ""
-    margins = with_effect(kinds, Effect.MARGIN)
-    if rule == "simple" and not margins:
-        return "pass", ""
-    reason = f"The value meets the minimum, but the tests support only {supported:.1f} %. {_because(margins)}"
-    return "conditional pass", reason.strip()
+def _range(bounds: Bounds, place: int) -> Range:
+    return Range(float(bounds.supported[place]), float(bounds.possible[place]))
 
 
-def _because(kinds: list[Kind]) -> str:
-    return " ".join(kind.sentence for kind in kinds)
+def _record(standing: _Standing, row: Any, minimum: float, campaign: CampaignFile) -> RequirementRecord:
+    question = Question(
+        minimum=minimum,
+        rule=campaign.report.decision_rule,
+        predicted=standing.predicted,
+        figures=standing.figures,
+        in_own_oil=standing.in_own_oil,
+        costs=standing.costs,
+        kinds=kinds_in(row.flags),
+        named_model="" if campaign.fit.model in (AUTO, Curve.name) else campaign.fit.model,
+    )
+    given, in_doubt = answer(question), bool(with_effect(question.kinds, Effect.DOUBT))
+    return RequirementRecord(
+        pipeline=row.pipeline,
+        dose_ppm=row.dose_ppm,
+        min_drag_reduction_pct=minimum,
+        decision_rule=question.rule,
+        verdict=given.verdict,
+        reason=given.reason,
+        in_doubt=in_doubt,
+        gaps=[] if in_doubt else open_gaps(question),
+        provisos=[] if in_doubt else list(_provisos(standing, question, given.verdict)),
+        next_test=given.next_test,
+        next_test_closes=given.closes,
+        **{name: value for name in _FIGURES if np.isfinite(value := getattr(row, name))},
+    )
+
+
+def _provisos(standing: _Standing, question: Question, verdict: Verdict) -> Iterator[ProvisoRecord]:
+    judged = question.judged(question.figures)
+    if verdict not in ("pass", "fail") and not standing.all_in_own_oil:
+        yield provisos.another_oil(question.minimum, judged.supported, judged.possible)
+    if not standing.along.is_measured:
+        supported = standing.with_less[0 if judged is question.figures.in_full else 1]
+        enough = _SHARES_OF_DOSE[np.logical_and.accumulate(supported >= question.minimum)]
+        spare = 1 - enough[-1] if enough.size and verdict.endswith("pass") else None
+        yield provisos.along_the_line(standing.along, spare)
 
 
 class _Judged(Protocol):
@@ -100,5 +133,4 @@ class _Judged(Protocol):
 
 def overall(records: Sequence[_Judged]) -> Verdict | None:
     """Return the worst verdict."""
-    order: tuple[Verdict, ...] = ("fail", "conditional fail", "not assessable", "conditional pass", "pass")
-    return min((record.verdict for record in records), key=order.index, default=None)
+    return min((record.verdict for record in records), key=WORST_FIRST.index, default=None)

@@ -10,9 +10,8 @@ from labreduce.formats.parameters import Parameters
 from labreduce.physics import FloatArray
 from labreduce.transfer.conditions import for_pipe
 from labreduce.transfer.curves import Propagator
-from labreduce.transfer.flags import flags
-from labreduce.transfer.friction import Flows
-from labreduce.transfer.predict import drag_reduction_interval, supported
+from labreduce.transfer.predict import drag_reduction_interval
+from labreduce.transfer.supported import LineFigures
 
 _STEPS = 200
 _NARROWINGS = 4  # each to a sixty-fourth, which leaves under a billionth of the highest dose
@@ -26,20 +25,19 @@ class DoseNeeded:
     dose: float | None
     low: float | None
     high: float | None
-    supported: float | None  # at which the supported figure reaches it
+    supported: float | None  # at which the supported figure reaches it: its mean, if the line's losses are known
     best_dose: float
     best_drag_reduction: float
 
 
 def dose_for(parameters: Parameters, pipe: Pipe, target: float) -> DoseNeeded:
     """Find where drag reduction, each edge of its band and the supported figure first reach a target in percent."""
-    parameters = for_pipe(parameters, pipe)
-    propagator, flows = Propagator(parameters), Flows.in_pipes([pipe])
+    line, parameters = LineFigures.of(parameters, pipe), for_pipe(parameters, pipe)
+    propagator = Propagator(parameters)
 
     def figures(dose: FloatArray) -> FloatArray:
         band = drag_reduction_interval(propagator, pipe, dose)
-        least = supported(parameters, dose, flows, band.low, flags(parameters, dose, flows))
-        return np.array([band.value, band.high, band.low, least])
+        return np.array([band.value, band.high, band.low, line.at(dose)[1][0].supported])
 
     grid = np.union1d(np.linspace(0, parameters.doses[-1], _STEPS + 1), parameters.doses)
     curves = figures(grid)

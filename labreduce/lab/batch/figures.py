@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from labreduce.core.intervals import Interval
+from labreduce.evidence.bounds import FARTHEST_TEMPERATURE
+from labreduce.evidence.gaps.stress import WIDEST_STRESS_GAP
 from labreduce.formats.parameters import Parameters, RigResultRecord
 from labreduce.lab.batch.measure import SAME_SET_POINT
-from labreduce.transfer.flags import FARTHEST_TEMPERATURE
-from labreduce.transfer.support import WIDEST_STRESS_GAP
 
 _SAME_DOSE = 0.01
 _WIDEST_GAP = np.log(WIDEST_STRESS_GAP) / 1.8  # in the logarithm of flow or speed

@@ -92,7 +92,7 @@ def _what_follows(choice: Choice) -> str:
         return f"The {choice.fit.model.additive.name} model follows that, but only over the stresses that were tested."
     if choice.drift > 0:
         return "A constant k1 flatters the additive in a pipeline that runs at a lower stress than the rig."
-    return "The additive may break down at the higher set points, or the wall may be rougher than stated."
+    return "The additive may break down at the higher set points, or the wall may be rougher than it was taken to be."
 
 
 def disagreement_finding(fit: Fit, pair: tuple[Alone, Alone]) -> Finding:
@@ -148,7 +148,7 @@ def check_virk(choice: Choice, usable: Observations) -> Iterator[Finding]:
 
 
 def check_monotone(choice: Choice, uncertainty: Uncertainty) -> Iterator[Finding]:
-    """Compare each pair of doses in a smooth pipe, at a wall stress in the middle of what both were tested at."""
+    """Compare each pair of doses on the smoothest wall tested, at a stress in the middle of what both met."""
     fit, model = choice.fit, choice.fit.model
     # On the asymptote a higher dose can do no better, and its k1 is only a bound.
     free = [row for row, dose in enumerate(model.doses) if dose not in np.setdiff1d(choice.bounds.dose, _free(choice))]
@@ -159,9 +159,11 @@ def check_monotone(choice: Choice, uncertainty: Uncertainty) -> Iterator[Finding
     r = float(np.exp(np.log(all_r).mean()))
     stress = _shared_stress(fit, np.nan_to_num(fit.points.stress_scale * all_r**2, nan=1.0), pairs)
 
+    roughness = float((model.roughness(fit.points) * all_r).min()) / r
+
     def worsening(vectors: FloatArray) -> FloatArray:
         lower, higher = (model.additive.wall(model.table(vectors)[..., rows, :], stress / r**2) for rows in pairs.T)
-        return 2 * np.log(pipe.velocity_ratio(r, 0.0, lower) / pipe.velocity_ratio(r, 0.0, higher))
+        return 2 * np.log(pipe.velocity_ratio(r, roughness, lower) / pipe.velocity_ratio(r, roughness, higher))
 
     sizes, standard, degrees = uncertainty.of(worsening)
     for index in np.argsort(-sizes):

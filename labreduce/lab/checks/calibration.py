@@ -90,12 +90,13 @@ def _trend_advice(rig: Rig, rises: bool) -> str:
     if isinstance(rig, Capillary):
         return "Check end_loss, the gauge's zero, and whether a head of liquid adds to the gas pressure."
     if rises and rig.roughness != "fit":
-        return 'The wall may be rougher than stated: try roughness = "fit".'
+        taken = "rougher than its file states" if rig.stated_roughness else "rough, though it was taken as smooth"
+        return f'The wall may be {taken}: try roughness = "fit".'
     offset = "any rise between the taps" if rig.is_pipe else "any bearing torque"
     return f"Check the sensor's zero (log half a minute at rest), {offset}, and the viscosity."
 
 
-def check_fluid(points: Observations, _: Fluid | None = None) -> Iterator[Finding]:
+def check_fluid(points: Observations) -> Iterator[Finding]:
     for number, fluid in enumerate(points.fluids):
         own = (points.fluid == number) & np.isfinite(points.readings["temperature"])
         if own.any():

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from labreduce.core.units import find_unit, from_si, usual_units
+from labreduce.evidence.gaps import BY_ANOTHER_RIG, ROTOR, ROUGHNESS
+from labreduce.evidence.gaps.rotor import WHAT_A_ROTOR_CAN_DO
 from labreduce.findings.kind import Finding
 from labreduce.findings.pipes import (
     ASYMPTOTE_LIMITED,
@@ -22,22 +24,21 @@ from labreduce.findings.pipes import (
     TEMPERATURE_UNTESTED,
     WIDE_INTERVAL,
 )
-from labreduce.formats.parameters import Parameters
+from labreduce.formats.parameters import Parameters, RequirementRecord
 from labreduce.lab.fit.estimate import Fit
 from labreduce.lab.fit.observations import Observations
 from labreduce.lab.steady.points import RunPoints
-from labreduce.models.base import K3
 from labreduce.physics import FloatArray
 from labreduce.physics.roots import increasing_root
 from labreduce.readers.headings.meaning import ROLES
-from labreduce.transfer.support import Support
-
-_WELL_INTO_ROUGH = 3.0  # times k3
-_PRACTICAL = 4.0  # times the fastest point tested
 
 
 def check_pipelines(
-    parameters: Parameters, predictions: pd.DataFrame, fit: Fit, runs: Sequence[RunPoints]
+    parameters: Parameters,
+    predictions: pd.DataFrame,
+    verdicts: Sequence[RequirementRecord],
+    fit: Fit,
+    runs: Sequence[RunPoints],
 ) -> Iterator[Finding]:
     rows = list(predictions.itertuples())
     for name in dict.fromkeys(row.pipeline for row in rows):
@@ -47,10 +48,13 @@ def check_pipelines(
 
         if found := flagged("stress-extrapolated"):
             row = found[-1]
+            # Where a verdict asks for another rig, more runs on this one are not the thing to advise.
+            asked = [each for each in verdicts if each.pipeline == name and each.next_test_closes in BY_ANOTHER_RIG]
+            advice = asked[0].next_test if asked else _stress_advice(fit, runs, row.wall_stress_pa)
             yield STRESS_EXTRAPOLATED.found(
                 f'"{name}" runs at a wall stress of {_rounded(row.wall_stress_pa)} Pa at {row.dose_ppm:g} ppm, but the '
                 f"tests covered {_covered(parameters, row.dose_ppm, row.wall_stress_pa)} Pa. The prediction holds "
-                f"only if the additive follows the model that far. {_stress_advice(fit, runs, row.wall_stress_pa)}",
+                f"only if the additive follows the model that far. {advice}",
             )
         if flagged("stress-unknown"):
             yield STRESS_UNKNOWN.found(
@@ -86,13 +90,11 @@ def check_pipelines(
                 f'"{name}" is predicted at {found[0].dose_ppm:g} ppm, below the lowest dose tested, '
                 f"{parameters.doses[1]:g} ppm. The curve there is only drawn towards no effect. Test that dose.",
             )
-        if found := flagged("roughness-untested"):
-            row = max(found, key=lambda row: row.drag_reduction_pct - row.drag_reduction_cautious_pct)
+        if flagged("roughness-untested"):
             yield ROUGHNESS_UNTESTED.found(
-                f'"{name}" is rough enough for k2 and k3 to matter, and they were assumed, not measured. At '
-                f"{row.dose_ppm:g} ppm drag reduction may be {row.drag_reduction_cautious_pct:.0f} % instead of "
-                f"{row.drag_reduction_pct:.0f} %. The supported figure allows for that. "
-                f"{_roughness_advice(fit, runs)}",
+                f'The wall of "{name}" is not like those tested: at its stress and in its oil, roughness may weaken '
+                "the additive more or less than it did there. The supported figure allows for that. "
+                + ROUGHNESS.closed_by
             )
         if found := flagged("roughness-threshold"):
             yield ROUGHNESS_THRESHOLD.found(
@@ -112,10 +114,12 @@ def check_pipelines(
 
 
 def _covered(parameters: Parameters, dose: float, stress: float) -> str:
-    """Describe the stresses tested at the neighbouring dose that falls short, in two parts if this lies between."""
-    support = Support.of(parameters)
-    sides = [support.tested[side[0]] for side in support.neighbours(np.array([dose]))]
-    tested = np.exp(next(side for side in sides if not side.reaches(np.log([stress]))[0]).log_stress)
+    """Describe the stresses tested at the nearest dose, in two parts if this lies between them."""
+    points = [point for record in parameters.evidence or () for point in record.points]
+    nearest = min((point.dose_ppm for point in points), key=lambda tested: abs(tested - dose))
+    tested = np.sort(
+        [each.untreated_wall_stress_pa * each.friction_ratio for each in points if each.dose_ppm == nearest]
+    )
     parts = [part for part in (tested[tested < stress], tested[tested > stress]) if part.size]
     return " and ".join(" to ".join(dict.fromkeys(map(_rounded, part[[0, -1]]))) for part in parts)
 
@@ -176,18 +180,6 @@ def _stress_advice(fit: Fit, runs: Sequence[RunPoints], stress: float) -> str:
     ]
     if options:
         return f"To test that stress, run {', or '.join(options)}."
-    return "No rig here stays turbulent at that stress; use a wider bore or gap, or a thinner fluid."
-
-
-def _roughness_advice(fit: Fit, runs: Sequence[RunPoints]) -> str:
-    reach = _WELL_INTO_ROUGH * fit.model.by_dose(K3)[0]
-    options = []
-    for point in _fastest_points(fit):
-        roughness, r = float(fit.model.roughness(point)[0]), float(fit.model.evaluate(point)[1][0])
-        times = _speed_up(fit, point, reach / roughness) if roughness * r > 0.01 else None
-        if times and 1 < times <= _PRACTICAL:
-            options.append(f"run {_set_point(point, runs, times)}")
-        elif np.isfinite(point.length[0]):
-            height = 1000 * reach / r * point.length[0]
-            options.append(f"run {_set_point(point, runs, 1.0)} with a wall {height:.2g} mm rough")
-    return f"To measure k2 and k3, {', or '.join(options) or 'test in a rougher pipe'}, with the blank and every dose."
+    if all(rig.is_pipe for rig in fit.model.rigs):
+        return "No rig here stays turbulent at that stress; use a wider bore, or a thinner fluid."
+    return f"No rig here stays turbulent at that stress. {ROTOR.closed_by} {WHAT_A_ROTOR_CAN_DO}"

@@ -19,6 +19,6 @@ def check_smooth_points(fit: Fit) -> Iterator[Finding]:
         yield ROUGH_RIG.found(
             f"Every point at {', '.join(f'{dose:g}' for dose in doses)} ppm lies in rough flow (roughness Reynolds "
             f"number {reach.min():.0f} to {reach.max():.0f}), where k1 cannot be told from k2 and k3. So k1, and any "
-            "prediction for a smoother pipe, rests on what is assumed of them or has a very wide interval. Add runs "
-            f"on a smooth rig, or slow enough to bring that number below {K3_UNTREATED:g}.",
+            "prediction for a smoother pipe, rests on what is assumed of them. The supported figure does not. To "
+            f"measure k1 itself, add runs on a smooth rig, or slow enough to bring that number below {K3_UNTREATED:g}.",
         )

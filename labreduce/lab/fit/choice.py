@@ -10,9 +10,9 @@ from labreduce.lab.fit.asymptote import on_asymptote
 from labreduce.lab.fit.estimate import Fit, calibrated_model, fit_campaign, fit_curve
 from labreduce.lab.fit.observations import Observations
 from labreduce.lab.fit.outliers import find_outliers
-from labreduce.lab.fit.rejection import leaves_pattern, stress_drift
+from labreduce.lab.fit.rejection import leaves_pattern, misses_a_rig, stress_drift
 from labreduce.models import AUTO, MODELS
-from labreduce.models.base import AdditiveModel
+from labreduce.models.base import LN_K1, AdditiveModel
 from labreduce.models.curve import Curve
 from labreduce.models.invariant import Invariant
 from labreduce.models.shear import LN_ONSET, Shear
@@ -33,6 +33,7 @@ class Choice:
     rejected: bool = False  # they reject the model that was fitted
     unfitted: str = ""  # the model that was asked for, if the points cannot give its terms
     shear: Fit | None = None  # where k1 rises with stress
+    constant_k1: list[float] | None = None  # by dose, where the points reject it
 
 
 def choose(rigs: Sequence[Rig], points: Observations, wanted: str) -> Choice:
@@ -61,12 +62,14 @@ def choose(rigs: Sequence[Rig], points: Observations, wanted: str) -> Choice:
         return Choice(constant, reason, bounds, unfitted=wanted if named and named.needs_range else "")
 
     drift = stress_drift(constant)
-    inconstant = bool(drift) or leaves_pattern(constant)
+    inconstant = bool(drift) or leaves_pattern(constant) or misses_a_rig(constant)
     choice = Choice(constant, _named(wanted), bounds, drift, inconstant)
     if named is Curve:
         return replace(choice, fit=_fit_curve(constant, points))
     if not inconstant:
         return choice if named else replace(choice, reason="The points do not reject a constant k1.")
+    if not named:
+        choice = replace(choice, constant_k1=[float(f"{k1:.6g}") for k1 in np.exp(constant.model.by_dose(LN_K1))])
     if stress_known and drift > 0:
         choice = replace(choice, shear=fitted(Shear()))
     if named:
@@ -97,7 +100,9 @@ def _describes(shear: Fit) -> bool:
     scatter = np.sqrt(np.mean(residuals[~treated] ** 2)) if (~treated).sum() >= 3 else 0.0
     is_close = np.sqrt(np.mean(residuals[treated] ** 2)) < max(_SLIGHT_MISFIT, 1.5 * scatter)
     has_onset = shear.model.by_dose(LN_ONSET)[0] > LN_ONSET.lowest + 1
-    return bool(has_onset and is_close and not shear.at_limit.any() and not leaves_pattern(shear))
+    return bool(
+        has_onset and is_close and not shear.at_limit.any() and not leaves_pattern(shear) and not misses_a_rig(shear)
+    )
 
 
 def _fit_within_bounds(rigs: Sequence[Rig], points: Observations, is_bound: np.ndarray, additive: AdditiveModel) -> Fit:

@@ -9,12 +9,19 @@ from labreduce.lab.fit.local import local_k1
 from labreduce.lab.fit.model import Model
 from labreduce.lab.fit.observations import Observations
 from labreduce.lab.fit.outliers import find_outliers
-from labreduce.lab.fit.roughness import adopt_supported, fit_rig_roughness, try_roughness_terms
+from labreduce.lab.fit.roughness import (
+    adopt_supported,
+    fit_rig_roughness,
+    try_roughness_terms,
+    with_onset_chosen,
+    with_whole_slip,
+)
 from labreduce.lab.fit.uncertainty import Linearised, linearise
 from labreduce.models.base import AdditiveModel
 from labreduce.models.curve import Curve
 from labreduce.physics import FloatArray
 from labreduce.rigs.base import Rig
+from labreduce.rigs.pipe_loop import PipeLoop
 
 _MOST_STARTS = 3
 _FIRST_SCATTER = 0.005  # for weighing points before their scatter has been measured
@@ -73,6 +80,7 @@ def fit_curve(simpler: Model, points: Observations) -> Fit:
     known = np.isfinite(log_stress)
     curve = Curve.spanning(log_stress[known], len(np.unique(dosed.dose)))
     model = calibrated_model(simpler.rigs, points, curve)
+    model = with_whole_slip(model, model, points) or model
     free: list[int] = []
     for row in range(1, len(model.doses)):
         own = np.flatnonzero(known & (dosed.dose == model.doses[row]))
@@ -93,7 +101,9 @@ def _first_weights(rigs: Sequence[Rig], points: Observations) -> FloatArray:
 def _fit_once(rigs: Sequence[Rig], points: Observations, additive: AdditiveModel) -> Fit:
     model, weights = calibrated_model(rigs, points, additive), _first_weights(rigs, points)
     if points.dose.any():
-        model = _fit_doses(model, points, weights)
+        calibrated, model = model, _fit_doses(model, points, weights)
+        if keeping_slip := with_whole_slip(model, calibrated, points):
+            model = _fit_doses(keeping_slip, points, weights)
     return refine(model, points, weights)
 
 
@@ -132,6 +142,11 @@ def _calibrate(model: Model, blank: Observations, weights: FloatArray) -> Model:
         model = replace(model, blank_free=(*model.blank_free, model.factor_entry(rig)))
         if model.rigs[rig].roughness == "fit" and rows.sum() >= 3:
             model = fit_rig_roughness(model, rig, blank[rows], weights[rows])
+    # All rigs share k3(0). A line is left out, since its blank is carried on Colebrook's trend already.
+    rough = [rig for rig in np.unique(blank.rig).tolist() if model.rigs[rig].stated_roughness]
+    if rough and not any(rig.roughness == "fit" for rig in model.rigs):
+        loops = [rig for rig in rough if type(model.rigs[rig]) is PipeLoop]
+        model = with_onset_chosen(model, loops, blank, weights)
     # k2(0) and k3(0) can be told from the roughness only where that is stated.
     stated = np.array([rig.roughness != "fit" for rig in model.rigs])[blank.rig]
     factors = [model.factor_entry(rig) for rig in np.unique(blank.rig[stated]).tolist()]

@@ -129,6 +129,7 @@ def _rigs(fit: Fit, uncertainty: Uncertainty, alone: Sequence[Alone]) -> list[Ri
                 kind=rig.kind,
                 calibrated=bool(fit.calibrated[number]),
                 roughness_fitted=is_fitted,
+                roughness_sought=rig.roughness == "fit" and bool(fit.calibrated[number]),
                 points=int(own.sum()),
                 residual_rms_pct=_number(100 * np.sqrt(np.mean(fit.linear.residuals[own] ** 2))) if own.any() else None,
                 alone=[

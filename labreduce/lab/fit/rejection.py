@@ -9,6 +9,7 @@ from labreduce.physics import FloatArray
 
 _LEAST_DRIFT = 0.05  # in ln k1 per ln τw: over the tenfold step to a trunk line, about 1.5 points of drag reduction
 _LEAST_PATTERN = 0.01  # in friction, at the point where it is greatest
+_LEAST_PATTERN_ON_ONE_RIG = 0.02
 _LEAST_SPREAD = 0.05  # in ln τw; repeats of one set point lie closer than this
 
 
@@ -69,3 +70,27 @@ def leaves_pattern(fit: Fit) -> bool:
         joint_effect(patterns, design, linear.residuals, linear.weights).exceeds(_LEAST_PATTERN)
         for patterns in (alike, each)
     )
+
+
+def misses_a_rig(fit: Fit) -> bool:
+    """Say whether the residuals of any one rig follow wall stress.
+
+    The joint tests weigh each rig by its scatter about the model, so a rig that it misses badly has no say there.
+    """
+    points, linear = fit.points, fit.linear
+    rigs = np.unique(points.rig[points.dose > 0])
+    stress, groups = _stress_in_groups(fit) if len(rigs) > 1 else (points.dose, points.rig)
+    for rig in rigs if len(rigs) > 1 else ():
+        own = points.rig == rig
+        along, treated = stress[own], points.dose[own] > 0
+        if np.abs(along[treated]).max() < _LEAST_SPREAD:
+            continue
+        design = by_group(np.ones(len(along)), groups[own])
+        if (~treated).sum() >= 3:  # a trend that the blank shares is the rig's
+            design = np.column_stack([design, along])
+        patterns = np.column_stack([along * treated, along**2 * treated])
+        if joint_effect(patterns, design, linear.residuals[own], np.ones(len(along))).exceeds(
+            _LEAST_PATTERN_ON_ONE_RIG
+        ):
+            return True
+    return False

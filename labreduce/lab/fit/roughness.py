@@ -9,6 +9,7 @@ from labreduce.lab.fit.model import Model
 from labreduce.lab.fit.observations import Observations
 from labreduce.models.base import K3, LN_K2_RATIO
 from labreduce.physics import FloatArray
+from labreduce.physics.wall import KAPPA
 from labreduce.rigs.base import Rig
 
 _LEAST_REACH = 1.5  # below this X, even the cautious k3 = 1 leaves next to no trace
@@ -17,6 +18,7 @@ _MOST_RELATIVE_ROUGHNESS = 0.05  # where Moody's chart ends
 _LEAST_SHOWING = 0.1  # X
 _SCAN, _SCANS = 25, 3  # heights in a scan, and how many scans close in on the best
 _LEAST_VARIANCE = 0.04  # in units of the weights: a few points that agree better than this do so by luck
+_NEARLY_ALL = 0.7  # of the most slip that the assumed terms leave room for
 _CLEARLY_BETTER = 6.0  # in χ²
 
 
@@ -52,6 +54,42 @@ def fit_rig_roughness(model: Model, rig: int, blank: Observations, weights: Floa
         return model
     ceilings = {**model.ceilings, height_entry: float(ceiling)}
     return replace(rough, blank_free=(*model.blank_free, height_entry), ceilings=ceilings)
+
+
+def with_onset_chosen(model: Model, loops: list[int], blank: Observations, weights: FloatArray) -> Model:
+    """Let stated roughness set in at once, as in Colebrook's law, if the roughest loop's blank asks for that."""
+    reach = model.roughness_reynolds(blank) * np.isin(blank.rig, loops)
+    rig = int(blank.rig[reach.argmax()])
+    own = blank.rig == rig
+    if reach.max() < _LEAST_REACH or own.sum() < 3:
+        return model
+    gradual = model.with_values([model.entry(0, K3)], [0.0])
+    gradual = gradual.fitted(blank, weights, [model.factor_entry(each) for each in np.unique(blank.rig).tolist()])
+    variance = max(float(gradual.misfit(blank[own], weights[own])) / (own.sum() - 1), 1.0)
+    before, after = (_cost(each, rig, blank[own], weights[own], variance) for each in (model, gradual))
+    return gradual if before - after > _CLEARLY_BETTER else model
+
+
+def with_whole_slip(model: Model, calibrated: Model, points: Observations) -> Model | None:
+    """Return the calibrated model with k2 left as the blank's at each dose that did more than the assumed k2 allows.
+
+    With k2 in proportion to k1, no k1 gives much effect in rough flow. A rough line may show one all the same, at too
+    few flows to fit k2 and k3. None means that no dose did.
+    """
+    treated = points[(points.dose > 0) & np.array([rig.is_pipe for rig in model.rigs])[points.rig]]
+    excess = calibrated.roughness_reynolds(treated.untreated()) - calibrated.by_dose(K3)[0] if len(treated) else 0.0
+    if not np.any(excess > 0):
+        return None
+    ratio = np.exp(calibrated.residuals(treated.untreated()))
+    log_gain = KAPPA * np.sqrt(8 / treated.friction) * (1 - np.sqrt(ratio))  # about ln(K treated/K untreated)
+    log_k2 = calibrated.by_dose(LN_K2_RATIO)[0]
+    room = np.log1p(1 / (np.exp(log_k2) * np.maximum(excess, 1e-9)))
+    result = calibrated
+    for row in range(1, len(model.doses)):
+        own = (treated.dose == model.doses[row]) & (log_gain > _NEARLY_ALL * room)
+        if own.any() and model.entry(row, K3) not in model.free:
+            result = result.with_values([model.entry(row, LN_K2_RATIO)], [log_k2 - log_gain[own].max()])
+    return None if result is calibrated else result
 
 
 def _has_other_rough_rig(model: Model, rig: int) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from labreduce.evidence.gaps.scatter import ASSUMED_FILL
 from labreduce.formats.parameters import SupportRecord
 from labreduce.lab.fit.choice import Choice
 from labreduce.lab.fit.estimate import Fit
@@ -12,7 +13,6 @@ from labreduce.lab.fit.observations import Observations
 from labreduce.lab.fit.uncertainty import Uncertainty
 from labreduce.physics import FloatArray
 from labreduce.transfer.curves import effective_degrees, student
-from labreduce.transfer.support import ASSUMED_FILL
 
 _ASSUMED_FILL_WEIGHT = 2.0  # the pairs of repeats that the assumption is worth
 _ONE_STRESS = np.log(1.2)  # points within this of each other are pooled

@@ -6,14 +6,19 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from labreduce.core.units import from_si
-from labreduce.formats.parameters import Parameters, Verdict
+from labreduce.evidence.bounds import MATERIAL_POINTS
+from labreduce.evidence.gaps import ROUGHNESS
+from labreduce.evidence.gaps.rotor import WHAT_A_ROTOR_CAN_DO
+from labreduce.evidence.gaps.roughness import slip_on_other_wall
+from labreduce.evidence.provisos import ANOTHER_OIL, oil_distance
+from labreduce.formats.parameters import Verdict
 from labreduce.lab.planning.records import Outlook, State
 from labreduce.lab.planning.runs import sheet_units
-from labreduce.lab.planning.stand import SLIPS, Stand, slipping
+from labreduce.lab.planning.set_ups import TRIAL_LENGTH
+from labreduce.lab.planning.stand import SLIPS, Stand
 from labreduce.lab.planning.window import CLEAR, Need, Window, enlargement
 from labreduce.physics import pipe
 from labreduce.readers.headings.meaning import ROLES
-from labreduce.transfer.friction import MATERIAL_POINTS, cautious_drag_reduction
 
 _THINNEST = 0.5e-6  # m²/s: petrol, or warm water
 _SPARE = 1.03  # a wider rig is also relatively smoother
@@ -118,20 +123,42 @@ def _beyond_range(window: Window) -> str:
     )
 
 
-def roughness_cost(need: Need, stand: Stand) -> str:
-    """Say what a smooth rig leaves unsupported in a rough pipeline, if that matters."""
-    if stand.is_field or need.minimum is None:
-        return ""
-    slip = need.slip_for(need.aim)
-    just_enough = Parameters.from_k1({need.dose: float(slipping(slip).k1)})
-    cautious = cautious_drag_reduction(just_enough, np.array([need.dose]), need.flows)[0]
-    cost = need.reduction[slip == SLIPS][0] - cautious
-    if cost <= MATERIAL_POINTS:
-        return ""
+def _rough_wall(need: Need, stand: Stand) -> float:
+    """Return the height that gives a rig the pipeline's roughness Reynolds number k·u*/ν, at the same stress."""
     at_one, line = stand.at_unit_drive, need.pipe
-    # The same roughness Reynolds number k·u*/ν, at the same stress.
-    height = line.roughness * at_one.viscosity[0] / line.kinematic_viscosity * (at_one.density[0] / line.density) ** 0.5
-    return (
-        f"The pipeline's roughness takes about {cost:.0f} points off what a smooth rig supports. To win them back, "
-        f"repeat the runs with a wall {1e3 * height:.2g} mm rough, and go on to four times the flow or speed."
-    )
+    return line.roughness * at_one.viscosity[0] / line.kinematic_viscosity * (at_one.density[0] / line.density) ** 0.5
+
+
+def instead_of_trial(closes: str, need: Need, best: Window | None) -> Iterator[str]:
+    """Say why the runs are in the line itself, and what a laboratory could do in their place."""
+    yield "The runs below are a trial in the line."
+    if need.pipe.length is None:
+        yield f"Its expected readings are for a leg of {TRIAL_LENGTH / 1000:g} km."
+    if best is None or best.stand.is_field:
+        return
+    stand, name = best.stand, f'rig "{best.stand.rig.name}"'
+    if not stand.rig.is_pipe:
+        yield f"A rotor such as {name} cannot settle this. {WHAT_A_ROTOR_CAN_DO}"
+    elif closes == ROUGHNESS.name:
+        yield f"In their place, {name} could be run with a wall {1e3 * _rough_wall(need, stand):.2g} mm rough."
+    elif closes == ANOTHER_OIL:
+        yield f"In that oil, {name} is too narrow to match the line's wall stress."
+
+
+def left_open(need: Need, stand: Stand) -> Iterator[str]:
+    """Say, before any run, what a laboratory's rig will leave open: the pipeline's roughness, and its oil."""
+    if stand.is_field or need.minimum is None:
+        return
+    at_one, slip = stand.at_unit_drive, need.slip_for(need.aim)
+    friction_velocity = np.sqrt(need.wall_stress[slip == SLIPS][0] / need.pipe.density)
+    in_line = need.pipe.roughness * friction_velocity / need.pipe.kinematic_viscosity
+    on_rig = in_line * stand.rig.stated_roughness / max(_rough_wall(need, stand), 1e-12)
+    cost = np.interp([slip, slip_on_other_wall(slip, on_rig, in_line)], SLIPS, need.reduction) @ [1, -1]
+    if cost > MATERIAL_POINTS:
+        yield (
+            f"The pipeline's roughness will take about {cost:.0f} points off what this rig supports. To keep them, "
+            f"run it with a wall {1e3 * _rough_wall(need, stand):.2g} mm rough, or make a trial in the line."
+        )
+    is_own_oil = oil_distance(need.pipe, at_one.viscosity[0], at_one.density[0]) <= 1
+    if not (is_own_oil if need.pipe.own_oil is None else need.pipe.own_oil):
+        yield "This fluid is not the pipeline's oil, so the verdict will be conditional."

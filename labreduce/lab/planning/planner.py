@@ -9,6 +9,8 @@ from itertools import count
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.evidence.gaps import BY_ANOTHER_RIG, SCALE
+from labreduce.evidence.provisos import ANOTHER_OIL
 from labreduce.findings import following, kinds_in, with_effect
 from labreduce.findings.additive import DEGRADING
 from labreduce.findings.kind import VALUE_UNTESTED, Effect, Kind
@@ -17,7 +19,7 @@ from labreduce.formats.fluids import SAME_TEMPERATURE
 from labreduce.formats.parameters import Parameters, RequirementRecord
 from labreduce.lab.planning import advice, on_rig, runs
 from labreduce.lab.planning.records import Outlook, Plan, Session
-from labreduce.lab.planning.set_ups import ZERO_CELSIUS, SetUps, tested_temperatures
+from labreduce.lab.planning.set_ups import OWN_OIL_NAME, ZERO_CELSIUS, SetUps, tested_temperatures
 from labreduce.lab.planning.stand import Stand
 from labreduce.lab.planning.window import Need, Window
 from labreduce.lab.reduction import Reduction
@@ -99,24 +101,39 @@ def _consider(
         return outlook("settled", "No more runs are needed."), None
     if reason := advice.beyond_any_test(need):
         return outlook("out of reach", reason), None
-    candidates = set_ups.for_line(need.pipe)
-    windows = [Window.of(need, stand) for stand in candidates if not advice.unfit(stand)]
-    if not windows:
-        return outlook("out of reach", " ".join(dict.fromkeys(map(advice.unfit, candidates)))), None
-    best = max(windows, key=_merit)
-    rig = best.stand.rig.name
-    remarks = [advice.roughness_cost(need, best.stand), "" if in_doubt else _too_close(record)]
+    closes = record.next_test_closes if record else ""
+    candidates = set_ups.in_own_oil(need.pipe) if closes == ANOTHER_OIL else set_ups.for_line(need.pipe)
+    best = max((Window.of(need, stand) for stand in candidates if not advice.unfit(stand)), key=_merit, default=None)
+    remarks = [] if in_doubt else [_too_close(record)]
     if parameters and len(matching(parameters, need.pipe)) > 1:
         remarks.append(_UNMATCHED)
+    if record and _needs_the_line(record, best) and (trial := Window.of(need, set_ups.trial(need.pipe))).usable.any():
+        words = [record.next_test, *advice.instead_of_trial(closes, need, best), *remarks]
+        return outlook("planned", " ".join(filter(None, words)), trial.stand.rig.name), trial
+    if best is None:
+        return outlook("out of reach", " ".join(dict.fromkeys(map(advice.unfit, candidates)))), None
+    rig = best.stand.rig.name
+    remarks[:0] = [] if record else advice.left_open(need, best.stand)
     if best.settles:
-        words = f"These runs can show any result up to {best.shown[1]:.0f} % in the pipeline."
-        return outlook("planned", " ".join(filter(None, [words, *remarks])), rig), best
-    words, bore, viscosity = advice.shortfall(best)
+        words = [record.next_test if record else "", f"These runs can show any result up to {best.shown[1]:.0f} %."]
+        return outlook("planned", " ".join(filter(None, [*words, *remarks])), rig), best
+    shortfall, bore, viscosity = advice.shortfall(best)
     if best.helps:
-        found = outlook("partly", " ".join(filter(None, [words, *remarks])), rig)
+        found = outlook("partly", " ".join(filter(None, [shortfall, *remarks])), rig)
     else:
-        found = outlook("out of reach", words, rig)
+        found = outlook("out of reach", shortfall, rig)
     return replace(found, bore=bore, viscosity=viscosity), best if best.helps else None
+
+
+def _needs_the_line(record: RequirementRecord, best: Window | None) -> bool:
+    """Say whether the test that the verdict asks for is beyond the laboratory's rigs, or a wider one of their kind."""
+    if not record.next_test_closes or best is None:
+        return record.next_test_closes == ANOTHER_OIL
+    if record.next_test_closes == ANOTHER_OIL or best.stand.is_field:
+        return not best.settles or best.stand.is_field
+    if record.next_test_closes in BY_ANOTHER_RIG:
+        return best.settles or record.next_test_closes != SCALE.name or not best.stand.rig.is_pipe
+    return not best.settles and not best.stand.rig.is_pipe
 
 
 def _is_reached(need: Need, parameters: Parameters | None) -> bool:
@@ -204,5 +221,7 @@ def _about_the_fluid(campaign: Campaign, sessions: Sequence[Session], parameters
 
 def _is_known(session: Session, usual: list[float]) -> bool:
     """A single viscosity is taken to be that at the temperature of the tests."""
+    if session.fluid.name == OWN_OIL_NAME:  # the pipeline states it at its own temperature
+        return True
     coldest, warmest = session.fluid.tabulated or (min(usual), max(usual))
     return coldest - SAME_TEMPERATURE <= session.temperature <= warmest + SAME_TEMPERATURE

@@ -1,5 +1,7 @@
 """Each rig with each fluid that a campaign puts in it, at as few temperatures as the pipelines allow."""
 
+from labreduce.evidence.along import SAME_BORE
+from labreduce.evidence.bounds import FARTHEST_TEMPERATURE
 from labreduce.formats.campaign import Campaign, Pipe
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.parameters import Parameters
@@ -7,9 +9,11 @@ from labreduce.lab.planning.stand import Stand
 from labreduce.lab.reduction import Reduction
 from labreduce.lab.simulation import ROOM
 from labreduce.rigs.base import Rig
-from labreduce.transfer.flags import FARTHEST_TEMPERATURE
+from labreduce.rigs.pipeline import Pipeline
 
 ZERO_CELSIUS = 273.15
+OWN_OIL_NAME = "The pipeline's oil"
+TRIAL_LENGTH = 50e3  # of the leg for which readings are expected, where the pipeline states none
 _NEAR_ENOUGH = FARTHEST_TEMPERATURE - 3.0  # kelvin; the rest is left for the rig's own drift
 
 
@@ -20,6 +24,11 @@ def tested_temperatures(parameters: Parameters | None) -> list[float]:
     parts = [each.parameters for each in parameters.conditions] or [parameters]
     ranges = [part.tested.temperature_c for part in parts if part.tested.temperature_c]
     return [ZERO_CELSIUS + round(sum(ends) / 2) for ends in ranges] or [ROOM]
+
+
+def _oil_of(line: Pipe) -> Fluid:
+    properties = {"density": f"{line.density!r} kg/m3", "viscosity": f"{line.kinematic_viscosity!r} m2/s"}
+    return Fluid.model_validate({"name": OWN_OIL_NAME, **properties})
 
 
 class SetUps:
@@ -33,10 +42,24 @@ class SetUps:
     def for_line(self, line: Pipe) -> list[Stand]:
         """Where the campaign names no fluid, the pipeline's own oil is taken."""
         temperature = self._temperature(line)
-        own_oil = {"density": f"{line.density!r} kg/m3", "viscosity": f"{line.kinematic_viscosity!r} m2/s"}
-        fallback = self._campaign.settings.fluid or Fluid.model_validate({"name": "The pipeline's oil", **own_oil})
+        fallback = self._campaign.settings.fluid or _oil_of(line)
         stands = (self._stand(rig, fluid or fallback, temperature) for rig, fluid in self._campaign.set_ups)
         return list(dict.fromkeys(stands))
+
+    def in_own_oil(self, line: Pipe) -> list[Stand]:
+        """Return the laboratory's rigs, filled with the pipeline's oil."""
+        rigs = [rig for rig, _ in self._campaign.set_ups if not isinstance(rig, Pipeline)]
+        return list(dict.fromkeys(self._stand(rig, _oil_of(line), self._temperature(line)) for rig in rigs))
+
+    def trial(self, line: Pipe) -> Stand:
+        """Return the pipeline itself as a rig: the campaign's own, if it has a trial there already."""
+        rigs = (rig for rig, _ in self._campaign.set_ups if isinstance(rig, Pipeline))
+        rig = next((rig for rig in rigs if abs(rig.diameter / line.diameter - 1) < SAME_BORE), None)
+        sizes = {"diameter": line.diameter, "length": line.length or TRIAL_LENGTH, "roughness": line.roughness}
+        keys = {"name": line.name, "kind": "pipeline"} | {key: f"{size!r} m" for key, size in sizes.items()}
+        return self._stand(
+            rig or Pipeline.model_validate(keys), _oil_of(line), line.temperature or self._temperatures[0]
+        )
 
     def of_rig(self, name: str) -> Stand | None:
         """Return a rig with the fluid of its last run, or None if that has none."""

@@ -9,7 +9,7 @@ from labreduce.formats.fluids import Fluid
 from labreduce.lab.fit.observations import Observations, observe
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.reference import virk
-from labreduce.physics.wall import KAPPA, Wall
+from labreduce.physics.wall import K1_UNTREATED, KAPPA, Wall
 from labreduce.rigs.base import Rig
 from labreduce.rigs.capillary import Capillary
 from labreduce.rigs.pipeline import Pipeline
@@ -20,7 +20,8 @@ _TABLE_SPAN = np.geomspace(0.5, 2000, 40)  # times the least turbulent Re
 
 
 def slipping(slip: Values) -> Wall:
-    return Wall().slipping(np.exp(KAPPA * slip))
+    """Return a wall that keeps this slip however rough it is."""
+    return Wall(k1=K1_UNTREATED * np.exp(KAPPA * slip))
 
 
 @dataclass(frozen=True)

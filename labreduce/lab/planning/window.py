@@ -38,6 +38,7 @@ class Need:
 
     @cached_property
     def friction(self) -> FloatArray:
+        """The additive keeps its whole slip, however rough the wall, so that every result is planned for."""
         return np.minimum.accumulate(limited_friction(slipping(SLIPS), self.flows, self.untreated))
 
     @property

@@ -134,6 +134,7 @@ def interval_decimals(interval: Interval, wanted: int | None = None) -> int | No
     """Return the decimal place to round an interval at, or None if it has no width.
 
     The half-width keeps one digit, or two if it starts with a 1 or more decimals are wanted (GUM, 7.2.6).
+    It never gets more than are wanted: a narrow interval on a model's value does not make that value exact.
     """
     value, low, high = (math.nan if end is None else end for end in (interval.value, interval.low, interval.high))
     if not known(high - low) or high - low <= 1e-6 * abs(value):
@@ -142,7 +143,7 @@ def interval_decimals(interval: Interval, wanted: int | None = None) -> int | No
     width = min((high - low) / 2, value if low > 0 else math.inf)
     digits, exponent = f"{width:.1e}".split("e")
     second = digits.startswith("1") or (wanted is not None and wanted > -int(exponent))
-    return min(second - int(exponent), 8)
+    return min(second - int(exponent), 8 if wanted is None else wanted)
 
 
 def cell_text(cell: Cell, decimals: int | None = None) -> str:

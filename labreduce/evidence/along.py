@@ -1,0 +1,62 @@
+"""The dose that is at work along a pipeline, as the additive dissolves and then decays."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from labreduce.formats.campaign import Pipe
+from labreduce.formats.parameters import EvidenceRecord, Parameters
+from labreduce.physics import FloatArray
+from labreduce.physics.decay import DECAY_DISTANCE, Decay
+
+SAME_BORE = 0.03
+_NEARLY_THE_LENGTH = 0.9
+# Shares of the length, closer together at the start, where the additive dissolves.
+_EDGES = np.linspace(0.0, 1.0, 25) ** 2
+_PLACES, _WEIGHTS = (_EDGES[:-1] + _EDGES[1:]) / 2, np.diff(_EDGES)
+
+
+def trials_in(parameters: Parameters, pipe: Pipe) -> list[EvidenceRecord]:
+    """Return the field trials that ran in a line of this bore."""
+    bore = 1000 * pipe.diameter
+    return [each for each in parameters.evidence or () if abs((each.trial_diameter_mm or 0) / bore - 1) < SAME_BORE]
+
+
+@dataclass(frozen=True)
+class AlongLine:
+    pipe: Pipe
+    dissolving_time: float | None  # three time constants
+    is_measured: bool  # a trial of this length has shown both dissolving and decay, so neither is charged again
+    has_trial: bool
+
+    @classmethod
+    def of(cls, parameters: Parameters, pipe: Pipe) -> Self:
+        time = pipe.dissolving_time
+        if time is None and pipe.length:
+            time = max(filter(None, (each.time_to_dissolve_s for each in parameters.dissolution)), default=None)
+        lengths = [1000 * (each.trial_length_km or 0.0) for each in trials_in(parameters, pipe)]
+        is_measured = max(lengths, default=0.0) >= _NEARLY_THE_LENGTH * (pipe.length or np.inf)
+        return cls(pipe, time, is_measured, has_trial=any(each.trial_length_km for each in parameters.evidence or ()))
+
+    @property
+    def has_mean(self) -> bool:
+        return self.dissolving_time is not None or self.pipe.decay is not None
+
+    def doses(self, injected: FloatArray) -> FloatArray:
+        """Return the dissolved dose that is left at each place, along a new last axis."""
+        pipe, dose = self.pipe, np.repeat(injected[..., None], len(_PLACES), axis=-1)
+        if self.is_measured or pipe.length is None:
+            return dose
+        distance = pipe.length * _PLACES
+        if stated := pipe.decay:
+            exposure = DECAY_DISTANCE / (stated.diameter or pipe.diameter)
+            decay = Decay.from_loss(stated.loss_per_100_km, exposure, stated.order, stated.dose or 0.0)
+            dose = decay.remaining(dose, distance / pipe.diameter)
+        if self.dissolving_time:
+            dose = dose * -np.expm1(-3 * distance / pipe.velocity / self.dissolving_time)
+        return dose
+
+    @staticmethod
+    def mean(at_places: FloatArray) -> FloatArray:
+        return at_places.reshape(-1, len(_PLACES)) @ _WEIGHTS

@@ -1,0 +1,12 @@
+"""The gaps between a rig and a pipeline. A new one is a module here, and an entry in ``GAPS``."""
+
+from labreduce.evidence.gaps.dose import DOSE
+from labreduce.evidence.gaps.rotor import ROTOR
+from labreduce.evidence.gaps.roughness import ROUGHNESS
+from labreduce.evidence.gaps.scale import SCALE
+from labreduce.evidence.gaps.scatter import SCATTER
+from labreduce.evidence.gaps.stress import STRESS
+
+# In the order in which they are charged. Each is charged on what the earlier ones leave, so no point is charged twice.
+GAPS = (SCATTER, ROTOR, SCALE, ROUGHNESS, DOSE, STRESS)
+BY_ANOTHER_RIG = {gap.name for gap in GAPS if not gap.same_rig_closes}

@@ -1,0 +1,23 @@
+"""Scatter between readings, and the difference between one fill of a rig and the next."""
+
+import numpy as np
+
+from labreduce.evidence.gaps.gap import Gap, Side
+from labreduce.evidence.measured import Carried
+
+# Standard deviation of one fill's friction. Series of plain water in one pipe differ by 1 to 3 % (Stanton and Pannell).
+ASSUMED_FILL = 0.01
+
+
+def _carry(points: Carried, side: Side) -> Carried:
+    return points.with_ratio(points.friction_ratio * np.exp(-side * points.points.margin))
+
+
+SCATTER = Gap(
+    name="fills",
+    heading="Scatter and fills",
+    meaning="readings scatter, and no two fills of a rig are quite alike",
+    closed_by="Repeat the blank and this dose on fresh fills.",
+    same_rig_closes=True,
+    carry=_carry,
+)

@@ -1,0 +1,76 @@
+"""The two differences that no figure can bound: another oil, and what the line does to the additive on its way.
+
+Each is said in words beside the verdict, with its break-even.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from labreduce.evidence.along import AlongLine
+from labreduce.evidence.measured import RigPoints
+from labreduce.formats.campaign import Pipe
+from labreduce.formats.parameters import EvidenceRecord, ProvisoRecord
+
+ANOTHER_OIL = "another oil"
+OWN_OIL_TEST = "Test in the line's own oil. If the test fluid was that oil, mark the pipeline so (own_oil)."
+# Fluids that differ by no more than these are one oil. Both are logarithms.
+VISCOSITY_STEP, DENSITY_STEP = 0.15, 0.02
+_EXPANSION = 8e-4  # of an oil, for each kelvin
+
+
+def oil_distance(pipe: Pipe, viscosity: float, density: float) -> float:
+    """Return how far a fluid lies from a pipeline's oil. Up to 1 they are one oil."""
+    of_viscosity, of_density = np.log([viscosity / pipe.kinematic_viscosity, density / pipe.density])
+    return float(max(abs(of_viscosity) / VISCOSITY_STEP, abs(of_density) / DENSITY_STEP))
+
+
+def _distance(pipe: Pipe, record: EvidenceRecord) -> float:
+    """Compare at the pipeline's temperature, if that and the tests' are known."""
+    if record.viscosity_cst is None or record.density_kg_m3 is None:
+        return np.inf
+    warmer = 0.0
+    if pipe.temperature is not None and record.temperature_c is not None:
+        warmer = pipe.temperature - 273.15 - record.temperature_c
+    viscosity = 1e-6 * record.viscosity_cst * np.exp(record.viscosity_slope_per_k * warmer)
+    return oil_distance(pipe, viscosity, record.density_kg_m3 * np.exp(-_EXPANSION * warmer))
+
+
+def in_own_oil(rigs: Sequence[RigPoints], pipe: Pipe) -> list[RigPoints]:
+    """Return the rigs that ran in a pipeline's own oil. If it says that some did, they are those nearest to it."""
+    if pipe.own_oil is False:
+        return []
+    distances = [_distance(pipe, rig.record) for rig in rigs]
+    farthest = min(distances, default=0.0) + 1 if pipe.own_oil else 1.0
+    return [rig for rig, distance in zip(rigs, distances, strict=True) if distance <= farthest]
+
+
+def another_oil(minimum: float, supported: float, possible: float) -> ProvisoRecord:
+    if 0 < minimum <= supported:
+        share = float(np.ceil(100 * minimum / supported))
+        text = (
+            f"It was tested in another oil, so this holds provided that it keeps at least {share:.0f} % of its effect "
+        )
+        text += "in this one."
+    elif 1 <= possible < minimum:
+        share = float(np.floor(100 * minimum / possible))
+        text = f"It was tested in another oil, and would need {share:.0f} % of that effect to pass in this one."
+    else:
+        share, text = None, "It was tested in another oil, and is taken to act as well in this one."
+    return ProvisoRecord(proviso="another oil", break_even_pct=share, text=text)
+
+
+def along_the_line(along: AlongLine, spare_share: float | None) -> ProvisoRecord:
+    """``spare_share`` is the share of the dose without which the supported figure still meets the minimum."""
+    dissolves, decays = along.dissolving_time is not None, along.pipe.decay is not None
+    text = {
+        (False, False): "The figures are for fresh, dissolved additive.",
+        (True, False): "The mean over the line allows for dissolving, but for no decay.",
+        (False, True): "The mean over the line allows for decay, but for no time to dissolve.",
+        (True, True): "The mean over the line allows for dissolving and decay.",
+    }[dissolves, decays]
+    share = None if spare_share is None else float(np.floor(100 * spare_share + 1e-9))
+    if share is not None:
+        further = "a further " if along.has_mean else ""
+        text += f" The line may lose {further}{share:.0f} % of the dose on average before the minimum is missed."
+    return ProvisoRecord(proviso="along the line", break_even_pct=share, text=text)

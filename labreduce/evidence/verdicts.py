@@ -1,0 +1,138 @@
+"""The verdict on one minimum, by a stated decision rule (ILAC G8), and the test that would settle an open one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from labreduce.evidence.bounds import MATERIAL_POINTS
+from labreduce.evidence.gaps import DOSE, ROUGHNESS, SCATTER, STRESS
+from labreduce.evidence.gaps.gap import Gap
+from labreduce.evidence.provisos import ANOTHER_OIL, OWN_OIL_TEST
+from labreduce.findings import with_effect
+from labreduce.findings.kind import Effect, Kind
+from labreduce.findings.pipes import STRESS_EXTRAPOLATED, STRESS_UNKNOWN
+from labreduce.formats.parameters import GapRecord, Verdict
+
+RULES = {
+    "guard band": "Guard band (ILAC G8): pass if the supported figure meets the minimum, and fail if the possible "
+    "figure falls short. Either is conditional if the tests ran in another oil, or if it is too close to be sure.",
+    "simple": "Simple acceptance (ILAC G8): as with a guard band, the supported figure gives a pass and the possible "
+    "figure a fail, but both are taken without their allowance for scatter and fills.",
+}
+# A conditional verdict is given only so near its bound. So it too is seldom wrong by more than this many points.
+_NEARLY_SUPPORTED, _BARELY_POSSIBLE = 2.5, 5.0
+_WORTH_ANOTHER_RIG = 3.0  # points that more runs on the same rig would leave unsupported
+_ONLY_STRESS_UNTESTED = (STRESS_EXTRAPOLATED, STRESS_UNKNOWN)
+
+
+@dataclass(frozen=True)
+class Range:
+    supported: float
+    possible: float
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Drag reduction in percent, with every gap open and with all but scatter and fills."""
+
+    in_full: Range
+    without_scatter: Range
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """One minimum at one dose in one pipeline, with all that bears on it."""
+
+    minimum: float
+    rule: str
+    predicted: float
+    figures: Figures
+    in_own_oil: Figures  # from the runs in the pipeline's own oil alone
+    costs: Mapping[Gap, Range]  # the points that each gap takes off the one figure, and adds to the other
+    kinds: Sequence[Kind]  # of the prediction's flags
+    named_model: str  # one that the campaign assumes, if any
+
+    def judged(self, figures: Figures) -> Range:
+        keeps_margin = self.rule != "simple" or with_effect(self.kinds, Effect.MARGIN)
+        return figures.in_full if keeps_margin else figures.without_scatter
+
+    def width(self, gap: Gap) -> float:
+        return self.costs[gap].supported + self.costs[gap].possible
+
+
+@dataclass(frozen=True)
+class Answer:
+    verdict: Verdict
+    reason: str = ""
+    closes: str = ""  # what the next test is for
+    next_test: str = ""
+
+
+def answer(question: Question) -> Answer:
+    if barring := with_effect(question.kinds, Effect.DOUBT, Effect.NO_VERDICT):
+        reason = " ".join(kind.sentence for kind in barring)
+        in_doubt = with_effect(barring, Effect.DOUBT)
+        return Answer("not assessable", reason) if in_doubt else _open("not assessable", reason, DOSE)
+    minimum, judged, own = question.minimum, question.judged(question.figures), question.judged(question.in_own_oil)
+    if judged.supported >= minimum and judged.supported > 0:
+        if own.supported >= minimum and own.supported > 0:
+            return Answer("pass")
+        return Answer("conditional pass", "", ANOTHER_OIL, OWN_OIL_TEST)
+    if judged.possible < minimum:
+        reason = f"The tests leave room for no more than {judged.possible:.1f} %."
+        if own.possible < minimum:
+            return Answer("fail", reason)
+        return Answer("conditional fail", reason, ANOTHER_OIL, OWN_OIL_TEST)
+    return _between_the_bounds(question, judged)
+
+
+def _between_the_bounds(question: Question, judged: Range) -> Answer:
+    minimum, central, gap = question.minimum, question.figures.without_scatter, _gap_to_close(question)
+    span = f"The tests leave room for {judged.supported:.1f} to {judged.possible:.1f} %."
+    if central.supported >= minimum > 0 and judged.supported >= minimum - _NEARLY_SUPPORTED:
+        return _open("conditional pass", f"{span} Only scatter and fills stand in the way of a pass.", SCATTER)
+    untested = with_effect(question.kinds, Effect.UNTESTED, Effect.SUPPORTED_ONLY)
+    beyond_the_stresses = untested and all(kind in _ONLY_STRESS_UNTESTED for kind in untested)
+    if question.named_model and beyond_the_stresses and question.predicted >= minimum:
+        condition = f"It passes only if the {question.named_model} model, which the campaign assumes, holds there."
+        return _open("conditional pass", f"{span} They do not span the line's wall stress. {condition}", gap)
+    if judged.possible < minimum + _BARELY_POSSIBLE:
+        if central.possible < minimum:
+            return _open("conditional fail", f"{span} Only scatter and fills stand in the way of a fail.", SCATTER)
+        if question.predicted < minimum and not untested and question.width(ROUGHNESS) <= MATERIAL_POINTS:
+            return _open("conditional fail", f"{span} The predicted {question.predicted:.1f} % falls short.", gap)
+    why = [kind.sentence for kind in with_effect(question.kinds, Effect.SUPPORTED_ONLY)]
+    return _open("not assessable", " ".join([span, f"The chief gap is that {gap.meaning}.", *why]), gap)
+
+
+def _open(verdict: Verdict, reason: str, gap: Gap) -> Answer:
+    return Answer(verdict, reason, gap.name, gap.closed_by)
+
+
+def _gap_to_close(question: Question) -> Gap:
+    """Return the costliest gap. More runs on the same rig come first, unless they would leave too much unsupported."""
+    central, costs = question.figures.without_scatter, question.costs
+    if not central.supported < question.minimum <= central.possible:
+        return SCATTER
+    if STRESS_UNKNOWN in question.kinds:
+        return STRESS
+    of_the_rig = [gap for gap in costs if not gap.same_rig_closes]
+    of_the_runs = max((STRESS, DOSE), key=question.width)
+    rig_will_do = sum(costs[gap].supported for gap in of_the_rig) <= _WORTH_ANOTHER_RIG
+    if rig_will_do and question.width(of_the_runs) > MATERIAL_POINTS:
+        return of_the_runs
+    return max([of_the_runs] * rig_will_do + of_the_rig, key=question.width)
+
+
+def open_gaps(question: Question) -> list[GapRecord]:
+    """Return the gaps that cost a tenth of a point or more, the costliest first."""
+    records = [
+        GapRecord(
+            gap=gap.name,
+            cost_points=round(cost.supported, 2),
+            upside_points=round(cost.possible, 2),
+            closed_by=gap.closed_by,
+        )
+        for gap, cost in question.costs.items()
+        if max(cost.supported, cost.possible) >= 0.1
+    ]
+    return sorted(records, key=lambda record: (-record.cost_points, -record.upside_points))

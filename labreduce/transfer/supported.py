@@ -1,0 +1,62 @@
+"""The evidence beside a model's value: at one dose, and as a mean along a line. Every command takes them from here."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from labreduce.evidence.along import AlongLine
+from labreduce.evidence.bounds import Bounds, Evidence, OpenGaps
+from labreduce.evidence.gaps import GAPS
+from labreduce.formats.campaign import Pipe
+from labreduce.formats.parameters import Parameters
+from labreduce.physics import FloatArray
+from labreduce.physics.flows import Flows
+from labreduce.physics.reference import colebrook
+from labreduce.transfer.conditions import for_pipe
+from labreduce.transfer.curves import Curves
+from labreduce.transfer.friction import drag_reduction
+
+
+def bounds(parameters: Parameters, dose: FloatArray, flows: Flows) -> Bounds:
+    """Return the supported and the possible drag reduction of fresh, dissolved additive."""
+    predicted = drag_reduction(Curves.of(parameters), dose, flows)[0]
+    return Evidence.of(parameters).bounds(dose, flows).beside(predicted)
+
+
+def supported_factor(flows: Flows, untreated: FloatArray, supported: FloatArray, predicted: FloatArray) -> FloatArray:
+    """Return the λ that is safe to design on: the lesser drag reduction, on the higher of the two untreated laws."""
+    baseline = np.maximum(untreated, colebrook(flows.reynolds, flows.relative_roughness))
+    return baseline * (1 - np.minimum(supported, predicted) / 100)
+
+
+@dataclass(frozen=True, eq=False)
+class LineFigures:
+    """The figures on which one pipeline is judged: means over its length, if its dissolving or decay is known."""
+
+    curves: Curves
+    evidence: Evidence
+    flows: Flows
+    along: AlongLine
+
+    @classmethod
+    def of(cls, parameters: Parameters, pipe: Pipe) -> Self:
+        own = for_pipe(parameters, pipe)
+        return cls(Curves.of(own), Evidence.of(own), Flows.in_pipes([pipe]), AlongLine.of(own, pipe))
+
+    def at(self, dose: FloatArray, views: OpenGaps = (GAPS,)) -> tuple[FloatArray, list[Bounds]]:
+        """Return the predicted drag reduction, and the bounds for each choice of open gaps."""
+        if not self.along.has_mean:
+            return self.fresh(dose, views)
+        predicted, at_places = self.fresh(self.along.doses(dose).ravel(), views)
+        means = [Bounds(self.along.mean(each.supported), self.along.mean(each.possible)) for each in at_places]
+        if self.along.has_trial:  # it has met some of those losses already, so at the best there are no more
+            means = [
+                replace(mean, possible=np.maximum(mean.possible, fresh.possible))
+                for mean, fresh in zip(means, self.fresh(dose, views)[1], strict=True)
+            ]
+        return self.along.mean(predicted), means
+
+    def fresh(self, dose: FloatArray, views: OpenGaps = (GAPS,)) -> tuple[FloatArray, list[Bounds]]:
+        predicted = drag_reduction(self.curves, dose, self.flows)[0]
+        return predicted, [each.beside(predicted) for each in self.evidence.bounds_with(views, dose, self.flows)]
