@@ -129,9 +129,12 @@ class Evidence:
         by_rig = self._by_rig([GAPS[:count] for count in range(len(GAPS) + 1)], _Cases.of(dose, flows))
         least, most = by_rig[..., 0, :], by_rig[..., 1, :]
         width, cases = most[:, -1] - least[:, -1], np.arange(by_rig.shape[-1])
-        falls = -np.diff(least[(least[:, -1] - 1e-3 * width).argmax(axis=0), :, cases]).T
-        rises = np.diff(most[(most[:, -1] + 1e-3 * width).argmin(axis=0), :, cases]).T
-        return {gap: Bounds(fall.clip(0), rise.clip(0)) for gap, fall, rise in zip(GAPS, falls, rises, strict=True)}
+        lower = least[(least[:, -1] - 1e-3 * width).argmax(axis=0), :, cases].T
+        upper = most[(most[:, -1] + 1e-3 * width).argmin(axis=0), :, cases].T
+        # A gap can move a point onto a kinder part of the curve. None is credited for that, or charged for undoing it.
+        falls = -np.diff(np.minimum.accumulate(lower.clip(lower[-1], upper[-1])), axis=0)
+        rises = np.diff(np.maximum.accumulate(upper.clip(lower[-1], upper[-1])), axis=0)
+        return {gap: Bounds(fall + 0.0, rise) for gap, fall, rise in zip(GAPS, falls, rises, strict=True)}
 
     def reach(self, dose: FloatArray, flows: Flows) -> Reach:
         cases = _Cases.of(dose, flows)
@@ -141,15 +144,17 @@ class Evidence:
                 part = cases[rows]
                 around = _neighbours(rig, [[ROUGHNESS]], part, bounds_count=True)
                 bracket = DoseBracket.of(rig.doses, part.dose)
-                reached[place, rows] = np.logical_and(*bracket.either_side(around.reached[0].any(axis=0)))
-                bound[place, rows] = np.logical_or(*bracket.either_side(around.is_lower_bound.any(axis=0)[0, 1]))
+                reached[place, rows] = np.logical_and(*bracket.either_side(np.logical_or(*around.reached[0])))
+                bound[place, rows] = np.logical_or(*bracket.either_side(np.logical_or(*around.is_lower_bound)[0, 1]))
                 worst, best = 100 * (1 - ratio_of(around.level_gain[0].clip(0)))
                 rough[place, rows] = np.maximum(*bracket.either_side(best - worst)) > MATERIAL_POINTS
-        speaks = reached | ~reached.any(axis=0)
-        only_lower_bound, roughness_matters = (
-            each.any(axis=0) & (each | ~speaks).all(axis=0) for each in (bound, rough)
-        )
-        return Reach(reached.any(axis=0), only_lower_bound, roughness_matters)
+        is_reached = np.asarray(reached.any(axis=0))
+        speaks = reached | ~is_reached  # the rigs that reach the stress, or all if none does
+
+        def in_all(rows: np.ndarray) -> np.ndarray:
+            return np.asarray(rows.any(axis=0) & (rows | ~speaks).all(axis=0))
+
+        return Reach(is_reached, only_lower_bound=in_all(bound), roughness_matters=in_all(rough))
 
     def _by_rig(self, views: OpenGaps, cases: _Cases) -> FloatArray:
         """Return drag reduction shaped (rig, view, supported or possible, case). With no rig, anything is possible."""

@@ -70,5 +70,5 @@ def _slip(parameters: Parameters, row: Coefficients, k1: float) -> float:
     blank, roughest = parameters.coefficients[0], (parameters.tested.roughness_reynolds or (0.0, 0.0))[1]
     treated = Wall(k1, row.k2 * k1 / row.k1, row.k3).coefficient(roughest, 1.0)
     on_rough = treated / Wall(blank.k1, blank.k2, blank.k3).coefficient(roughest, 1.0)
-    slip = float(np.log(min(k1 / K1_UNTREATED, on_rough))) / KAPPA
+    slip = float(np.log(min(k1 / K1_UNTREATED, float(on_rough)))) / KAPPA
     return slip * _DISK_SHARE if _only_disks(parameters) else slip

@@ -13,7 +13,7 @@ from labreduce.formats.campaign import Pipe
 from labreduce.formats.parameters import EvidenceRecord, ProvisoRecord
 
 ANOTHER_OIL = "another oil"
-OWN_OIL_TEST = "Test in the line's own oil. If the test fluid was that oil, mark the pipeline so (own_oil)."
+OWN_OIL_TEST = "Test in the line's own oil."
 # Fluids that differ by no more than these are one oil. Both are logarithms.
 VISCOSITY_STEP, DENSITY_STEP = 0.15, 0.02
 _EXPANSION = 8e-4  # of an oil, for each kelvin

@@ -41,7 +41,7 @@ def evidence_records(
             wall = replace(wall, roughness_reynolds=means(roughness * r))
         else:
             wall = _in_pipe(reynolds, _roughness(rig, means(roughness), pipes), means(points.stress_scale), ratio)
-        records.append(_record(rig, points[members.any(axis=0)], own, wall))
+        records.append(_record(rig, points[members.sum(axis=0) > 0], own, wall))
     return records
 
 

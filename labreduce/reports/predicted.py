@@ -90,11 +90,10 @@ def range_chart(parameters: Parameters, pipe: Pipe) -> list[Element]:
     line, doses = LineFigures.of(parameters, pipe), dose_grid(for_pipe(parameters, pipe))
     if line.evidence.in_doubt(line.flows.temperature).any():
         return []
+    doses = np.union1d(doses, 1.0001 * np.array([0.001, *parameters.doses[1:-1]]))  # the band steps up past each dose
     value, (band,) = line.at(doses)
     series = [
-        Series(
-            "Supported, with the band up to possible", doses, band.supported, "line", 0, band.supported, band.possible
-        ),
+        Series("Supported to possible", doses, band.supported, "line", 0, band.supported, band.possible),
         Series("Predicted", doses, value, "dashed", 1),
         *_minimums(parameters, pipe),
     ]
@@ -105,7 +104,7 @@ def range_chart(parameters: Parameters, pipe: Pipe) -> list[Element]:
 
 def _minimums(parameters: Parameters, pipe: Pipe) -> list[Series]:
     minimums = [(r.dose_ppm, r.min_drag_reduction_pct) for r in parameters.requirements if r.pipeline == pipe.name]
-    return [Series("Minimum", *np.array(minimums).T, mark="crosses")] if minimums else []
+    return [Series("Minimum", [x for x, _ in minimums], [y for _, y in minimums], "crosses")] if minimums else []
 
 
 def described(pipe: Pipe) -> str:

@@ -30,9 +30,10 @@ _SIGNED_CHAPTERS = 2
 
 def report(result: Reduction) -> Document:
     parameters = result.parameters
+    is_full = len(parameters.doses) > 1  # a check of the rig alone has little to say, and runs on
     signed = [
-        Chapter("", front.first_page(result)),
-        Chapter("The tests, and approval", front.second_page(result), new_page=len(parameters.doses) > 1),
+        Chapter("", front.first_page(result), one_page=is_full),
+        Chapter("The tests, and approval", front.second_page(result), new_page=is_full, one_page=is_full),
     ]
     annex = _annex(result)
     annex[0] = replace(annex[0], title=f"{ANNEX}: {annex[0].title[0].lower()}{annex[0].title[1:]}", new_page=True)

@@ -9,8 +9,8 @@ from labreduce.tasks.tender import Offer, Tender
 
 _COSTS = "Each cost is at the supported dose, so a product that was tested further from this pipe may pay for that."
 _SAVINGS = (
-    "A saving is real if the dearer product could not reach the target for the same money, even at the best that its "
-    "tests allow. Otherwise more tests could change the order."
+    "A saving is real if, for the same money, the dearer product gives less drag reduction by more than scatter and "
+    "fills can explain."
 )
 
 

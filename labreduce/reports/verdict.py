@@ -56,15 +56,10 @@ def verdict_note(parameters: Parameters) -> Note:
 
 def _in_words(record: RequirementRecord) -> str:
     asked = f'In "{record.pipeline}", {record.dose_ppm:g} ppm must give {record.min_drag_reduction_pct:g} %.'
-    gives = record.reason or f"The tests support {_down(judged_figures(record)[0] or 0.0):.1f} %."
+    gives = record.reason or f"The tests support {judged_figures(record)[0]:.1f} %."
     # What a line takes away cannot help an additive that falls short, so that proviso is for a pass.
     provisos = [each.text for each in record.provisos if record.verdict.endswith("pass") or each.break_even_pct]
     return " ".join([asked, gives, *provisos, *([f"Next: {record.next_test}"] if record.next_test else [])])
-
-
-def _down(value: float) -> float:
-    """Round so that a figure which misses a minimum is never shown as meeting it."""
-    return math.floor(10 * value + 1e-9) / 10
 
 
 def requirements_table(records: Sequence[RequirementRecord], most_rows: int | None = None) -> Table:
@@ -90,7 +85,9 @@ def requirements_table(records: Sequence[RequirementRecord], most_rows: int | No
 
 def _figure_cells(record: RequirementRecord) -> list[Cell]:
     least, value, most = judged_figures(record)
-    return [WITHHELD] * 3 if record.in_doubt else [least and _down(least), value, most]
+    if least and least < (record.min_drag_reduction_pct or 0.0) <= round(least, 1):
+        least = math.floor(10 * least) / 10  # a figure that misses the minimum is never shown as meeting it
+    return [WITHHELD] * 3 if record.in_doubt else [least, value, most]
 
 
 def _conditions(record: RequirementRecord) -> str:

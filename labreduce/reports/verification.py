@@ -7,7 +7,7 @@ from labreduce.core.intervals import Interval
 from labreduce.reports.predicted import flag_notes
 from labreduce.reports.render.content import Chapter, Chart, Document, Element, Facts, Note, Series, Table, TableColumn
 from labreduce.reports.render.flat import to_csv
-from labreduce.reports.summary import finding_note
+from labreduce.reports.summary import findings_notes
 from labreduce.reports.tested import tested_text
 from labreduce.tasks.verify import Verification
 
@@ -22,7 +22,7 @@ _METHOD = (
 
 
 def blocks(result: Verification) -> list[Element]:
-    warnings = [finding_note(finding) for finding in result.trial.findings if finding.severity == "warning"]
+    warnings = findings_notes([finding for finding in result.trial.findings if finding.severity == "warning"])
     return [*_headline(result), _table(result), *warnings, *flag_notes(result.rows["flags"])]
 
 
@@ -90,7 +90,7 @@ def _chart(result: Verification) -> Chart:
 
 def document(result: Verification) -> Document:
     parameters, settings = result.parameters, result.trial.campaign.settings
-    remarks = [finding_note(finding) for finding in result.trial.findings if finding.severity != "warning"]
+    remarks = findings_notes([finding for finding in result.trial.findings if finding.severity != "warning"])
     laboratory = f"{parameters.title or 'Untitled'}; the {parameters.model} model. {tested_text(parameters)}"
     inputs = Table(
         "Files of the trial", [TableColumn("File"), TableColumn("SHA-256")], list(result.trial.hashes.items())

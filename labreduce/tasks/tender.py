@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from labreduce.formats.parameters import Parameters
+from labreduce.transfer.compare import does_less
 from labreduce.transfer.pipes import Season
 from labreduce.transfer.predict import predict
 from labreduce.transfer.target import dose_for
@@ -63,7 +64,7 @@ def tender(products: Mapping[str, Parameters], seasons: Sequence[Season], target
     costed = [offer for offer in offers if not offer.lack]
     currencies = list({offer.currency.casefold(): offer.currency for offer in costed}.values())
     ranked = sorted(costed, key=lambda offer: offer.total_cost or 0.0) if len(currencies) == 1 else []
-    savings = [_saving(one, other, products[other.name], seasons, target) for one, other in combinations(ranked, 2)]
+    savings = [_saving(one, other, products, seasons) for one, other in combinations(ranked, 2)]
     return Tender(seasons, offers, currencies, ranked, savings)
 
 
@@ -96,11 +97,12 @@ def _offer(name: str, parameters: Parameters, seasons: Sequence[Season], target:
     )
 
 
-def _saving(cheaper: Offer, dearer: Offer, product: Parameters, seasons: Sequence[Season], target: float) -> Saving:
-    """Cut the dearer product's doses to what the cheaper one's money buys, and ask whether they might still do."""
+def _saving(cheaper: Offer, dearer: Offer, products: Mapping[str, Parameters], seasons: Sequence[Season]) -> Saving:
+    """Cut the dearer product's doses to what the cheaper one's money buys, and ask whether it then does less."""
     ours, theirs = cheaper.cost_per_day or 0.0, dearer.cost_per_day or 0.0
     share = ours / theirs if theirs else 1.0
-    cases = [(season.pipe, share * (dose or 0.0)) for season, dose in zip(seasons, dearer.doses, strict=True)]
-    rows = predict(product, cases)
-    possible = rows.get("drag_reduction_possible_pct", rows.drag_reduction_high_pct)
-    return Saving(cheaper.name, dearer.name, theirs - ours, real=bool((possible < target).all()))
+    real = all(
+        does_less(products[dearer.name], share * (dose or 0.0), products[cheaper.name], own or 0.0, season.pipe)
+        for season, dose, own in zip(seasons, dearer.doses, cheaper.doses, strict=True)
+    )
+    return Saving(cheaper.name, dearer.name, theirs - ours, real=real)

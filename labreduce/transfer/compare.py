@@ -39,7 +39,7 @@ def shared_doses(products: Sequence[Parameters]) -> list[float]:
 
 
 @dataclass(frozen=True)
-class _Standing:
+class _Estimate:
     """One product in the pipe, at each dose. The last three are in points."""
 
     is_tested: np.ndarray
@@ -52,33 +52,40 @@ class _Standing:
 def differences(products: Mapping[str, Parameters], pipe: Pipe, doses: Sequence[float]) -> list[Difference]:
     """Compare each pair at 95 %, allowing for scatter and fills as the supported figure does.
 
-    A gap between rig and pipe moves two products alike if they ran on like rigs, so only the part in which their gaps
-    differ counts. The campaigns count as independent; if they share a blank, this errs towards "not significant".
+    The campaigns count as independent. If they share a blank, this errs towards "not significant".
     """
-    standings = {name: _standing(each, pipe, doses) for name, each in products.items()}
+    estimates = {name: _estimate(each, pipe, doses) for name, each in products.items()}
     result = []
-    for (first, one), (second, other) in combinations(standings.items(), 2):
-        gaps = other.value - one.value
-        # A weaker additive has narrower gaps in proportion, which is no difference between the rigs.
-        sizes = np.fmax([one.value, other.value], 1.0)
-        moves = np.array([[one.lower, other.lower], [one.higher, other.higher]]) / sizes
-        unlike = np.abs(moves[:, 1] - moves[:, 0]).max(axis=0) * sizes.min(axis=0)
-        halves = np.hypot(np.hypot(one.margin, other.margin), unlike)
-        for dose, gap, half, tested in zip(
-            doses, gaps.tolist(), halves.tolist(), one.is_tested & other.is_tested, strict=True
-        ):
+    for (first, one), (second, other) in combinations(estimates.items(), 2):
+        gaps, halves = (other.value - one.value).tolist(), _half_width(one, other).tolist()
+        for dose, gap, half, tested in zip(doses, gaps, halves, one.is_tested & other.is_tested, strict=True):
             significant = abs(gap) > half if np.isfinite(half) and tested else None
             result.append(Difference(first, second, dose, gap, gap - half, gap + half, significant))
     return result
 
 
-def _standing(parameters: Parameters, pipe: Pipe, doses: Sequence[float]) -> _Standing:
+def does_less(one: Parameters, dose: float, other: Parameters, other_dose: float, pipe: Pipe) -> bool:
+    """Say whether one product at its dose does significantly less than another at its own."""
+    lesser, greater = _estimate(one, pipe, [dose]), _estimate(other, pipe, [other_dose])
+    return bool((greater.value - lesser.value > _half_width(lesser, greater))[0])
+
+
+def _half_width(one: _Estimate, other: _Estimate) -> FloatArray:
+    """A gap between rig and pipe moves two products alike if they ran on like rigs, so only the rest counts."""
+    # A weaker additive has narrower gaps in proportion, which is no difference between the rigs.
+    sizes = np.fmax([one.value, other.value], 1.0)
+    moves = np.array([[one.lower, other.lower], [one.higher, other.higher]]) / sizes
+    unlike = np.abs(moves[:, 1] - moves[:, 0]).max(axis=0) * sizes.min(axis=0)
+    return np.hypot(np.hypot(one.margin, other.margin), unlike)
+
+
+def _estimate(parameters: Parameters, pipe: Pipe, doses: Sequence[float]) -> _Estimate:
     own, at = for_pipe(parameters, pipe), np.array(doses, dtype=float)
     model = drag_reduction_interval(Propagator(own), pipe, at)
     costs = Evidence.of(own).costs(at, Flows.in_pipes([pipe]))
     of_fills = (costs[SCATTER].supported + costs[SCATTER].possible) / 2
     of_the_rig = [cost for gap, cost in costs.items() if gap in (SCALE, ROTOR)]
-    return _Standing(
+    return _Estimate(
         is_tested=_is_tested(parameters, pipe, doses),
         value=model.value,
         margin=np.maximum(student(model.degrees_of_freedom) * model.standard, of_fills),

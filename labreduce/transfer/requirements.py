@@ -41,7 +41,8 @@ def judge(parameters: Parameters, predictions: pd.DataFrame, campaign: CampaignF
         if requirement.applies_in(pipe.name)
         for dose, minimum in requirement.minimums
     ]
-    rows, standings = {(row.pipeline, row.dose_ppm): row for row in predictions.itertuples()}, {}
+    rows = {(row.pipeline, row.dose_ppm): row for row in predictions.itertuples()}
+    standings: dict[tuple[str, float], _Standing] = {}
     for pipe in campaign.pipeline:
         if doses := sorted({dose for own, dose, _ in asked if own is pipe}):
             found = _standings(LineFigures.of(parameters, pipe), pipe, np.array(doses))

@@ -27,8 +27,8 @@ def _carry(points: Carried, side: Side) -> Carried:
 SCALE = Gap(
     name="scale",
     heading="Scale",
-    meaning="the rig and the line run at different Reynolds numbers",
-    closed_by="Test at the line's Reynolds number: a trial in the line, or a loop of like size for its oil.",
+    meaning="the rig's flow is of another scale than the line's",
+    closed_by="Test at the line's own scale: a trial in the line, or a loop at its Reynolds number.",
     same_rig_closes=False,
     carry=_carry,
 )

@@ -1,7 +1,7 @@
 """Wall stress: the effect between and beyond the tested flows.
 
-Between neighbouring points the effect is drawn straight. Beyond them it falls, or rises, as steeply as any polymer's is
-known to. Distance is measured in the line's untreated stress, so that a fall cannot feed on itself.
+Between neighbouring points, drag reduction is drawn straight. Beyond them it falls, or rises, as steeply as any
+polymer's is known to. Distance is measured in the line's untreated stress, so that a fall cannot feed on itself.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from labreduce.evidence.gaps.gap import UNBOUNDED, Gap, Side
-from labreduce.evidence.measured import LinePoints
+from labreduce.evidence.measured import LinePoints, gain_of, ratio_of
 from labreduce.physics import FloatArray
 
 WIDEST_STRESS_GAP = 3.0  # as a ratio, between neighbouring points
@@ -63,7 +63,8 @@ class Neighbours:
         return self._bridged | (np.abs(self.distance).min(axis=0) <= np.log(STRESS_MARGIN))
 
     def _chord(self, gain: FloatArray) -> FloatArray:
-        return gain[0] + (gain[1] - gain[0]) * self.distance[0] / np.where(self._width > 0, self._width, np.inf)
+        lower, upper = ratio_of(gain)
+        return gain_of(lower + (upper - lower) * self.distance[0] / np.where(self._width > 0, self._width, np.inf))
 
     @property
     def level_gain(self) -> FloatArray:

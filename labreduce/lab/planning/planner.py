@@ -42,8 +42,16 @@ def plan(campaign: Campaign, reduction: Reduction | None, notes: Sequence[str] =
     set_ups = SetUps(campaign, tested_temperatures(parameters), trusted)
     outlooks: list[Outlook] = []
     windows: dict[Stand, list[Window]] = {}
-    for need in _needs(campaign, parameters):
-        outlook, window = _consider(need, parameters, set_ups, in_doubt=bool(doubts))
+    needs = _needs(campaign, parameters)
+    considered = [_consider(need, parameters, set_ups, in_doubt=bool(doubts)) for need in needs]
+    trials = {window.need.pipe.name: window.stand for _, window in considered if window and window.stand.is_field}
+    for need, (outlook, window) in zip(needs, considered, strict=True):
+        trial = trials.get(need.pipe.name)
+        if trial and window and window.stand is not trial:  # a trial closes every gap, so no rig need run as well
+            record = _record(need, parameters)
+            words = f"{record.next_test if record else ''} The trial below serves for this too."
+            outlook = advice.outlook(need, outlook.verdict, "planned", words.strip(), trial.rig.name)
+            window = Window.of(need, trial)
         outlooks.append(outlook)
         if window:
             windows.setdefault(window.stand, []).append(window)
@@ -107,6 +115,8 @@ def _consider(
     remarks = [] if in_doubt else [_too_close(record)]
     if parameters and len(matching(parameters, need.pipe)) > 1:
         remarks.append(_UNMATCHED)
+    if closes == ANOTHER_OIL and need.pipe.own_oil is None:
+        remarks.append("If the test fluid was that oil, no run is needed: say so with own_oil = true.")
     if record and _needs_the_line(record, best) and (trial := Window.of(need, set_ups.trial(need.pipe))).usable.any():
         words = [record.next_test, *advice.instead_of_trial(closes, need, best), *remarks]
         return outlook("planned", " ".join(filter(None, words)), trial.stand.rig.name), trial

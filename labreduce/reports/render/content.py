@@ -100,6 +100,7 @@ class Chapter:
     title: str
     blocks: Sequence[Element]
     new_page: bool = False
+    one_page: bool = False  # in a PDF it is set a little smaller, if that keeps it to one page
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,9 @@ def lay_out(document: Document) -> Layout:
             else:
                 blocks.append({"kind": "charts", "wide": block.wide, "charts": [chart]})
         if blocks:
-            sections.append({"title": section.title, "new_page": section.new_page, "blocks": blocks})
+            sections.append(
+                {"title": section.title, "new_page": section.new_page, "one_page": section.one_page, "blocks": blocks}
+            )
     words = {name: getattr(document, name) for name in ("title", "subtitle", "header", "footer")}
     return _each_text(words | {"sections": sections}, printable)
 

@@ -78,8 +78,10 @@
   }),
 ))
 
-#text(size: 15pt, strong(data.title))
-#if data.subtitle != "" { block(above: 0.8em, text(size: 9.5pt, data.subtitle)) }
+#let title = [
+  #text(size: 15pt, strong(data.title))
+  #if data.subtitle != "" { block(above: 0.8em, text(size: 9.5pt, data.subtitle)) }
+]
 
 #let facts(it) = block(sticky: true, grid(
   columns: (auto, 1fr, auto, 1fr), column-gutter: 8pt, row-gutter: 5pt,
@@ -92,8 +94,7 @@
   ..it.pairs.map(_ => block(width: 100%, stroke: (top: 0.5pt), inset: (top: 3pt), quiet[Signature and date])),
 ))
 
-#for section in data.sections {
-  if section.new_page { pagebreak(weak: true) }
+#let chapter(section) = {
   if section.title != "" { heading(section.title) }
   for (index, it) in section.blocks.enumerate() {
     if it.kind == "note" {
@@ -103,4 +104,19 @@
       (table: tabled, charts: charts, facts: facts, signatures: signatures).at(it.kind)(it)
     }
   }
+}
+
+// Set a little smaller what would just spill over. What is far too long runs on, since it must stay legible.
+#let on-one-page(body) = layout(size => {
+  let fits(share) = measure(block(width: size.width / share, body)).height * share <= size.height - 4pt
+  let share = (1, 0.94, 0.88, 0.82, 0.76).find(fits)
+  if share == 1 or share == none { body } else {
+    scale(share * 100%, origin: top + left, reflow: true, block(width: size.width / share, breakable: false, body))
+  }
+})
+
+#for (place, section) in data.sections.enumerate() {
+  if section.new_page { pagebreak(weak: true) }
+  let body = [#if place == 0 { title }#chapter(section)]
+  if section.one_page { on-one-page(body) } else { body }
 }
