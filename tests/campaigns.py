@@ -17,6 +17,7 @@ roughness = "0.05 mm"
 flow = "2500 m3/h"
 density = "870 kg/m3"
 viscosity = "15 cSt"
+own_oil = true
 """
 RIGS = {
     "loop": 'kind = "pipe-loop"\ndiameter = "25 mm"\nlength = "6 m"\n',

@@ -44,7 +44,7 @@ def test_tests_around_the_lines_stress_give_the_simplest_model_and_the_right_ver
     assert ("k1-drifts" in codes(result)) == (law != "constant")
     assert result.predictions.drag_reduction_pct.to_numpy() == approx(truths(setting), abs=1.5)
     assert (result.predictions.drag_reduction_supported_pct <= truths(setting)).all()
-    assert verdicts(result) == ["fail", "pass"] * 3
+    assert verdicts(result) == ["conditional fail", "conditional pass"] * 3  # the line carries another oil
 
 
 @pytest.mark.parametrize("law", LAWS)
@@ -96,7 +96,7 @@ def sample():
 def test_the_sample_passes_where_it_was_tested_and_has_no_verdict_where_it_was_not(sample):
     trunk, spur = (Pipe(bore, 4.5e-5, 870.0, 15e-6) for bore in (0.7, 0.4))
     passed, open_question = sample.parameters.requirements
-    assert (passed.verdict, open_question.verdict) == ("pass", "not assessable")
+    assert (passed.verdict, open_question.verdict) == ("conditional pass", "not assessable")
     assert passed.drag_reduction_pct == approx(drag_reduction(trunk, 2800 / 3600, POLYMER, 10), abs=1.5)
     assert open_question.drag_reduction_supported_pct < drag_reduction(spur, 420 / 3600, POLYMER, 10)
 
@@ -133,7 +133,7 @@ def case(shared, name):
 def test_reference_polymers_that_were_tested_at_the_lines_stress(shared, name):
     result, truth = case(shared, name)
     assert [record.drag_reduction_pct for record in result.parameters.requirements] == approx(truth, abs=1.5)
-    assert verdicts(result) == ["fail", "pass"] * 3
+    assert verdicts(result) == ["conditional fail", "conditional pass"] * 3  # the line carries another oil
 
 
 @pytest.mark.parametrize(

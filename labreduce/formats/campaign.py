@@ -1,9 +1,10 @@
 """The campaign file: which logs, on which rigs, in which fluid, for which pipelines."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -24,7 +25,7 @@ from labreduce.core.settings import (
     positive,
     read_document,
 )
-from labreduce.core.units import parse_quantity
+from labreduce.core.units import is_unit, parse_quantity, split_quantity
 from labreduce.formats.fluids import AnyViscosity, Density, Fluid
 from labreduce.formats.runs import Run, RunEntry
 from labreduce.formats.section import DecayEntry
@@ -72,6 +73,16 @@ class Pipe(Settings):
     own_oil: bool | None = None  # whether the tests ran in this pipeline's oil; unstated, their properties decide
     dissolving_time: Annotated[float, BeforeValidator(positive("time", zero=True))] | None = None
     decay: DecayEntry | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _flow_by_mass(cls, data: Any) -> Any:
+        """Turn a flow such as "2100 t/h" into volume, with the pipe's own density."""
+        with suppress(LabreduceError, KeyError, TypeError, ZeroDivisionError):  # the key at fault gets its own error
+            if is_unit(split_quantity(data["flow"])[1], "mass flow"):
+                flow = parse_quantity(data["flow"], "mass flow") / parse_quantity(data["density"], "density")
+                return data | {"flow": f"{flow!r} m3/s"}
+        return data
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:

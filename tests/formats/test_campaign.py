@@ -2,6 +2,7 @@ import pytest
 
 import labreduce
 from labreduce import LabreduceError
+from labreduce.formats.campaign import Pipe
 from tests.campaigns import FLUID, HEADERS, TRUNK
 
 
@@ -58,3 +59,8 @@ def test_a_rig_file_is_not_taken_for_a_campaign(lab):
 def test_the_public_names_are_few_and_all_there():
     assert labreduce.__all__ == ["LabreduceError", "friction_factor", "load_parameters", "read_log", "reduce"]
     assert all(callable(getattr(labreduce, name)) for name in labreduce.__all__)
+
+
+def test_a_pipelines_flow_may_be_by_mass():
+    keys = {"diameter": "700 mm", "flow": "2175 т/ч", "density": "870 kg/m3", "viscosity": "15 cSt"}
+    assert Pipe.model_validate(keys).flow == pytest.approx(2500 / 3600)

@@ -4,6 +4,7 @@ import json
 from math import pi
 
 import pytest
+from fluids.friction import Colebrook
 from pytest import approx
 from scipy.optimize import brentq
 
@@ -20,10 +21,13 @@ def section(curved, *, km=100, pumps=2, dose=10, fluid=FLUID, **additive):
     return line(station("A", 0, km, pumps, dose=dose), fluid=fluid, additive={"parameters": str(curved), **additive})
 
 
-def true_flow(dose, km=100, pumps=2):
+def true_flow(dose, km=100, pumps=2, *, colebrook=False):
     def spare(flow):
         velocity = flow / 3600 / (pi / 4 * 0.7**2)
         factor = darcy(lambda stress: scission(stress, dose), velocity, 0.7, 870, 15e-6)
+        if colebrook:
+            untreated = darcy(lambda stress: scission(stress, 0), velocity, 0.7, 870, 15e-6)
+            factor *= Colebrook(velocity * 0.7 / 15e-6, 0) / untreated
         return 30 + pumps * pump_head(flow) - factor * 1000 * km / 0.7 * velocity**2 / (2 * G)
 
     return brentq(spare, 500, 5000)
@@ -32,7 +36,11 @@ def true_flow(dose, km=100, pumps=2):
 def test_the_flow_follows_the_curve_and_the_supported_flow_lies_just_below(ask, run, curved):
     result = ask("solve", section(curved))
     assert result["flow_m3_h"] == approx(true_flow(10), rel=0.005)
-    assert 0.98 * true_flow(10) < result["flow_supported_m3_h"] < min(true_flow(10), result["flow_low_m3_h"])
+    assert (
+        0.98 * true_flow(10, colebrook=True)
+        < result["flow_supported_m3_h"]
+        < min(true_flow(10), result["flow_low_m3_h"])
+    )
     assert result["untested"] == []
     on_supported = ask("solve", section(curved), "--supported")
     assert on_supported["flow_m3_h"] == approx(result["flow_supported_m3_h"])
@@ -45,7 +53,7 @@ def test_a_line_below_the_tested_stress_is_placed_and_little_is_supported(ask, c
     result = ask("solve", section(curved, km=400, pumps=1))
     (stretch,) = result["untested"]
     assert (stretch["start_km"], stretch["end_km"], stretch["flags"]) == (0, 400, ["stress-extrapolated"])
-    assert true_flow(0, 400, 1) * (1 - 1e-4) <= result["flow_supported_m3_h"] <= true_flow(10, 400, 1)
+    assert true_flow(0, 400, 1, colebrook=True) * (1 - 1e-4) <= result["flow_supported_m3_h"] <= true_flow(10, 400, 1)
 
 
 def test_it_says_where_a_decaying_dose_falls_below_those_tested(ask, curved):
@@ -57,7 +65,7 @@ def test_it_says_where_a_decaying_dose_falls_below_those_tested(ask, curved):
 def test_a_line_far_colder_than_the_tests_has_no_support(ask, curved):
     result = ask("solve", section(curved, fluid=FLUID | {"temperature": "2 C"}))
     assert "temperature-untested" in result["flags"]
-    assert result["flow_supported_m3_h"] == approx(true_flow(0), rel=1e-5)
+    assert result["flow_supported_m3_h"] == approx(true_flow(0, colebrook=True), rel=1e-5)
 
 
 def test_the_supported_doses_truly_give_the_flow(ask, curved):
@@ -66,7 +74,7 @@ def test_the_supported_doses_truly_give_the_flow(ask, curved):
     predicted, supported = ask(*words), ask(*words, "--supported")
     assert predicted["doses_ppm"] == approx([7], abs=0.4)
     assert predicted["flow_supported_m3_h"] < target
-    assert 7 < supported["doses_ppm"][0] < 9
+    assert target <= true_flow(supported["doses_ppm"][0], colebrook=True) < 1.02 * target
 
 
 def test_a_schedule_says_what_its_hours_deliver_on_the_supported_figure(ask, curved):
@@ -96,7 +104,7 @@ def test_a_schedule_says_what_its_hours_deliver_on_the_supported_figure(ask, cur
     ],
 )
 def test_the_other_commands_give_a_slightly_worse_supported_figure(ask, curved, words, value, supported, sign):
-    result = ask(words[0], section(curved), *words[1:])
+    result = ask(words[0], section(curved) | {"baseline": "colebrook"}, *words[1:])
     assert 0 < sign * (result[supported] / result[value] - 1) < 0.1
 
 

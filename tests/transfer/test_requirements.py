@@ -12,12 +12,14 @@ def verdict(lab, minimum, more="", dose=10, **campaign):
     return labreduce.reduce(lab.campaign(more, **campaign)).parameters.requirements[0].verdict
 
 
-def test_a_guard_band_gives_four_verdicts_and_simple_acceptance_two(lab):
+def test_a_guard_band_leaves_the_middle_open_and_simple_acceptance_closes_only_the_scatter(lab):
     row = labreduce.reduce(lab.add().campaign()).predictions.iloc[1]
-    least, value, high = row.drag_reduction_supported_pct, row.drag_reduction_pct, row.drag_reduction_high_pct
-    minimums = (least - 0.01, least + 0.01, value + 0.01, high + 0.01)
+    least, most = row.drag_reduction_supported_pct, row.drag_reduction_possible_pct
+    minimums = (least - 0.01, least + 0.01, most - 0.01, most + 0.01)
     assert [verdict(lab, each) for each in minimums] == ["pass", "conditional pass", "conditional fail", "fail"]
     assert [verdict(lab, each, SIMPLE) for each in minimums] == ["pass", "pass", "fail", "fail"]
+    # The loop's own 38 % would meet this, if the percentage and not the slip carried.
+    assert verdict(lab, 35, SIMPLE) in ("conditional fail", "not assessable")
 
 
 @pytest.mark.parametrize(("preset", "expected"), [("suspension", [(5, 12), (10, 20)]), ("gel", [(20, 12), (40, 20)])])
@@ -55,14 +57,15 @@ def test_the_tests_must_lie_within_ten_kelvin_of_the_pipeline(lab, celsius, expe
     assert verdict(lab, 20, pipeline=f'{TRUNK}temperature = "{celsius} C"\n') == expected
 
 
-def test_untested_roughness_makes_a_pass_conditional_only_if_it_could_overturn_it(lab):
+@pytest.mark.parametrize("rule", ["", SIMPLE])
+def test_untested_roughness_leaves_a_verdict_open_only_if_it_could_overturn_it(lab, rule):
     rough = {"pipeline": TRUNK.replace("0.05 mm", "0.5 mm")}  # 33 %, but cautiously 19 %
-    assert (verdict(lab.add(), 28, **rough), verdict(lab, 12, **rough)) == ("conditional pass", "pass")
+    assert (verdict(lab.add(), 28, rule, **rough), verdict(lab, 12, rule, **rough)) == ("not assessable", "pass")
 
 
-def test_disagreeing_rigs_make_a_pass_conditional_even_under_simple_acceptance(lab):
-    lab.add(walls={0: 28, 10: 230}).add("cell", {0: 28, 10: 120})  # 33 and 25 %
-    assert (verdict(lab, 27, SIMPLE), verdict(lab, 15, SIMPLE)) == ("conditional pass", "pass")
+def test_of_rigs_that_deny_each_other_only_the_weaker_is_supported(lab):
+    lab.add(walls={0: 28, 10: 230}).add(walls={0: 28, 10: 80}, name="second")  # 33 and 19 %
+    assert (verdict(lab, 27, SIMPLE), verdict(lab, 15, SIMPLE)) == ("not assessable", "pass")
 
 
 def test_one_log_under_two_doses_gives_no_verdict(lab):

@@ -179,7 +179,7 @@ def describe_reasons(reasons: Sequence[str]) -> str:
 _REMEDIES = {
     "laminar": "run faster, or use a thinner fluid",
     "transitional": "run faster, or use a thinner fluid",
-    "unsteady": "hold each set point longer",
+    "unsteady": "hold each set point longer, or mark a steady stretch as a hold",
     "out of range": "check the sensor's range, sign and zero",
     "outlier": "repeat the outlying points",
     "incomplete": "fill in the missing values",

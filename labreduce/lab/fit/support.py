@@ -97,9 +97,8 @@ def _fills(points: Observations) -> float:
 
 
 def distinct_runs(points: Observations, rows: np.ndarray) -> int:
-    """Count the runs among some points. A log that is listed twice is one."""
-    run, friction = points.run[rows], points.friction[rows]
-    return len({np.sort(friction[run == each]).tobytes() for each in np.unique(run)})
+    """Count the fills among some points. Logs that share their readings have one number."""
+    return len(np.unique(points.run[rows]))
 
 
 def fill_scatter(fit: Fit, rig: int) -> float:

@@ -62,7 +62,7 @@ def verdicts(campaign):
 @pytest.mark.parametrize(("kind", "keys"), [("pipe-loop", ""), ("capillary", f"end_loss = {END_LOSS}")])
 def test_following_the_plan_settles_each_requirement(lab, slip, kind, keys):
     truth = in_the_line(slip)
-    campaign = set_up(lab, [truth - 5, truth + 4], kind=kind, keys=keys)
+    campaign = set_up(lab, [truth - 5, truth + 10], kind=kind, keys=keys)
     plan = plan_file(campaign)
     assert [each.state for each in plan.outlooks] == ["planned", "planned"]
     follow(lab, plan, slip)
