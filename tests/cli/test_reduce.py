@@ -33,7 +33,7 @@ def test_the_example_runs_from_init_to_reports(run, tmp_path, monkeypatch):
     assert run("init", "first", "--example").exit_code == 0
     done = run("reduce", "first/campaign.toml", "--strict")
     assert done.exit_code == 0
-    assert "Verdict: pass" in done.stdout
+    assert "Verdict: conditional pass" in done.stdout
     assert {path.name for path in Path("reports/first").iterdir()} == RESULTS
     points = "rig log dose_ppm reynolds wall_stress_pa drag_reduction_pct residual_pct used reason start_s end_s"
     assert set(points.split()) <= set(pd.read_csv("reports/first/points.csv"))

@@ -25,7 +25,8 @@ def test_a_format_1_campaign_and_its_rigs_reduce(tmp_path):
     assert result.coefficients.k1.tolist() == pytest.approx([28, 115, 230], rel=1e-3)
     assert result.points.used.sum() == 17
     assert result.predictions.additive_kg_per_day.iloc[-1] == pytest.approx(2500 * 24 * 10e-6 * 900)
-    assert [record.verdict for record in result.parameters.requirements] == ["fail", "pass", "pass"]
+    verdicts = [record.verdict for record in result.parameters.requirements]
+    assert verdicts == ["conditional fail", "conditional pass", "conditional pass"]  # the line carries another oil
     assert len(result.parameters.endurance) == 1
     result.write(tmp_path)
     assert "By the customer" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -107,7 +107,7 @@ def test_a_named_flow_is_judged_there_and_never_beyond_the_tests(tmp_path, flow,
         ({"blank": 1.6}, "blank did not match"),
         ({"blank": None}, "no blank"),
         ({"readings": 1}, "three or more readings"),
-        ({"reduction": 0.8}, "beyond Virk"),
+        ({"reduction": 0.8}, "less friction than any additive"),
         ({"reduction": -0.3}, "did worse"),
     ],
 )

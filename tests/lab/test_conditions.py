@@ -44,7 +44,8 @@ def seasons(tmp_path_factory):
 def test_each_pipeline_is_predicted_from_the_runs_at_its_temperature(seasons):
     assert predicted(seasons, "Summer") == truth()
     assert predicted(seasons, "Winter") == truth(COLD_STRENGTH)
-    assert [record.verdict for record in seasons.parameters.requirements] == ["pass", "fail", "not assessable"]
+    verdicts = [record.verdict for record in seasons.parameters.requirements]
+    assert verdicts == ["conditional pass", "conditional fail", "not assessable"]  # the lines carry another oil
 
 
 def test_the_difference_is_called_an_effect_of_temperature_and_not_bad_repeats(seasons):

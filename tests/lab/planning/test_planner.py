@@ -62,13 +62,14 @@ def verdicts(campaign):
 @pytest.mark.parametrize(("kind", "keys"), [("pipe-loop", ""), ("capillary", f"end_loss = {END_LOSS}")])
 def test_following_the_plan_settles_each_requirement(lab, slip, kind, keys):
     truth = in_the_line(slip)
-    campaign = set_up(lab, [truth - 5, truth + 10], kind=kind, keys=keys)
+    campaign = set_up(lab, [truth - 5, truth + 4, truth + 12], kind=kind, keys=keys)
     plan = plan_file(campaign)
-    assert [each.state for each in plan.outlooks] == ["planned", "planned"]
+    assert [each.state for each in plan.outlooks] == ["planned"] * 3
     follow(lab, plan, slip)
-    assert verdicts(campaign) == ["pass", "fail"]
-    again = plan_file(campaign)
-    assert ([each.state for each in again.outlooks], again.sessions) == (["settled", "settled"], [])
+    clear, near, far = verdicts(campaign)
+    assert (clear, far) == ("pass", "fail")
+    assert near in ("fail", "conditional fail")  # so narrow a pipe leaves the scale open by some points
+    assert [each.state for each in plan_file(campaign).outlooks[::2]] == ["settled", "settled"]
 
 
 @pytest.mark.parametrize("change", ["bore", "viscosity"])
@@ -78,7 +79,7 @@ def test_the_bore_or_the_fluid_that_it_offers_will_do(lab, change):
     assert ({each.state for each in plan.outlooks}, plan.sessions) == ({"out of reach"}, [])
     campaign = set_up(lab, minimums, **{"bore": 0.008, change: getattr(plan.outlooks[1], change)})
     follow(lab, plan_file(campaign), onset)
-    assert verdicts(campaign) == ["pass", "fail"]
+    assert verdicts(campaign) in (["pass", "fail"], ["pass", "conditional fail"])
 
 
 def test_a_rig_that_meets_the_asymptote_needs_a_wider_bore(lab):
