@@ -163,6 +163,15 @@ def test_a_mistyped_column_is_named_before_anything_that_follows_from_it(tmp_pat
         reduced(tmp_path, log, run='columns = { friction_factor = "measured_friction" }')
 
 
+def test_sheets_of_jottings_and_results_do_not_disturb_the_readings(tmp_path):
+    readings = [["Dose [ppm]", "Flow [L/min]", "Gauge [kPa]"], *map(list, ROWS)]
+    results = [["Dose [ppm]", "Drag reduction [%]"], [0, 0], [10, 31.5]]
+    book = xlsx({"Sums": [[1, 2], [3, 4], [5, 6]], "Log": readings, "Results": results})
+    for block in ("", "block = 1"):
+        result = reduced(tmp_path, book, run=f'columns = {{ pressure_drop = "Gauge" }}\n{block}')
+        assert (k1_of(result), "no-point" in codes(result)) == (pytest.approx(190, rel=1e-3), False)
+
+
 def test_a_table_with_no_names_is_read_by_the_lines_that_its_error_offers(tmp_path):
     log = sheet("boot: 0x13\nload:0x3f,len:1372", lambda c, q, p: (q, 0.06 * q, p), "\t", ROWS[:6])
     with pytest.raises(LabreduceError, match="no row of names") as caught:

@@ -194,7 +194,8 @@ def _mark_out_of_range(recording: Recording, points: list[Point]) -> None:
     """Leave out points beyond a stated range, and those that share a top reading though their drives differ."""
     top = max(point.response + point.zero for point in points)  # as the sensor gave it
     pinned = [point for point in points if abs(point.response + point.zero - top) <= 1e-9 * abs(top)]
-    drives = [point.drive for point in pinned if point.dose == pinned[0].dose]  # doses may share one set pressure
+    first, *others = pinned  # doses may share one set pressure
+    drives = [first.drive, *(point.drive for point in others if point.dose == first.dose)]
     stuck = recording.response_role != "friction_factor" and max(drives) > 1.03 * min(drives)
     # In a noisy log, one stretch without any noise at the very top is clipped too.
     if not stuck and pinned[0].samples > 10:

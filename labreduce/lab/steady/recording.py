@@ -124,15 +124,15 @@ def _chosen_blocks(run: Run, log: Log) -> list[Block]:
     usable, errors = [], []
     for block in blocks:
         try:
-            _require_named_columns(run, block)
             run.rig.signals(block, run.rig_file)
             usable.append(block)
         except LabreduceError as error:
             roles = {*block.problems, *(column.role for column in block.columns)} - {None, "time", "temperature"}
             is_flawed = isinstance(error, Impossible) or (error in block.problems.values() and len(roles) > 1)
+            first_cause = _unmet_name(run, block) or error
             if is_flawed and not block.hidden:  # a test with a flaw, not a sheet of notes
-                raise (_within(block, error) if len(log.blocks) > 1 else error) from None
-            errors.append((block.rows, error))
+                raise (_within(block, first_cause) if len(log.blocks) > 1 else first_cause) from None
+            errors.append((block.rows, first_cause))
     if not usable:
         raise max(errors, key=lambda entry: entry[0])[1]
     if wanted is None:
@@ -153,11 +153,10 @@ def _chosen_blocks(run: Run, log: Log) -> list[Block]:
     return usable
 
 
-def _require_named_columns(run: Run, block: Block) -> None:
-    """Raise for a column that was named and cannot be had, before its lack leads to some other error."""
-    for role in (*run.rig.columns, *run.entry.columns):
-        if role in block.problems:
-            raise block.problems[role]
+def _unmet_name(run: Run, block: Block) -> LabreduceError | None:
+    """Return the error for a column that was named and cannot be had. Its lack may be the cause of any other."""
+    named = (*run.rig.columns, *run.entry.columns)
+    return next((block.problems[role] for role in named if role in block.problems), None)
 
 
 def _visible(blocks: list[Block]) -> list[Block]:
@@ -173,6 +172,8 @@ def _visible(blocks: list[Block]) -> list[Block]:
 def _recording(
     run: Run, block: Block, one_of_several: bool, fluid: Fluid | None, additive: Additive | None
 ) -> Recording:
+    if problem := _unmet_name(run, block):
+        raise problem
     signals = plain_sheet(run, _oldest_first(block), fluid, additive)
     run, block = signals.run, signals.block
     for role in GEOMETRY if signals.drive_role != "speed" else ():  # a rotor's dimensions never come from its log

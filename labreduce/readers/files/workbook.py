@@ -35,8 +35,11 @@ def read_workbook(data: bytes, name: str, options: ReadOptions) -> Contents:
         sheets = _sheets(data)
         visible_first = sorted(sheets.values(), key=lambda sheet: sheet.hidden)
         family = family_of([row for sheet in visible_first for row in sheet.rows[:_TELLING_ROWS]])
+        for needs_names in (True, False):  # beside a proper table, a sheet of bare numbers is only jottings
+            for sheet in [] if any(sheet.tables for sheet in sheets.values()) else sheets.values():
+                found = find_tables(sheet.rows, family.is_header, as_typed=options.as_typed, needs_names=needs_names)
+                sheet.tables.extend(found)
         for place, sheet in sheets.items():
-            sheet.tables.extend(find_tables(sheet.rows, family.is_header, as_typed=options.as_typed))
             for table in sheet.tables if sheet.has_cells else []:
                 table.take_unheaded_columns()
             _read_percentages(data, place, sheet.tables)

@@ -163,7 +163,9 @@ def _refuse_unread_clock(columns: list[Column]) -> None:
     """Raise if a column that is headed as the time holds words, so that the log is not taken to have no clock."""
     for column in columns:
         if column.text is not None and "time" in evidence(column.name, column.unit):
-            example = next((str(text) for text in column.text[:100] if re.search(r"\d\D+\d", str(text))), None)
+            example = next(
+                (str(text) for text in column.text[:100] if re.search(r"\d ?[:hч时時] ?\d", str(text))), None
+            )
             if example:
                 raise LabreduceError(
                     f'"{example[:40]}" in column "{column.name}" is not a time that can be read.',

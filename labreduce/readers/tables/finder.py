@@ -61,7 +61,6 @@ class TableFinder:
             self.feed(rows[place:])
 
     def finish(self) -> list[FoundTable]:
-        self.start_without_header()
         if self.tables:
             self.tables[-1].skipped += self.pending
         for table in self.tables:
@@ -90,10 +89,16 @@ def _words_of(kinds: str) -> Callable[[list[Cell]], object]:
 
 
 def find_tables(
-    rows: Iterable[Row], is_header: Callable[[Row], bool] | None = None, *, as_typed: bool = False
+    rows: Iterable[Row],
+    is_header: Callable[[Row], bool] | None = None,
+    *,
+    as_typed: bool = False,
+    needs_names: bool = False,
 ) -> list[FoundTable]:
     finder = TableFinder(is_header, as_typed)
     finder.feed(rows)
+    if not needs_names:
+        finder.start_without_header()
     return finder.finish()
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from labreduce import LabreduceError
-from tests.readers.loop_runs import FLOWS, HEADINGS, RIG, as_csv, k1_of, pressure_drop, reduce_pair, sweep
+from tests.readers.loop_runs import FLOWS, HEADINGS, RIG, as_csv, k1_of, pressure_drop, reduce_logs, reduce_pair, sweep
 
 
 def table(dose, flows=FLOWS, zero=0.0):
@@ -86,6 +86,11 @@ def test_a_row_with_no_flow_is_listed_as_incomplete(tmp_path):
         return as_csv([flow, drop], HEADINGS[1:])
 
     assert reasons(reduce_pair(tmp_path, make)) == ["", "", "incomplete", "", "", ""]
+
+
+def test_the_top_reading_may_be_in_a_row_with_no_dose(tmp_path):
+    log = as_csv([*table(0), [0, 0, 0, 0, 0, np.nan]], [*HEADINGS[1:], "Dose [ppm]"])
+    assert list(reduce_logs(tmp_path, {"log.csv": log}).points.used) == [True] * 5 + [False]
 
 
 @pytest.mark.parametrize(
