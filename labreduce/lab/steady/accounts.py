@@ -16,7 +16,7 @@ from labreduce.readers.headings.doses import dose_in_name
 from labreduce.readers.records import Block, Log
 from labreduce.rigs.base import DRIVES, RESPONSES
 from labreduce.rigs.gauges import PRESSURE_ROLES
-from labreduce.rigs.signals import mentions, values_of
+from labreduce.rigs.signals import values_of
 
 HIDDEN = "on a hidden sheet"
 UNLISTED = "in a table that no run uses"
@@ -136,7 +136,7 @@ def _spare(run: Run, block: Block, used_tests: set[str]) -> _Spare:
         is_wanted = any(column.label for column in filled)
         doses = doses if is_wanted else []
     else:
-        has_readings = len(filled) > 1 and mentions(block, *DRIVES, *RESPONSES, *PRESSURE_ROLES)
+        has_readings = len(filled) > 1 and any(map(block.column, (*DRIVES, *RESPONSES, *PRESSURE_ROLES)))
         is_wanted = has_readings and run.entry.block is None and block.test not in used_tests
     return _Spare(block.rows + sum(block.dropped.values()), block.hidden, tuple(doses), is_wanted)
 
