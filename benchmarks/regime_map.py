@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import best_of, show
-from labreduce.pipeline.regimes import regime_map
-from labreduce.pipeline.solve import solve
+from labreduce.pipeline.planning.regimes import regime_map
+from labreduce.pipeline.planning.solve import solve
 from labreduce.tasks.pipeline import planning
 from tests.pipeline.epanet import flow_m3_h, network
 from tests.pipeline.sections import compiled, line, profile, station, write

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.timing import best_of, show
 from labreduce.pipeline.section import Section
-from labreduce.pipeline.transient import Event, simulate
+from labreduce.pipeline.service.transient import Event, simulate
 from tests.pipeline.sections import FLO_XL, compiled, two_stations
 
 STEPS = 120

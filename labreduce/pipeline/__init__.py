@@ -1,4 +1,10 @@
 """A pumped section: what the fitted coefficients are for. Nothing in the laboratory code depends on this package.
 
-section file → schema → load → Section → gradient → march → solve, regimes, dosing, transient… → views
+The modules here are the section itself, and import none of the folders beside them:
+
+    model        section, pumps, support
+    loading      load, tables
+    hydraulics   gradient → losses → cases → march → limits, flags, untested
+
+`control/` sets the valves and speeds, and judges the result. `planning/` and `service/` hold what is asked of it.
 """

@@ -17,7 +17,7 @@ _NODES_AT_ONCE = 3_000_000  # cases × nodes; bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
-class Cases:
+class OperatingCases:
     """Every array has a first axis for the cases. A plain number holds for all cases and stations."""
 
     pumps: np.ndarray  # how many run, shaped (case, station, kind of pump)
@@ -28,7 +28,9 @@ class Cases:
     relative_density: Values = 1.0
 
     @classmethod
-    def of(cls, section: Section, injected: FloatArray | None = None, pumps: np.ndarray | None = None) -> "Cases":
+    def of(
+        cls, section: Section, injected: FloatArray | None = None, pumps: np.ndarray | None = None
+    ) -> "OperatingCases":
         """Return cases for injected doses shaped (case, station). What is not given is as the section has it.
 
         Where injection has changed over time, a last axis gives what was injected into the liquid now in each reach.

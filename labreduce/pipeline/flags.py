@@ -10,7 +10,7 @@ from labreduce.findings import in_order
 from labreduce.physics import FloatArray, waxy
 from labreduce.physics.pipe import TURBULENT_FROM
 from labreduce.physics.reference import colebrook
-from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.cases import OperatingCases
 from labreduce.pipeline.gradient import flows_in, hydraulic_gradient
 from labreduce.pipeline.march import Balance
 from labreduce.pipeline.section import Section
@@ -68,7 +68,7 @@ def friction_flags(section: Section, flow: FloatArray, dose: FloatArray) -> list
     return found
 
 
-def balance_flags(section: Section, cases: Cases, state: Balance) -> list[list[str]]:
+def balance_flags(section: Section, cases: OperatingCases, state: Balance) -> list[list[str]]:
     """Return the flags of each balanced case on the first of the curves. Cases with the same flags share one list."""
     flow = state.flow[0]
     assumed = np.array([station.min_speed is None for station in section.stations])

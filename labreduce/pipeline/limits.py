@@ -9,7 +9,7 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.physics import FloatArray
-from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.cases import OperatingCases
 from labreduce.pipeline.march import HEAD_TOLERANCE, Balance, Line, State
 from labreduce.pipeline.section import Section
 
@@ -39,18 +39,18 @@ def pressure_margins(section: Section, line: Line) -> FloatArray:
     return line.leg.max_pressure / section.liquid.weight + line.leg.height - line.levels
 
 
-def casing_heads(section: Section, cases: Cases) -> FloatArray:
+def casing_heads(section: Section, cases: OperatingCases) -> FloatArray:
     """Return the greatest pressure head after each station's pumps; ∞ at an idle one."""
     limits = np.array([station.max_casing_pressure for station in section.stations])
     return np.where(cases.running, limits / section.liquid.weight, np.inf)
 
 
-def margins(section: Section, cases: Cases, state: State) -> FloatArray:
+def margins(section: Section, cases: OperatingCases, state: State) -> FloatArray:
     """Return the head to spare at each limit, with last axes (kind, station). Infinite where there is no limit."""
     return _margins_and_places(section, cases, state)[0]
 
 
-def _margins_and_places(section: Section, cases: Cases, state: State) -> tuple[FloatArray, np.ndarray]:
+def _margins_and_places(section: Section, cases: OperatingCases, state: State) -> tuple[FloatArray, np.ndarray]:
     suction = state.suction
     suction[..., 0] = cases.supply(section)
     pressure, nodes = np.full(suction.shape, np.inf), np.zeros(suction.shape, dtype=int)
@@ -86,7 +86,7 @@ class LimitCheck:
     densities: FloatArray  # relative to the section's liquid
 
     @classmethod
-    def of(cls, section: Section, cases: Cases, state: Balance) -> "LimitCheck":
+    def of(cls, section: Section, cases: OperatingCases, state: Balance) -> "LimitCheck":
         spare, nodes = _margins_and_places(section, cases, state)
         return cls(
             section=section,

@@ -11,7 +11,7 @@ import numpy as np
 from labreduce.core.errors import LabreduceError
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.roots import increasing_root
-from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.cases import OperatingCases
 from labreduce.pipeline.losses import LegLosses
 from labreduce.pipeline.section import Leg, Section
 from labreduce.transfer.curves import Curves
@@ -83,7 +83,9 @@ def _floor(section: Section, index: int, held_from: Values) -> FloatArray:
     return np.where(index >= held_from, section.liquid.vapour_head, -np.inf)
 
 
-def _discharge(section: Section, cases: Cases, lift: FloatArray, losses: LegLosses, held_from: Values) -> FloatArray:
+def _discharge(
+    section: Section, cases: OperatingCases, lift: FloatArray, losses: LegLosses, held_from: Values
+) -> FloatArray:
     """Go upstream from the terminal. From leg ``held_from`` on, the line is held at or above the vapour pressure."""
     level, heads = cases.end_level(section), []
     for index, station in reversed(list(enumerate(section.stations))):
@@ -93,11 +95,11 @@ def _discharge(section: Section, cases: Cases, lift: FloatArray, losses: LegLoss
     return np.stack(heads[::-1], axis=-1)
 
 
-def _shortfall(section: Section, cases: Cases, lift: FloatArray, discharge: FloatArray) -> FloatArray:
+def _shortfall(section: Section, cases: OperatingCases, lift: FloatArray, discharge: FloatArray) -> FloatArray:
     return discharge[..., 0] - lift[..., 0] - cases.supply(section)
 
 
-def march(section: Section, cases: Cases, flow: FloatArray, losses: LegLosses, held_from: Values = 0) -> State:
+def march(section: Section, cases: OperatingCases, flow: FloatArray, losses: LegLosses, held_from: Values = 0) -> State:
     lift = cases.lift(section, flow)
     discharge = _discharge(section, cases, lift, losses, held_from)
     ends = [
@@ -111,12 +113,12 @@ def march(section: Section, cases: Cases, flow: FloatArray, losses: LegLosses, h
     return State(flow, lift, discharge, tuple(lines), _shortfall(section, cases, lift, discharge))
 
 
-def at_flow(section: Section, curves: Curves, cases: Cases, flow: FloatArray) -> State:
+def at_flow(section: Section, curves: Curves, cases: OperatingCases, flow: FloatArray) -> State:
     """Return the heads that given flows need, whether or not the pumps supply them."""
     return march(section, cases, flow, cases.losses(section, curves, flow))
 
 
-def balance(section: Section, curves: Curves, cases: Cases, near: FloatArray | None = None) -> Balance:
+def balance(section: Section, curves: Curves, cases: OperatingCases, near: FloatArray | None = None) -> Balance:
     """Return the flow and the heads of each case. The search starts at the flows ``near``, if they are given.
 
     A station that would need a suction below the vapour pressure has no steady state. Its case gets the plain head
@@ -142,7 +144,7 @@ def balance(section: Section, curves: Curves, cases: Cases, near: FloatArray | N
 
 
 def _settle(
-    section: Section, curves: Curves, cases: Cases, held_from: Values, near: FloatArray | None
+    section: Section, curves: Curves, cases: OperatingCases, held_from: Values, near: FloatArray | None
 ) -> tuple[FloatArray, LegLosses, np.ndarray, np.ndarray]:
     """Return the balancing flow and its losses, where there is no flow, and where the flow sits on a jump."""
     area = section.reaches.area.min()

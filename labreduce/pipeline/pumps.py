@@ -25,7 +25,7 @@ _MAY_NEED_CORRECTION = 40e-6  # m²/s; the efficiency of a trunk-line pump start
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class PumpCurve:
     """Polynomials in flow, constant term first, and the flows between which they are known to hold."""
 
     heads: FloatArray
@@ -50,8 +50,8 @@ class Curve:
 @dataclass(frozen=True, eq=False)
 class Pump:
     name: str
-    on_water: Curve
-    curve: Curve  # in the oil
+    on_water: PumpCurve
+    curve: PumpCurve  # in the oil
     points: FloatArray | None = None  # the catalogue's flows, heads and efficiencies
     onsets: tuple[float, float] | None = None  # viscosities from which head and efficiency suffer
     flags: tuple[str, ...] = ()
@@ -69,7 +69,7 @@ def build_pump(name: str, entry: PumpEntry, folder: Path, viscosity: float | Non
         pump = Pump(name, curve, curve, points, flags=("pump-fit-poor",) if poor else ())
     else:
         heads = _per_second(entry.head or [])
-        curve = Curve(heads, typed, 0.0, _run_out(heads))
+        curve = PumpCurve(heads, typed, 0.0, _run_out(heads))
         pump = Pump(name, curve, curve)
     efficiency = curve.efficiency(np.linspace(0, min(curve.greatest_flow, 10.0), 50))
     if 0 < np.fmax.reduce(efficiency) < _LEAST_EFFICIENCY:
@@ -113,16 +113,16 @@ def _read_catalogue(path: Path) -> FloatArray:
     return np.array([flow, head, efficiency])[:, flow.argsort()]
 
 
-def _fit(flow: FloatArray, head: FloatArray, efficiency: FloatArray) -> Curve:
+def _fit(flow: FloatArray, head: FloatArray, efficiency: FloatArray) -> PumpCurve:
     """Return least-squares cubics (Serediuk, eq. 35 and 42). That for efficiency passes through the origin."""
     heads: np.ndarray = polynomial.polyfit(flow, head, min(3, len(np.unique(flow)) - 1))
     known = np.isfinite(efficiency) & (flow > 0)
     terms = list(range(1, min(3, len(np.unique(flow[known]))) + 1))
     efficiencies = polynomial.polyfit(flow[known], efficiency[known], terms).astype(float) if len(terms) > 1 else None
-    return Curve(heads, efficiencies, float(flow.min()), float(flow.max()))
+    return PumpCurve(heads, efficiencies, float(flow.min()), float(flow.max()))
 
 
-def _best_flow(curve: Curve) -> float:
+def _best_flow(curve: PumpCurve) -> float:
     if curve.efficiencies is None or len(curve.efficiencies) == 1 or np.isinf(curve.greatest_flow):
         raise LabreduceError("the correction for viscosity needs the pump's rated flow.", "Add rated_flow.")
     flow = np.linspace(curve.least_flow, curve.greatest_flow, 201)
@@ -130,8 +130,8 @@ def _best_flow(curve: Curve) -> float:
 
 
 def _corrected(
-    curve: Curve, rated: float, specific_speed: float, onsets: tuple[float, float], viscosity: float
-) -> Curve:
+    curve: PumpCurve, rated: float, specific_speed: float, onsets: tuple[float, float], viscosity: float
+) -> PumpCurve:
     """Move points of the curve on water to where they lie in the oil, and fit the cubics again."""
     flow = np.linspace(curve.least_flow, min(curve.greatest_flow, 2 * rated), 41)
     of_flow, of_head, of_efficiency = viscous_factors(flow, rated, specific_speed, onsets, viscosity)

@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from labreduce import friction_factor
-from labreduce.pipeline.leak import End, locate
-from labreduce.pipeline.one_leg import Meters
+from labreduce.pipeline.service.leak import End, locate
+from labreduce.pipeline.service.one_leg import Meters
 from tests.pipeline.sections import G, compiled, gradient, line, profile, station, two_stations, uncertain_additive
 
 # Gamzaev's case: laminar, level and slightly compressible. So soft a liquid makes his term for that count.

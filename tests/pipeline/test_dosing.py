@@ -6,8 +6,8 @@ from pytest import approx
 
 from labreduce import friction_factor
 from labreduce.physics.pipe import smooth_pipe_k1
-from labreduce.pipeline.dose_search import Trials, lattice
-from labreduce.pipeline.dosing import least_doses
+from labreduce.pipeline.planning.dose_search import DoseTrials, lattice
+from labreduce.pipeline.planning.dosing import least_doses
 from tests.pipeline.sections import compiled, gradient, line, profile, station, two_stations, uncertain_additive
 
 
@@ -53,12 +53,13 @@ def test_no_point_of_a_grid_does_better_with_controls(tmp_path, seed, controls):
     for entry, letter in zip(content["station"], controls, strict=True):
         entry["control"] = {"v": "valve", "s": "speed"}.get(letter)
     section, doses = compiled(tmp_path, content), lattice(np.full(3, 20.0), 10**6, 8)
-    fastest = Trials.of(section, doses[::7], 10.0)
+    fastest = DoseTrials.of(section, doses[::7], 10.0)
     target = np.quantile(fastest.flow[fastest.feasible], random.uniform(0.3, 0.9))
     found = least_doses(section, target).solution
     assert found.feasible and found.flow.value >= target * (1 - 1e-7)
     assert (
-        found.section.doses.sum() <= doses[Trials.of(section, doses, target).reaches(target)].sum(axis=1).min() + 1e-6
+        found.section.doses.sum()
+        <= doses[DoseTrials.of(section, doses, target).reaches(target)].sum(axis=1).min() + 1e-6
     )
 
 
@@ -66,7 +67,7 @@ def test_no_point_of_a_grid_does_better_with_controls(tmp_path, seed, controls):
 def test_no_point_of_a_brute_force_grid_does_better(tmp_path, seed):
     content, random = random_section(seed)
     section = compiled(tmp_path, content)
-    grid = Trials.of(section, lattice(np.full(3, 20.0), 10**6, 21), np.nan)
+    grid = DoseTrials.of(section, lattice(np.full(3, 20.0), 10**6, 21), np.nan)
     target = np.quantile(grid.flow[grid.feasible], random.uniform(0, 1))
     found = least_doses(section, target).solution
     assert found.feasible and found.flow.value >= target * (1 - 1e-7)

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.optimize import linprog, minimize_scalar
 
 from labreduce.pipeline.limits import Unreachable
-from labreduce.pipeline.solve import solve_at
+from labreduce.pipeline.planning.solve import solve_at
 from tests.pipeline.sections import G, compiled, gradient, line, profile, pump_head, station
 
 WEIGHT = 870 * G

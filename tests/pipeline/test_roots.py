@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import brentq
 
-from labreduce.pipeline.dosing import least_doses
-from labreduce.pipeline.leak import End, locate
-from labreduce.pipeline.one_leg import Meters
-from labreduce.pipeline.solve import solve
+from labreduce.pipeline.planning.dosing import least_doses
+from labreduce.pipeline.planning.solve import solve
+from labreduce.pipeline.service.leak import End, locate
+from labreduce.pipeline.service.one_leg import Meters
 from tests import reference
 from tests.pipeline.sections import FLO_XL, G, compiled, line, pump_head, station, uncertain_additive
 

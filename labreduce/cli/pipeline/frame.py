@@ -12,7 +12,7 @@ from labreduce.cli.options import PATH, Quantity, json_option, output_option
 from labreduce.core.errors import LabreduceError, WrongUsage
 
 if TYPE_CHECKING:
-    from labreduce.reports.pipeline.common import View
+    from labreduce.reports.pipeline.common import SectionView
 
 
 class PumpCounts(click.ParamType):
@@ -45,13 +45,13 @@ pumps_option = click.option("--pumps", type=PumpCounts(), help="How many pumps r
 
 def command(
     name: str, metavar: str = "SECTION.toml", *, to_file: bool = False
-) -> Callable[[Callable[..., "View"]], click.Command]:
+) -> Callable[[Callable[..., "SectionView"]], click.Command]:
     """Make a command of a function that takes a path and its own options, and returns a view.
 
     With ``to_file``, -o is required and names the file for the view's document, not a folder for its tables.
     """
 
-    def decorate(function: Callable[..., "View"]) -> click.Command:
+    def decorate(function: Callable[..., "SectionView"]) -> click.Command:
         @wraps(function)
         def run(path: Path, as_json: bool, output: Path | None, **options: Any) -> None:
             from labreduce.cli.output import present, print_json, progress_bar, wrote

@@ -9,7 +9,7 @@ from labreduce.cli.options import PATH, Quantity
 from labreduce.cli.pipeline.frame import DOSES, PumpCounts, command, dose_option, pumps_option
 
 if TYPE_CHECKING:
-    from labreduce.reports.pipeline.common import View
+    from labreduce.reports.pipeline.common import SectionView
 
 _levels_option = click.option(
     "--dose",
@@ -30,7 +30,9 @@ _supported_option = click.option(
 @dose_option
 @pumps_option
 @_supported_option
-def solve(path: Path, flow: float | None, dose: list[float] | None, pumps: list[int] | None, supported: bool) -> "View":
+def solve(
+    path: Path, flow: float | None, dose: list[float] | None, pumps: list[int] | None, supported: bool
+) -> "SectionView":
     """The flow, heads and power of one regime.
 
     An infeasible regime is a result, which says which limit breaks where.
@@ -45,7 +47,9 @@ def solve(path: Path, flow: float | None, dose: list[float] | None, pumps: list[
 @_levels_option
 @_ranges_option
 @_supported_option
-def regimes(path: Path, dose: tuple[list[float], ...], pumps: list[tuple[int, int]] | None, supported: bool) -> "View":
+def regimes(
+    path: Path, dose: tuple[list[float], ...], pumps: list[tuple[int, int]] | None, supported: bool
+) -> "SectionView":
     """Every combination of pumps and injection points.
 
     With -o the map is also written as a workbook.
@@ -61,7 +65,9 @@ def regimes(path: Path, dose: tuple[list[float], ...], pumps: list[tuple[int, in
 @click.option("--max-dose", type=Quantity("dose"), help="The most at any station. By default the highest tested dose.")
 @pumps_option
 @_supported_option
-def optimize_dose(path: Path, flow: float, max_dose: float | None, pumps: list[int] | None, supported: bool) -> "View":
+def optimize_dose(
+    path: Path, flow: float, max_dose: float | None, pumps: list[int] | None, supported: bool
+) -> "SectionView":
     """The least additive that reaches a flow within every limit."""
     from labreduce.reports.pipeline.steady import dosing_view
     from labreduce.tasks.pipeline import planning
@@ -84,7 +90,7 @@ def schedule(
     dose: tuple[list[float], ...],
     pumps: list[tuple[int, int]] | None,
     supported: bool,
-) -> "View":
+) -> "SectionView":
     """The cheapest hours by regime and tariff zone.
 
     The plan and the prices come from the file's [schedule]. The regimes are computed, unless a map is typed.
@@ -105,7 +111,9 @@ def schedule(
 @click.option("--speed", metavar="Q", help='Speed of the shaft, as "3000 rpm".')
 @click.option("--impeller-diameter", metavar="Q", help='Outer diameter of the impeller, as "450 mm".')
 @click.option("--rated-flow", metavar="Q", help="By default the flow of best efficiency.")
-def pump(path: Path, name: str | None, stated: str | None, flow: list[float] | None, **details: str | None) -> "View":
+def pump(
+    path: Path, name: str | None, stated: str | None, flow: list[float] | None, **details: str | None
+) -> "SectionView":
     """Pump curves from catalogue points, corrected for viscosity.
 
     Takes a section file, or a table with columns of flow, head and efficiency. The last four options describe the pump
@@ -124,7 +132,7 @@ def pump(path: Path, name: str | None, stated: str | None, flow: list[float] | N
 @dose_option
 @pumps_option
 @_supported_option
-def export(path: Path, dose: list[float] | None, pumps: list[int] | None, supported: bool) -> "View":
+def export(path: Path, dose: list[float] | None, pumps: list[int] | None, supported: bool) -> "SectionView":
     """The whole section as an EPANET network, ready for offtakes."""
     from labreduce.reports.pipeline.steady import network_view
     from labreduce.tasks.pipeline import planning

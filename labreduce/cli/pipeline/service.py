@@ -9,7 +9,7 @@ from labreduce.cli.options import PATH, Decorator, Quantity
 from labreduce.cli.pipeline.frame import DOSES, command, dose_option, pumps_option
 
 if TYPE_CHECKING:
-    from labreduce.reports.pipeline.common import View
+    from labreduce.reports.pipeline.common import SectionView
 
 _leg_option = click.option(
     "--leg", metavar="STATION", help="The station at which the leg starts. By default the first."
@@ -38,7 +38,7 @@ def transient(
     duration: float | None,
     cells: int,
     pumps: list[int] | None,
-) -> "View":
+) -> "SectionView":
     """Flow, pressures and dose after a change of injection.
 
     With neither --dose nor events in the file, it follows the start of the file's doses in a clean line. To measure
@@ -59,7 +59,7 @@ def transient(
 @dose_option
 def fit_decay(
     path: Path, pressures: Path, flow: str, order: str | None, leg: str | None, dose: list[float] | None
-) -> "View":
+) -> "SectionView":
     """The additive's decay, from steady pressures along a leg."""
     from labreduce.reports.pipeline.transient import decay_view
     from labreduce.tasks.pipeline import service
@@ -77,7 +77,7 @@ def fit_decay(
 @click.option(
     "--flow", type=Quantity("flow"), help="A flow to hold. By default that which the section's own fluid has."
 )
-def batch(path: Path, flow: float | None, **product: str | None) -> "View":
+def batch(path: Path, flow: float | None, **product: str | None) -> "SectionView":
     """Mixing between two products, with and without a slug of additive.
 
     The limits are checked as the interface travels along the section.
@@ -105,7 +105,7 @@ def boost(
     at: float | None,
     leg: str | None,
     dose: list[float] | None,
-) -> "View":
+) -> "SectionView":
     """The pressure a station must add to hold a flow on a leg."""
     from labreduce.reports.pipeline.service import boost_view
     from labreduce.tasks.pipeline import service
@@ -123,7 +123,7 @@ def boost(
 @click.option("--flow-uncertainty", "flow", metavar="Q", help='Standard uncertainty of each flow meter, as "0.2 %".')
 @click.option("--pressure-uncertainty", "pressure", metavar="Q", help='That of each gauge, as "10 kPa".')
 @click.option("--friction-uncertainty", "friction", metavar="Q", help='That of the leg\'s friction, as "0.5 %".')
-def leak(path: Path, **readings: Any) -> "View":
+def leak(path: Path, **readings: Any) -> "SectionView":
     """The rate and the place of a leak, from both ends of a leg."""
     from labreduce.reports.pipeline.service import leak_view
     from labreduce.tasks.pipeline import service

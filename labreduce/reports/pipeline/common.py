@@ -8,7 +8,7 @@ import numpy as np
 
 from labreduce.core.intervals import Interval
 from labreduce.findings import KINDS, in_order
-from labreduce.pipeline.judge import Feasibility
+from labreduce.pipeline.control.judge import Feasibility
 from labreduce.pipeline.limits import Violation
 from labreduce.pipeline.section import Section
 from labreduce.pipeline.untested import Untested
@@ -33,7 +33,7 @@ MEANINGS["roughness-untested"] += ", which `solve` gives for a flow"
 
 
 @dataclass(frozen=True)
-class View:
+class SectionView:
     blocks: Sequence[Element]
     payload: dict[str, Any]  # a value that is costly to make may be a function, which is called only for --json
     long_tables: Callable[[], Sequence[Table]] = tuple  # written, but not printed

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from labreduce.pipeline.hours import Plan
 from labreduce.pipeline.limits import LimitCheck
+from labreduce.pipeline.planning.hours import DeliveryPlan
+from labreduce.pipeline.planning.regimes import RegimeMap
+from labreduce.pipeline.planning.schedule import Schedule
 from labreduce.pipeline.pumps import HOUR
-from labreduce.pipeline.regimes import RegimeMap
-from labreduce.pipeline.schedule import Schedule
 from labreduce.reports.pipeline.common import (
     KILO,
     MEGA,
-    View,
+    SectionView,
     feasibility_fields,
     feasibility_notes,
     feasibility_text,
@@ -88,7 +88,7 @@ def _regime_records(found: RegimeMap) -> list[dict]:
     return records(columns)
 
 
-def regimes_view(found: RegimeMap) -> View:
+def regimes_view(found: RegimeMap) -> SectionView:
     section, feasible = found.section, found.feasible
     known = np.isfinite(found.power[feasible]).all()
     power, dosed = (found.power if known else found.hydraulic_power) / KILO, found.doses.any(axis=1)
@@ -117,7 +117,7 @@ def regimes_view(found: RegimeMap) -> View:
     if flags:
         blocks.append(Note("Each warning below holds for some of the regimes; their flags say which."))
     every = np.arange(len(feasible))
-    return View(blocks, payload, lambda: [_regimes_table(found, every)], "regimes.xlsx", flags=list(flags))
+    return SectionView(blocks, payload, lambda: [_regimes_table(found, every)], "regimes.xlsx", flags=list(flags))
 
 
 def _printed(found: RegimeMap) -> Table:
@@ -144,7 +144,7 @@ def _printed(found: RegimeMap) -> Table:
     )
 
 
-def _plan_record(plan: Plan, schedule: Schedule) -> dict:
+def _plan_record(plan: DeliveryPlan, schedule: Schedule) -> dict:
     priced = 1.0 if schedule.terms.zone else np.nan
     hours = [
         {"regime": regime.name, "zone": zone.name, "flow_m3_h": HOUR * regime.flow, "power_mw": regime.power / MEGA}
@@ -176,7 +176,7 @@ def _from_records(
     return Table(title, list(columns.values()), [[row[key] for key in columns] for row in rows], note, name)
 
 
-def schedule_view(result: SectionSchedule) -> View:
+def schedule_view(result: SectionSchedule) -> SectionView:
     schedule, title, flags = result.schedule, result.title, result.flags
     terms, best = schedule.terms, _plan_record(schedule.best, schedule)
     mean = schedule.mean_flow
@@ -246,4 +246,6 @@ def schedule_view(result: SectionSchedule) -> View:
         "volume_supported_m3": schedule.supported_volume,
         "period_h": terms.period / HOUR,
     }
-    return View(blocks, head | {"currency": terms.currency} | best | {"plans": plans}, flags=[*flags, *schedule.flags])
+    return SectionView(
+        blocks, head | {"currency": terms.currency} | best | {"plans": plans}, flags=[*flags, *schedule.flags]
+    )

@@ -6,32 +6,32 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.physics import FloatArray
-from labreduce.pipeline.pumps import HOUR, Curve, Pump
-from labreduce.reports.pipeline.common import MEGA, View, each_with_key, table
+from labreduce.pipeline.pumps import HOUR, Pump, PumpCurve
+from labreduce.reports.pipeline.common import MEGA, SectionView, each_with_key, table
 from labreduce.reports.render.content import Chart, Element, Facts, Series, TableColumn
-from labreduce.tasks.pipeline.planning import PumpCurves
+from labreduce.tasks.pipeline.planning import FittedPumps
 
 
-def pumps_view(curves: PumpCurves, flows: Sequence[float] | None) -> View:
+def pumps_view(curves: FittedPumps, flows: Sequence[float] | None) -> SectionView:
     viscosity = curves.viscosity
     views = [_one(pump, viscosity, flows, f"pump {number}") for number, pump in enumerate(curves.pumps, 1)]
     payload = {"viscosity_cst": viscosity and MEGA * viscosity, "pumps": [view.payload for view in views]}
     blocks = [block for view in views for block in view.blocks]
-    return View(blocks, payload, flags=[*curves.flags, *(code for view in views for code in view.flags)])
+    return SectionView(blocks, payload, flags=[*curves.flags, *(code for view in views for code in view.flags)])
 
 
 def _per_hour(coefficients: FloatArray | None, scale: float = 1.0) -> FloatArray | None:
     return None if coefficients is None else scale * coefficients / HOUR ** np.arange(len(coefficients))
 
 
-def _polynomials(curve: Curve) -> dict[str, FloatArray | None]:
+def _polynomials(curve: PumpCurve) -> dict[str, FloatArray | None]:
     return {
         "head_coefficients_m": _per_hour(curve.heads),
         "efficiency_coefficients_pct": _per_hour(curve.efficiencies, 100),
     }
 
 
-def _one(pump: Pump, viscosity: float | None, asked: Sequence[float] | None, name: str) -> View:
+def _one(pump: Pump, viscosity: float | None, asked: Sequence[float] | None, name: str) -> SectionView:
     curve, water = pump.curve, pump.on_water
     if np.isinf(curve.greatest_flow) and not asked:
         raise LabreduceError(f'"{pump.name}" gives the same head at any flow.', "Name the flows to show with --flow.")
@@ -84,4 +84,4 @@ def _one(pump: Pump, viscosity: float | None, asked: Sequence[float] | None, nam
     flags = list(pump.flags)
     if ((flow < curve.least_flow) | (flow > curve.greatest_flow)).any():
         flags.append("pump-extrapolated")
-    return View(blocks, payload | {"points": points, "flags": flags}, flags=flags)
+    return SectionView(blocks, payload | {"points": points, "flags": flags}, flags=flags)

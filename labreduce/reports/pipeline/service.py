@@ -5,14 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from labreduce.physics import mixing
-from labreduce.pipeline.batch import Batch
-from labreduce.pipeline.boost import Boost
-from labreduce.pipeline.leak import VERDICTS, Leak
 from labreduce.pipeline.pumps import HOUR
+from labreduce.pipeline.service.batch import Batch
+from labreduce.pipeline.service.boost import Boost
+from labreduce.pipeline.service.leak import VERDICTS, Leak
 from labreduce.reports.pipeline.common import (
     KILO,
     KM,
-    View,
+    SectionView,
     feasibility_fields,
     feasibility_notes,
     feasibility_text,
@@ -29,7 +29,7 @@ from labreduce.reports.render.content import Chart, Element, Facts, Note, Series
 _ALONG, _LEVEL = "Distance along the leg, km", "Head over the datum, m"
 
 
-def batch_view(batch: Batch) -> View:
+def batch_view(batch: Batch) -> SectionView:
     section, plain, treated = batch.section, batch.mixed[-1], batch.mixed_with_slug[-1]
     passage = batch.passage
     least, most = HOUR * passage.flow.min(), HOUR * passage.flow.max()
@@ -96,7 +96,7 @@ def batch_view(batch: Batch) -> View:
         "legs": records(legs),
     }
     notes = feasibility_notes(passage.feasibility)
-    return View([Facts(facts), table("Legs", columns), *charts, *notes], payload, flags=batch.flags)
+    return SectionView([Facts(facts), table("Legs", columns), *charts, *notes], payload, flags=batch.flags)
 
 
 def _slug_chart(batch: Batch) -> Chart:
@@ -114,7 +114,7 @@ def _slug_chart(batch: Batch) -> Chart:
     )
 
 
-def boost_view(boost: Boost) -> View:
+def boost_view(boost: Boost) -> SectionView:
     section, leg, node = boost.one.section, boost.one.leg, boost.node
     before, after = boost.from_inlet, boost.to_outlet
     added, needed = boost.pressure, boost.pressure.value > 0
@@ -174,10 +174,10 @@ def boost_view(boost: Boost) -> View:
         "feasible": not boost.violations,
         "violations": violation_records(boost.violations),
     }
-    return View(blocks, payload, flags=boost.flags)
+    return SectionView(blocks, payload, flags=boost.flags)
 
 
-def leak_view(leak: Leak) -> View:
+def leak_view(leak: Leak) -> SectionView:
     section, leg, place = leak.one.section, leak.one.leg, leak.distance
     located, density = leak.verdict == "located", section.liquid.density
     facts = [("Section", f"{section.title}, the leg after {section.names[0]}"), ("Result", VERDICTS[leak.verdict])]
@@ -216,4 +216,4 @@ def leak_view(leak: Leak) -> View:
         **with_ends("leak_rate", "kg_s", leak.rate, density),
         "shift_per_pct_of_friction_km": leak.shift / KM,
     }
-    return View(blocks, payload, flags=leak.flags)
+    return SectionView(blocks, payload, flags=leak.flags)

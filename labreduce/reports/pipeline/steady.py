@@ -4,15 +4,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from labreduce.pipeline.dosing import Dosing
-from labreduce.pipeline.epanet import EpanetNetwork
+from labreduce.pipeline.planning.dosing import Dosing
+from labreduce.pipeline.planning.epanet import EpanetNetwork
+from labreduce.pipeline.planning.solve import Solution
 from labreduce.pipeline.pumps import HOUR
-from labreduce.pipeline.solve import Solution
 from labreduce.reports.pipeline.common import (
     KILO,
     KM,
     MEGA,
-    View,
+    SectionView,
     feasibility_fields,
     feasibility_notes,
     feasibility_text,
@@ -67,7 +67,7 @@ def _flow_fields(solution: Solution) -> dict:
     }
 
 
-def network_view(network: EpanetNetwork) -> View:
+def network_view(network: EpanetNetwork) -> SectionView:
     solution = network.solution
     facts = [("Doses", f"{numbers_text(solution.section.doses)} ppm"), ("Junctions", str(network.junctions))]
     blocks: list[Element] = [
@@ -76,10 +76,10 @@ def network_view(network: EpanetNetwork) -> View:
         *(Note(words, "In EPANET") for words in network.left_out),
     ]
     payload = {"doses_ppm": solution.section.doses, "junctions": network.junctions, "not_represented": network.left_out}
-    return View(blocks, _flow_fields(solution) | payload, flags=solution.flags, document=network.text.encode())
+    return SectionView(blocks, _flow_fields(solution) | payload, flags=solution.flags, document=network.text.encode())
 
 
-def solution_view(solution: Solution) -> View:
+def solution_view(solution: Solution) -> SectionView:
     section, friction, facts = solution.section, solution.friction, _flow_facts(solution)
     if np.isfinite(power := solution.power.sum() / KILO):
         facts.append(("Power", f"{power:.0f} kW"))
@@ -177,7 +177,7 @@ def solution_view(solution: Solution) -> View:
         _head_chart(solution, distance, level),
         *notes,
     ]
-    return View(blocks, payload, lambda: [line], flags=solution.flags)
+    return SectionView(blocks, payload, lambda: [line], flags=solution.flags)
 
 
 def _head_chart(solution: Solution, distance: np.ndarray, level: np.ndarray) -> Chart:
@@ -214,7 +214,7 @@ def _supported_doses(dosing: Dosing) -> str:
     return f"{words}, which is within the limits as predicted too"
 
 
-def dosing_view(dosing: Dosing) -> View:
+def dosing_view(dosing: Dosing) -> SectionView:
     steady, doses, equal = solution_view(dosing.solution), dosing.solution.section.doses, dosing.equal_doses
     section, supported = dosing.solution.section, dosing.supported
     total = cell_text(interval(dosing.total), 2) + " ppm"
@@ -250,6 +250,6 @@ def dosing_view(dosing: Dosing) -> View:
         words = f"the flow is only {HOUR * solution.supported_flow:.1f} m³/h" if short else "a limit breaks"
         instead = f"It takes {_settings_text(supported.settings)}." if supported else "No allowed dose mends that."
         notes.append(Note(f"on the supported figure, {words} at these doses. {instead}", "Before buying", "warning"))
-    return View(
+    return SectionView(
         [Facts(facts), *steady.blocks, *notes], payload | steady.payload, steady.long_tables, flags=steady.flags
     )

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from labreduce.pipeline.decay_fit import DecayFit
 from labreduce.pipeline.pumps import HOUR
-from labreduce.pipeline.transient import Transient
+from labreduce.pipeline.service.decay_fit import DecayFit
+from labreduce.pipeline.service.transient import Transient
 from labreduce.reports.pipeline.common import (
     KILO,
     KM,
     MEGA,
-    View,
+    SectionView,
     each_with_key,
     feasibility_fields,
     feasibility_notes,
@@ -30,7 +30,7 @@ from labreduce.reports.render.content import Chart, Element, Facts, Note, Series
 _PRINTED_TIMES = 13
 
 
-def transient_view(run: Transient) -> View:
+def transient_view(run: Transient) -> SectionView:
     section, hours, final = run.section, run.time / HOUR, run.final
     weight = section.liquid.weight
     settled = f"after {run.settled_at / HOUR:.1f} h" if np.isfinite(run.settled_at) else "not within the run"
@@ -120,10 +120,10 @@ def transient_view(run: Transient) -> View:
         *((TableColumn(f"At {label}", "ppm"), dose) for label, dose in along),
     ]
     long_tables = [table("Over time", columns), table("Dose along the line", doses)]
-    return View(blocks, payload, lambda: long_tables, flags=run.flags)
+    return SectionView(blocks, payload, lambda: long_tables, flags=run.flags)
 
 
-def decay_view(fit: DecayFit) -> View:
+def decay_view(fit: DecayFit) -> SectionView:
     section, misfit = fit.one.section, (fit.measured - fit.fitted) / KILO
     facts = [
         ("Section", f"{section.title}, the leg after {section.names[0]}"),
@@ -160,4 +160,4 @@ def decay_view(fit: DecayFit) -> View:
         "diameter_mm": 1000 * fit.diameter,
         "points": points,
     }
-    return View(blocks, payload, flags=fit.flags)
+    return SectionView(blocks, payload, flags=fit.flags)

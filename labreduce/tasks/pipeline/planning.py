@@ -8,14 +8,14 @@ from labreduce.core.errors import LabreduceError, WrongUsage, suggest
 from labreduce.core.files import resolve
 from labreduce.formats.fluids import Viscosity
 from labreduce.formats.section import PumpEntry
-from labreduce.pipeline import schedule as planner
-from labreduce.pipeline import solve as steady
-from labreduce.pipeline.choices import feasible_regimes
-from labreduce.pipeline.dosing import Dosing, least_doses
-from labreduce.pipeline.epanet import EpanetNetwork, to_epanet
 from labreduce.pipeline.load import LoadedSection, read_source
+from labreduce.pipeline.planning import schedule as planner
+from labreduce.pipeline.planning import solve as steady
+from labreduce.pipeline.planning.choices import feasible_regimes
+from labreduce.pipeline.planning.dosing import Dosing, least_doses
+from labreduce.pipeline.planning.epanet import EpanetNetwork, to_epanet
+from labreduce.pipeline.planning.regimes import RegimeMap, regime_map
 from labreduce.pipeline.pumps import Pump, build_pump
-from labreduce.pipeline.regimes import RegimeMap, regime_map
 from labreduce.pipeline.section import Section
 from labreduce.tasks.options import given, validated
 
@@ -32,7 +32,7 @@ class SectionSchedule:
 
 
 @dataclass(frozen=True)
-class PumpCurves:
+class FittedPumps:
     pumps: list[Pump]
     viscosity: float | None  # None for water
     flags: tuple[str, ...] = ()  # of the section itself
@@ -119,12 +119,12 @@ def schedule(
     return SectionSchedule(source.title, cheapest, source.flags, computed.section if computed else None)
 
 
-def pump(path: Path, *, name: str | None = None, viscosity: str | None = None, **details: str | None) -> PumpCurves:
+def pump(path: Path, *, name: str | None = None, viscosity: str | None = None, **details: str | None) -> FittedPumps:
     """Fit the pumps of a section file, or the one of a table of points, which ``details`` then describe."""
     if path.suffix.casefold() != ".toml" and not path.is_dir():
         kinematic = _kinematic(viscosity, None)
         entry = validated(PumpEntry, given(details) | {"curve": path.name})
-        return PumpCurves([build_pump(name or path.stem, entry, path.parent, kinematic)], kinematic)
+        return FittedPumps([build_pump(name or path.stem, entry, path.parent, kinematic)], kinematic)
     if given(details):
         raise WrongUsage("A section's pumps are described in its [pump] tables, not by options.")
     source = read_source(path)
@@ -135,7 +135,7 @@ def pump(path: Path, *, name: str | None = None, viscosity: str | None = None, *
     if name and name not in known:
         raise LabreduceError(f'there is no pump "{name}".', suggest(name, known))
     names = [name] if name else list(known)
-    return PumpCurves([source.pump(each, kinematic) for each in names], kinematic, source.flags)
+    return FittedPumps([source.pump(each, kinematic) for each in names], kinematic, source.flags)
 
 
 def _kinematic(text: str | None, density: float | None) -> float | None:

@@ -6,14 +6,14 @@ from pathlib import Path
 from labreduce.core.errors import LabreduceError
 from labreduce.core.units import parse_either
 from labreduce.formats.section_tasks import BatchEntry, UncertaintyEntry
-from labreduce.pipeline import batch as batching
-from labreduce.pipeline import boost as boosting
-from labreduce.pipeline import decay_fit
-from labreduce.pipeline.leak import End, Leak, locate
 from labreduce.pipeline.load import read_source
-from labreduce.pipeline.one_leg import Meters
 from labreduce.pipeline.section import Section
-from labreduce.pipeline.transient import CELLS, Event, Transient, simulate
+from labreduce.pipeline.service import batch as batching
+from labreduce.pipeline.service import boost as boosting
+from labreduce.pipeline.service import decay_fit
+from labreduce.pipeline.service.leak import End, Leak, locate
+from labreduce.pipeline.service.one_leg import Meters
+from labreduce.pipeline.service.transient import CELLS, Event, Transient, simulate
 from labreduce.tasks.options import given, validated
 
 

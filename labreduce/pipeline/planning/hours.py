@@ -31,7 +31,7 @@ class Regime:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class DeliveryPlan:
     """A way to deliver the volume at one setting of the injectors."""
 
     doses: tuple[float, ...]
@@ -78,7 +78,7 @@ class Programme:
     def capacity_cost(self, most: float, least: float) -> float:
         return (most * self.terms.network_charge_per_mw + least * self.terms.purchased_charge_per_mw) / MEGAWATT
 
-    def solve(self, ceiling: float, weakest: int | None = None) -> Plan | None:
+    def solve(self, ceiling: float, weakest: int | None = None) -> DeliveryPlan | None:
         """Return the plan of least cost for energy and additive, if there is one.
 
         In a peak zone no regime's level is above the ceiling, or below that of ``weakest``, which must itself run.
@@ -108,7 +108,7 @@ class Programme:
         billed = self.power[shares[:, self.peak].any(axis=1) & (self.flow > 0)]
         network, purchased = (float(billed.max()), float(billed.min())) if billed.size else (0.0, 0.0)
         token = weakest is not None and purchased < network and shares[weakest] @ self.peak < self.least_share + _USED
-        return Plan(
+        return DeliveryPlan(
             doses=self.doses,
             regimes=[regime for regime, runs in zip(self.regimes, used, strict=True) if runs],
             time=time[used],
@@ -122,7 +122,7 @@ class Programme:
         )
 
 
-def cheapest(programme: Programme) -> Plan | None:
+def cheapest(programme: Programme) -> DeliveryPlan | None:
     """Return the plan of least total cost, or None if the regimes cannot deliver the volume."""
     if not programme.terms.has_capacity_charges:
         return programme.solve(np.inf)
@@ -149,9 +149,9 @@ def cheapest(programme: Programme) -> Plan | None:
     return best
 
 
-def _under_each_ceiling(programme: Programme) -> dict[float, Plan]:
+def _under_each_ceiling(programme: Programme) -> dict[float, DeliveryPlan]:
     """Return the plan that is cheapest to run under each level of power that still lets the volume through."""
-    plans: dict[float, Plan] = {}
+    plans: dict[float, DeliveryPlan] = {}
     plan = None
     for ceiling in sorted({0.0, *programme.level.tolist()}, reverse=True):
         if plan is None or round(plan.network_power) > ceiling:  # barring what was not used changes nothing

@@ -7,7 +7,7 @@ import numpy as np
 from labreduce.core.errors import LabreduceError
 from labreduce.formats.section_tasks import UncertaintyEntry
 from labreduce.physics import FloatArray, Values
-from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.cases import OperatingCases
 from labreduce.pipeline.flags import friction_flags
 from labreduce.pipeline.gradient import friction_loss, hydraulic_gradient
 from labreduce.pipeline.section import Leg, Section
@@ -46,10 +46,10 @@ class OneLeg:
     dose: FloatArray  # (case, reach), with whatever comes through idle stations upstream
 
     @classmethod
-    def of(cls, section: Section, index: int, nodes: FloatArray, cases: Cases | None = None) -> "OneLeg":
+    def of(cls, section: Section, index: int, nodes: FloatArray, cases: OperatingCases | None = None) -> "OneLeg":
         """Return a leg with more nodes, at the distances where heads are wanted."""
         station, leg = section.stations[index], section.legs[index]
-        dose = (cases or Cases.of(section)).dose[:, section.spans[index]]
+        dose = (cases or OperatingCases.of(section)).dose[:, section.spans[index]]
         return cls(replace(section, stations=(replace(station, leg=leg.with_nodes(nodes)),)), dose)
 
     @property

@@ -9,12 +9,12 @@ from labreduce.core.intervals import Interval
 from labreduce.findings import in_order
 from labreduce.formats.section_tasks import BatchEntry
 from labreduce.physics import FloatArray, mixing
-from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.cases import OperatingCases
 from labreduce.pipeline.flags import friction_flags
 from labreduce.pipeline.gradient import hydraulic_gradient
-from labreduce.pipeline.interface import Passage, follow_interface
+from labreduce.pipeline.planning.solve import solve
 from labreduce.pipeline.section import Section
-from labreduce.pipeline.solve import solve
+from labreduce.pipeline.service.interface import Passage, follow_interface
 from labreduce.transfer.curves import Curves
 
 _GREATEST_DECAY = 5.0  # β·t between two sets of pumps, past which the starting dose is some 300 times the one to keep
@@ -61,7 +61,7 @@ def batch(section: Section, second: Section, product: BatchEntry, stated_flow: f
         flow, carried = steady.flow.value, set(steady.flags) - {"no-efficiency", "slack", *steady.feasibility.flags}
     section.check_flow(flow)
     both, reaches = (section, second), section.reaches
-    steady_dose = Cases.of(section).dose
+    steady_dose = OperatingCases.of(section).dose
     doses = np.vstack([steady_dose, np.maximum(steady_dose, product.dose)])
     flags = {code for each in both for codes in friction_flags(each, np.full(2, flow), doses) for code in codes}
     if flags & {"laminar", "transitional"}:

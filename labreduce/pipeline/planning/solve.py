@@ -7,16 +7,16 @@ import numpy as np
 from labreduce.core.intervals import Interval
 from labreduce.findings import in_order
 from labreduce.physics import FloatArray, waxy
-from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.cases import OperatingCases
+from labreduce.pipeline.control.judge import Feasibility, judge, operate
+from labreduce.pipeline.control.window import HeadWindows
 from labreduce.pipeline.flags import balance_flags
 from labreduce.pipeline.gradient import flows_in, hydraulic_gradient, ilyushin
-from labreduce.pipeline.judge import Feasibility, judge, operate
 from labreduce.pipeline.limits import Unreachable, margins
 from labreduce.pipeline.march import HEAD_TOLERANCE, Balance, Line, balance
 from labreduce.pipeline.pumps import HOUR
 from labreduce.pipeline.section import Section
 from labreduce.pipeline.untested import Untested, untested_stretches
-from labreduce.pipeline.window import HeadWindows
 from labreduce.transfer.curves import Curves
 
 _SAME_FLOW = 1e-4  # as a share: a flow that is typed back as it was printed needs no control
@@ -83,7 +83,7 @@ def solve_at(section: Section, flow: float) -> Solution:
     solution = solve(section, flow)
     if solution.feasible and abs(solution.flow.value / flow - 1) <= _SAME_FLOW:
         return solution
-    obstacle = HeadWindows(section, Cases.of(section), np.full((1, 1), flow)).obstacle()
+    obstacle = HeadWindows(section, OperatingCases.of(section), np.full((1, 1), flow)).obstacle()
     nearest = HOUR * solution.flow.value if solution.feasible else None
     needs_control = not section.has_controls and solution.flow.value > flow
     if needs_control:
@@ -106,7 +106,7 @@ def solve_at(section: Section, flow: float) -> Solution:
 
 def solve(section: Section, wanted: float | None = None) -> Solution:
     """Balance a section with the pumps and the doses that it has. Its controls stay open, unless a flow is wanted."""
-    given, count = Cases.of(section), len(section.stations)
+    given, count = OperatingCases.of(section), len(section.stations)
     judgement, cases, state = judge(section, given, wanted)
     feasibility, stalled = judgement.of(), bool(state.stalled[0, 0])
     flags = in_order([*balance_flags(section, cases, state)[0], *feasibility.flags])
@@ -179,7 +179,7 @@ def _trace(line: Line) -> tuple[FloatArray, FloatArray, list[tuple[float, float]
     return np.insert(distance, at, more_distance), np.insert(levels, at, more_levels), stretches
 
 
-def _leg_friction(section: Section, cases: Cases, state: Balance, known: float) -> LegFriction:
+def _leg_friction(section: Section, cases: OperatingCases, state: Balance, known: float) -> LegFriction:
     reaches, liquid = section.reaches, section.liquid
     friction = hydraulic_gradient(section, section.curves, state.flow, np.vstack([cases.dose, 0 * cases.dose]))
     flow, (treated, untreated) = friction.main_flow[0, 0], friction.gradient[0]

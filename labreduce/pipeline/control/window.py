@@ -11,7 +11,7 @@ import numpy as np
 
 from labreduce.physics import FloatArray
 from labreduce.physics.roots import increasing_root
-from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.cases import OperatingCases
 from labreduce.pipeline.limits import CASING, LIMITS, PRESSURE, PUMP, SUCTION, casing_heads, limit_name
 from labreduce.pipeline.losses import LegLosses
 from labreduce.pipeline.march import HEAD_TOLERANCE
@@ -44,7 +44,7 @@ class HeadWindows:
     """Cases at set flows, shaped (alternative, case). The cases' own controls must be open and at full speed."""
 
     section: Section
-    cases: Cases
+    cases: OperatingCases
     flow: FloatArray
 
     @cached_property

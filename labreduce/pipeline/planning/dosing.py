@@ -8,15 +8,15 @@ import numpy as np
 from labreduce.core import progress
 from labreduce.core.intervals import Interval
 from labreduce.physics import FloatArray
-from labreduce.pipeline.cases import Cases
-from labreduce.pipeline.dose_search import Seed, Trials, cheapest_at, lattice, refine
+from labreduce.pipeline.cases import OperatingCases
+from labreduce.pipeline.control.judge import judge, operate
 from labreduce.pipeline.gradient import hydraulic_gradient
-from labreduce.pipeline.judge import judge, operate
 from labreduce.pipeline.limits import SUCTION, Unreachable, Violation, limit_name, margins
 from labreduce.pipeline.march import balance
+from labreduce.pipeline.planning.dose_search import DoseTrials, Seed, cheapest_at, lattice, refine
+from labreduce.pipeline.planning.solve import Solution, solve
 from labreduce.pipeline.pumps import HOUR
 from labreduce.pipeline.section import Section
-from labreduce.pipeline.solve import Solution, solve
 
 _LATTICE, _MOST_LATTICE_AXES = 300, 9
 _FLOWS, _REFINED = 8, 3
@@ -69,9 +69,11 @@ def least_doses(section: Section, target: float, max_dose: float | None = None) 
     )
 
 
-def _tried(section: Section, target: float, most: FloatArray, *, or_fastest: bool) -> tuple[FloatArray | None, Trials]:
+def _tried(
+    section: Section, target: float, most: FloatArray, *, or_fastest: bool
+) -> tuple[FloatArray | None, DoseTrials]:
     """Return the best equal dose, and all that was tried."""
-    untreated = Trials.of(section, 0 * most[None], target)
+    untreated = DoseTrials.of(section, 0 * most[None], target)
     if len(untreated.reaching(target)):
         return 0 * most, untreated
     if section.supported and _does_nothing(section, target, most):
@@ -82,13 +84,13 @@ def _tried(section: Section, target: float, most: FloatArray, *, or_fastest: boo
 
 def _does_nothing(section: Section, target: float, most: FloatArray) -> bool:
     """Return whether no dose changes any friction, at the target or at any faster flow that the pumps could give."""
-    fastest = balance(section, section.curves, Cases.of(section, most[None])).flow.item()
-    dose = Cases.of(section, np.linspace(0, 1, 21)[:, None] * most).dose
+    fastest = balance(section, section.curves, OperatingCases.of(section, most[None])).flow.item()
+    dose = OperatingCases.of(section, np.linspace(0, 1, 21)[:, None] * most).dose
     flows = np.linspace(target, max(target, fastest), 3)[:, None]
     return not np.ptp(hydraulic_gradient(section, section.curves, flows, dose).gradient, axis=1).any()
 
 
-def _supported(section: Section, target: float, most: FloatArray, trials: Trials | None) -> SupportedDosing | None:
+def _supported(section: Section, target: float, most: FloatArray, trials: DoseTrials | None) -> SupportedDosing | None:
     section = section.on_supported()
     trials = trials or _tried(section, target, most, or_fastest=False)[1]
     if not len(rows := trials.reaching(target)):
@@ -103,13 +105,13 @@ def _supported(section: Section, target: float, most: FloatArray, trials: Trials
         else:
             both = [section]
     rounded = _rounded(both, seed, target, most)
-    judgement = judge(section, Cases.of(section, rounded.doses[None]), rounded.flow)[0]
+    judgement = judge(section, OperatingCases.of(section, rounded.doses[None]), rounded.flow)[0]
     return SupportedDosing(seed.doses, rounded.doses, judgement.predicted.violations())
 
 
-def _reach(figures: list[Section], doses: FloatArray, wanted: float, target: float) -> Trials:
+def _reach(figures: list[Section], doses: FloatArray, wanted: float, target: float) -> DoseTrials:
     """Return the trials on the first figure, of which only those that reach the target on every figure are feasible."""
-    each = [Trials.of(figure, doses, wanted) for figure in figures]
+    each = [DoseTrials.of(figure, doses, wanted) for figure in figures]
     return replace(each[0], feasible=np.all([trials.reaches(target) for trials in each], axis=0))
 
 
@@ -125,10 +127,10 @@ def _rounded(figures: list[Section], best: Seed, target: float, most: FloatArray
     return best
 
 
-def _equal_doses(section: Section, target: float, most: FloatArray) -> tuple[FloatArray | None, Trials]:
+def _equal_doses(section: Section, target: float, most: FloatArray) -> tuple[FloatArray | None, DoseTrials]:
     """Return the best equal dose, and what was tried, starting with no dose. An injector gives no more than it can."""
     grid = np.linspace(0, most.max(), 101)
-    trials = tried = Trials.of(section, np.minimum(grid[:, None], most), target)
+    trials = tried = DoseTrials.of(section, np.minimum(grid[:, None], most), target)
     for _ in range(3):
         # Where the flow is first reached, a limit may leave a window narrower than the grid.
         edges = [rows[0] for rows in (tried.reaching(target), np.flatnonzero(tried.flow >= target)) if len(rows)]
@@ -136,16 +138,16 @@ def _equal_doses(section: Section, target: float, most: FloatArray) -> tuple[Flo
         if not steps:
             break
         grid = np.concatenate(steps)
-        tried = Trials.of(section, np.minimum(grid[:, None], most), target)
+        tried = DoseTrials.of(section, np.minimum(grid[:, None], most), target)
         trials += tried
     rows = trials.reaching(target)
     return trials.doses[rows[0]] if len(rows) else None, trials
 
 
-def _search(section: Section, target: float, most: FloatArray, trials: Trials, *, or_fastest: bool) -> Trials:
+def _search(section: Section, target: float, most: FloatArray, trials: DoseTrials, *, or_fastest: bool) -> DoseTrials:
     """Return the trials with the best that can be found added. ``or_fastest`` adds those for a target out of reach."""
     if np.count_nonzero(most) <= _MOST_LATTICE_AXES:
-        trials += Trials.of(section, lattice(most, _LATTICE, 41), target)
+        trials += DoseTrials.of(section, lattice(most, _LATTICE, 41), target)
     fastest = trials.flow.max()
     within_reach = target <= fastest * 1.01
     if within_reach:
@@ -174,16 +176,18 @@ def _seeds(section: Section, flows: FloatArray, most: FloatArray) -> list[Seed]:
     return seeds
 
 
-def _refined(section: Section, seeds: list[Seed], most: FloatArray, target: float | None, trials: Trials) -> Trials:
+def _refined(
+    section: Section, seeds: list[Seed], most: FloatArray, target: float | None, trials: DoseTrials
+) -> DoseTrials:
     """Add the seeds and their refinements. Only the true balance judges them, so a failed refinement does no harm."""
     if not (seeds := [seed for seed in seeds if seed.flow > 0]):
         return trials
     doses, flows = zip(*(refine([section], seed, most, target) for seed in seeds), *seeds, strict=True)
-    return trials + Trials.of(section, np.array(doses), np.array(flows))
+    return trials + DoseTrials.of(section, np.array(doses), np.array(flows))
 
 
 def _binding(section: Section, flow: float, most: FloatArray) -> list[str]:
-    spare = margins(section, *operate(section, Cases.of(section), flow))[0, 0]
+    spare = margins(section, *operate(section, OperatingCases.of(section), flow))[0, 0]
     spare[SUCTION, 0] = np.inf  # the first suction head is given, and no dose moves it
     limits = [limit_name(section, kind, index) for kind, index in np.argwhere(spare < _BINDS_WITHIN)]
     for limit in np.unique(most[most > 0]):
@@ -194,7 +198,7 @@ def _binding(section: Section, flow: float, most: FloatArray) -> list[str]:
     return limits
 
 
-def _unreachable(section: Section, target: float, most: FloatArray, trials: Trials) -> Unreachable:
+def _unreachable(section: Section, target: float, most: FloatArray, trials: DoseTrials) -> Unreachable:
     figures = {"target_flow_m3_h": HOUR * target, "max_flow_m3_h": None, "doses_ppm": None}
     if not trials.feasible.any():
         limits = [item.message for item in solve(section.run_with([0.0])).feasibility.violations]
@@ -227,7 +231,7 @@ def _total_dose(solution: Solution, target: float, most: FloatArray) -> Interval
     wanted = max(target, solution.flow.value)
 
     def flows(doses: FloatArray) -> Interval[FloatArray]:
-        cases = replace(Cases.of(section, doses), speed=solution.speed, throttle=solution.throttle)
+        cases = replace(OperatingCases.of(section, doses), speed=solution.speed, throttle=solution.throttle)
         return section.propagator.interval(lambda curves: balance(section, curves, cases).flow)
 
     low = _least_multiple(section.doses, most, lambda doses: flows(doses).high >= wanted)

@@ -12,9 +12,9 @@ from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
 from labreduce.findings import in_order
 from labreduce.physics import FloatArray
-from labreduce.pipeline.cases import Cases, in_chunks
+from labreduce.pipeline.cases import OperatingCases, in_chunks
+from labreduce.pipeline.control.judge import Judgement, judge
 from labreduce.pipeline.flags import balance_flags
-from labreduce.pipeline.judge import Judgement, judge
 from labreduce.pipeline.section import Section, Station
 
 MOST_REGIMES = 300_000
@@ -38,8 +38,8 @@ class RegimeMap:
     def flow(self) -> FloatArray:
         return self.judgement.own.flow
 
-    def cases(self, rows: np.ndarray) -> Cases:
-        return Cases.of(self.section, self.doses[rows], self.pumps[rows])
+    def cases(self, rows: np.ndarray) -> OperatingCases:
+        return OperatingCases.of(self.section, self.doses[rows], self.pumps[rows])
 
     def pump_labels(self, rows: np.ndarray) -> list[str]:
         """Return "2-1-0" for the numbers running. Where a station's pumps differ they are named, as "(A + B)"."""
@@ -82,7 +82,7 @@ def regime_map(
     figures, parts, flags = [], [], []
     for rows in in_chunks(section, total):
         progress.report("Balancing regimes", rows[0] / total)
-        part, cases, state = judge(section, Cases.of(section, injected[rows], pumps[rows]))
+        part, cases, state = judge(section, OperatingCases.of(section, injected[rows], pumps[rows]))
         hydraulic = section.liquid.weight * part.own.flow * state.lift[0].sum(axis=-1)
         figures.append([cases.power(section, part.own.flow).sum(axis=-1), hydraulic])
         parts.append(part)

@@ -10,8 +10,8 @@ from labreduce.findings import in_order
 from labreduce.physics import FloatArray
 from labreduce.pipeline.limits import Violation
 from labreduce.pipeline.march import HEAD_TOLERANCE, Line
-from labreduce.pipeline.one_leg import OneLeg
 from labreduce.pipeline.section import Section
+from labreduce.pipeline.service.one_leg import OneLeg
 from labreduce.transfer.curves import Curves
 
 _PLACES = 2001

@@ -13,14 +13,14 @@ from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
 from labreduce.findings import in_order
 from labreduce.physics import FloatArray
-from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.cases import OperatingCases
+from labreduce.pipeline.control.judge import Feasibility, Judgement, judge
 from labreduce.pipeline.flags import balance_flags
-from labreduce.pipeline.judge import Feasibility, Judgement, judge
 from labreduce.pipeline.limits import Violation
 from labreduce.pipeline.march import Balance
+from labreduce.pipeline.planning.solve import Solution, solve
 from labreduce.pipeline.pumps import HOUR
 from labreduce.pipeline.section import Section
-from labreduce.pipeline.solve import Solution, solve
 
 CELLS = 200
 _STEPS_AT_ONCE = 32
@@ -96,14 +96,14 @@ class _Run:
         end = next((place for place, station in later if station.running), self.ends[-1])
         self.settles = max(self.settles, self.pumped + end - self.stations[event.station])
 
-    def cases(self, pumped: FloatArray, *, sharp: bool = False) -> Cases:
+    def cases(self, pumped: FloatArray, *, sharp: bool = False) -> OperatingCases:
         """A cell that a front is crossing has the mean of the two doses or, if ``sharp``, that at its middle."""
         injected = np.tile(self.section.doses[:, None], (len(pumped), 1, len(self.ends) - 1))
         for start, station, change in self.changes:
             front = self.stations[station] + pumped[:, None] - start
             crossed = np.clip((front - self.ends[:-1]) / self.section.reaches.volume, 0, 1)
             injected[:, station] += change * (crossed >= 0.5 if sharp else crossed)
-        return Cases.of(self.section, np.where(injected < 1e-9, 0.0, injected))
+        return OperatingCases.of(self.section, np.where(injected < 1e-9, 0.0, injected))
 
     def advance(self, until: float) -> None:
         """Take some steps of one cell each, stopping at a time, or where the line settles, if that comes first."""
@@ -128,7 +128,9 @@ class _Run:
         pumped = np.array([self.pumped])
         self._record(*judge(self.section, self.cases(pumped)), pumped, np.array([self.time]))
 
-    def _record(self, judgement: Judgement, cases: Cases, state: Balance, pumped: FloatArray, time: FloatArray) -> None:
+    def _record(
+        self, judgement: Judgement, cases: OperatingCases, state: Balance, pumped: FloatArray, time: FloatArray
+    ) -> None:
         """Keep the first of the cases, one for each time."""
         arriving = cases.dose[:, [span.stop - 1 for span in self.section.spans]]
         figures = (time, pumped, state.flow[0], state.suction[0], state.discharge[0], arriving)

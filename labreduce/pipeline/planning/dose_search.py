@@ -10,13 +10,13 @@ import numpy as np
 from scipy.optimize import minimize
 
 from labreduce.physics import FloatArray, Values
-from labreduce.pipeline.cases import Cases, in_chunks
+from labreduce.pipeline.cases import OperatingCases, in_chunks
+from labreduce.pipeline.control.hold import hold, nearest_held
+from labreduce.pipeline.control.window import HeadWindows
 from labreduce.pipeline.gradient import friction_loss, hydraulic_gradient
-from labreduce.pipeline.hold import hold, nearest_held
 from labreduce.pipeline.limits import SUCTION, casing_heads, margins, pressure_margins
 from labreduce.pipeline.march import Line, at_flow
 from labreduce.pipeline.section import Section
-from labreduce.pipeline.window import HeadWindows
 
 _BINS = 250  # of head, in each of which only the cheapest way to reach it is kept
 _OPTIONS, _FINE_STEPS = 80, 801  # doses tried on a leg, and the steps that they are picked from
@@ -47,7 +47,7 @@ class Seed(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Trials:
+class DoseTrials:
     """Doses with the flows that they give. Controls bring each as near as they can to the flow that is wanted."""
 
     doses: FloatArray
@@ -55,16 +55,16 @@ class Trials:
     feasible: np.ndarray
 
     @classmethod
-    def of(cls, section: Section, doses: FloatArray, wanted: Values) -> "Trials":
+    def of(cls, section: Section, doses: FloatArray, wanted: Values) -> "DoseTrials":
         wanted = np.broadcast_to(wanted, len(doses))
         parts = [
-            nearest_held(section, Cases.of(section, doses[rows]), wanted[rows])
+            nearest_held(section, OperatingCases.of(section, doses[rows]), wanted[rows])
             for rows in in_chunks(section, len(doses))
         ]
         return cls(doses, *(np.concatenate(column) for column in zip(*parts, strict=True)))
 
-    def __add__(self, other: "Trials") -> "Trials":
-        return Trials(
+    def __add__(self, other: "DoseTrials") -> "DoseTrials":
+        return DoseTrials(
             np.concatenate([self.doses, other.doses]),
             np.concatenate([self.flow, other.flow]),
             np.concatenate([self.feasible, other.feasible]),
@@ -92,7 +92,7 @@ def _options(part: Section, flow: FloatArray, most: FloatArray) -> tuple[FloatAr
     """Return the doses to try on a run of legs, and their gradients."""
     alone = np.count_nonzero(most) == 1
     options = lattice(most, _FINE_STEPS if alone else _OPTIONS_TOGETHER, _FINE_STEPS)
-    gradient = hydraulic_gradient(part, part.curves, flow, Cases.of(part, options).dose).gradient[0]
+    gradient = hydraulic_gradient(part, part.curves, flow, OperatingCases.of(part, options).dose).gradient[0]
     if not alone:
         return options, gradient
     # Even steps along the curve of loss against dose, so that its steep parts are not passed in one stride.
@@ -109,7 +109,7 @@ def cheapest_at(section: Section, flow: float, most: FloatArray) -> FloatArray |
     head finds the best of all combinations, whatever the shape of the dose curve (Golunov 2023, section 4.5).
     """
     at = np.full((1, 1), flow)
-    cases = Cases.of(section)
+    cases = OperatingCases.of(section)
     windows, casing = HeadWindows(section, cases, at), casing_heads(section, cases)[0]
     lift, room = windows.full_lift[0, 0], _room(windows)[0]
     levels, doses, coarseness = cases.end_level(section), np.zeros((1, 0)), 0.0
@@ -167,13 +167,13 @@ def _cheapest_by_level(levels: FloatArray, doses: FloatArray) -> np.ndarray:
 
 def _given_up(section: Section, seed: Seed) -> FloatArray:
     """Return the head that each station's control gives up to hold a seed's flow; none if that cannot be done."""
-    cases, flow = Cases.of(section, seed.doses[None]), np.array([seed.flow])
+    cases, flow = OperatingCases.of(section, seed.doses[None]), np.array([seed.flow])
     return (cases.lift(section, flow) - hold(section, cases, flow, roughly=True).lift(section, flow))[0]
 
 
 def _constraints(section: Section, doses: FloatArray, given_up: FloatArray, flow: FloatArray) -> FloatArray:
     """Return, for each row, the head that the balance lacks and then the head to spare at each limit."""
-    cases = Cases.of(section, doses)
+    cases = OperatingCases.of(section, doses)
     slowing = section.controlled_by("speed") & cases.running[0]
     left = (_room(HeadWindows(section, cases, flow[None])) - given_up)[:, slowing]
     # To the line, slowed pumps are the same as a valve after them.
@@ -193,7 +193,7 @@ def refine(figures: Sequence[Section], seed: Seed, most: FloatArray, target: flo
     section, count = figures[0], len(most)
     precision = _ON_SUPPORTED if section.supported else _ON_PREDICTED
     spare = precision.spare_head / _HEAD_SCALE
-    slowing = section.controlled_by("speed") & Cases.of(section).running[0]
+    slowing = section.controlled_by("speed") & OperatingCases.of(section).running[0]
     controlled = np.flatnonzero(section.controlled_by("valve") | slowing)
 
     def point_of(doses: Values, head: float, flow: float) -> FloatArray:

@@ -6,11 +6,11 @@ import numpy as np
 
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.roots import increasing_root
-from labreduce.pipeline.cases import Cases, in_chunks
+from labreduce.pipeline.cases import OperatingCases, in_chunks
+from labreduce.pipeline.control.window import SLOP, HeadWindows
 from labreduce.pipeline.limits import LimitCheck
 from labreduce.pipeline.march import balance
 from labreduce.pipeline.section import Section
-from labreduce.pipeline.window import SLOP, HeadWindows
 
 _SCAN = np.linspace(0.1, 1, 31)[:, None]  # of the fastest flow with open controls
 _CLOSER, _CLOSER_SCANS = np.linspace(0, 1, 13)[1:-1, None], 5
@@ -20,7 +20,7 @@ _LIFTS = np.linspace(0, 1, 65)  # from the least to the full, at which power is 
 _UNKNOWN_EFFICIENCY = 0.05  # where a pump's is unknown, its power is ranked by its head
 
 
-def nearest_held(section: Section, cases: Cases, wanted: Values) -> tuple[FloatArray, np.ndarray]:
+def nearest_held(section: Section, cases: OperatingCases, wanted: Values) -> tuple[FloatArray, np.ndarray]:
     """Return each case's flow, and whether it is within the limits.
 
     That is the wanted flow if the controls can hold it, or else the least above it that they can, or else the greatest
@@ -41,7 +41,7 @@ def nearest_held(section: Section, cases: Cases, wanted: Values) -> tuple[FloatA
     return flow, feasible
 
 
-def _least_conflict(section: Section, cases: Cases, flow: FloatArray, within: float) -> FloatArray:
+def _least_conflict(section: Section, cases: OperatingCases, flow: FloatArray, within: float) -> FloatArray:
     """Return a flow near each given one that can be held, or NaN. The flows that can may be few, between two limits."""
     found, rows = np.full(len(flow), np.nan), np.arange(len(flow))
     for _ in range(_NARROW_SCANS):
@@ -56,7 +56,9 @@ def _least_conflict(section: Section, cases: Cases, flow: FloatArray, within: fl
     return found
 
 
-def _scanned(section: Section, cases: Cases, wanted: FloatArray, free: LimitCheck) -> tuple[FloatArray, np.ndarray]:
+def _scanned(
+    section: Section, cases: OperatingCases, wanted: FloatArray, free: LimitCheck
+) -> tuple[FloatArray, np.ndarray]:
     step = free.flow.max() * (_SCAN[1, 0] - _SCAN[0, 0])
     scan = _SCAN * free.flow.max() * np.ones_like(wanted)
     windows, narrow = HeadWindows(section, cases, scan), np.full(len(wanted), np.nan)
@@ -82,7 +84,7 @@ def _scanned(section: Section, cases: Cases, wanted: FloatArray, free: LimitChec
     return np.where(any_holds, best, free.flow), any_holds
 
 
-def hold(section: Section, cases: Cases, flow: FloatArray, *, roughly: bool = False) -> Cases:
+def hold(section: Section, cases: OperatingCases, flow: FloatArray, *, roughly: bool = False) -> OperatingCases:
     """Return the cases with their controls set to hold these flows at least power. Those that cannot are left open.
 
     ``roughly`` wastes no more head, but does not share the slowing among stations for the best efficiency.

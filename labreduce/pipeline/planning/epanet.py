@@ -14,11 +14,11 @@ import numpy as np
 from labreduce.core.errors import LabreduceError
 from labreduce.findings import KINDS
 from labreduce.physics import FloatArray
-from labreduce.pipeline.cases import Cases
+from labreduce.pipeline.cases import OperatingCases
 from labreduce.pipeline.gradient import friction_loss, hydraulic_gradient
+from labreduce.pipeline.planning.solve import Solution, solve
 from labreduce.pipeline.pumps import HOUR, Pump
 from labreduce.pipeline.section import Leg, Section
-from labreduce.pipeline.solve import Solution, solve
 
 _CURVE_FLOWS = np.union1d(np.geomspace(0.02, 1, 49), np.geomspace(1, 2, 13))  # of the section's own flow
 _PUMP_POINTS = 41
@@ -53,7 +53,7 @@ class _Writer:
     def __init__(self, section: Section, flow: float) -> None:
         self.section, self.flows = section, flow * _CURVE_FLOWS
         self.rows: dict[str, list[str]] = defaultdict(list)
-        self.dose = Cases.of(section).dose
+        self.dose = OperatingCases.of(section).dose
         self.last = "supply"
 
     def node(self, part: str, name: str, level: float, distance: float, remark: str) -> str:

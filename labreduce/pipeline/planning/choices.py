@@ -6,11 +6,11 @@ from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
 from labreduce.physics import FloatArray
 from labreduce.pipeline.cases import in_chunks
-from labreduce.pipeline.hold import hold, nearest_held
-from labreduce.pipeline.hours import Regime
+from labreduce.pipeline.control.hold import hold, nearest_held
+from labreduce.pipeline.control.window import HeadWindows
+from labreduce.pipeline.planning.hours import Regime
+from labreduce.pipeline.planning.regimes import RegimeMap
 from labreduce.pipeline.pumps import HOUR
-from labreduce.pipeline.regimes import RegimeMap
-from labreduce.pipeline.window import HeadWindows
 
 _FLOWS = np.linspace(0.25, 1, 26)  # of the map's fastest flow
 _SHORT_LIST = 3  # combinations of pumps whose controls are set exactly, at each flow and setting of the injectors

@@ -12,12 +12,12 @@ from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
 from labreduce.findings import in_order
 from labreduce.formats.section_tasks import DAY, ScheduleEntry, TypedRegime, ZoneEntry
+from labreduce.pipeline.control.judge import Feasibility, judge
 from labreduce.pipeline.flags import balance_flags
-from labreduce.pipeline.hours import Plan, Programme, Regime, cheapest
-from labreduce.pipeline.judge import Feasibility, judge
 from labreduce.pipeline.limits import LimitCheck, Unreachable, Violation, limit_name
+from labreduce.pipeline.planning.hours import DeliveryPlan, Programme, Regime, cheapest
+from labreduce.pipeline.planning.regimes import RegimeMap
 from labreduce.pipeline.pumps import HOUR
-from labreduce.pipeline.regimes import RegimeMap
 from labreduce.pipeline.tables import FLOW, Rows, Wanted, read_rows
 
 _MAP = (FLOW, Wanted("power", "power", "n мощность потужність"), Wanted("dose", "dose", "doses θ доза", optional=True))
@@ -32,8 +32,8 @@ class Schedule:
     terms: ScheduleEntry
     zones: list[ZoneEntry]
     mean_flow: float
-    best: Plan
-    plans: list[Plan]  # one for each setting of the injectors that can meet the plan
+    best: DeliveryPlan
+    plans: list[DeliveryPlan]  # one for each setting of the injectors that can meet the plan
     regimes: list[Regime]
     supported_volume: float  # what the best plan's hours deliver on the supported figure; NaN for a typed map
     feasibility: Feasibility | None  # of the best plan's regimes; None for a typed map
@@ -136,7 +136,7 @@ def schedule(
     )
 
 
-def _judged(plan: Plan, found: RegimeMap | None) -> tuple[float, Feasibility | None, list[str]]:
+def _judged(plan: DeliveryPlan, found: RegimeMap | None) -> tuple[float, Feasibility | None, list[str]]:
     """Return what a plan's hours deliver on the supported figure, how its regimes stand, and their flags."""
     if found is None:
         codes = [code for regime in plan.regimes for code in regime.flags]

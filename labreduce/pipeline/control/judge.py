@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from labreduce.physics import Values
-from labreduce.pipeline.cases import Cases
-from labreduce.pipeline.hold import hold, nearest_held
+from labreduce.pipeline.cases import OperatingCases
+from labreduce.pipeline.control.hold import hold, nearest_held
 from labreduce.pipeline.limits import LimitCheck, Violation
 from labreduce.pipeline.march import Balance, balance
 from labreduce.pipeline.section import Section
@@ -71,7 +71,7 @@ def _other_figure_flag(on_supported: bool) -> str:
     return "predicted-infeasible" if on_supported else "supported-infeasible"
 
 
-def operate(section: Section, cases: Cases, flow: Values | None = None) -> tuple[Cases, Balance]:
+def operate(section: Section, cases: OperatingCases, flow: Values | None = None) -> tuple[OperatingCases, Balance]:
     """Return the cases with their controls set to come as near as they can to a flow, and the state that results."""
     if flow is None or not section.has_controls:
         return cases, balance(section, section.curves, cases)
@@ -81,7 +81,9 @@ def operate(section: Section, cases: Cases, flow: Values | None = None) -> tuple
     return cases, balance(section, section.curves, cases, nearest)
 
 
-def judge(section: Section, cases: Cases, flow: Values | None = None) -> tuple[Judgement, Cases, Balance]:
+def judge(
+    section: Section, cases: OperatingCases, flow: Values | None = None
+) -> tuple[Judgement, OperatingCases, Balance]:
     """Run the cases on both figures. Also return them as they are set, and their state, on the section's own.
 
     With a flow, the controls are set afresh on each figure, as an operator would set them.

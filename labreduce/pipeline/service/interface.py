@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labreduce.physics import FloatArray
-from labreduce.pipeline.cases import Cases
-from labreduce.pipeline.judge import Feasibility, judge
+from labreduce.pipeline.cases import OperatingCases
+from labreduce.pipeline.control.judge import Feasibility, judge
 from labreduce.pipeline.limits import LimitCheck, Violation
 from labreduce.pipeline.losses import LegLosses
 from labreduce.pipeline.pumps import HOUR
@@ -18,7 +18,7 @@ _SAME_FLOW = 0.01  # as a share; with no control, a stated flow need only be abo
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _TwoProducts(Cases):
+class _TwoProducts(OperatingCases):
     """Cases in which a second product fills each leg up to a node. Heads are in metres of the first."""
 
     second: Section
@@ -68,7 +68,7 @@ def follow_interface(section: Section, second: Section, flow: float | None = Non
             places.append(f"with the interface {where}")
     reached, places = [*reached, whole], [*places, "with the second product alone"]
     passed = np.column_stack([np.array(reached) >= 0, np.arange(len(reached)) == len(reached) - 1])
-    alone = Cases.of(section).take(np.zeros(len(reached), dtype=int))
+    alone = OperatingCases.of(section).take(np.zeros(len(reached), dtype=int))
     cases = _TwoProducts(
         pumps=alone.pumps,
         dose=alone.dose,

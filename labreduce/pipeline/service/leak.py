@@ -11,8 +11,8 @@ import numpy as np
 from labreduce.core.intervals import Interval
 from labreduce.findings import in_order
 from labreduce.physics import FloatArray
-from labreduce.pipeline.one_leg import Meters, OneLeg
 from labreduce.pipeline.section import Section
+from labreduce.pipeline.service.one_leg import Meters, OneLeg
 from labreduce.transfer.curves import Curves
 
 _COVER = 1.96

@@ -10,9 +10,9 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.intervals import Interval
 from labreduce.findings import in_order
 from labreduce.physics import FloatArray
-from labreduce.pipeline.cases import Cases
-from labreduce.pipeline.one_leg import Meters, OneLeg
+from labreduce.pipeline.cases import OperatingCases
 from labreduce.pipeline.section import DECAY_DISTANCE, Decay, Section
+from labreduce.pipeline.service.one_leg import Meters, OneLeg
 from labreduce.pipeline.tables import DISTANCE, Wanted, read_rows
 from labreduce.transfer.curves import Curves, student
 
@@ -65,7 +65,7 @@ def fit_decay(
     """
     section.check_flow(flow)
     section = section.divided(section.legs[index].length / _REACHES, index)
-    dose = float(Cases.of(replace(section, decay=Decay())).dose[0, section.spans[index].start])
+    dose = float(OperatingCases.of(replace(section, decay=Decay())).dose[0, section.spans[index].start])
     if not dose:
         raise LabreduceError(
             f'no additive enters the leg after "{section.names[index]}".', "Give its dose with --dose."
@@ -73,7 +73,7 @@ def fit_decay(
     leg, weight = section.legs[index], section.liquid.weight
     per_strength = dose ** (1 - order) / (4 * leg.exposure[-1])
     decaying = replace(section, decay=Decay(per_strength * _COMPUTED[:, None], order))
-    one = OneLeg.of(section, index, distance, Cases.of(decaying, np.tile(section.doses, (len(_COMPUTED), 1))))
+    one = OneLeg.of(section, index, distance, OperatingCases.of(decaying, np.tile(section.doses, (len(_COMPUTED), 1))))
     nodes = one.leg.distance.searchsorted(distance)
     level = np.array([one.level(value, node) for value, node in zip(pressure, nodes, strict=True)])
 
