@@ -17,7 +17,6 @@ from labreduce.page.guard import Guard
 from labreduce.page.screens.frame import page
 from labreduce.page.tab import Tab
 from labreduce.page.widgets.view import View
-from labreduce.page.workspace.results import saved_files
 from labreduce.page.workspace.session import Sessions
 
 _ASSETS = Path(__file__).with_name("assets")
@@ -34,12 +33,12 @@ def serve(root: Path, listener: socket.socket, key: str, patience: float | None)
         server.should_exit = True
 
     @ui.page("/")
-    def index(client: Client, test: str | None = None, step: str = "") -> None:
+    def index(client: Client, request: Request) -> None:
         ui.add_head_html('<link rel="stylesheet" href="/assets/page.css">')
         tab = Tab(sessions, stop)
         view = View(lambda: page(tab), tab.attempt)
         tab.redraw = view.redraw
-        tab.arrive(test, step)
+        tab.arrive(request.url.query)
         view.draw()
         client.on_delete(tab.leave)
 
@@ -55,6 +54,7 @@ def serve(root: Path, listener: socket.socket, key: str, patience: float | None)
 
     _add_file_routes(site, sessions)
     app.on_startup(watch)
+    app.on_shutdown(sessions.register.stop)
     ui.run_with(
         site,
         title="labreduce",
@@ -85,11 +85,10 @@ def _add_file_routes(site: FastAPI, sessions: Sessions) -> None:
         except ClientDisconnect:
             return Response(status_code=400)
 
-    @site.get("/saved/{name}")
-    def saved(name: str, test: str) -> Response:
-        listed = sessions.library.find(test)
-        file = saved_files(listed.path).get(name) if listed else None
+    @site.get("/files/{name:path}")
+    def result(name: str) -> Response:
+        file = sessions.library.result_file(name)
         if file is None:
-            return PlainTextResponse("There is no such file among the test's results.", 404)
+            return PlainTextResponse("There is no such file among the results.", 404)
         shown = "inline" if file.suffix in (".pdf", ".html") else "attachment"
-        return FileResponse(file, filename=name, content_disposition_type=shown)
+        return FileResponse(file, filename=file.name, content_disposition_type=shown)

@@ -5,14 +5,15 @@ import inspect
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
-from urllib.parse import urlencode
+from urllib.parse import parse_qs, urlencode
 
 from labreduce.core.errors import LabreduceError
 from labreduce.page.workspace.advice import in_words, on_page
 from labreduce.page.workspace.draft import Draft, LogDraft
 from labreduce.page.workspace.editor import Change
-from labreduce.page.workspace.leads import Lead, Step, to_do
-from labreduce.page.workspace.session import Session, Sessions, as_error
+from labreduce.page.workspace.failures import as_error
+from labreduce.page.workspace.leads import Lead, Overview, Step, to_do
+from labreduce.page.workspace.session import Session, Sessions
 
 Value = TypeVar("Value")
 
@@ -42,6 +43,7 @@ class Tab:
     redraw: Callable[[], None] = lambda: None
     session: Session | None = None
     step: Step = Step.LOGS
+    overview: Overview = Overview.TESTS
     chosen_log: object = None
     chosen_sheet: str = ""  # of typed readings that are not in the test yet
     question: Question | None = None
@@ -49,6 +51,7 @@ class Tab:
     focus: tuple[str, int] = ("", 0)  # the element to go to, and a count that tells one request from the next
     ended: bool = False
     _states: dict[object, Any] = field(default_factory=dict)
+    _lasting: dict[object, Any] = field(default_factory=dict)
     _tasks: set[asyncio.Future[None]] = field(default_factory=set)
 
     @property
@@ -67,7 +70,13 @@ class Tab:
 
     @property
     def address(self) -> str:
-        return "/?" + urlencode({"test": self.session.name, "step": self.step.name.lower()}) if self.session else "/"
+        if self.session:
+            return "/?" + urlencode({"test": self.session.name, "step": self.step.name.lower()})
+        return "/?" + urlencode({"view": self.overview.name.lower()})
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._tasks) or (self.session.busy if self.session else self.sessions.register.busy)
 
     def state(self, kind: Callable[[], Value], subject: object = None) -> Value:
         """Return what a screen keeps between drawings, such as its zoom. It lasts while the test is open."""
@@ -75,13 +84,32 @@ class Tab:
             self._states[kind, subject] = kind()
         return self._states[kind, subject]
 
-    def arrive(self, test: str | None, step: str) -> None:
-        """Open what an address names. A folder that is itself a test opens at that test."""
-        listed = self.sessions.library.tests()
-        if test is None and len(listed) == 1 and listed[0].path.parent == self.sessions.library.root:
-            test = listed[0].name
-        if test:
-            self.attempt(lambda: self.open(test, Step.__members__.get(step.upper())))
+    def lasting(self, kind: Callable[[], Value]) -> Value:
+        """The same, but for as long as the tab is open."""
+        return self._lasting.setdefault(kind, kind())
+
+    def arrive(self, query: str) -> None:
+        """Show what an address names. A folder that is itself a test opens at that test."""
+        asked = {key: values[0] for key, values in parse_qs(query.lstrip("?")).items()}
+        test, step = asked.get("test"), Step.__members__.get(asked.get("step", "").upper())
+        if not test and "view" not in asked and (only := self.sessions.library.only_test()):
+            test = self.sessions.library.name_of(only)
+        if self.session and self.session.name == test:
+            self.go(Lead(step or self.step))
+        elif test:
+            self.attempt(lambda: self.open(test, step))
+        if not (self.session and self.session.name == test):
+            self.show(Overview.__members__.get(asked.get("view", "").upper(), Overview.TESTS))
+
+    def show(self, overview: Overview) -> None:
+        """Leave any test for a screen of the whole folder."""
+        register = self.sessions.register
+        if self.redraw not in register.watchers:
+            self.leave()
+            register.watchers.add(self.redraw)
+            register.refresh()
+        self.overview = overview
+        self.focus_on("main")
 
     def open(self, name: str, step: Step | None = None) -> None:
         """Open a test. One that is filled in opens at its result."""
@@ -94,6 +122,10 @@ class Tab:
         self.go(Lead(step or (Step.RESULT if is_filled_in else Step.LOGS)))
 
     def leave(self) -> None:
+        register = self.sessions.register
+        register.watchers.discard(self.redraw)
+        if not register.watchers:
+            register.stop()
         if self.session:
             self.session.watchers.discard(self.redraw)
         self.session, self.chosen_log, self.chosen_sheet, self._states = None, None, "", {}
@@ -151,11 +183,11 @@ class Tab:
                 await work
             except Exception as failure:
                 self._complain(failure)
+            self._tasks.discard(task)
             self.redraw()
 
         task = asyncio.ensure_future(watched())
         self._tasks.add(task)
-        task.add_done_callback(self._tasks.discard)
 
     def _complain(self, failure: Exception) -> None:
         error = as_error(failure)

@@ -18,6 +18,13 @@ _DROP = """files => {
     document.querySelector("#main").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
 }"""
 
+_PASTE = """(cell, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", text);
+    cell.focus();
+    cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+}"""
+
 
 @dataclass(frozen=True)
 class Served:
@@ -39,8 +46,10 @@ class Served:
 
 
 @contextmanager
-def serving(folder):
-    command = [sys.executable, "-m", "labreduce", "open", str(folder), "--no-browser"]
+def serving(folder, before=""):
+    """Run ``labreduce open``, after some code that sets a scene."""
+    start = ["-c", f"{before}\nfrom labreduce.__main__ import run; run()"] if before else ["-m", "labreduce"]
+    command = [sys.executable, *start, "open", str(folder), "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             yield Served(folder, re.search(r"http://\S+", process.stdout.readline())[0], process)
@@ -112,6 +121,25 @@ class Technician:
         self.page.locator(".sending").wait_for(state="detached")
         self.wait()
 
+    def drop_one(self, name, text):
+        """Drop a file that may not become a log."""
+        self.page.evaluate(_DROP, {name: text})
+
+    def paste(self, cell, text):
+        self.field(cell).evaluate(_PASTE, text)
+        self.wait()
+
+    def start(self, name, choices=()):
+        """Start a test from the register."""
+        self.fill({"Name of the test": name})
+        for label, option in dict(choices).items():
+            self.choose(label, option)
+        self.press("Start")
+
+    def fetch(self, name, within=None):
+        link = (within or self.main).get_by_role("link", name=name)
+        return self.page.request.get(self.served.origin + link.get_attribute("href")).body()
+
     def drag(self, start, end):
         """Drag across the trace, between two of its times."""
         chart = self.page.locator(".trace")
@@ -127,5 +155,4 @@ class Technician:
         """Save the report, and return the PDF that the page then links to."""
         self.go("Report")
         self.press("Save the report")
-        link = self.main.locator(".saved:not(.stale)").get_by_role("link", name="report.pdf")
-        return self.page.request.get(self.served.origin + link.get_attribute("href")).body()
+        return self.fetch("report.pdf", self.main.locator(".saved:not(.stale)"))

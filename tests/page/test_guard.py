@@ -1,8 +1,8 @@
 """Who gets in, and what an upload may do. Every request here goes to the server that the test itself started."""
 
 import http.client
-from contextlib import closing
-from urllib.parse import urlencode
+from contextlib import closing, suppress
+from urllib.parse import quote, urlencode
 
 import pytest
 
@@ -19,7 +19,7 @@ UPGRADE = {
 DOORS = {
     "page": ("GET", "/", {}, 200),
     "script": ("GET", "/assets/view.js", {}, 200),
-    "saved file": ("GET", "/saved/report.pdf?test=none", {}, 404),
+    "saved file": ("GET", "/files/none/reports/none/report.pdf", {}, 404),
     "upload": ("PUT", "/logs?test=none&name=a.csv", {}, 400),
     "socket": ("GET", SOCKET, UPGRADE, 101),
     "polling": ("GET", SOCKET.replace("=websocket", "=polling"), {}, 200),
@@ -117,11 +117,18 @@ def test_an_upload_past_the_limit_is_refused_before_it_is_sent(served, hosted):
     assert [file.name for file in hosted.folder.iterdir()] == ["campaign.toml"]
 
 
-def test_only_saved_results_can_be_fetched(served, hosted):
-    test = urlencode({"test": hosted.campaign().relative_to(served.folder).as_posix()})
-    results = hosted.folder / "reports" / hosted.folder.name
-    results.mkdir(parents=True)
-    (results / "points.csv").write_text("saved")
-    assert ask(served, "GET", f"/saved/points.csv?{test}", own(served))[1] == "saved"
-    for name in ("campaign.toml", "..%2F..%2Fcampaign.toml", "..%5C..%5Ccampaign.toml"):
-        assert ask(served, "GET", f"/saved/{name}?{test}", own(served))[0].status == 404
+def test_only_results_and_issued_documents_can_be_fetched(served, hosted, tmp_path):
+    results = ["reports/a/points.csv", "reports/Register.xlsx", "issued/R 1/Slick R 1.pdf"]
+    others = ["campaign.toml", "logs/a.html", "issued/R 1/inputs/a.html", "issued/.issuing-1/a.pdf", "reports/.b/a.csv"]
+    for name in [*results, *others]:
+        (hosted.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (hosted.folder / name).write_text("")
+    (tmp_path / "outside.csv").write_text("")
+    with suppress(OSError):  # this user may not make links
+        (hosted.folder / "reports" / "link.csv").symlink_to(tmp_path / "outside.csv")
+    others += ["reports/link.csv", "reports/../campaign.toml", "reports/a\\..\\..\\campaign.toml", "reports/a"]
+
+    def status(name):
+        return ask(served, "GET", f"/files/{hosted.folder.name}/{quote(name, safe='')}", own(served))[0].status
+
+    assert {name: status(name) for name in results + others} == dict.fromkeys(results, 200) | dict.fromkeys(others, 404)

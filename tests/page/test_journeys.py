@@ -105,11 +105,13 @@ def test_a_batch_check_copied_from_an_earlier_test(visit, run, tmp_path):
         tab.fill({"Dose, ppm": "10", "Least drag reduction, %": "25"})
         tab.save()
         assert "Verdict: pass" in tab.panel.inner_text()
-        earlier = {file: file.read_bytes() for file in served.folder.rglob("*.*")}
+        kept = (file for file in served.folder.rglob("*.*") if ".register" not in file.parts)
+        earlier = {file: file.read_bytes() for file in kept}
 
         tab.press("All tests")
         tab.fill({"Name of the test": "Batch 18"})
         tab.choose("Copy from", "Batch 17")
+        tab.sees("rig “pipe-loop” (25 mm, 6 m); the fluid (0,84 g/cm3, 4cSt); the requirement of 25 % drag reduction")
         tab.press("Start")
         tab.drop({"blank.csv": blank, "10ppm.csv": raw_log(150, at_one_flow)})
         assert "Verdict: pass" in tab.panel.inner_text()
@@ -127,6 +129,7 @@ def test_a_batch_check_copied_from_an_earlier_test(visit, run, tmp_path):
     assert "Verdict: fail" in certificate
     assert "B-18" in certificate
     assert {file: file.read_bytes() for file in earlier} == earlier
+    (served.folder / "Batch 17").rename(served.folder / "Renamed")
     least, against_earlier = same_by_command(run, served.folder / "Batch 18", tmp_path / "again")["requirements"]
     weaker, stronger = (1 - reading("loop", 20_000, k1=k1)[1] / reading("loop", 20_000)[1] for k1 in (150, 230))
     assert least["drag_reduction_pct"] == pytest.approx(100 * weaker, abs=0.2)

@@ -4,7 +4,7 @@ import { h } from "vue";
 const PAUSE = 800; // ms without a keystroke, after which what was typed is saved
 
 export const held = {
-  props: ["value"],
+  props: { value: null, pause: { default: PAUSE } },
   emits: ["commit"],
   inject: ["exchange"],
   data: () => ({ typed: null, typing: false, unsent: false, awaited: 0 }),
@@ -26,7 +26,7 @@ export const held = {
     type(value) {
       Object.assign(this, { typed: value, typing: true, unsent: true });
       clearTimeout(this.timer);
-      this.timer = setTimeout(this.send, PAUSE);
+      this.timer = setTimeout(this.send, this.pause);
     },
     send() {
       if (!this.unsent) return;
@@ -121,15 +121,29 @@ export const Fold = {
   },
 };
 
+// Rows of a table that come and go together.
+export const Rows = {
+  render() {
+    return this.$slots.default();
+  },
+};
+
 // Keeps the window's title and address in step, moves the focus when the server asks, and hears Ctrl-Z.
 export const Place = {
   props: ["title", "address", "focus", "asked", "ended"],
-  emits: ["undo", "opened", "closed"],
+  emits: ["undo", "opened", "closed", "went"],
   mounted() {
     document.querySelector("main.q-page")?.setAttribute("role", "none"); // NiceGUI's own, around the whole page
     const now = { immediate: true, flush: "post" };
     this.$watch("title", (title) => (document.title = title), now);
-    this.$watch("address", (address) => history.replaceState(null, "", address), now);
+    history.replaceState(null, "", this.address);
+    this.$watch("address", this.record, { flush: "post" });
+    addEventListener("popstate", () => {
+      document.activeElement?.blur(); // which sends what was being typed, while its field is still there
+      this.$emit("went", location.search);
+      this.returning = this.exchange.sent;
+    });
+    this.$watch("exchange.answered", this.record, { flush: "post" });
     this.$watch("asked", this.moveFocus, now);
     this.$watch("ended", () => window.socket.disconnect());
     // A tab that is put to sleep loses its socket and says nothing, so the program stays until it hears "closed".
@@ -144,11 +158,19 @@ export const Place = {
       }
     });
   },
+  inject: ["exchange"],
   methods: {
+    // Each step is an entry of the history. After Back, the answer may only correct the entry that it came to.
+    record() {
+      if (this.exchange.answered < this.returning) return;
+      const isCurrent = location.pathname + location.search === this.address;
+      if (!isCurrent) history[this.returning ? "replaceState" : "pushState"](null, "", this.address);
+      this.returning = 0;
+    },
     moveFocus() {
       const named = document.getElementById(this.focus) ?? document.getElementById("main");
       if (!named || !this.focus) return;
-      const target = named.matches("input, select, button, main") ? named : (named.querySelector(named.matches(".grid") ? "input" : "input, select") ?? named);
+      const target = named.matches("input, select, button, main, #question") ? named : (named.querySelector(named.matches(".grid") ? "input" : "input, select") ?? named);
       for (let fold = target.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
       target.focus({ preventScroll: true });
       if (named.matches(".card")) named.scrollIntoView({ block: "nearest" });

@@ -2,12 +2,17 @@
 import { h } from "vue";
 import { held } from "/assets/controls.js";
 
-const LEAST_ROWS = 8;
 const MOST_SENT = 200_000; // characters; the socket would close on a much longer message
 
 export const Grid = {
   mixins: [held],
-  props: ["columns", "saved", "wrong", "firstLine"],
+  props: {
+    columns: Array, // each with a name and a unit, and perhaps the units to choose from
+    saved: { default: () => [] },
+    wrong: { default: () => [] },
+    firstLine: { default: 1 },
+    leastRows: { default: 8 },
+  },
   emits: ["commit", "paste", "unit"],
   methods: {
     paste(event, row, column) {
@@ -24,20 +29,20 @@ export const Grid = {
       this.$el.querySelector(`[data-cell="${row + step} ${column}"]`)?.select();
       this.$el.querySelector(`[data-cell="${row + step} ${column}"]`)?.focus();
     },
-    heading({ name, unit, units }, index) {
+    heading({ name, unit, units = [] }, index) {
       const onChange = (event) => (this.finish(), this.$emit("unit", index, event.target.value));
       const options = units.map((value) => h("option", { value, key: value }, value || "Unit?"));
-      const list = units.length > 0 && h("select", { value: unit, "aria-label": `Unit of ${name}`, onChange }, options);
+      const list = units.length > 1 ? h("select", { value: unit, "aria-label": `Unit of ${name}`, onChange }, options) : h("span", { class: "hint" }, unit || "\u00a0");
       return h("th", { scope: "col", class: { wrong: this.wrong.includes(`-1 ${index}`) } }, [h("span", name), list]);
     },
     cell(rows, row, column) {
-      const { name, units, repeats } = this.columns[column];
+      const { name, words, repeats } = this.columns[column];
       const value = rows[row][column];
       const was = this.saved[row]?.[column];
       const above = repeats && was === undefined && rows[row].some(Boolean) && rows.slice(0, row).findLast((cells) => cells[column]);
       const wrong = this.wrong.includes(`${row} ${column}`) && value === (this.value[row]?.[column] ?? "");
       const changed = was !== undefined && was !== value;
-      return h("td", { class: { wrong, changed, words: !units.length } }, [
+      return h("td", { class: { wrong, changed, words } }, [
         h("input", {
           type: "text",
           autocomplete: "off",
@@ -63,7 +68,7 @@ export const Grid = {
   },
   render() {
     const rows = this.shown.map((cells) => this.columns.map((_, column) => cells[column] ?? ""));
-    while (rows.length < Math.max(LEAST_ROWS, this.saved.length) || rows.at(-1).some(Boolean)) rows.push(this.columns.map(() => ""));
+    while (rows.length < Math.max(this.leastRows, this.saved.length) || rows.at(-1).some(Boolean)) rows.push(this.columns.map(() => ""));
     const onFocusout = (event) => (this.$el.contains(event.relatedTarget) ? this.send() : this.finish());
     const line = (_, row) =>
       h("tr", [h("th", { scope: "row" }, row + this.firstLine), ...this.columns.map((_, column) => this.cell(rows, row, column)), this.remover(rows, row)]);

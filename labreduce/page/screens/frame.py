@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from functools import partial
 
-from labreduce.page.screens import logs, panel, plan, readings, report, requirements, result, rig, start, traces
+from labreduce.page.screens import logs, panel, plan, readings, report, requirements, result, rig, traces
+from labreduce.page.screens.register import field_trial, listing, tender, trends
 from labreduce.page.tab import Question, Tab
 from labreduce.page.widgets.forms import problem_note
 from labreduce.page.widgets.tree import Child, Node, button, card, el, empty, hint
 from labreduce.page.workspace import sheets
 from labreduce.page.workspace.draft import LogDraft, Problem
-from labreduce.page.workspace.leads import Lead, Step, Task, problem_of, to_do
+from labreduce.page.workspace.failures import as_error
+from labreduce.page.workspace.leads import Lead, Overview, Step, Task, problem_of, to_do
 from labreduce.page.workspace.results import title_of
-from labreduce.page.workspace.session import as_error
 from labreduce.page.workspace.uploads import REPLACED_FOLDER, Upload
+from labreduce.tasks.register import Register
 
 SCREENS: dict[Step, Callable[[Tab], Child]] = {
     Step.LOGS: logs.screen,
@@ -22,6 +24,14 @@ SCREENS: dict[Step, Callable[[Tab], Child]] = {
     Step.RESULT: result.screen,
     Step.PLAN: plan.screen,
     Step.REPORT: report.screen,
+}
+OVERVIEWS: dict[Overview, Callable[[Tab, Register], Child]] = {
+    Overview.TESTS: listing.screen,
+    Overview.PRODUCTS: trends.products_screen,
+    Overview.RIGS: trends.rigs_screen,
+    Overview.TENDER: tender.screen,
+    Overview.TRIAL: field_trial.screen,
+    Overview.ARCHIVE: listing.archive_screen,
 }
 
 
@@ -34,6 +44,7 @@ def page(tab: Tab) -> Node:
         focus=tab.focus[0],
         asked=tab.focus[1],
         ended=tab.ended,
+        on_went=tab.arrive,
         on_opened=tab.sessions.tabs.add,
         on_closed=tab.sessions.tabs.discard,
         on_undo=tab.session.undo if tab.session else None,
@@ -45,13 +56,13 @@ def page(tab: Tab) -> Node:
         return el(".page", place, el("main.alone", goodbye), data_ended=True)
     drop = el("Drop", test=tab.session.name if tab.session else "", on_arrived=partial(logs.arrived, tab))
     tasks = to_do(tab.session) if tab.session else []
-    body = (
-        _workbench(tab, tasks) if tab.session else el("main.alone", _safely(start.screen, tab), id="main", tabindex=-1)
-    )
-    busy = bool(tab.session and tab.session.busy)
+    if tab.session:
+        body = _workbench(tab, tasks)
+    else:
+        body = el("main.alone", _safely(_overview, tab), id="main", tabindex=-1, key=tab.overview.name)
     question = tab.question or _name_taken(tab)
     behind = el(".behind", _header(tab, title, tasks), body, inert=True if question else None)
-    return el(".page", place, drop, behind, _dialog(question), _notice(tab), data_busy=busy)
+    return el(".page", place, drop, behind, _dialog(question), _notice(tab), data_busy=tab.busy)
 
 
 def _name_taken(tab: Tab) -> Question | None:
@@ -77,6 +88,13 @@ def _dialog(question: Question | None) -> Node | None:
     return el(".dialog", box, role="dialog", aria_modal=True, aria_label=question.title)
 
 
+def _overview(tab: Tab) -> Child:
+    register = tab.sessions.register
+    if register.error:
+        return problem_note(Problem.of(register.error))
+    return OVERVIEWS[tab.overview](tab, register.latest) if register.latest else hint("Reading the folder…")
+
+
 def _safely(screen: Callable[[Tab], Child], tab: Tab) -> Child:
     """A fault in one screen must leave the others, and Undo, within reach."""
     try:
@@ -88,7 +106,12 @@ def _safely(screen: Callable[[Tab], Child], tab: Tab) -> Child:
 def _header(tab: Tab, title: str, tasks: list[Task]) -> Node:
     quit_button = button("Quit", tab.quit, "quiet")
     if not tab.session:
-        return el("header", el(".name", el("h1", "labreduce")), el(".tools", quit_button))
+        views = [
+            button(each.value, partial(tab.show, each), aria_current="page" if each is tab.overview else None)
+            for each in Overview
+        ]
+        name = el(".name", el("h1", "labreduce"))
+        return el("header", name, el("nav", views, aria_label="Register"), el(".tools", quit_button))
     last = tab.session.editor.last
     undo = button(
         "Undo",
@@ -100,7 +123,11 @@ def _header(tab: Tab, title: str, tasks: list[Task]) -> Node:
     )
     return el(
         "header",
-        el(".name", button("‹ Tests", tab.leave, "quiet", aria_label="All tests"), el("h1", title, title=title)),
+        el(
+            ".name",
+            button("‹ Tests", partial(tab.show, Overview.TESTS), "quiet", aria_label="All tests"),
+            el("h1", title, title=title),
+        ),
         el("nav", [_step(tab, step, tasks) for step in Step], aria_label="Steps"),
         el(".tools", undo, quit_button),
     )

@@ -35,7 +35,7 @@ def screen(tab: Tab, tasks: list[Task]) -> Child:
 
 def _status(tab: Tab) -> Node:
     session = tab.test
-    activity = session.activity if session.busy or session.saving else None
+    activity = session.activity if session.busy or session.saving or session.issuing else None
     return el(
         ".status",
         el("span", f"{activity.text}…") if activity else None,

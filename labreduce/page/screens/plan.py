@@ -4,11 +4,12 @@ import asyncio
 from dataclasses import dataclass
 from functools import partial
 
+from labreduce.core.folders import results_folder
 from labreduce.lab.planning.records import Plan
 from labreduce.page.screens import readings
-from labreduce.page.screens.report import file_link
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
+from labreduce.page.widgets.files import file_link
 from labreduce.page.widgets.forms import problem_note
 from labreduce.page.widgets.tree import Child, Node, button, card, el, empty
 from labreduce.page.workspace.draft import Problem
@@ -70,7 +71,9 @@ def _plan_card(tab: Tab, plan: Plan, stale: bool) -> Node:
     ]
     return card(
         "Plan",
-        el("ul.saved", file_link(tab, SHEET, "The sheet, to print and fill in")) if is_saved else None,
+        el("ul.saved", file_link(tab, results_folder(tab.draft.path) / SHEET, "The sheet, to print and fill in"))
+        if is_saved
+        else None,
         content.note(saved.warning) if is_saved and saved.warning else None,
         content.blocks(sheet.blocks(plan)),
         tools=tools if plan.sessions else None,

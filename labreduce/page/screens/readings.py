@@ -1,6 +1,6 @@
 """The grid in which readings are typed or pasted, and corrected."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 from labreduce.core.errors import LabreduceError
@@ -98,7 +98,7 @@ class _Grid:
             "Grid",
             id="readings",
             value=sheet.rows,
-            columns=[{"name": c.name, "unit": c.unit, "units": c.units, "repeats": c.repeats} for c in sheet.columns],
+            columns=[{**asdict(column), "units": column.units, "words": not column.role} for column in sheet.columns],
             saved=saved.rows if saved else [],
             wrong=[f"{row} {column}" for row, column in faults],
             first_line=sheets.FIRST_LINE,

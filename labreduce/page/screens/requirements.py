@@ -1,7 +1,9 @@
 """Requirements: the pipelines that the additive is meant for, and what it must do there or on the rig."""
 
+import asyncio
 from collections.abc import Iterable
 from functools import partial
+from pathlib import Path
 
 from labreduce.formats.campaign import KEYS_ON_RIG, Pipe, Requirement
 from labreduce.page.tab import Tab
@@ -11,6 +13,8 @@ from labreduce.page.workspace import edits
 from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.fields import Field, Shown, fields_of
 from labreduce.page.workspace.leads import element_id
+from labreduce.register.folder import CAMPAIGN, REFERENCES, campaigns_in, in_natural_order
+from labreduce.register.moving import keep_reference
 
 _PLACE = ("rig", "pipeline")
 
@@ -65,11 +69,32 @@ def _requirement(tab: Tab, index: int) -> Node:
     specs = [spec for spec in fields_of(Requirement, _PLACE) if spec.name in form.data or spec.name not in idle]
 
     def field(spec: Field) -> Node:
-        if spec.name == "reference":
-            spec = spec.choosing({"": "–", **tab.sessions.library.saved_results(tab.draft.path)})
-        return form.field(spec)
+        return _reference(form, spec) if spec.name == "reference" else form.field(spec)
 
     return _card(form, f"Requirement {index + 1}", Requirement.model_fields, [_place(form), *map(field, specs)])
+
+
+class _OtherTests(dict[str, Path]):
+    """The tests that may serve as a reference, by name."""
+
+
+def _reference(form: Form, spec: Field) -> Node:
+    """Return a list of the other tests. The chosen one's result is copied, so that moving it breaks nothing."""
+    tab, address, library = form.tab, form.address / spec.name, form.tab.sessions.library
+    others, stated = tab.state(_OtherTests), str(form.data.get(spec.name, ""))
+    if not others:
+        paths = (path for path in campaigns_in(library.root) if path != tab.draft.path)
+        others |= {library.name_of(path).removesuffix(f"/{CAMPAIGN}"): path for path in paths}
+    kept = {stated: f"{Path(stated).parent.name} (copy kept here)"} if stated.startswith(f"{REFERENCES}/") else {}
+
+    async def choose(name: Shown) -> None:
+        if name != stated:
+            copy = await asyncio.to_thread(keep_reference, tab.draft.path, others[str(name)]) if name else None
+            form.set(spec.name, copy, "the reference batch")
+
+    options = {"": "–", **kept, **{name: name for name in sorted(others, key=in_natural_order)}}
+    problem = next((problem for problem in tab.draft.problems if problem.address == address), None)
+    return labelled(spec.choosing(options), stated, choose, name=element_id(address), problem=problem)
 
 
 def _place(form: Form) -> Node:

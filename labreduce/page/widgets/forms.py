@@ -34,7 +34,8 @@ def control(spec: Field, shown: Shown, commit: Callable[[Shown], object], **attr
             options = {value: value or "–", **options}
         return el("Choice", options=list(options.items()), **attributes)
     example = spec.example.removesuffix(spec.unit).strip()
-    return el("Entry", placeholder=f"e.g. {example}" if example else None, unit=spec.unit, **attributes)
+    attributes.setdefault("placeholder", f"e.g. {example}" if example else None)
+    return el("Entry", unit=spec.unit, **attributes)
 
 
 def labelled(

@@ -23,6 +23,17 @@ class Step(Enum):
     REPORT = "Report"
 
 
+class Overview(Enum):
+    """A screen of the whole folder, shown while no test is open."""
+
+    TESTS = "Tests"
+    PRODUCTS = "Products"
+    RIGS = "Rigs"
+    TENDER = "Tender"
+    TRIAL = "Field trial"
+    ARCHIVE = "Archive"
+
+
 _STEP_OF_KEY = {
     "run": Step.LOGS,
     "fluid": Step.RIG,

@@ -1,35 +1,37 @@
 """The folder that the page was opened on, and the tests in it."""
 
-import os
 import re
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import resolve, write_files
-from labreduce.core.folders import results_folder
-from labreduce.core.settings import FORMAT, read_document
-from labreduce.page.workspace.draft import Address, Draft, loose_logs, read_draft
+from labreduce.core.settings import FORMAT
+from labreduce.page.workspace.draft import Draft, RigDraft, loose_logs, read_draft
 from labreduce.page.workspace.fields import tidy
-from labreduce.page.workspace.results import PARAMETERS, is_within, title_of
 from labreduce.page.workspace.rewrite import Data, rewrite
+from labreduce.register.folder import (
+    ARCHIVE,
+    CAMPAIGN,
+    ISSUED,
+    REFERENCES,
+    REPORTS,
+    campaigns_in,
+    campaigns_of,
+    is_within,
+    relative_name,
+)
+from labreduce.register.moving import keep_reference
 from labreduce.tasks import init
 
-CAMPAIGN = "campaign.toml"
 _LONGEST_FOLDER = 60  # letters of a title; Windows allows 259 in a whole path
 _HEADER = "# A labreduce {}. The page and a text editor may both change it.\n"
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
-# What holds from one batch to the next. None is the whole table.
-_COPIED: dict[str, tuple[str, ...] | None] = {
-    "additive": ("name", "supplier", "form", "dose_basis", "density"),
-    "fluid": None,
-    "pipeline": None,
-    "requirement": None,
-    "fit": None,
-    "report": ("laboratory", "laboratory_address", "decision_rule"),
-}
+_OF_THE_PRODUCT = ("name", "supplier", "form", "dose_basis", "density", "price_per_tonne", "currency")
+_OF_THE_LABORATORY = ("laboratory", "laboratory_address", "decision_rule", "annex")
+_PART = r"[^./\\:\0][^/\\:\0]*"  # of a path: not hidden, and not a way up
+_RESULT = re.compile(rf"({_PART}/)?({REPORTS}(/{_PART})?|{ISSUED}/{_PART})/{_PART}")
 
 
 def safe_name(name: str) -> str:
@@ -45,52 +47,28 @@ def safe_name(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Listed:
-    """A test, as the first screen lists it."""
-
-    path: Path
-    name: str  # the path within the library
-    title: str
-    changed: datetime
-
-
-@dataclass(frozen=True)
 class Library:
     root: Path
 
-    def tests(self) -> list[Listed]:
-        """Return the campaigns in this folder and in those just below it, the latest first."""
-        files = [file for pattern in ("*.toml", "*/*.toml") for file in self.root.glob(pattern)]
-        listed = [test for file in files if (test := self._listed(file))]
-        return sorted(listed, key=lambda test: test.changed, reverse=True)
-
-    def find(self, name: str) -> Listed | None:
+    def find(self, name: str) -> Path | None:
         """Return the test that an address names. Only listed ones can be named, so none lies outside the folder."""
-        return next((test for test in self.tests() if test.name == name), None)
+        return next((file for file in campaigns_in(self.root) if self.name_of(file) == name), None)
 
     def name_of(self, campaign: Path) -> str:
         return campaign.relative_to(self.root).as_posix()
 
-    def _listed(self, file: Path) -> Listed | None:
-        data: Data = {}
-        with suppress(OSError):
-            if not is_within(file, self.root):
-                return None
-            with suppress(LabreduceError):
-                data = read_document(file).data
-            if "run" in data or file.name.casefold() == CAMPAIGN:
-                title = title_of(file, data.get("title"))
-                return Listed(file, self.name_of(file), title, datetime.fromtimestamp(file.stat().st_mtime))
-        return None
-
-    def saved_results(self, campaign: Path) -> dict[str, str]:
-        """Return the titles of the other tests with a saved result, by the name that this campaign would give it."""
-        files = {results_folder(test.path) / PARAMETERS: test.title for test in self.tests() if test.path != campaign}
-        return {relative_name(file, campaign.parent): title for file, title in files.items() if file.is_file()}
+    def only_test(self) -> Path | None:
+        """Return the folder's own campaign, if the folder is one test and no more."""
+        return tests[0] if campaigns_of(self.root) and len(tests := campaigns_in(self.root)) == 1 else None
 
     def loose_logs(self) -> list[Path]:
         """Return the logs in the folder itself, if it holds no campaign of its own."""
-        return [] if any(test.path.parent == self.root for test in self.tests()) else loose_logs(self.root)
+        return [] if campaigns_of(self.root) else loose_logs(self.root)
+
+    def result_file(self, name: str) -> Path | None:
+        """Return a file that the page may hand out: a saved result or an issued document, and never an input."""
+        file = self.root / name
+        return file if _RESULT.fullmatch(name) and file.is_file() and is_within(file, self.root) else None
 
     def example(self) -> Path:
         folder = self.root / "Example"
@@ -98,11 +76,21 @@ class Library:
             init.start_campaign(folder, init.example())
         return folder / CAMPAIGN
 
-    def create(self, title: str, *, kind: str = "", like: Path | None = None, in_place: bool = False) -> Path:
+    def create(
+        self,
+        title: str,
+        *,
+        kind: str = "",
+        like: Path | None = None,
+        same_product: bool = False,
+        in_place: bool = False,
+    ) -> Path:
         """Start a test on an empty rig of some kind, or like an earlier test. It holds no value that nobody gave."""
         name = safe_name(tidy(re.sub(r"[/\\]", "-", title))[:_LONGEST_FOLDER])
         if not name:
             raise LabreduceError("the test has no name.", "Give it one, such as the batch's number.")
+        if name.casefold() in (ARCHIVE, ISSUED, REFERENCES, REPORTS):
+            raise LabreduceError(f'labreduce keeps the name "{name}" for a folder of its own.', "Choose another.")
         folder = self.root if in_place else resolve(self.root, name)
         if not in_place and folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise LabreduceError(f'there is a folder "{folder.name}" already.', "Choose another name.")
@@ -113,7 +101,8 @@ class Library:
             earlier = read_draft(like)
             if not earlier.readable:
                 raise LabreduceError(f"{like.name} of the earlier test cannot be read.", "Open that test, and mend it.")
-            data |= _copied(earlier, folder)
+            _keep_references(earlier, folder / CAMPAIGN)
+            data |= _copied(earlier, same_product)
             rigs = _copied_rigs(earlier)
         if in_place:
             rig = {"rig": next(iter(rigs))} if len(rigs) == 1 else {}
@@ -131,37 +120,68 @@ def add_rig(campaign: Path, kind: str) -> Path:
     return write_files(folder, {f"{name}.toml": _rig_text({"name": name, "kind": kind}).encode()})[0]
 
 
-def relative_name(file: Path, folder: Path) -> str:
-    """Return how a campaign in this folder names a file."""
-    try:
-        return Path(os.path.relpath(file, folder)).as_posix()
-    except ValueError:  # on another drive
-        return file.as_posix()
-
-
 def _rig_text(data: Data) -> str:
     return rewrite(_HEADER.format("rig"), {"format": FORMAT, **data})
 
 
-def _copied(earlier: Draft, folder: Path) -> Data:
-    data: Data = {}
-    for name, keys in _COPIED.items():
-        table = earlier.value(Address(earlier.path, (name,)))
-        if keys and isinstance(table, dict):
-            table = {key: value for key, value in table.items() if key in keys}
-        if table:
-            data[name] = table
+def what_is_copied(campaign: Path) -> tuple[str, str]:
+    """Return the product that a test names, and a sentence on what a test like it would take from it."""
+    earlier = read_draft(campaign)
+    additive, fluid = (_table(earlier, name) for name in ("additive", "fluid"))
+    product = " from ".join(str(additive[key]) for key in ("name", "supplier") if additive.get(key))
+    parts = [f"rig “{rig.name}”{_values(rig.data, rig.kind.dimensions if rig.kind else ())}" for rig in _used(earlier)]
+    parts += [f"the fluid{_values(fluid, ('name', 'density', 'viscosity'))}"] if fluid else []
+    for pipe in earlier.entries("pipeline"):
+        parts.append(f"pipeline “{pipe.get('name', '')}”{_values(pipe, ('diameter', 'flow'))}")
+    parts += [f"the requirement{_required(each)}" for each in earlier.entries("requirement")]
+    parts += ["the laboratory's particulars"] if _table(earlier, "report").keys() & set(_OF_THE_LABORATORY) else []
+    copied = "; ".join(parts) or "nothing, since that test is empty or cannot be read"
+    return product, f"Copies {copied}. It leaves the logs, the batch, the dates and the report's number."
+
+
+def _values(table: Data, keys: Sequence[str]) -> str:
+    stated = [str(table[key]) for key in keys if isinstance(table.get(key), str | int | float)]
+    return f" ({', '.join(stated)})" if stated else ""
+
+
+def _required(entry: Data) -> str:
+    words = {"min_drag_reduction": "drag reduction", "min_flow_increase": "more flow", "min_share": "of the reference"}
+    least = " and ".join(f"{str(entry[key]).rstrip('% ')} % {text}" for key, text in words.items() if key in entry)
+    return f" of {least} at {entry['dose']} ppm" if least and "dose" in entry else _values(entry, ["preset"])
+
+
+def _table(draft: Draft, name: str) -> Data:
+    table = draft.value(draft.campaign / name)
+    return table if isinstance(table, dict) else {}
+
+
+def _copied(earlier: Draft, same_product: bool) -> Data:
+    data = {name: earlier.value(earlier.campaign / name) for name in ("fluid", "pipeline", "requirement", "fit")}
+    kept = {"additive": _OF_THE_PRODUCT if same_product else ("dose_basis",), "report": _OF_THE_LABORATORY}
+    parts = {name: {key: each for key, each in _table(earlier, name).items() if key in kept[name]} for name in kept}
+    ordered = {"additive": parts["additive"], **data, "report": parts["report"]}
+    return {name: table for name, table in ordered.items() if table}
+
+
+def _keep_references(earlier: Draft, campaign: Path) -> None:
+    """Give the new test a copy of each reference. One that cannot be read is named as it was, and shows its error."""
     for requirement in earlier.entries("requirement"):
-        if isinstance(reference := requirement.get("reference"), str):
-            requirement["reference"] = relative_name(resolve(earlier.folder, reference), folder)
-    return data
+        if isinstance(written := requirement.get("reference"), str):
+            reference = resolve(earlier.folder, written)
+            try:
+                requirement["reference"] = keep_reference(campaign, reference)
+            except LabreduceError:
+                requirement["reference"] = relative_name(reference, campaign.parent)
+
+
+def _used(earlier: Draft) -> list[RigDraft]:
+    return [rig for rig in earlier.rigs if any(log.rig == rig for log in earlier.logs)] or earlier.rigs
 
 
 def _copied_rigs(earlier: Draft) -> dict[str, str]:
     """Return a file for each rig that the earlier test used, so that a change in one test never reaches another."""
-    used = [rig for rig in earlier.rigs if any(log.rig == rig for log in earlier.logs)] or earlier.rigs
     files: dict[str, str] = {}
-    for number, rig in enumerate(used, 1):
+    for number, rig in enumerate(_used(earlier), 1):
         name = rig.address.file.name
         if rig.address.key or name.casefold() in (CAMPAIGN, *map(str.casefold, files)) or not name.endswith(".toml"):
             files[f"rig-{number}.toml"] = _rig_text(rig.data)

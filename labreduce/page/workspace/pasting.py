@@ -21,7 +21,7 @@ def pasted(sheet: TypedSheet, text: str, at: Spot, ways: Sequence[list[SheetColu
     Headings say where each column goes, and may choose another of ``ways`` for an empty sheet. Without them the cells
     go from ``at`` to the right.
     """
-    rows, (row, column) = _cells(text), at
+    rows, (row, column) = cells_of(text), at
     is_notes = not sheet.columns[column].role and len(rows[0]) == 1
     headings, rows = ([], rows) if is_notes else _parted(rows)
     if ways and not sheet.rows:
@@ -47,7 +47,7 @@ def pasted(sheet: TypedSheet, text: str, at: Spot, ways: Sequence[list[SheetColu
     return sheet.with_rows(grid), remark
 
 
-def _cells(text: str) -> Rows:
+def cells_of(text: str) -> Rows:
     if len(text) > _MOST_CHARACTERS or text.count("\n") > 2 * MOST_ROWS:
         raise LabreduceError(f"that is more than a sheet's {MOST_ROWS} rows.", "Save it as a file, and drop that.")
     reader = csv.reader(io.StringIO(text.replace("\0", ""), newline=""), delimiter="\t" if "\t" in text else ";")

@@ -10,11 +10,10 @@ from labreduce.core.folders import results_folder
 from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.lab.logs import LogReader
 from labreduce.lab.reduction import Reduction
+from labreduce.register.folder import CAMPAIGN, PARAMETERS, REPORTS, is_within, own_folder
 from labreduce.reports import measured, summary
 from labreduce.reports.render.content import Element
 from labreduce.tasks.reduce import reduce_file
-
-PARAMETERS = "parameters.json"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +43,9 @@ def title_of(campaign: Path, stated: object) -> str:
     return " ".join(str(stated or "").split()) or name
 
 
-def is_within(path: Path, folder: Path) -> bool:
-    """Say whether a path stays in a folder once its links are followed."""
-    return path.resolve().is_relative_to(folder.resolve())
+def shared_folder(root: Path, *names: str) -> Path:
+    """Return a folder for what is made from several tests, such as the register or a tender."""
+    return own_folder(root / CAMPAIGN, "/".join([REPORTS, *names]))
 
 
 def saved_files(campaign: Path) -> dict[str, Path]:

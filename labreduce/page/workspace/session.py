@@ -1,7 +1,6 @@
 """An open test: its files, and the result that follows them. Every tab that shows the test shares one session."""
 
 import asyncio
-import logging
 import time
 from collections.abc import AsyncIterable, Callable
 from contextlib import suppress
@@ -12,16 +11,21 @@ from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
 from labreduce.core.journal import mend
 from labreduce.lab.logs import LogMemory
+from labreduce.lab.reduction import Reduction
 from labreduce.page.workspace import edits, sheets
 from labreduce.page.workspace.draft import Draft, LogDraft, Problem, read_draft
 from labreduce.page.workspace.editor import Change, Editor
+from labreduce.page.workspace.failures import as_error
 from labreduce.page.workspace.library import Library
+from labreduce.page.workspace.register import OpenRegister
 from labreduce.page.workspace.results import Outcome, last_saved, outcome_of, writable_results_folder
 from labreduce.page.workspace.survey import Survey, inputs_of, survey
 from labreduce.page.workspace.uploads import Upload, receive
+from labreduce.reports.issue import issue_report
 from labreduce.reports.qualification import write_results
 from labreduce.reports.render.content import Note
 from labreduce.reports.render.fonts import font_warning
+from labreduce.tasks.register import note_saved
 
 Value = TypeVar("Value")
 _UPDATING = "Updating"
@@ -31,17 +35,6 @@ _TELL_EVERY = 0.2  # seconds between reports of progress
 class Activity(NamedTuple):
     text: str
     share: float | None = None  # of it that is done
-
-
-def as_error(failure: Exception) -> LabreduceError:
-    """Return any failure as one of ours, so that the page can say it and carry on."""
-    if isinstance(failure, LabreduceError):
-        return failure
-    if isinstance(failure, MemoryError):
-        return LabreduceError("the computer ran out of memory.", "Close other programs, or split the log.")
-    logging.getLogger("labreduce").error("labreduce itself failed", exc_info=failure)
-    cause = f"labreduce itself failed ({type(failure).__name__}: {failure})."
-    return LabreduceError(cause, "Your files are safe. Please report it, with the test's folder.")
 
 
 class Session:
@@ -55,7 +48,7 @@ class Session:
         self.failure: Problem | None = None  # why the reduction gave none
         self.saved = last_saved(path)
         self.activity: Activity | None = None
-        self.saving = False
+        self.saving = self.issuing = False
         self.font_warning: Note | None = None  # about the report that was last saved
         self.undecided: list[Upload] = []  # dropped files whose names are taken
         self.watchers: set[Callable[[], None]] = set()
@@ -136,27 +129,46 @@ class Session:
         self.edit(f"adding {log.name}", edits.add_logs(self.draft, [name]))
         return name
 
+    async def current(self) -> Reduction:
+        """Return the result of the files as they stand now, waiting for it if need be."""
+        self.refresh()
+        # A reference may be a whole test, whose own files are not watched.
+        if await asyncio.to_thread(self.read.forget_changed) or self.draft.references:
+            self._start_anew()
+        while self._work:
+            await asyncio.shield(self._work)
+        if self.outcome is None:
+            raise LabreduceError("there is no result yet.", "First settle what is listed on the right.")
+        return self.outcome.reduction
+
     async def save(self) -> None:
-        """Write the report of the files as they stand now, waiting for their result if need be."""
         if self.saving:
             return
         self.saving = True
         try:
-            self.refresh()
-            # A reference may be a whole test, whose own files are not watched.
-            if await asyncio.to_thread(self.read.forget_changed) or self.draft.references:
-                self._start_anew()
-            while self._work:
-                await asyncio.shield(self._work)
-            if self.outcome is None:
-                raise LabreduceError("there is no result to save.", "First settle what is listed on the right.")
-            reduction, folder = self.outcome.reduction, writable_results_folder(self.path)
+            reduction, folder = await self.current(), writable_results_folder(self.path)
             await self._in_thread("Writing the report", lambda: write_results(reduction, folder))
+            await asyncio.to_thread(note_saved, self.path, folder)
             self.saved = last_saved(self.path)
-            self.font_warning = await asyncio.to_thread(font_warning, reduction.parameters, reduction.campaign.settings)
+            await self._check_fonts(reduction)
         finally:
             self.saving = False
             self._tell()
+
+    async def issue(self, reduction: Reduction, reason: str, root: Path) -> None:
+        """Issue the result that the user agreed to. That fails if a file has changed since."""
+        if self.issuing:
+            return
+        self.issuing = True
+        try:
+            await self._in_thread("Issuing the report", lambda: issue_report(reduction, reason, root))
+            await self._check_fonts(reduction)
+        finally:
+            self.issuing = False
+            self._tell()
+
+    async def _check_fonts(self, reduction: Reduction) -> None:
+        self.font_warning = await asyncio.to_thread(font_warning, reduction.parameters, reduction.campaign.settings)
 
     def _start(self) -> None:
         if self._work is None:
@@ -235,19 +247,27 @@ class Sessions:
     """The tests that are open in any tab."""
 
     def __init__(self, root: Path) -> None:
-        self.library = Library(root)
+        self.library, self.register = Library(root), OpenRegister(root)
         self.tabs: set[str] = set()  # those that have not been closed, though the browser may have put them to sleep
         self._open: dict[str, Session] = {}
 
     def open(self, name: str) -> Session:
         if name not in self._open:
-            listed = self.library.find(name)
-            if listed is None:
+            path = self.library.find(name)
+            if path is None:
                 raise LabreduceError(f'there is no test "{name}" in this folder.', "Choose one from the list.")
             # A session holds its logs in memory. The last one outlives its tab only until another is opened.
             self._open = {other: session for other, session in self._open.items() if session.watchers}
-            self._open[name] = Session(listed.path, name)
+            self._open[name] = Session(path, name)
         return self._open[name]
+
+    def close(self, campaign: Path) -> None:
+        """Let go of a test that is about to be moved."""
+        for name, session in list(self._open.items()):
+            if session.path == campaign:
+                if session.watchers or session.saving or session.issuing:
+                    raise LabreduceError("that test is open in another tab.", "Close it there, and try again.")
+                del self._open[name]
 
     def look(self) -> None:
         for session in self._open.values():

@@ -20,10 +20,10 @@ from labreduce.page.workspace import edits
 from labreduce.page.workspace.draft import LOGS_FOLDER, Draft, LogDraft, RigDraft
 from labreduce.page.workspace.editor import Change, write_together
 from labreduce.page.workspace.fields import tidy
-from labreduce.page.workspace.results import is_within
 from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.sheet_columns import GAUGE, SheetColumn, ways_of
 from labreduce.readers.headings.meaning import split_heading
+from labreduce.register.folder import CAMPAIGN, own_folder
 
 TYPED = " (typed).csv"  # the ending by which the page knows a log that it may change
 FIRST_LINE = 2  # of the file, below the headings
@@ -105,17 +105,11 @@ def keep(folder: Path, sheet: TypedSheet, saved: TypedSheet | None = None) -> No
     if sheet == saved:
         discard(folder, sheet.name)
     else:
-        write_files(_own_folder(folder, _WAITING), {f"{sheet.name}.json": json.dumps(asdict(sheet)).encode()})
+        write_files(own_folder(folder / CAMPAIGN, _WAITING), {f"{sheet.name}.json": json.dumps(asdict(sheet)).encode()})
 
 
 def discard(folder: Path, name: str) -> None:
     retry_if_held((folder / _WAITING / f"{name}.json").unlink, True)
-
-
-def _own_folder(folder: Path, name: str) -> Path:
-    if not is_within(folder / name, folder):
-        raise LabreduceError("this is a link to a folder outside the test.", "Remove the link.", file=folder / name)
-    return folder / name
 
 
 def saved_sheet(folder: Path, name: str, rig: RigDraft) -> TypedSheet | None:
@@ -135,6 +129,11 @@ def saved_sheet(folder: Path, name: str, rig: RigDraft) -> TypedSheet | None:
             cells = [[_unguarded(row.get(each.name, "")) for each in way] for row in by_name]
             return TypedSheet(name, rig.name, columns, []).with_rows(cells)
     return None
+
+
+def guarded(text: str) -> str:
+    """Return text so that a spreadsheet will not take it for a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def _unguarded(text: str) -> str:
@@ -209,7 +208,7 @@ def describe(sheet: TypedSheet, spot: Spot) -> str:
 
 def save(draft: Draft, sheet: TypedSheet, rig: RigDraft) -> None:
     """Write a sheet's log and, in the same write, its run or the corrections to what was saved before."""
-    _own_folder(draft.folder, LOGS_FOLDER)
+    own_folder(draft.path, LOGS_FOLDER)
     saved = saved_sheet(draft.folder, sheet.name, rig)
     is_alike = saved is not None and [c.name for c in saved.columns] == [c.name for c in sheet.columns]
     if not is_alike and _log(draft.folder, sheet.name).exists():
@@ -254,7 +253,7 @@ def _as_csv(sheet: TypedSheet, rig: RigDraft) -> bytes:
     def written(cell: str, column: SheetColumn) -> str:
         if column.role:
             return cell.replace(".", ",") if has_commas else cell.replace(",", ".")
-        return f"'{cell}" if _FORMULA.match(cell) else cell
+        return guarded(cell)
 
     used = {index: column for index, column in enumerate(sheet.columns) if any(row[index] for row in sheet.rows)}
     text = io.StringIO()

@@ -18,8 +18,8 @@ from labreduce.core.files import MEGABYTE, resolve, why_unwritable
 from labreduce.core.retry import retry_if_held
 from labreduce.page.workspace.draft import LOGS_FOLDER
 from labreduce.page.workspace.library import safe_name
-from labreduce.page.workspace.results import is_within
 from labreduce.readers import limits
+from labreduce.register.folder import is_within
 
 REPLACED_FOLDER = ".replaced"  # a run's pattern passes over hidden folders
 _ARRIVING = ".arriving-"

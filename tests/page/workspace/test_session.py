@@ -140,7 +140,7 @@ def test_a_long_title_makes_short_paths_and_earlier_results_are_still_found(tmp_
     title = "Qualification of a delivery " * 5
     campaign = Library(tmp_path).create(title, kind="disk")
     assert len(str(results_folder(campaign).relative_to(tmp_path))) < 105
-    assert Library(tmp_path).tests()[0].title == title.strip()
+    assert read_draft(campaign).documents[campaign].data["title"] == title.strip()
     earlier = campaign.parent / "reports" / campaign.parent.name
     earlier.mkdir(parents=True)
     assert results_folder(campaign) == earlier

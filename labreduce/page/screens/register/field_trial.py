@@ -1,0 +1,69 @@
+"""A field trial beside the laboratory's test of the same additive."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from labreduce.core.errors import LabreduceError
+from labreduce.core.files import write_files
+from labreduce.formats.campaign import load_campaign
+from labreduce.page.tab import Tab
+from labreduce.page.widgets import content
+from labreduce.page.widgets.files import Saving, file_links
+from labreduce.page.widgets.forms import grid, labelled, problem_note
+from labreduce.page.widgets.tree import Child, Node, card, el, hint
+from labreduce.page.workspace.draft import Problem
+from labreduce.page.workspace.fields import Field
+from labreduce.register import results
+from labreduce.register.folder import PARAMETERS, REPORTS, own_folder
+from labreduce.register.inputs import hashes_now
+from labreduce.reports import verification
+from labreduce.reports.render.content import Element
+from labreduce.tasks.register import Register
+from labreduce.tasks.verify import Verification, verify
+
+_HOW = (
+    "Enter a trial as a test of its own whose kind of rig is “Pipeline”, with untreated and treated readings. "
+    "Then choose it here, beside the laboratory's test of that additive."
+)
+
+
+@dataclass
+class _Pair:
+    laboratory: str = ""
+    trial: str = ""
+
+
+def screen(tab: Tab, register: Register) -> Child:
+    pair, tests = tab.lasting(_Pair), {test.name: test.path for test in reversed(register.tests)}
+
+    def field(name: str, label: str) -> Node:
+        spec = Field(name, label).choosing({"": "Choose…", **{each: each for each in tests}})
+        return labelled(spec, getattr(pair, name), partial(setattr, pair, name), name=f"verify-{name}")
+
+    form = card("Field trial", hint(_HOW), grid(field("laboratory", "Laboratory's test"), field("trial", "Trial")))
+    if pair.laboratory not in tests or pair.trial not in tests:
+        return form
+    laboratory, trial = tests[pair.laboratory], tests[pair.trial]
+    job = tab.later("verify", (laboratory, trial, register.tests), partial(_verified, laboratory, trial))
+    if job.pending or job.value is None:
+        return [form, problem_note(Problem.of(job.error)) if job.error and not job.pending else hint("Working…")]
+    result, blocks = job.value
+    saving: Saving[list[Path]] = tab.state(Saving, "verify")
+    save = saving.button(tab, "Save the report", result, partial(_save, trial, result), "primary")
+    links = file_links(tab, saved) if (saved := saving.result(result)) else None
+    return [form, el(".outcome", card("Prediction against the trial", links, content.blocks(blocks), tools=save))]
+
+
+def _verified(laboratory: Path, trial: Path) -> tuple[Verification, list[Element]]:
+    campaign = load_campaign(laboratory)
+    saved = results.current_result(laboratory, results.saved_results(laboratory), hashes_now(campaign))
+    stored = saved or results.reduce_and_keep(campaign)
+    result = verify(stored.folder / PARAMETERS, trial)
+    if result.parameters.inputs != stored.parameters.inputs:  # the folder is read-only, and holds an earlier result
+        raise LabreduceError("the laboratory's result cannot be stored.", "Check that its folder can be written to.")
+    return result, verification.blocks(result)
+
+
+def _save(trial: Path, result: Verification) -> list[Path]:
+    return write_files(own_folder(trial, f"{REPORTS}/verified"), verification.files(result))

@@ -1,0 +1,198 @@
+"""The first screen: every test, to search, sort, open, rename and archive. And the archive."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from labreduce.core.files import write_files
+from labreduce.page.screens.register.new_test import new_test_card
+from labreduce.page.tab import Tab
+from labreduce.page.widgets import content
+from labreduce.page.widgets.files import Saving, file_links
+from labreduce.page.widgets.forms import control
+from labreduce.page.widgets.tree import Child, Node, button, card, el, empty, hint
+from labreduce.page.workspace.advice import on_page
+from labreduce.page.workspace.fields import Field, tidy
+from labreduce.page.workspace.leads import Overview, Step
+from labreduce.page.workspace.results import shared_folder
+from labreduce.register import moving
+from labreduce.register.entries import Entry
+from labreduce.register.folder import ARCHIVE, in_natural_order
+from labreduce.register.listing import RegisteredTest
+from labreduce.reports import register as words
+from labreduce.tasks.register import Register, matching, read_register
+
+_ROWS_AT_ONCE = 50
+_MOST_WARNINGS = 3
+_WORKBOOK = "Register.xlsx"
+
+
+def _figure(entry: Entry) -> float:
+    return entry.judged.value_pct if entry.judged and entry.judged.value_pct is not None else float("-inf")
+
+
+def _is_unfinished(entry: Entry) -> bool:
+    return " is missing." in entry.problem
+
+
+def verdict_of(entry: Entry) -> str:
+    return "not finished" if _is_unfinished(entry) else words.verdict_text(entry)
+
+
+_ORDERS: dict[str, Callable[[RegisteredTest], Any]] = {
+    "Date": lambda test: (test.date, in_natural_order(test.name)),
+    "Test": lambda test: in_natural_order(test.name),
+    "Additive": lambda test: in_natural_order(test.entry.additive),
+    "Supplier": lambda test: in_natural_order(test.entry.supplier),
+    "Batch": lambda test: in_natural_order(test.entry.batch),
+    "Rig": lambda test: in_natural_order(" ".join(test.entry.rigs)),
+    "Figure judged": lambda test: _figure(test.entry),
+    "Verdict": lambda test: verdict_of(test.entry),
+    "Report": lambda test: words.report_text(test.entry),
+}
+
+
+@dataclass
+class _Shown:
+    search: str = ""
+    order: str = "Date"
+    descending: bool = True
+    rows: int = _ROWS_AT_ONCE
+    renaming: Path | None = None
+    new_name: str = ""
+
+
+def screen(tab: Tab, register: Register) -> Child:
+    shown, library = tab.lasting(_Shown), tab.sessions.library
+    example = button("Open the example", lambda: tab.open(library.name_of(library.example()), Step.RESULT))
+    where = hint(f"Tests are kept in {library.root}")
+    if not register.tests:
+        about = el("p", "None yet. The example is a finished test on three rigs, with synthetic logs.")
+        return [new_test_card(tab, []), card("Tests", about, where, tools=example)]
+    saving: Saving[list[Path]] = tab.state(Saving, _WORKBOOK)
+    ready = None if tab.sessions.register.busy else register
+    save = saving.button(tab, "Save as a workbook", ready, partial(_save_workbook, register))
+    found = sorted(matching(register.tests, shown.search), key=_ORDERS[shown.order], reverse=shown.descending)
+    more = partial(setattr, shown, "rows", shown.rows + 4 * _ROWS_AT_ONCE)
+    return [
+        new_test_card(tab, register.tests),
+        _drifts(tab, register),
+        card(
+            "Tests",
+            file_links(tab, saved) if (saved := saving.result(register)) else None,
+            content.plain_table(_headings(shown), [_rows(tab, shown, test) for test in found[: shown.rows]]),
+            None if found else hint("No test has all of these words."),
+            button(f"Show more of the {len(found)}", more) if len(found) > shown.rows else None,
+            where,
+            tools=[search_box(shown.search, partial(setattr, shown, "search")), save, example],
+            id="register",
+        ),
+    ]
+
+
+def search_box(text: str, commit: Callable[[Any], object]) -> Node:
+    return control(Field("search", "", "text"), text, commit, aria_label="Search", placeholder="Search", pause=200)
+
+
+def _save_workbook(register: Register) -> list[Path]:
+    return write_files(shared_folder(register.root), {_WORKBOOK: words.register_file(register, Path(_WORKBOOK))})
+
+
+def _drifts(tab: Tab, register: Register) -> Child:
+    see = button("See the trend", partial(tab.show, Overview.PRODUCTS), "link")
+    drifting = [words.trend_title(trend) for trend in register.trends if trend.drifting][:_MOST_WARNINGS]
+    return [el(".note.warning", el("p", el("b", "Drifting down: "), f"{title}. ", see)) for title in drifting]
+
+
+def _headings(shown: _Shown) -> list[Node]:
+    def sort_by(order: str) -> None:
+        shown.order, shown.descending = order, order == shown.order and not shown.descending
+
+    way = "descending" if shown.descending else "ascending"
+    sorters = [
+        el("th", button(order, partial(sort_by, order), "sorter"), aria_sort=way if order == shown.order else None)
+        for order in _ORDERS
+    ]
+    return [*sorters, el("th")]
+
+
+def _rows(tab: Tab, shown: _Shown, test: RegisteredTest) -> Node:
+    entry, name = test.entry, tab.sessions.library.name_of(test.path)
+    is_awaited = tab.sessions.register.busy and not (entry.has_result or entry.problem)
+    remarks = [] if _is_unfinished(entry) else words.remarks(entry)
+    tools = [
+        button("Rename", partial(_start_renaming, tab, shown, test), "link", aria_label=f"Rename {test.name}"),
+        button("Archive", partial(_move, tab, test, moving.archive), "link", aria_label=f"Archive {test.name}"),
+    ]
+    opener = button(test.name, partial(tab.open, name), "link", title=entry.title)
+    row = el(
+        "tr",
+        el(f"td.date.{'' if test.is_dated else 'unused'}", test.date, title=None if test.is_dated else "Of its files"),
+        el("th", _renaming(tab, shown, test) if shown.renaming == test.path else opener, scope="row"),
+        [el("td", text) for text in (entry.additive, entry.supplier, entry.batch, ", ".join(entry.rigs))],
+        el("td", _judged(entry), title=words.judged_text(entry)),
+        el("td", el("span.badge", "working…" if is_awaited else verdict_of(entry), data_verdict=verdict_of(entry))),
+        el("td", words.report_text(entry), el("span.hint", " · synthetic data") if entry.synthetic else None),
+        el("td.number.row-tools", tools),
+        key=name,
+    )
+    said = el("tr.remarks", el("td"), el("td", on_page(" ".join(remarks)), colspan=9), key=f"{name} remarks")
+    return el("Rows", row, said if remarks else None, key=name)
+
+
+def _judged(entry: Entry) -> Child:
+    if not (judged := entry.judged):
+        return None
+    value = "withheld" if judged.value_pct is None else f"{judged.value_pct:.1f}\u00a0%"
+    beside = {"supported": judged.supported_pct, "minimum": judged.minimum_pct}
+    others = [f"{name}\u00a0{round(figure, 1):g}" for name, figure in beside.items() if figure is not None]
+    return [el("b", value), f" {judged.figure} at {judged.dose_ppm:g}\u00a0ppm", el(".hint", ", ".join(others))]
+
+
+def _start_renaming(tab: Tab, shown: _Shown, test: RegisteredTest) -> None:
+    shown.renaming, shown.new_name = test.path, test.entry.title or test.name
+    tab.focus_on("new-name")
+
+
+def _renaming(tab: Tab, shown: _Shown, test: RegisteredTest) -> Node:
+    async def rename() -> None:
+        await _move(tab, test, partial(moving.rename, title=tidy(shown.new_name)))
+        shown.renaming = None
+
+    commit = partial(setattr, shown, "new_name")
+    return el(
+        "form.renaming",
+        control(Field("name", "", "text"), shown.new_name, commit, id="new-name", aria_label="New name"),
+        el("button.primary", "Rename", type="submit"),
+        button("Cancel", partial(setattr, shown, "renaming", None)),
+        on_submit=rename,
+    )
+
+
+async def _move(tab: Tab, test: RegisteredTest, move: Callable[[Path, Path], moving.Moved]) -> None:
+    tab.sessions.close(test.path)
+    await tab.sessions.register.change(partial(move, tab.sessions.library.root, test.path))
+
+
+def archive_screen(tab: Tab, register: Register) -> Child:
+    folder = register.root / ARCHIVE
+    job = tab.later(
+        "archive", register.tests, lambda: read_register(folder, reduce=False).tests if folder.is_dir() else []
+    )
+    if not job.value:
+        about = "An archived test leaves the list and the trends, and keeps all its files."
+        return empty("Working…" if job.pending else "The archive is empty", str(job.error or about))
+
+    def row(test: RegisteredTest) -> Node:
+        entry = test.entry
+        back = button(
+            "Bring back", partial(_move, tab, test, moving.restore), "link", aria_label=f"Bring back {test.name}"
+        )
+        texts = (test.date, test.name, entry.additive, entry.supplier, entry.batch, words.report_text(entry))
+        return el("tr", [el("td", text) for text in texts], el("td.number", back), key=test.name)
+
+    headings = ["Date", "Test", "Additive", "Supplier", "Batch", "Report", ""]
+    table = content.plain_table(headings, map(row, reversed(job.value)))
+    return card("Archive", table, hint(f"These tests are in {folder}"))

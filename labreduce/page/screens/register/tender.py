@@ -1,0 +1,152 @@
+"""A tender: chosen tests in one pipeline, with their prices, over the seasons."""
+
+import copy
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from labreduce.formats.parameters import Parameters
+from labreduce.page.screens.register.listing import search_box
+from labreduce.page.tab import Tab
+from labreduce.page.widgets import content
+from labreduce.page.widgets.files import Saving, file_links
+from labreduce.page.widgets.forms import control, grid, labelled, problem_note
+from labreduce.page.widgets.tree import Child, Node, card, el, empty, fold, hint
+from labreduce.page.workspace import tenders
+from labreduce.page.workspace.draft import Problem
+from labreduce.page.workspace.fields import Field, Shown, tidy
+from labreduce.page.workspace.sheets import Rows
+from labreduce.register.listing import RegisteredTest
+from labreduce.reports.comparison import comparison_view
+from labreduce.reports.render.content import Element
+from labreduce.tasks.compare import Comparison, load_products
+from labreduce.tasks.register import Register, matching
+
+_MOST_LISTED = 40
+_TARGET = Field("target", "Drag reduction wanted, %", example="25")
+_NAME = Field("name", "Name of the comparison", "text", "Tender 2027")
+_CURRENCY = Field("currency", "Currency of the prices typed here", "text", "EUR")
+_PRICES = "A price that you type here holds for this comparison. A test's own price is under its Report."
+_SEASONS = "A row for each part of the year. An empty cell takes the pipeline's own value."
+
+
+@dataclass
+class _Search:
+    text: str = ""
+
+
+def screen(tab: Tab, register: Register) -> Child:
+    usable = {test.name: test for test in reversed(register.tests) if test.entry.has_result}
+    if len(usable) < 2:
+        about = "A tender sets the tests of two or more additives side by side in one pipeline, with their costs."
+        return empty("Working…" if tab.sessions.register.busy else "No tender yet", about)
+    return _Screen(tab, register, usable).parts()
+
+
+class _Screen:
+    def __init__(self, tab: Tab, register: Register, usable: dict[str, RegisteredTest]) -> None:
+        self.tab, self.root, self.usable = tab, register.root, usable
+        self.form = form = tenders.kept_form(self.root)
+        form.tests = [name for name in form.tests if name in usable]
+        paths = [usable[name].path for name in form.tests]
+        self.loading = tab.later("products", (paths, register.tests), partial(load_products, paths))
+        self.products: dict[str, Parameters] = {} if self.loading.pending else self.loading.value or {}
+
+    def parts(self) -> Child:
+        return el(".halves", el(".outcome", self._tests_card(), self._case_card()), self._result())
+
+    def _set(self, key: str, value: object) -> None:
+        setattr(self.form, key, tidy(value) if isinstance(value, str) else value)
+        tenders.keep_form(self.root, self.form)
+
+    def _field(self, spec: Field) -> Node:
+        return labelled(spec, getattr(self.form, spec.name), partial(self._set, spec.name), name=f"tender-{spec.name}")
+
+    def _tests_card(self) -> Node:
+        search = self.tab.state(_Search)
+        found = [test.name for test in matching(list(self.usable.values()), search.text)][:_MOST_LISTED]
+        names = [*(name for name in self.form.tests if name not in found), *found]
+        table = content.plain_table(["", "Test", "Additive", "Price per tonne"], map(self._row, names))
+        box = search_box(search.text, partial(setattr, search, "text"))
+        return card("Tests to compare", el(".choices", table), hint(_PRICES), tools=box)
+
+    def _row(self, name: str) -> Node:
+        form, entry = self.form, self.usable[name].entry
+
+        def choose(ticked: Shown) -> None:
+            self._set("tests", [other for other in form.tests if other != name] + [name] * bool(ticked))
+
+        def set_price(text: Shown) -> None:
+            self._set("prices", {**form.prices, name: tidy(str(text))})
+
+        additives = dict(zip(form.tests, (each.additive for each in self.products.values()), strict=False))
+        own = additives.get(name)
+        stated = f"{own.price_per_tonne:g} {own.currency}" if own and own.price_per_tonne else ""
+        typed, label = form.prices.get(name, ""), f"Price of {name}"
+        price = control(Field("price", ""), typed, set_price, aria_label=label, placeholder=stated)
+        return el(
+            "tr",
+            el("td", control(Field("chosen", "", "flag"), name in form.tests, choose, aria_label=f"Compare {name}")),
+            el("th", name, scope="row"),
+            el("td", entry.additive, el(".hint", entry.supplier)),
+            el("td.price", price if name in form.tests else None),
+            key=name,
+        )
+
+    def _case_card(self) -> Node:
+        names = list(tenders.pipelines_of(self.products)) or [self.form.pipeline]
+        pipeline = Field("pipeline", "Pipeline").choosing({name: name for name in names}, names[0])
+        if self.form.pipeline not in names:
+            self.form.pipeline = ""
+
+        def type_in(rows: Rows) -> None:
+            filled = max((index + 1 for index, row in enumerate(rows) if any(row)), default=0)
+            self._set("seasons", [[tidy(cell) for cell in row] for row in rows[:filled]])
+
+        seasons = el(
+            "Grid",
+            value=self.form.seasons,
+            columns=[
+                {"name": name, "unit": unit, "words": name == "Season"} for name, unit in tenders.SEASON_COLUMNS.items()
+            ],
+            least_rows=3,
+            on_commit=type_in,
+            on_paste=lambda text, row, column: type_in(tenders.with_pasted(self.form.seasons, text, (row, column))),
+        )
+        currency = self._field(_CURRENCY) if any(self.form.prices.get(name) for name in self.form.tests) else None
+        return card(
+            "The case",
+            grid(self._field(pipeline), self._field(_TARGET), self._field(_NAME), currency),
+            fold("Seasons", hint(_SEASONS), seasons, opened=bool(self.form.seasons)),
+        )
+
+    def _result(self) -> Child:
+        tab, form, products = self.tab, copy.deepcopy(self.form), self.products
+        if len(form.tests) < 2:
+            return empty("Tick two or more tests", "Each is costed on the dose that its tests support.")
+        if self.loading.error and not self.loading.pending:
+            return problem_note(Problem.of(self.loading.error))
+        inputs = products, form.prices, form.currency, form.pipeline, form.target, form.seasons
+        job = tab.later("tender", inputs, partial(_compared, form, products), hold=self.loading.pending)
+        is_stale = job.pending or self.loading.pending
+        if job.error and not is_stale:
+            return problem_note(Problem.of(job.error))
+        if job.value is None:
+            return empty("Working…", "The additives are being compared.")
+        comparison, blocks = job.value
+        saving: Saving[list[Path]] = tab.state(Saving, "tender")
+        save = partial(tenders.save, self.root, form, comparison)
+        saved = None if is_stale else saving.result(comparison)
+        shown = card(
+            "Comparison",
+            [file_links(tab, saved), hint(f"Saved in {saved[0].parent}")] if saved else None,
+            None if comparison.tender else hint("Give the drag reduction wanted, to see each one's dose and cost."),
+            content.blocks(blocks),
+            tools=saving.button(tab, "Save the comparison", None if is_stale else comparison, save, "primary"),
+        )
+        return el(f".outcome.{'stale' if is_stale else ''}", shown)
+
+
+def _compared(form: tenders.TenderForm, products: dict[str, Parameters]) -> tuple[Comparison, list[Element]]:
+    comparison = tenders.comparison_of(form, products)
+    return comparison, comparison_view(comparison)[0]

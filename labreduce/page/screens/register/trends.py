@@ -1,0 +1,59 @@
+"""A product's batches, and a rig's blanks, in the order tested."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+from labreduce.page.tab import Tab
+from labreduce.page.widgets import content
+from labreduce.page.widgets.charts import figure
+from labreduce.page.widgets.tree import Child, el, empty, hint
+from labreduce.reports import register as words
+from labreduce.reports.render.content import Chart, Note, Table
+from labreduce.tasks.register import Register
+
+
+@dataclass
+class _Chosen:
+    index: int = 0
+
+
+def products_screen(tab: Tab, register: Register) -> Child:
+    if not register.trends:
+        needs = "It takes several tests that name the same additive, on one rig at one dose and flow."
+        return empty("No product has a trend yet", f"A trend shows a product's batches in the order tested. {needs}")
+    trends = sorted(register.trends, key=lambda trend: not trend.drifting)
+    entries = [(words.trend_title(trend), "Drifting down" if trend.drifting else "") for trend in trends]
+    chosen = tab.state(_Chosen, "products")
+    trend = trends[min(chosen.index, len(trends) - 1)]
+    return _beside(chosen, entries, words.trend_note(trend), words.trend_chart(trend), words.trend_table(trend))
+
+
+def rigs_screen(tab: Tab, register: Register) -> Child:
+    if not register.rigs:
+        return empty("No rig has a trend yet", "It shows a rig's blanks over time, once several tests have used it.")
+    entries = [
+        (each.rig, "A blank is low" if any(blank.is_low for blank in each.blanks) else "") for each in register.rigs
+    ]
+    chosen = tab.state(_Chosen, "rigs")
+    trend = register.rigs[min(chosen.index, len(register.rigs) - 1)]
+    where = hint("In your next test, give it under Rig and fluid, in “Uncertainties”. “Copy from” carries it on.")
+    parts = words.blanks_note(trend), words.blanks_chart(trend), words.blanks_table(trend)
+    return _beside(chosen, entries, *parts, where if trend.fill_offered else None)
+
+
+def _beside(
+    chosen: _Chosen, entries: list[tuple[str, str]], note: Note, chart: Chart, table: Table, more: Child = None
+) -> Child:
+    """Return a list of subjects, each with any warning, beside the chosen one's trend."""
+
+    def entry(index: int, title: str, warning: str) -> Child:
+        choose, current = partial(setattr, chosen, "index", index), True if index == chosen.index else None
+        label = el("b", title), el("span", warning)
+        return el("li", el("button.wrong", label, type="button", aria_current=current, on_click=choose))
+
+    drawn = [figure(replace(chart, title="", wide=True)), content.table(replace(table, title=""))]
+    return el(
+        ".list-beside",
+        el("ul.card.subjects", [entry(index, *each) for index, each in enumerate(entries)]),
+        el("section.card", el("h2", note.lead), content.note(replace(note, lead="")), more, drawn, key=note.lead),
+    )
