@@ -96,7 +96,7 @@ class Technician:
         self.press(step, self.page.locator("nav"))
 
     def pick_log(self, name):
-        self.page.locator("aside.files").get_by_role("button", name=name).click()
+        self.page.locator("aside.files li").get_by_role("button", name=name).click()
         self.wait()
 
     def field(self, label, within=None):

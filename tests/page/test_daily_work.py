@@ -38,7 +38,7 @@ def test_pasted_readings_with_a_typo_to_an_issued_report_and_its_revision(visit,
         tab, folder = visit(served), served.folder / "Capillary 1"
         tab.start("Capillary 1", {"Kind of rig": "Capillary rheometer"})
         tab.press("Type or paste readings")
-        tab.paste("Dose, line 2", cells.replace("\t13,603\t", "\t31,6O3\t"))
+        tab.paste("Dose, line 2", cells.replace("\t13,603\t", "\t31,6O3\t", 1))
         tab.paste("Dose, line 2", "Dear colleague,\nhere are the readings.")
         tab.sees("is no table of numbers")
         tab.press("Save the readings")

@@ -26,8 +26,9 @@ export const Grid = {
       const step = { Enter: event.shiftKey ? -1 : 1, ArrowDown: 1, ArrowUp: -1 }[event.key];
       if (!step) return;
       event.preventDefault();
-      this.$el.querySelector(`[data-cell="${row + step} ${column}"]`)?.select();
-      this.$el.querySelector(`[data-cell="${row + step} ${column}"]`)?.focus();
+      const next = this.$el.querySelector(`[data-cell="${row + step} ${column}"]`);
+      next?.focus();
+      next?.select();
     },
     heading({ name, unit, units = [] }, index) {
       const onChange = (event) => (this.finish(), this.$emit("unit", index, event.target.value));
@@ -44,6 +45,7 @@ export const Grid = {
       const changed = was !== undefined && was !== value;
       return h("td", { class: { wrong, changed, words } }, [
         h("input", {
+          id: this.$attrs.id && `${this.$attrs.id}-${row}-${column}`,
           type: "text",
           autocomplete: "off",
           maxlength: 200,

@@ -128,12 +128,15 @@ def _run_card(tab: Tab, log: LogDraft, survey: Survey | None, asked_for: tuple[s
         specs["dose"] = replace(
             specs["dose"], hint=f"From the log or its name: {in_brief(log, replace(survey, runs=()))}"
         )
+    is_typed = sheets.is_typed(tab.draft, log) and log.data.get("layout") == "points"
+    others = [spec for name, spec in specs.items() if name not in _USUAL and not (is_typed and name == "layout")]
+    dose = None if is_typed and "dose" not in (*log.data, *asked_for) else form.field(specs["dose"])
     fluid, temperature = form.within("fluid"), form.field(specs["temperature"], _temperature_for_all(tab, log))
     return card(
         "Run",
         form.complaints([*specs, "rig", "fluid", "block"]),
-        grid(_rig_field(tab, log), form.field(specs["dose"]), temperature, _block_field(tab, form, log, survey)),
-        form.folded("Other kinds of run", [spec for name, spec in specs.items() if name not in _USUAL]),
+        grid(_rig_field(tab, log), dose, temperature, _block_field(tab, form, log, survey)),
+        form.folded("Other kinds of run", others),
         fold("A fluid of its own", fluid.fields(fields_of(Fluid, ["uncertainty"])), opened="fluid" in log.data),
     )
 

@@ -8,6 +8,7 @@ from labreduce.lab.batch.figures import interval_of
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
 from labreduce.page.widgets.tree import Child, Node, button, el, hint
+from labreduce.page.workspace import sheets
 from labreduce.page.workspace.advice import on_page
 from labreduce.page.workspace.leads import Lead, Step, Task
 from labreduce.page.workspace.results import Outcome
@@ -36,10 +37,16 @@ def screen(tab: Tab, tasks: list[Task]) -> Child:
 def _status(tab: Tab) -> Node:
     session = tab.test
     activity = session.activity if session.busy or session.saving or session.issuing else None
+    is_typing = sheets.waiting_names(tab.draft.folder)
+    saved = (
+        el("span.unsaved", "Typed readings wait to be saved")
+        if is_typing
+        else el("span.all-saved", "All changes are saved")
+    )
     return el(
         ".status",
         el("span", f"{activity.text}…") if activity else None,
-        None if activity or tab.notice else el("span.all-saved", "All changes are saved"),
+        None if activity or tab.notice else saved,
         el("progress", value=activity.share, key=activity.share is None) if activity else None,
         role="status",
     )

@@ -22,7 +22,7 @@ _HOW = (
     "Type a row for each steady reading, or copy cells in a spreadsheet and paste them here, with or without their "
     "headings. The blank has dose 0. A second fill of a dose goes on a sheet of its own."
 )
-_MOST_FAULTS = 3
+_MOST_FAULTS = 2
 
 
 @dataclass
@@ -94,6 +94,7 @@ class _Grid:
             faults = {at: text for at, text in faults.items() if not text.startswith("it is empty")}
         texts = [f"{sheets.describe(sheet, at)}: {text}" for at, text in faults.items()]
         more = [f"And {len(texts) - _MOST_FAULTS} more."] if len(texts) > _MOST_FAULTS else []
+        more += ["What you typed is kept. Mend it, and save again."] if texts and self.said.tried else []
         cells = el(
             "Grid",
             id="readings",
@@ -162,6 +163,9 @@ class _Grid:
 
     def _save(self) -> None:
         self.said.tried = True
+        if faults := sheets.checked(self.sheet, self.saved)[1]:
+            self.tab.focus_on("readings-{}-{}".format(*next(iter(faults))))
+            return
         try:
             sheets.save(self.tab.draft, self.sheet, self.rig)
         finally:

@@ -30,7 +30,7 @@ _NEAR = 0.05  # of the chart's size, within which a click picks a point
 _START, _END = Field("start", "From", example="60 s"), Field("end", "To", example="90 s")
 _LINE, _REASON = (
     Field("line", "Line of the file", "text"),
-    Field("reason", "Reason, for the report", "text", "air in the line"),
+    Field("reason", "Reason", "text", "air in the line"),
 )
 
 
@@ -175,8 +175,10 @@ class _Screen:
             field(_REASON),
             el("button.primary", "Leave out", type="submit"),
             button("Use as a hold", partial(self._add, "holds"), title=_HOLD) if self._can_hold() else None,
-            button("Zoom to it", partial(self._view, span, 0.1), disabled=span is None) if self.by_time else None,
-            button("Clear", look.clear, disabled=not (look.start or look.end or look.line or look.reason)),
+            button("Zoom to it", partial(self._view, span, 0.1), "link", disabled=span is None)
+            if self.by_time
+            else None,
+            button("Clear", look.clear, "link", disabled=not (look.start or look.end or look.line or look.reason)),
             on_submit=partial(self._add, "exclude"),
         )
 

@@ -36,7 +36,7 @@ def note(content: Note, *more: Child, as_written: bool = False) -> Node:
 def table(content: Table) -> Node:
     kinds = ["number" if numeric else "" for numeric in content.numeric()]
     headings = [
-        el(f"th.{kind}", column.heading, el("span", f" {column.unit}") if column.unit else None, scope="col")
+        el(f"th.{kind}", column.heading, el("span", f", {column.unit}") if column.unit else None, scope="col")
         for column, kind in zip(content.columns, kinds, strict=True)
     ]
     rows = [

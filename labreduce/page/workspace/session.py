@@ -21,6 +21,7 @@ from labreduce.page.workspace.register import OpenRegister
 from labreduce.page.workspace.results import Outcome, last_saved, outcome_of, writable_results_folder
 from labreduce.page.workspace.survey import Survey, inputs_of, survey
 from labreduce.page.workspace.uploads import Upload, receive
+from labreduce.register.folder import is_within
 from labreduce.reports.issue import issue_report
 from labreduce.reports.qualification import write_results
 from labreduce.reports.render.content import Note
@@ -101,6 +102,9 @@ class Session:
     async def add_log(self, name: str, chunks: AsyncIterable[bytes], size: int) -> str:
         """Store an uploaded log and return its name in the campaign. If another has that name it waits, unnamed."""
         upload = await receive(self.path.parent, name, chunks, size)
+        elsewhere = {log.path for log in self.draft.logs if log.path.name.casefold() == upload.wanted.name.casefold()}
+        if len(elsewhere) == 1 and not upload.wanted.exists() and is_within(min(elsewhere), self.path.parent):
+            upload = Upload(upload.staged, min(elsewhere))  # the test keeps its log of that name in another folder
         try:
             if upload.wanted.is_file() and not await asyncio.to_thread(upload.is_there_already):
                 self.undecided.append(upload)

@@ -16,6 +16,7 @@ from labreduce.page.workspace.library import Library
 from labreduce.page.workspace.session import Session
 from labreduce.page.workspace.survey import recordings_for
 from labreduce.page.workspace.trace import Trace
+from labreduce.page.workspace.uploads import Upload
 from tests.held import hold
 from tests.page.driving import in_a_loop
 
@@ -144,3 +145,20 @@ def test_a_long_title_makes_short_paths_and_earlier_results_are_still_found(tmp_
     earlier = campaign.parent / "reports" / campaign.parent.name
     earlier.mkdir(parents=True)
     assert results_folder(campaign) == earlier
+
+
+def test_a_dropped_file_is_asked_about_wherever_the_test_keeps_a_log_of_its_name(lab):
+    campaign = lab.add().campaign()
+    corrected = (lab.folder / "loop_5.csv").read_bytes() + b"\n"
+
+    async def chunks():
+        yield corrected
+
+    async def work():
+        session = Session(campaign, "campaign.toml")
+        assert await session.add_log("LOOP_5.csv", chunks(), 0) == ""
+        await session.decide(session.undecided[0], Upload.replace)
+        return session.draft.logs
+
+    assert len(in_a_loop(work())) == 4
+    assert (lab.folder / "loop_5.csv").read_bytes() == corrected
