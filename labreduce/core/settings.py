@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 from labreduce.core.encoding import detect_encoding
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.files import MEGABYTE, read_bytes
+from labreduce.core.plausible import BY_KIND, Plausible
 from labreduce.core.units import parse_quantity
 
 FORMAT = 1
@@ -84,11 +85,14 @@ class Amount:
 
     kind: str
     least: Literal["more than zero", "zero or more"] | None = None
+    within: Plausible | None = None  # if narrower than that of its kind
 
     def __call__(self, text: object) -> float:
         value = parse_quantity(text, self.kind)
         if self.least and (value < 0 or (value == 0 and self.least == "more than zero")):
             raise LabreduceError(f'"{text}" must be {self.least}.', "Correct the value.")
+        if value:
+            (self.within or BY_KIND[self.kind]).check(value, text, self.kind)
         return value
 
 
@@ -105,14 +109,14 @@ class Choice:
         return word
 
 
-def positive(kind: str, *, zero: bool = False) -> Amount:
-    """Return a parser for a quantity that must be more than zero, or at least zero."""
-    return Amount(kind, "zero or more" if zero else "more than zero")
+def positive(kind: str, *, zero: bool = False, within: tuple[str, str] | None = None) -> Amount:
+    """Return a parser for a quantity that must be more than zero, or at least zero, and plausible."""
+    return Amount(kind, "zero or more" if zero else "more than zero", within and Plausible(*within))
 
 
-def signed(kind: str) -> Amount:
-    """Return a parser for a quantity of either sign."""
-    return Amount(kind)
+def signed(kind: str, *, within: tuple[str, str] | None = None) -> Amount:
+    """Return a parser for a plausible quantity of either sign."""
+    return Amount(kind, within=within and Plausible(*within))
 
 
 def choice(*options: str) -> Choice:
@@ -126,7 +130,11 @@ def _printable(text: str) -> str:
 
 Text = Annotated[str, AfterValidator(_printable)]
 Length = Annotated[float, BeforeValidator(positive("length"))]
-Roughness = Annotated[float, BeforeValidator(positive("length", zero=True))]
+WALL_ROUGHNESS = positive("length", zero=True, within=("0 mm", "10 mm"))
+Roughness = Annotated[float, BeforeValidator(WALL_ROUGHNESS)]
+Bore = Annotated[float, BeforeValidator(positive("length", within=("5 mm", "5 m")))]  # of a pipeline
+LineLength = Annotated[float, BeforeValidator(positive("length", within=("1 m", "10000 km")))]
+RigSize = Annotated[float, BeforeValidator(positive("length", within=("0.05 mm", "3 m")))]
 Flow = Annotated[float, BeforeValidator(positive("flow"))]
 Dose = Annotated[float, BeforeValidator(positive("dose", zero=True))]
 

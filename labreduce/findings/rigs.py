@@ -18,6 +18,14 @@ BLANK_MISMATCH = Kind(
     follows=True,
     effect=Effect.DOUBT,
 )
+IMPLAUSIBLE_VALUE = Kind(
+    code="implausible-value",
+    severity="warning",
+    heading="A slip of the unit",
+    meaning="a rig's blank would be in order if one of its dimensions were in another unit",
+    follows=True,
+    effect=Effect.DOUBT,
+)
 OUTSIDE_MODEL = Kind(
     code="outside-model",
     severity="warning",

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -13,10 +13,12 @@ from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.files import expand, resolve
 from labreduce.core.settings import (
     FORMAT,
+    Bore,
     Dose,
     Flow,
+    Key,
     KeyProblem,
-    Length,
+    LineLength,
     Roughness,
     Settings,
     SettingsFile,
@@ -62,16 +64,18 @@ class Pipe(Settings):
     """A pipe at one flow."""
 
     name: Text = "Pipeline"
-    diameter: Length
+    diameter: Bore
     flow: Flow
     density: Density
     viscosity: AnyViscosity
     roughness: Roughness = 0.0
-    length: Length | None = None
+    length: LineLength | None = None
     temperature: Annotated[float, BeforeValidator(positive("temperature"))] | None = None
     doses: Annotated[list[Dose], Field(min_length=1)] | None = None
     own_oil: bool | None = None  # whether the tests ran in this pipeline's oil; unstated, their properties decide
-    dissolving_time: Annotated[float, BeforeValidator(positive("time", zero=True))] | None = None
+    dissolving_time: Annotated[float, BeforeValidator(positive("time", zero=True, within=("0 s", "1000 h")))] | None = (
+        None
+    )
     decay: DecayEntry | None = None
 
     @model_validator(mode="before")
@@ -234,6 +238,14 @@ class CampaignFile(Settings):
         return self
 
 
+class RigProblem(LabreduceError):
+    """A fault at a key of a rig, found where only the rig's name is known. ``Campaign.placed`` finds its line."""
+
+    def __init__(self, rig: str, key: str, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy, place=f'rig "{rig}", {key}')
+        self.rig, self.key = rig, key
+
+
 @dataclass(frozen=True)
 class Campaign:
     path: Path | None  # None when it came from the command line
@@ -242,6 +254,14 @@ class Campaign:
     runs: tuple[Run, ...]
     hashes: dict[str, str]  # of the settings files
     set_ups: tuple[tuple[Rig, Fluid | None], ...] = ()  # each [[run]]'s rig and own fluid, even if it has no log yet
+    rig_places: dict[str, tuple[SettingsFile, Key]] = field(default_factory=dict, compare=False, repr=False)
+
+    def placed(self, error: LabreduceError) -> LabreduceError:
+        """Return an error of the reduction with the file that it lies in."""
+        if isinstance(error, RigProblem) and error.rig in self.rig_places:
+            document, at = self.rig_places[error.rig]
+            return document.error([*at, error.key], error.cause, error.remedy)
+        return error.located(self.path or "")
 
     @property
     def name(self) -> str:
@@ -269,6 +289,7 @@ def assemble_campaign(
     rig_files: dict[Path, Rig] = {}
     runs: list[Run] = []
     set_ups = []
+    places: dict[str, tuple[SettingsFile, Key]] = {}
     for index, entry in enumerate(settings.run):
         try:
             if isinstance(entry.rig, str):
@@ -277,10 +298,12 @@ def assemble_campaign(
                     rig_document = read_document(rig_path)
                     hashes[_shown(rig_path, folder)] = rig_document.sha256
                     rig_files[rig_path] = parse_rig(rig_document)
+                    places[rig_files[rig_path].name] = (rig_document, ())
                 rig, rig_file = rig_files[rig_path], rig_path.name
             else:
                 assert document is not None
                 rig, rig_file = parse_rig(document, entry.rig, ["run", index, "rig"]), "the run's rig"
+                places[rig.name] = (document, ["run", index, "rig"])
             if rigs.setdefault(rig.name, rig) != rig:
                 raise LabreduceError(f'two different rigs are named "{rig.name}".', "Give each its own name.")
             if entry.empty and (not isinstance(rig, RotaryRig) or rig.tare_torque):
@@ -301,7 +324,7 @@ def assemble_campaign(
         named = {path.name: rig for path, rig in rig_files.items()} | rigs
         judged = [_on_its_rig(each, named, document, index) for index, each in enumerate(settings.requirement)]
         settings = settings.model_copy(update={"requirement": judged})
-    return Campaign(document.path if document else None, settings, logged, tuple(runs), hashes, tuple(set_ups))
+    return Campaign(document.path if document else None, settings, logged, tuple(runs), hashes, tuple(set_ups), places)
 
 
 def _existing(folder: Path, pattern: str) -> list[Path]:

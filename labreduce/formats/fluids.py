@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.settings import KeyProblem, Settings, Text
+from labreduce.core.plausible import BY_KIND
+from labreduce.core.settings import KeyProblem, Settings, Text, positive
 from labreduce.core.units import parse_either, parse_quantity
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.fluid import D341_LEAST_VISCOSITY, linear, walther, water_density, water_viscosity
@@ -44,6 +45,7 @@ class Viscosity:
         value, kind = parse_either(text, "viscosity", "dynamic viscosity")
         if value <= 0:
             raise LabreduceError(f'"{text}" must be more than zero.', "Correct the value.")
+        BY_KIND[kind].check(value, text, kind)
         return cls(value, kind == "dynamic viscosity")
 
     def kinematic(self, density: float) -> float:
@@ -54,11 +56,9 @@ def _by_temperature(entry: object) -> dict[float, object]:
     """Return a table by temperature in ascending order. One value holds at every temperature."""
     if not isinstance(entry, dict):
         return {np.nan: entry}
-    table = {parse_quantity(key, "temperature"): value for key, value in entry.items()}
-    if not table or len(table) < len(entry) or min(table) <= 0:
-        raise LabreduceError(
-            "the temperatures are missing, repeated or impossible.", 'Write { "10 C" = …, "40 C" = … }.'
-        )
+    table = {positive("temperature")(key): value for key, value in entry.items()}
+    if not table or len(table) < len(entry):
+        raise LabreduceError("the temperatures are missing or repeated.", 'Write { "10 C" = …, "40 C" = … }.')
     return dict(sorted(table.items()))
 
 

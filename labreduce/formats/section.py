@@ -8,10 +8,13 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.settings import (
     FORMAT,
+    Bore,
     Dose,
     Flow,
     KeyProblem,
     Length,
+    LineLength,
+    RigSize,
     Roughness,
     Settings,
     Text,
@@ -63,7 +66,7 @@ def _efficiency(entry: object) -> object:
     return [100 * share]
 
 
-Height = Annotated[float, BeforeValidator(signed("length"))]
+Height = Annotated[float, BeforeValidator(signed("length", within=("-3000 m", "9000 m")))]
 Distance = Annotated[float, BeforeValidator(positive("length", zero=True))]
 Pressure = Annotated[float, BeforeValidator(positive("gauge pressure"))]
 Stress = Annotated[float, BeforeValidator(positive("pressure", zero=True))]
@@ -92,7 +95,9 @@ class FluidEntry(Settings):
     viscosity: AnyViscosity | None = None  # with a yield stress, the plastic viscosity
     vapour_pressure: Annotated[float, BeforeValidator(positive("absolute pressure", zero=True))] | None = None
     yield_stress: Stress = 0.0
-    bulk_modulus: Stress | None = None
+    bulk_modulus: (
+        Annotated[float, BeforeValidator(positive("pressure", zero=True, within=("10 MPa", "100000 MPa")))] | None
+    ) = None
     temperature: Annotated[float, BeforeValidator(positive("temperature"))] | None = None
     component: list[ComponentEntry] = []
 
@@ -113,7 +118,7 @@ class DecayEntry(Settings):
     loss_per_100_km: Share
     order: float = 1.0
     dose: Dose | None = None  # at which the loss was found
-    diameter: Length | None = None  # in which it was found
+    diameter: Bore | None = None  # in which it was found
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -180,7 +185,7 @@ class PumpEntry(Settings):
     curve: Text | None = None
     specific_speed: Annotated[float, Field(ge=30, le=400)] | None = None
     speed: Annotated[float, BeforeValidator(positive("speed"))] | None = None
-    impeller_diameter: Length | None = None
+    impeller_diameter: RigSize | None = None
     rated_flow: Flow | None = None
 
     @model_validator(mode="after")
@@ -210,19 +215,19 @@ class Span(Settings):
 class StretchEntry(Span):
     """Part of a leg whose pipe differs from the rest."""
 
-    diameter: Length | None = None
+    diameter: Bore | None = None
     max_pressure: Pressure | None = None
 
 
 class LoopEntry(Span):
     """A second pipe beside part of a leg."""
 
-    diameter: Length
+    diameter: Bore
 
 
 class LegEntry(Settings):
-    length: Length
-    diameter: Length
+    length: LineLength
+    diameter: Bore
     roughness: Roughness = 0.0
     max_pressure: Pressure | None = None
     local_loss_factor: Annotated[float, Field(ge=0.5, le=3)] = 1.0

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from labreduce.core.settings import KeyProblem, Length, choice
+from labreduce.core.settings import KeyProblem, RigSize, choice
 from labreduce.physics import FloatArray, Values, couette, rotors
 from labreduce.physics.wall import Wall
 from labreduce.rigs.base import Readings, Similarity
@@ -15,9 +15,9 @@ _END_GAP = 0.1  # under the bob, as a share of its radius. The torque goes with 
 
 
 class Coaxial(RotaryRig):
-    inner_radius: Length
-    outer_radius: Length
-    height: Length
+    inner_radius: RigSize
+    outer_radius: RigSize
+    height: RigSize
     rotor: Annotated[str, BeforeValidator(choice("outer", "inner"))] = "outer"
     end_faces: Annotated[int, Field(ge=0, le=2)] | None = None  # that the oil drags on; unstated, the blank decides
 

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from labreduce.core.settings import Length
+from labreduce.core.settings import RigSize
 from labreduce.physics import FloatArray, Values, couette, rotors
 from labreduce.physics.wall import Wall
 from labreduce.rigs.base import Readings, Similarity
@@ -17,8 +17,8 @@ _MEAN_STRESS = 0.69  # of the rim's, weighted by torque
 
 
 class Disk(RotaryRig):
-    radius: Length
-    gap: Length
+    radius: RigSize
+    gap: RigSize
 
     label = "disk rheometer"
     friction_label = "Mean skin friction Cf"

@@ -33,7 +33,7 @@ def test_files_saved_from_notepad_give_the_same_result(lab, encoding):
         ({"fluid": ""}, "without the fluid's properties"),
         ({"fluid": FLUID.replace('"4 cSt"', '{ "10 C" = "3 cSt", "40 C" = "5 cSt" }')}, "rises with temperature"),
         ({"pipeline": TRUNK + TRUNK}, 'two pipelines are named "Trunk"'),
-        ({"pipeline": TRUNK.replace("0.05 mm", "0.5 m")}, "more than a tenth of the bore"),
+        ({"pipeline": TRUNK.replace("0.05 mm", "9 mm").replace("700 mm", "80 mm")}, "more than a tenth of the bore"),
         ({"pipeline": TRUNK.replace("2500", "2,500")}, "may be a decimal mark"),
     ],
 )

@@ -109,7 +109,7 @@ def test_the_fixtures_use_every_key():
     [
         ('length = "90 km"', 'lenght = "90 km"', 'Did you mean "length"'),
         ('length = "90 km"', "length = 90", "has no unit"),
-        ('diameter = "700 mm"  # bore', 'diameter = "700 m"', "Check the units"),
+        ('diameter = "700 mm"  # bore', 'diameter = "700 m"', "not plausible"),
         ('standby = ["small"]', 'standby = ["smal"]', 'Did you mean "small"'),
         ('end = "30 km"', 'end = "130 km"', "within the leg's 90 km"),
         ('profile = "section_profile.csv"', 'profile = [["0 km", "500 m"]]', "500 m at km 0"),

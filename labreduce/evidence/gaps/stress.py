@@ -17,7 +17,7 @@ WIDEST_STRESS_GAP = 3.0  # as a ratio, between neighbouring points
 STRESS_MARGIN = 1.1  # the tests count as reaching this far beyond a point
 _STEEPEST_ONSET = 1.84  # dS/d ln τw over √ppm: Virk's slope increment δ = 6·√θ
 _LEAST_STEEP_ONSET = 4.0
-_STEEPEST_GAIN = 0.4  # at 0.5, the treated stress would not fall at all as the flow does
+_STEEPEST_SLOPE = 0.8  # of drag reduction over ln τw; at 1, the treated stress would not fall at all as the flow does
 _SOONEST_ONSET = 3.0  # a polymer that saturates may lose all its effect within this ratio of stress
 _STEEPEST_SCISSION = 2.0  # the share of its effect that a polymer may lose over a unit of ln τw
 
@@ -37,6 +37,7 @@ class Neighbours:
     distance: FloatArray  # in ln(untreated stress), from the point to the flow
     gain: FloatArray
     is_lower_bound: np.ndarray
+    without_cliffs: FloatArray  # the most gain from which every point can be reached at the steepest slope
 
     @classmethod
     def around(cls, points: LinePoints, log_stress: FloatArray) -> Self:
@@ -48,7 +49,9 @@ class Neighbours:
         def picked(values: np.ndarray) -> np.ndarray:
             return np.array([np.take_along_axis(values, place, axis=-1)[..., 0] for place in (below, above)])
 
-        return cls(picked(distance), picked(points.gain), picked(points.is_lower_bound))
+        least_ratio = (ratio_of(points.gain) - _STEEPEST_SLOPE * np.abs(distance)).max(axis=-1)
+        without_cliffs = gain_of(np.maximum(least_ratio, ratio_of(UNBOUNDED)))
+        return cls(picked(distance), picked(points.gain), picked(points.is_lower_bound), without_cliffs)
 
     @property
     def _width(self) -> FloatArray:
@@ -76,15 +79,18 @@ class Neighbours:
         gain, distance = np.where(self.is_lower_bound, UNBOUNDED, self.gain), np.abs(self.distance)
         chord = self._chord(gain)
         onset = np.maximum(_STEEPEST_ONSET * np.sqrt(dose), _LEAST_STEEP_ONSET) / velocity_ratio
-        onset = np.maximum(np.minimum(onset, _STEEPEST_GAIN), gain / np.log(_SOONEST_ONSET))
-        slower, effect = self.distance < 0, gain.clip(0)
+        onset, slower, effect = np.minimum(onset, _STEEPEST_SLOPE / 2), self.distance < 0, gain.clip(0)
 
-        falling = (gain - distance * np.where(slower, onset, _STEEPEST_SCISSION * effect)).max(axis=0)
+        vanishing = (1 - ratio_of(effect)) * np.where(slower, 1 / np.log(_SOONEST_ONSET), _STEEPEST_SCISSION)
+        faded = gain_of(ratio_of(gain) + distance * np.minimum(vanishing, _STEEPEST_SLOPE))
+        falling = np.minimum(faded, gain - slower * distance * onset).max(axis=0)
         # Next to a point with no effect lies an onset, a corner that a chord would cut.
         worst = np.where(self._bridged & (gain.min(axis=0) > 0), chord, np.minimum(chord, falling))
+        worst = np.minimum(worst, self.without_cliffs)
 
         unbroken = effect * np.expm1(np.minimum(_STEEPEST_SCISSION * distance, 20.0))
-        rising = (gain + np.maximum(distance * onset, slower * unbroken)).min(axis=0)
+        steepest = np.maximum(onset, effect / np.log(_SOONEST_ONSET))
+        rising = (gain + np.maximum(distance * steepest, slower * unbroken)).min(axis=0)
         best = np.where(self._bridged & ~self.is_lower_bound.any(axis=0), chord, rising)
 
         closed = np.where(self.is_lower_bound.any(axis=0), rising, chord)

@@ -2,29 +2,28 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.units import find_unit, unit, usual_units
 from labreduce.findings.kind import Finding
 from labreduce.findings.rigs import (
     BLANK_MISMATCH,
     FLUID_EXTRAPOLATED,
+    IMPLAUSIBLE_VALUE,
     NO_BLANK,
     NO_ZERO,
     OUTSIDE_MODEL,
     POINTS_EXCLUDED,
     TEMPERATURE_MISMATCH,
 )
+from labreduce.formats.campaign import RigProblem
 from labreduce.formats.fluids import SAME_TEMPERATURE, Fluid
+from labreduce.lab.checks.slips import size_slip, unit_hint
 from labreduce.lab.fit.estimate import Fit
-from labreduce.lab.fit.model import Model
 from labreduce.lab.fit.observations import Observations
 from labreduce.lab.fit.outliers import effect_of
 from labreduce.lab.steady.points import RunPoints
-from labreduce.readers.headings.meaning import ROLES
 from labreduce.rigs.base import Rig
 from labreduce.rigs.capillary import Capillary
 from labreduce.rigs.pipeline import Pipeline
@@ -53,9 +52,12 @@ def check_rigs(fit: Fit, runs: Sequence[RunPoints]) -> Iterator[Finding]:
             continue
         factor, (low, high) = np.exp(model.vector[model.factor_entry(number)]), rig.plausible_factor
         if not low <= factor <= high:
+            hint = unit_hint(model.rigs, points[blank], runs)
+            if slip := size_slip(model.rigs, points[blank]):
+                yield IMPLAUSIBLE_VALUE.found(f'On rig "{rig.name}", {slip.cause} Check its value and its unit.')
             yield BLANK_MISMATCH.found(
                 f'The blank of rig "{rig.name}" reads {factor:.3g} times {rig.law_name}, where a {rig.label} gives '
-                f"{low:g} to {high:g}. {unit_hint(model.rigs, points[blank], runs)}Check the units, the rig's "
+                f"{low:g} to {high:g}. {hint}Check the units, the rig's "
                 "dimensions, the fluid's properties, and that the rig was washed free of additive.",
             )
         yield from _check_blank_residuals(fit, blank)
@@ -142,35 +144,6 @@ def _check_zeros(runs: list[RunPoints]) -> Iterator[Finding]:
         )
 
 
-def unit_hint(rigs: Sequence[Rig], points: Observations, runs: Sequence[RunPoints]) -> str:
-    """Name any other unit for the drive or the response under which one rig's points would be plausible."""
-    rig, run = rigs[points.rig[0]], runs[points.run[0]]
-    points = points.untreated()[points.run == points.run[0]]
-    model, (low, high) = Model.untreated(rigs, points.dose), rig.plausible_factor
-    hints = []
-    for role in (run.response_role, run.drive_role):
-        kind = ROLES[role].kind
-        written = find_unit(run.units.get(role, "?"), kind)
-        options = (
-            {
-                f'in {name}, not "{run.units.get(role)}"': unit(name, kind).scale / written.scale
-                for name in usual_units(kind)
-            }
-            if written
-            else {}
-        )
-        if role == "friction_factor":
-            options = {'a Fanning factor (write "Fanning" in its heading)': 4.0}
-        for wording, times in options.items():
-            trial = replace(points, readings={**points.readings, role: points.readings[role] * times}).made_similar(
-                rigs
-            )
-            trial = trial[(trial.reynolds >= rig.turbulent_from) & (trial.friction > 0)]
-            if times != 1 and len(trial) and low <= np.exp(np.median(model.residuals(trial))) <= high:
-                hints.append(f"the {role.replace('_', ' ')} is {wording}")
-    return f"It would be in order if {', or if '.join(hints)}. " if hints else ""
-
-
 def describe_reasons(reasons: Sequence[str]) -> str:
     counts = Counter(reason.partition(":")[0] for reason in reasons if reason)
     return ", ".join(f"{count} {kind}" for kind, count in counts.most_common())
@@ -216,7 +189,9 @@ def require_usable(
         rows = np.array([log == source for log in logs])
         if not usable[rows].any():
             own = [reason for reason, mine in zip(reasons, rows, strict=True) if mine]
-            hint = unit_hint(rigs, points[rows], runs)
+            hint, blank = unit_hint(rigs, points[rows], runs), (points.rig == points.rig[rows][0]) & (points.dose == 0)
+            if slip := size_slip(rigs, points[blank if blank.any() else rows]):
+                raise RigProblem(slip.rig, slip.key, slip.cause, f"{hint}Check its value and its unit.")
             raise LabreduceError(
                 f"there is no usable point ({describe_reasons(own)}; the last is {own[-1]}).",
                 f"{hint}Check the units, the rig's dimensions and the viscosity. If they are right, "

@@ -64,7 +64,7 @@ def test_following_the_plan_settles_each_requirement(lab, slip, kind, keys):
     truth = in_the_line(slip)
     campaign = set_up(lab, [truth - 5, truth + 4, truth + 12], kind=kind, keys=keys)
     plan = plan_file(campaign)
-    assert [each.state for each in plan.outlooks] == ["planned"] * 3
+    assert [each.state for each in plan.outlooks[:2]] == ["planned", "planned"]
     follow(lab, plan, slip)
     clear, near, far = verdicts(campaign)
     assert (clear, far) == ("pass", "fail")
