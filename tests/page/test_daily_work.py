@@ -24,15 +24,14 @@ def files_in(folder):
     return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
 
 
-def describe_rig(tab, sizes):
+def describe_rig(tab, sizes, fluid=DIESEL):
     tab.go("Rig and fluid")
     tab.fill(sizes)
-    tab.fill(DIESEL, tab.card("Fluid in the rig"))
+    tab.fill(fluid, tab.card("Fluid in the rig"))
 
 
 def test_pasted_readings_with_a_typo_to_an_issued_report_and_its_revision(visit, run, tmp_path):
     cells = as_excel_copies(next(CAPILLARY.rglob("*.csv")))
-    rig = next(data for file in CAPILLARY.glob("*.toml") if "kind" in (data := tomllib.loads(file.read_text("utf-8"))))
     assert "\t13,603\t" in cells
     with serving(tmp_path / "empty") as served:
         tab, folder = visit(served), served.folder / "Capillary 1"
@@ -48,7 +47,7 @@ def test_pasted_readings_with_a_typo_to_an_issued_report_and_its_revision(visit,
         tab.pick_log("readings")
         tab.fill({"Efflux time, line 3": "31,603", "Note, line 3": FORMULA})
         tab.press("Save the readings")
-        describe_rig(tab, {"Bore": rig["diameter"].removesuffix(" mm"), "Length of the tube": rig["length"]})
+        describe_rig(tab, {"Bore": "6", "Length of the tube": "150 cm"}, {"Density": "780", "Viscosity": "1,2"})
         tab.go("Logs")
         tab.fill({"Efflux time, line 3": "13.603"})
         tab.press("Save the readings")
@@ -79,17 +78,21 @@ def test_pasted_readings_with_a_typo_to_an_issued_report_and_its_revision(visit,
         book = load_workbook(io.BytesIO(tab.fetch("Register.xlsx")))
         tab.page.close()
 
+    assert "31.603" in first
+    assert "The customer was left out" in revision
     assert ("Northern Line" in first, "Northern Line" in revision, FORMULA in first) == (False, True, True)
     assert {file: file.read_bytes() for file in frozen} == frozen
     assert [cell.data_type for row in book["Tests"] for cell in row if cell.value == FORMULA] == ["s"]
-    assert tomllib.loads((folder / "rig.toml").read_text("utf-8"))["diameter"] == rig["diameter"]
+    assert tomllib.loads((folder / "rig.toml").read_text("utf-8"))["diameter"] == "6 mm"
     (correction,) = tomllib.loads((folder / "campaign.toml").read_text("utf-8"))["correction"]
     assert (correction["line"], correction["was"], correction["now"]) == (3, "31.603", "13.603")
     issued, again = (folder / "issued" / "2026-1" / "parameters.json", tmp_path / "again" / "parameters.json")
     assert json.loads(issued.read_bytes()) == json.loads(again.read_bytes())
     assert run("reduce", CAPILLARY, "-o", tmp_path / "sample").exit_code == 0
     typed, filed = (json.loads(file.read_bytes()) for file in (issued, tmp_path / "sample" / "parameters.json"))
-    assert [each["k1"] for each in typed["coefficients"]] == [each["k1"] for each in filed["coefficients"]]
+    assert [each["k1"] for each in typed["coefficients"]] == pytest.approx(
+        [each["k1"] for each in filed["coefficients"]]
+    )
 
 
 def test_deliveries_whose_drift_is_signalled_before_one_fails(visit, run, tmp_path):

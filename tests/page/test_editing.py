@@ -115,3 +115,22 @@ def test_one_temperature_serves_every_log_that_a_table_by_temperature_needs_it_f
     saved = tomllib.loads(campaign.read_text("utf-8"))
     assert saved["fluid"]["viscosity"] == {"20 °C": "4 cSt", "40 °C": "2.7 cSt"}
     assert [run["temperature"] for run in saved["run"]] == ["20 °C"] * 4
+
+
+def test_a_bare_number_takes_its_fields_unit_and_a_yes_or_no_may_stay_unstated(visit, served, hosted):
+    campaign = hosted.add().campaign()
+    tab = visit(served, campaign)
+    tab.go("Requirements")
+    tab.main.get_by_text("Dissolving, and loss along the line").click()
+    tab.fill({"Roughness": "0,04", "Time to dissolve": "2", "Share lost in 100 km": "10"})
+    tab.choose("Tested in this line's own oil", "No")
+    (pipe,) = tomllib.loads(campaign.read_text("utf-8"))["pipeline"]
+    stated = [pipe[key] for key in ("roughness", "dissolving_time", "decay", "own_oil")]
+    assert stated == ["0,04 mm", "2 h", {"loss_per_100_km": "10 %"}, False]
+    assert "Trunk" in tab.panel.inner_text()
+    tab.choose("Tested in this line's own oil", "Not stated")
+    tab.go("Report")
+    tab.field("Annex in the PDF").uncheck()
+    tab.wait()
+    saved = tomllib.loads(campaign.read_text("utf-8"))
+    assert ("own_oil" in saved["pipeline"][0], saved["report"]) == (False, {"annex": False})

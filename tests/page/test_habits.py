@@ -118,6 +118,7 @@ def test_a_field_trial_stands_beside_the_laboratory_as_on_the_command_line(visit
         ('Say which under [columns] in my rig.toml: flow = { name = "Q1" }', "under Logs, in “Columns”"),
         ('Give each a [[run]] of its own that names it, as block = "A".', "“Sheet or test” under Logs"),
         ('State it under [uncertainty] in the rig file, as scatter = "0.5 %".', "Rig and fluid, in “Uncertainties”"),
+        ('Or use each where it has a value: flow = ["Q1", "Q2"]', "“Columns” under Logs"),
         ('Mark it in the run, as holds = [["20 s", "60 s"]].', "under Traces"),
     ],
 )

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from labreduce.formats import campaign, fluids, runs
+from labreduce.formats import campaign, fluids, runs, section
 from labreduce.page.screens.frame import page
 from labreduce.page.tab import Tab
 from labreduce.page.widgets.sketches import sketch
@@ -53,6 +53,7 @@ def test_every_key_of_the_files_has_a_field(kind, lab):
     lab.add().write("loop.toml", f'kind = "{kind}"')
     drawn = "".join(screens(lab.campaign('[[requirement]]\nrig = "loop"').parent).values())
     tables = (campaign.Additive, campaign.Pipe, campaign.Requirement, campaign.ReportSettings, campaign.FitSettings)
+    tables += (section.DecayEntry,)
     keys = {key for model in (KINDS[kind], runs.RunEntry, fluids.Fluid, *tables) for key in model.model_fields}
     set_otherwise = {
         "format",
@@ -66,7 +67,7 @@ def test_every_key_of_the_files_has_a_field(kind, lab):
         "range",
         "pipeline",
     }
-    set_otherwise.add("speed" if KINDS[kind].is_pipe else "flow")
+    set_otherwise |= {"decay", "speed" if KINDS[kind].is_pipe else "flow"}
     assert {key for key in keys - set_otherwise if f'"data-key": "{key}"' not in drawn} == set()
     assert sketch(kind) is not None
 

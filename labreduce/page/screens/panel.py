@@ -19,7 +19,7 @@ from labreduce.transfer.requirements import overall
 _MOST_TASKS = 8
 _MOST_ROWS = 6
 _MOST_TABLES = 2
-_PREDICTED = [TableColumn("ppm"), TableColumn("Predicted", "%", 1), TableColumn("Supported", "%", 1)]
+_IN_LINE = [TableColumn("ppm"), TableColumn("Supported", "%", 1), TableColumn("Possible", "%", 1)]
 _MEASURED = [TableColumn("ppm"), TableColumn("At"), TableColumn("Drag reduction", "%", 1)]
 
 
@@ -81,7 +81,10 @@ def _outcome(tab: Tab, outcome: Outcome) -> Child:
 def _figures(outcome: Outcome) -> Child:
     """Return the drag reduction in the first pipelines. Without one, that on the rig."""
     if tables := summary.drag_reduction_tables(outcome.reduction, abreast=1):
-        shown = [_cut(table.columns[1].heading, _PREDICTED, table.rows) for table in tables[:_MOST_TABLES]]
+        shown = [
+            _cut(table.columns[1].heading, _IN_LINE, [[dose, *band] for dose, _predicted, *band in table.rows])
+            for table in tables[:_MOST_TABLES]
+        ]
         return [shown, hint("Drag reduction. Buy on the supported figure.")]
     on_rigs: dict[str, list[list[Cell]]] = {}
     for rig, each in on_rig.all_results(outcome.reduction.parameters):

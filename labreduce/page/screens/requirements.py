@@ -6,9 +6,10 @@ from functools import partial
 from pathlib import Path
 
 from labreduce.formats.campaign import KEYS_ON_RIG, Pipe, Requirement
+from labreduce.formats.section import DecayEntry
 from labreduce.page.tab import Tab
 from labreduce.page.widgets.forms import Form, grid, labelled
-from labreduce.page.widgets.tree import Child, Node, button, card, el, hint
+from labreduce.page.widgets.tree import Child, Node, button, card, el, fold, hint
 from labreduce.page.workspace import edits
 from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.fields import Field, Shown, fields_of
@@ -48,18 +49,26 @@ def _add(tab: Tab, name: str, changes: list[Change]) -> None:
     tab.focus_on(element_id(tab.draft.campaign / name / (len(tab.draft.entries(name)) - 1)))
 
 
-def _card(form: Form, title: str, known: Iterable[str], fields: Child) -> Node:
+def _card(form: Form, title: str, known: Iterable[str], fields: Child, *more: Child) -> Node:
     def remove() -> None:
         form.tab.edit(f"removing “{title}”", edits.set_value(form.tab.draft, form.address, None))
 
     tools = button("Remove", remove, "link", aria_label=f"Remove {title}")
-    return card(title, grid(fields), form.complaints(known), tools=tools, id=element_id(form.address))
+    return card(title, grid(fields), more, form.complaints(known), tools=tools, id=element_id(form.address))
 
 
 def _pipeline(tab: Tab, index: int) -> Node:
     form = Form(tab, tab.draft.campaign / "pipeline" / index)
     title = str(form.data.get("name") or f"Pipeline {index + 1}")
-    return _card(form, title, Pipe.model_fields, map(form.field, fields_of(Pipe)))
+    dissolving = [spec for spec in fields_of(Pipe) if spec.name == "dissolving_time"]
+    usual, decay = fields_of(Pipe, ["dissolving_time"]), form.within("decay")
+    along = fold(
+        "Dissolving, and loss along the line",
+        grid(map(form.field, dissolving), map(decay.field, fields_of(DecayEntry))),
+        decay.complaints(DecayEntry.model_fields),
+        opened=bool(form.data.keys() & {"dissolving_time", "decay"}),
+    )
+    return _card(form, title, Pipe.model_fields, map(form.field, usual), along)
 
 
 def _requirement(tab: Tab, index: int) -> Node:

@@ -16,7 +16,7 @@ from labreduce.page.workspace.fields import Field, fields_of
 from labreduce.page.workspace.leads import leads_of, to_do
 from labreduce.page.workspace.results import Outcome
 from labreduce.reports.qualification import report
-from labreduce.reports.render.content import Chart, Element, Facts, Note
+from labreduce.reports.render.content import Note
 
 _FINDINGS = "Findings, and what to do"
 _IN_SUMMARY = ("", _FINDINGS)
@@ -71,15 +71,7 @@ def _summary(tab: Tab, outcome: Outcome) -> Child:
 
 @lru_cache(maxsize=1)
 def _drawn(outcome: Outcome) -> tuple[list[Node], list[Node]]:
-    kept = filter(_is_not_shown_elsewhere, outcome.first_page)
-    charts_first = sorted(kept, key=lambda block: not isinstance(block, Chart))
-    return content.blocks(charts_first), content.blocks(outcome.fits)
-
-
-def _is_not_shown_elsewhere(block: Element) -> bool:
-    return not isinstance(block, Facts) and not (
-        isinstance(block, Note) and block.tone in ("warning", "verdict", "info")
-    )
+    return content.blocks(outcome.first_page), content.blocks(outcome.fits)
 
 
 def _finding(tab: Tab, finding: Finding, is_first: bool) -> Node:

@@ -39,7 +39,8 @@ def screen(tab: Tab, outcome: Outcome) -> Child:
     pipes = {str(number): pipe for number, pipe in enumerate(tab.draft.entries("pipeline"))}
     specs = fields_of(Pipe, ["name", "doses"])
     values = {"dose": f"{parameters.doses[-1]:g}", **pipes.get(case.pipeline, {}), **case.typed}
-    keys = {spec.name: values[spec.name] for spec in specs if values.get(spec.name) is not None}
+    names = [*(spec.name for spec in specs), "decay"]  # which has no field here, and stays as the pipeline has it
+    keys = {name: values[name] for name in names if values.get(name) is not None}
     pipe, problems = _checked({"name": "This case", **keys})
 
     def commit(spec: Field, shown: Shown) -> None:
@@ -49,6 +50,8 @@ def screen(tab: Tab, outcome: Outcome) -> Child:
 
     def entry(spec: Field) -> Node:
         shown, problem = spec.shown(values.get(spec.name)), problems.get(spec.name)
+        if spec.name == "length":
+            problem = problem or problems.get("decay")
         return labelled(spec, shown, partial(commit, spec), name=f"case-{spec.name}", problem=problem)
 
     def start_from(number: Shown) -> None:
@@ -57,10 +60,10 @@ def screen(tab: Tab, outcome: Outcome) -> Child:
             {key: case.typed[key] for key in case.typed.keys() & {"dose", "target"}},
         )
 
-    names = Field("pipeline", "").choosing(
+    choices = Field("pipeline", "").choosing(
         {number: str(pipe.get("name", "Pipeline")) for number, pipe in pipes.items()}
     )
-    chooser = el("label.inline", "Start from", control(names, case.pipeline, start_from)) if pipes else None
+    chooser = el("label.inline", "Start from", control(choices, case.pipeline, start_from)) if pipes else None
     form = card(
         "The case", grid(map(entry, [_DOSE, _TARGET, *(replace(spec, hint="") for spec in specs)])), tools=chooser
     )

@@ -108,6 +108,18 @@ def _logarithmic(least: float, most: float, wide: bool = False) -> Option:
     return {"type": "log", "min": least, "max": most, "axisTick": ticks, "axisLabel": ticks}
 
 
+def _band(series: Series, colour: str) -> list[Option]:
+    """Shade between a line's bounds. The area under a closed path is what it encloses."""
+    if series.low is None or series.high is None:
+        return []
+    low, high = pairs(series.x, series.low), pairs(series.x, series.high)
+    known = [index for index, ends in enumerate(zip(low, high, strict=True)) if [None, None] not in ends]
+    path = [*(low[index] for index in known), *(high[index] for index in reversed(known))]
+    return [
+        line(path + path[:1], colour, 0, areaStyle={"color": colour, "opacity": 0.12}, yAxisIndex=int(series.right))
+    ]
+
+
 def _parts(series: Series) -> list[Option]:
     colour = INK if series.style is None else f"#{COLOURS[series.style % len(COLOURS)]}"
     common: Option = {"name": series.label, "yAxisIndex": int(series.right)}
@@ -115,7 +127,8 @@ def _parts(series: Series) -> list[Option]:
     if series.mark in _DASHES:
         shade = FAINT if series.right and series.mark == "trace" else colour
         drawn = line(data, shade, 0.8 if series.mark == "trace" else 1.6, _DASHES[series.mark], **common)
-        return [*(line(pairs(series.x, end), colour, 0.7, "dashed") for end in bounds), drawn]
+        edges = [line(pairs(series.x, end), colour, 0.7, "dashed") for end in bounds]
+        return [*_band(series, colour), *edges, drawn]
     symbol = CROSS if series.mark == "crosses" else _SYMBOLS[(series.style or 0) % len(_SYMBOLS)]
     hollow = {"color": "#fff", "borderColor": colour, "borderWidth": 1.2}
     face = {"opacity": 1, **(hollow if series.mark == "hollow" else {"color": colour})}

@@ -49,6 +49,8 @@ _PHRASES = [
     (r"[\"`]labreduce plan[\"`]", "the Plan step"),
     (r"[\"`]labreduce inspect[\"`]", "“Columns” under Logs"),
     (r"\b(the|a) rig(?:'s)? file", r"\1 rig"),
+    (rf"({_MAPPING}) to (?:the run|\S+\.toml)", r"\1"),
+    (r" in \S+\.toml(?=(?::|, as) \w+ = )", ""),
     (r"(\. )the Plan", r"\1The Plan"),
 ]
 _KEYS = re.compile(
@@ -80,6 +82,8 @@ def in_words(cause: str) -> str:
 def _key_in_words(match: re.Match[str], about: str) -> str:
     key = match["key"] or match["word"]
     tables = [table for table in _TABLES if key in table[0].model_fields]
+    if match["key"] in ROLES and re.match(r'\[|\{ *name|"\D', match["value"]) and match["value"] != '"fit"':
+        return "“Columns” under Logs"  # the value names a column
     if not tables:
         return key.replace("_", " ") if match["word"] in ROLES else match[0]
     named = [table for table in tables if table[2] and re.search(table[2], about)]

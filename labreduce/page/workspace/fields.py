@@ -17,6 +17,7 @@ from labreduce.rigs.base import Rig
 
 Shape = Literal["text", "quantity", "choice", "flag", "list", "table"]
 Shown = str | bool | list[list[str]]  # a table is rows of two cells
+_YES_OR_NO = (("", "Not stated"), ("true", "Yes"), ("false", "No"))
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Field:
     shape: Shape = "quantity"
     example: str = ""
     hint: str = ""
-    default: str = ""  # of a choice
+    default: str = ""  # of a choice or a flag
     options: tuple[tuple[str, str], ...] = ()  # each value, with its label
     columns: tuple[str, str] | None = None  # with these, a quantity may be a table instead
 
@@ -53,7 +54,9 @@ class Field:
     def shown(self, value: object) -> Shown:
         """Return a file's value as the form shows it."""
         if self.shape == "flag":
-            return value is True
+            return value is True or (value is None and self.default == "true")
+        if isinstance(value, bool):
+            return str(value).lower()
         if isinstance(value, dict) and self.columns:
             return [[name, str(entry)] for name, entry in value.items()]
         if value is None:
@@ -63,7 +66,9 @@ class Field:
     def stored(self, shown: Shown) -> Any:
         """Return what the file should hold for what was typed, right or wrong. None removes the key."""
         if isinstance(shown, bool):
-            return shown or None
+            return None if shown == (self.default == "true") else shown
+        if self.options == _YES_OR_NO:
+            return {"true": True, "false": False}.get(str(shown))
         if isinstance(shown, list):
             rows = [(tidy(name), tidy(entry)) for name, entry in shown if tidy(name + entry)]
             return {with_unit(name, self.row_unit): with_unit(entry, self.unit) for name, entry in rows} or None
@@ -137,8 +142,10 @@ def _field(model: str, name: str, info: FieldInfo) -> Field | None:
         return replace(field, shape="table", columns=("Key", "Value"))
     if list in parts:
         return replace(field, shape="list")
+    if bool in parts and info.default is None:
+        return field.choosing(dict(_YES_OR_NO))
     if bool in parts:
-        return replace(field, shape="flag")
+        return replace(field, shape="flag", default=str(info.default).lower())
     return replace(field, shape="text") if str in parts else field
 
 

@@ -184,8 +184,10 @@ def _complete(cells: list[str], above: Rows, columns: list[SheetColumn], is_save
     for index, column in enumerate(columns):
         if not cells[index] and column.repeats and above and not (is_saved and column.optional):
             cells[index] = above[0][index]
-        if not cells[index] and not column.optional:
-            yield index, "it is empty. " + ("Write 0 for the blank." if column.role == "dose" else "Fill it in.")
+        if cells[index] or column.optional or (column.repeats and above):  # the first row's fault stands for all
+            continue
+        remedy = "Write 0 for the blank." if column.role == "dose" else "Fill it in."
+        yield index, f"it is empty. {remedy}{' Empty cells below it take its value.' if column.repeats else ''}"
 
 
 def _plain_number(cell: str, marks: set[str]) -> str:

@@ -146,8 +146,8 @@ def _judged(entry: Entry) -> Child:
     if not (judged := entry.judged):
         return None
     value = "withheld" if judged.value_pct is None else f"{judged.value_pct:.1f}\u00a0%"
-    beside = {"supported": judged.supported_pct, "minimum": judged.minimum_pct}
-    others = [f"{name}\u00a0{round(figure, 1):g}" for name, figure in beside.items() if figure is not None]
+    others = [f"supported {judged.supported_pct:.1f}"] if judged.supported_pct is not None else []
+    others += [f"minimum {judged.minimum_pct:g}"] if judged.minimum_pct is not None else []
     return [el("b", value), f" {judged.figure} at {judged.dose_ppm:g}\u00a0ppm", el(".hint", ", ".join(others))]
 
 
