@@ -75,7 +75,7 @@ def test_a_loop_with_an_unnamed_column_and_a_bad_stretch(visit, run, tmp_path):
         tab.page.keyboard.type("air in the gauge's line\n")
         tab.sees("Take back")
         tab.wait()
-        assert "Verdict: pass" in tab.panel.inner_text()
+        assert "Verdict: conditional pass" in tab.panel.inner_text()  # the test was in another oil
 
         tab.go("Report")
         tab.fill({"Tested by": "A. Tester"})
