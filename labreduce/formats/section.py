@@ -109,8 +109,6 @@ class FluidEntry(Settings):
         total = sum(part.share for part in self.component)
         if self.component and abs(total - 1) > 1e-3:
             raise KeyProblem(["component"], f"the shares add up to {100 * total:g} %.", "Make them add up to 100 %.")
-        if self.bulk_modulus is not None and self.bulk_modulus < 1e7:
-            raise KeyProblem(["bulk_modulus"], "this is too soft for a liquid.", 'Oils have about "1500 MPa".')
         return self
 
 

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, PrivateAttr, field_validat
 
 from labreduce.core.encoding import checked_encoding
 from labreduce.core.errors import LabreduceError, suggest
-from labreduce.core.settings import FORMAT, KeyProblem, Settings, Text, choice, positive
+from labreduce.core.settings import FORMAT, WALL_ROUGHNESS, KeyProblem, Settings, Text, choice
 from labreduce.core.units import parse_quantity, split_quantity, unit
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.wall import Wall
@@ -109,7 +109,7 @@ def _known_roles(columns: dict[str, ColumnChoice]) -> dict[str, ColumnChoice]:
 
 
 def _roughness(text: object) -> object:
-    return "fit" if str(text).strip().casefold() == "fit" else positive("length", zero=True)(text)
+    return "fit" if str(text).strip().casefold() == "fit" else WALL_ROUGHNESS(text)
 
 
 Columns = Annotated[dict[str, ColumnChoice], AfterValidator(_known_roles)]

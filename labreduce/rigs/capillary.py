@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.settings import KeyProblem, Length, positive
+from labreduce.core.settings import KeyProblem, Length, RigSize, positive
 from labreduce.core.units import ATMOSPHERE, pressure_datum
 from labreduce.physics import FloatArray
 from labreduce.readers.records import Block
@@ -32,7 +32,7 @@ def _end_loss(entry: object) -> float | str:
 
 
 class Capillary(PipeLoop):
-    diameter: Length
+    diameter: RigSize
     length: Length
     end_loss: Annotated[float | Literal["fit"], PlainValidator(_end_loss)] = "fit"
     volume: Annotated[float, BeforeValidator(positive("volume"))] | None = None  # if the sheet does not give it

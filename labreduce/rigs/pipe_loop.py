@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.settings import KeyProblem, Length, positive, signed
+from labreduce.core.settings import KeyProblem, Length, RigSize, positive, signed
 from labreduce.physics import FloatArray, Values, pipe
 from labreduce.physics.wall import Wall
 from labreduce.readers.records import Block
@@ -22,7 +22,7 @@ FLOWS = ("flow", "mass_flow", "velocity")
 
 class PipeLoop(Rig):
     taps: dict[str, Annotated[float, BeforeValidator(positive("length", zero=True))]] = {}  # from the injection point
-    diameter: Length | None = None  # neither is needed for logs of Re and λ
+    diameter: RigSize | None = None  # neither is needed for logs of Re and λ
     length: Length | None = Field(None, validate_default=True)
     rise: Annotated[float, BeforeValidator(signed("length"))] | None = None  # of the last tap above the first
     manometer_density: Annotated[float, BeforeValidator(positive("density"))] | None = None

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from pydantic import PrivateAttr, model_validator
 
-from labreduce.core.settings import KeyProblem, Length
+from labreduce.core.settings import Bore, KeyProblem, LineLength
 from labreduce.physics import FloatArray, Values, pipe
 from labreduce.physics.reference import colebrook
 from labreduce.physics.wall import Wall
@@ -15,8 +15,8 @@ _USUAL_VELOCITIES = (1.0, 2.2)  # m/s
 
 
 class Pipeline(PipeLoop):
-    diameter: Length
-    length: Length
+    diameter: Bore
+    length: LineLength
 
     _calibrated_at: float | None = PrivateAttr(None)  # the Reynolds number from which Colebrook's trend is followed
 
