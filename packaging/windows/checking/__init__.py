@@ -1,0 +1,1 @@
+"""Trying the built installer and zip under Wine."""
