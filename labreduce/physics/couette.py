@@ -57,8 +57,9 @@ def gap_integral(reynolds: Values, relative_roughness: Values, wall: Wall) -> tu
 
     With Re = R·U⁺, parts give (2/3)·[R⁵·U⁺³] − (4/3)·∫ R⁴·U⁺³ dR, which needs a root only at each end.
     """
-    _, last = plane_friction(reynolds, relative_roughness, wall)
-    _, first = plane_friction(LAMINAR_BELOW, relative_roughness, wall)
+    ends = np.full((2, *plane_velocity_ratio(reynolds, relative_roughness, wall).shape), LAMINAR_BELOW)
+    ends[1] = reynolds
+    first, last = plane_friction(ends, relative_roughness, wall)[1]
     breaks = [np.clip(wall.kink(relative_roughness), first, last)]
     if wall.onset is not None:
         onset = np.clip(wall.onset, first, last)
@@ -67,10 +68,10 @@ def gap_integral(reynolds: Values, relative_roughness: Values, wall: Wall) -> tu
     nodes = _NODES.reshape(-1, *[1] * last.ndim)
     for low, high in pairwise([first, *breaks, last]):
         span = np.log(high / low)
-        if np.any(span):
+        if span.any():
             r = low * np.exp(span * nodes)
             flow = r * plane_velocity_ratio(r, relative_roughness, wall)
-            total = total - 4 / 3 * span * np.tensordot(_WEIGHTS, r * r * flow * flow * flow, axes=1)
+            total = total - 4 / 3 * span * np.einsum("n,n...->...", _WEIGHTS, r * r * flow * flow * flow)
     return total, last
 
 

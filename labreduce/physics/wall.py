@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labreduce.physics import FloatArray, Values
-from labreduce.physics.roots import increasing_root
+from labreduce.physics.roots import increasing_root, nearly_straight_root
 
 KAPPA = 0.4
 K1_UNTREATED = 28.0
@@ -36,8 +36,10 @@ class Wall:
 
     def coefficient(self, friction_reynolds: Values, relative_roughness: Values) -> FloatArray:
         """Return K = k1/(1 + f), with f = k2·max(0, X − k3)."""
-        gain = self.gain(friction_reynolds) if self.gain else 1.0
         excess = np.maximum(0.0, relative_roughness * friction_reynolds - self.k3)
+        if self.gain is None:
+            return self.k1 / (1 + self.k2 * excess)
+        gain = self.gain(friction_reynolds)
         return self.k1 * gain / (1 + self.k2 * gain * excess)
 
     def slipping(self, times: Values) -> "Wall":
@@ -71,8 +73,12 @@ def solve_friction_reynolds(
     low: FloatArray = np.asarray(log_reynolds - np.log(fastest))
     high: FloatArray = np.asarray(log_reynolds - np.log(slowest))
     for kink in kinks:
-        at = np.clip(np.log(kink), low, high)
-        before = excess(at) >= 0
-        low, high = np.where(before, low, at), np.where(before, at, high)
-    root = increasing_root(excess, low, high, start=log_reynolds - np.log(25.0), slope=1.1)
+        if (kink < reynolds / slowest).any():  # a smooth wall's is out of reach
+            at = np.clip(np.log(kink), low, high)
+            before = excess(at) >= 0
+            low, high = np.where(before, low, at), np.where(before, at, high)
+    start = log_reynolds - np.log(25.0)
+    if (root := nearly_straight_root(excess, low, high, start=start, slope=1.1)) is not None:
+        return np.asarray(np.exp(root))
+    root = increasing_root(excess, low, high, start=start, slope=1.1)
     return np.where(np.abs(excess(root)) < 1e-8, np.exp(root), np.nan)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import TypeVar
 
 import lmfit
@@ -138,10 +139,14 @@ class Model:
         return vectors
 
     def jacobian(self, points: Observations, entries: Sequence[int]) -> FloatArray:
-        """Return ∂ln(model)/∂entry as (point, entry), from one evaluation of all the shifted vectors."""
+        """Return ∂ln(model)/∂entry as (point, entry)."""
+        return self.residuals_and_jacobian(points, entries)[1]
+
+    def residuals_and_jacobian(self, points: Observations, entries: Sequence[int]) -> tuple[FloatArray, FloatArray]:
+        """Return both from one evaluation of this vector and all the shifted ones."""
         shifts = _STEP * np.eye(len(entries) + 1, len(entries), k=-1)
         residuals = self.residuals(points, self.stack(entries, self.vector[list(entries)] + shifts))
-        return (residuals[0] - residuals[1:]).T / _STEP
+        return residuals[0], (residuals[0] - residuals[1:]).T / _STEP
 
     def smoothing(self, entries: Sequence[int]) -> FloatArray:
         """Return the rows that the fit of these entries keeps near zero, with a column for every entry."""
@@ -164,30 +169,30 @@ class Model:
             low, high = terms[entry].lowest, min(terms[entry].highest, caps.get(entry, np.inf))
             parameters.add(names[entry], np.clip(self.vector[entry], low + 1e-6, high - 1e-6), min=low, max=high)
 
-        def trial(values: lmfit.Parameters) -> Model:
-            return self.with_values(entries, [values[names[entry]].value for entry in entries])
-
         smoothing = self.smoothing(entries)
 
-        def misses(values: lmfit.Parameters) -> FloatArray:
-            model = trial(values)
-            return np.concatenate([weights * model.residuals(points), smoothing @ model.vector])
+        def in_order(values: lmfit.Parameters) -> tuple[float, ...]:
+            return tuple(values[names[entry]].value for entry in entries)
 
-        def slopes(values: lmfit.Parameters) -> FloatArray:
-            return np.vstack([-weights[:, None] * trial(values).jacobian(points, entries), smoothing[:, list(entries)]])
+        @lru_cache(maxsize=2)  # the solver asks for the slopes where it has just asked for the misses
+        def misses_and_slopes(values: tuple[float, ...]) -> tuple[FloatArray, FloatArray]:
+            trial = self.with_values(entries, values)
+            residuals, jacobian = trial.residuals_and_jacobian(points, entries)
+            misses = np.concatenate([weights * residuals, smoothing @ trial.vector])
+            return misses, np.vstack([-weights[:, None] * jacobian, smoothing[:, list(entries)]])
 
         # Only the optimum is taken from lmfit. Its covariance knows nothing of the blank's share, and may be absent.
         with warnings.catch_warnings(action="ignore"):
             result = lmfit.minimize(
-                misses,
+                lambda values: misses_and_slopes(in_order(values))[0].copy(),
                 parameters,
                 method="least_squares",
-                jac=slopes,
+                jac=lambda values: misses_and_slopes(in_order(values))[1].copy(),
                 ftol=1e-7,
                 xtol=1e-7,
                 nan_policy="propagate",
             )
-        return trial(result.params)
+        return self.with_values(entries, in_order(result.params))
 
     def misfit(self, points: Observations, weights: FloatArray, vectors: FloatArray | None = None) -> FloatArray:
         """Return the weighted sum of squares."""

@@ -38,9 +38,17 @@ class Observations:
         return len(self.index)
 
     def __getitem__(self, rows: np.ndarray) -> "Observations":
-        names = [item.name for item in fields(self) if item.name not in ("readings", "fluids")]
         readings = {role: values[rows] for role, values in self.readings.items()}
-        return replace(self, readings=readings, **{name: getattr(self, name)[rows] for name in names})
+        return Observations(
+            readings=readings, fluids=self.fluids, **{name: getattr(self, name)[rows] for name in _ARRAYS}
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Observations"]) -> "Observations":
+        """Return several sets of one campaign's points, end to end."""
+        readings = {role: np.concatenate([part.readings[role] for part in parts]) for role in parts[0].readings}
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS}
+        return cls(readings=readings, fluids=parts[0].fluids, **arrays)
 
     @property
     def stress_scale(self) -> FloatArray:
@@ -73,6 +81,9 @@ class Observations:
             for name in names:
                 arrays[name][rows] = getattr(similar, name)
         return replace(self, **arrays)  # type: ignore[arg-type]
+
+
+_ARRAYS = [item.name for item in fields(Observations) if item.name not in ("readings", "fluids")]
 
 
 def observe(

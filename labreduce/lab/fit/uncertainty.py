@@ -6,6 +6,8 @@ stages, so an error that blank and doses share, such as a sensor's gain, cancels
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -56,7 +58,7 @@ class Cause:
 
 
 def linearise(model: Model, points: Observations, weights: FloatArray) -> Linearised:
-    residuals, jacobian = model.residuals(points), model.jacobian(points, model.free)
+    residuals, jacobian = model.residuals_and_jacobian(points, model.free)
     # The treated points have no say in what the blank fixes.
     say = jacobian * weights[:, None] ** 2
     say[points.dose > 0, : len(model.blank_free)] = 0
@@ -154,61 +156,78 @@ def assess(model: Model, points: Observations, linear: Linearised) -> Uncertaint
     if points.zero_noise.any():
         by_run = points.zero_noise[:, None] * (points.run[:, None] == np.unique(points.run))
         causes.append(Cause("Sensor zeros", linear.influence @ by_run))
-    for name, shifted in stated_inputs(model, points):
-        change = (model.residuals(shifted(1.0)) - model.residuals(shifted(-1.0))) / 2
-        causes.append(Cause(name, linear.influence @ change[:, None]))
-    return Uncertainty(model, causes)
+    return Uncertainty(model, [*causes, *_stated_causes(model, points, linear.influence)])
+
+
+def _stated_causes(model: Model, points: Observations, influence: FloatArray) -> Iterator[Cause]:
+    """The model is evaluated once for all the shifted points, which takes little longer than for a few."""
+    inputs = list(_stated_inputs(model, points))
+    if not inputs:
+        return
+    shifted = [each.shifted(times) for times in (1.0, -1.0) for each in inputs]
+    above, below = np.split(model.residuals(Observations.joined(shifted)), 2)
+    changes = np.split((above - below) / 2, np.cumsum([each.rows.sum() for each in inputs[:-1]], dtype=int))
+    for each, change in zip(inputs, changes, strict=True):
+        yield Cause(each.name, influence[:, each.rows] @ change[:, None])
 
 
 def stated_inputs(model: Model, points: Observations) -> Iterator[tuple[str, Callable[[float], Observations]]]:
-    """Yield each input that has a stated uncertainty, with a way to redo the points with it off by so many of them."""
+    """Yield each input that has a stated uncertainty, with a way to redo all the points with it shifted."""
 
-    def shifter(key: str, by: Stated, rows: np.ndarray, number: int | None = None) -> Callable[[float], Observations]:
-        def shifted(times: float) -> Observations:
-            def moved(values: FloatArray) -> FloatArray:
-                return np.where(rows, by.added_to(values, times), values)
+    def among_all(each: "_StatedInput", times: float) -> Observations:
+        places = np.concatenate([np.flatnonzero(each.rows), np.flatnonzero(~each.rows)])
+        return Observations.joined([each.shifted(times), points[~each.rows]])[np.argsort(places)]
 
-            rigs, changed = list(model.rigs), points
-            if key in FLUID_KINDS:
-                changed = replace(points, **{key: moved(getattr(points, key))})  # type: ignore[arg-type]
-            else:
-                # A flow meter's share applies however its log gives the flow.
-                roles = [
-                    role
-                    for role in points.readings
-                    if role == key or (key == "flow" and by.relative and role in DRIVES[:3])
-                ]
-                readings = {
-                    role: moved(values) if role in roles else values for role, values in points.readings.items()
-                }
-                changed = replace(points, readings=readings).with_fluid()
-                if number is not None and key in type(rigs[number]).model_fields:
-                    rigs[number] = rigs[number].shifted(key, by, times)
-            changed = changed.made_similar(rigs)
-            return replace(changed, relative_roughness=changed.relative_roughness.clip(0))
+    return ((each.name, partial(among_all, each)) for each in _stated_inputs(model, points))
 
-        return shifted
 
-    def warmer(rows: np.ndarray) -> Callable[[float], Observations]:
-        temperature = points.readings["temperature"]
-        warmth = np.nan_to_num(temperature - np.nanmedian(temperature[rows])).clip(-40, 40) * rows
-        return lambda times: replace(
-            points, viscosity=points.viscosity * np.exp(-_VISCOSITY_SLOPE * times * warmth)
-        ).made_similar(model.rigs)
+class _StatedInput(NamedTuple):
+    name: str
+    rows: np.ndarray  # of the points that rest on it
+    shifted: Callable[[float], Observations]  # redoes those points, with the input off by so many standard deviations
 
+
+def _stated_inputs(model: Model, points: Observations) -> Iterator[_StatedInput]:
     for number, fluid in enumerate(points.fluids):
         rows = points.fluid == number
-        which = f" ({fluid.name or number + 1})" if len(points.fluids) > 1 else ""
-        temperature = points.readings["temperature"][rows]
+        own, which = points[rows], f" ({fluid.name or number + 1})" if len(points.fluids) > 1 else ""
+        temperature = own.readings["temperature"]
         if len(fluid.viscosity) == 1 and len(set(temperature[temperature > 0])) > 1:
-            yield f"One viscosity for all temperatures{which}", warmer(rows)
+            yield _StatedInput(f"One viscosity for all temperatures{which}", rows, partial(_warmer, model, own))
         for key, by in fluid.uncertainty.items():
-            yield f"{key.capitalize()} of the fluid{which}", shifter(key, by, rows)
+            name = f"{key.capitalize()} of the fluid{which}"
+            yield _StatedInput(name, rows, partial(_shifted, model, own, None, key, by))
     for number in np.unique(points.rig).tolist():
-        rig = model.rigs[number]
+        rig, rows = model.rigs[number], points.rig == number
+        own = points[rows]
         for key, by in rig.uncertainty.items():
             if key not in ("scatter", "fill"):
-                yield (
-                    f"{key.replace('_', ' ').capitalize()} ({rig.name})",
-                    shifter(key, by, points.rig == number, number),
-                )
+                name = f"{key.replace('_', ' ').capitalize()} ({rig.name})"
+                yield _StatedInput(name, rows, partial(_shifted, model, own, number, key, by))
+
+
+def _shifted(model: Model, points: Observations, rig: int | None, key: str, by: Stated, times: float) -> Observations:
+    rigs = list(model.rigs)
+    if key in FLUID_KINDS:
+        points = replace(points, **{key: by.added_to(getattr(points, key), times)})  # type: ignore[arg-type]
+    else:
+        # A flow meter's share applies however its log gives the flow.
+        roles = DRIVES[:3] if key == "flow" and by.relative else ()
+        readings = {
+            role: by.added_to(values, times) if role == key or role in roles else values
+            for role, values in points.readings.items()
+        }
+        points = replace(points, readings=readings)
+        if key == "temperature":
+            points = points.with_fluid()
+        if rig is not None and key in type(rigs[rig]).model_fields:
+            rigs[rig] = rigs[rig].shifted(key, by, times)
+    points = points.made_similar(rigs)
+    return replace(points, relative_roughness=points.relative_roughness.clip(0))
+
+
+def _warmer(model: Model, points: Observations, times: float) -> Observations:
+    temperature = points.readings["temperature"]
+    warmth = np.nan_to_num(temperature - np.nanmedian(temperature)).clip(-40, 40)
+    viscosity = points.viscosity * np.exp(-_VISCOSITY_SLOPE * times * warmth)
+    return replace(points, viscosity=viscosity).made_similar(model.rigs)
