@@ -61,6 +61,11 @@ def font_warning(*sources: object, shown_in: str = "The PDF") -> Note | None:
     )
 
 
+def text_width(text: str) -> float:
+    """Return about how wide a line of text is, in multiples of the font's size."""
+    return sum(map(_advance, text))
+
+
 def _texts(source: object) -> Iterator[str]:
     if isinstance(source, str):
         if not source.isascii():
@@ -82,7 +87,20 @@ def _is_drawn(character: str) -> bool:
 
 @cache
 def _usual() -> frozenset[int]:
-    return frozenset(FT2Font(str(OWN_FOLDER / "DejaVuSans.ttf")).get_charmap())
+    return frozenset(_own_font().get_charmap())
+
+
+def _own_font() -> FT2Font:
+    return FT2Font(str(OWN_FOLDER / "DejaVuSans.ttf"))
+
+
+@cache
+def _advance(character: str) -> float:
+    if ord(character) not in _usual():
+        return 1.0  # as in Chinese and Japanese
+    font = _own_font()
+    font.set_size(1, 72 * 64)
+    return font.load_char(ord(character)).linearHoriAdvance / 65536 / 64
 
 
 def _font_files() -> list[Path]:

@@ -10,9 +10,9 @@ import jinja2
 import typst
 
 from labreduce.reports.render.content import Chart, Document, Element, Facts, Note, Table
-from labreduce.reports.render.figure import to_picture
 from labreduce.reports.render.flat import printable
 from labreduce.reports.render.fonts import OWN_FOLDER, fallback_for
+from labreduce.reports.render.svg import to_svg
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _LONG_WORD = re.compile(r"(?<!\S)(?![0-9a-f]{64}(?!\S))\S{33,}")  # a SHA-256 fits, and must stay searchable
@@ -31,7 +31,7 @@ def lay_out(document: Document) -> Layout:
                 continue
             figures += 1
             chart = {"number": figures, "title": block.title, "note": block.note}
-            chart["svg"] = to_picture(block, "svg").decode()
+            chart["svg"] = to_svg(block)
             # Narrow charts stand two abreast.
             if not block.wide and blocks and blocks[-1].get("wide") is False and len(blocks[-1]["charts"]) == 1:
                 blocks[-1]["charts"].append(chart)

@@ -1,0 +1,102 @@
+"""A chart as a PNG file, drawn by matplotlib."""
+
+import io
+import warnings
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from labreduce.reports.render import style
+from labreduce.reports.render.content import Chart, Series
+from labreduce.reports.render.flat import printable
+from labreduce.reports.render.fonts import fallback_for
+
+_STYLE: Any = {
+    "font.size": style.FONT_SIZE,
+    "font.sans-serif": list(style.FONTS),
+    "text.parse_math": False,  # a $ in a name is a dollar sign
+    "text.usetex": False,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 7),
+    "axes.axisbelow": True,
+    "grid.color": "0.9",
+    "grid.linewidth": 0.5,
+}
+
+
+def to_png(chart: Chart) -> bytes:
+    fonts = fallback_for(chart).fonts
+    for path in set(map(str, fonts.values())) - {font.fname for font in fontManager.ttflist}:
+        fontManager.addfont(path)  # installed since matplotlib listed them
+    with matplotlib.rc_context(_STYLE | {"font.family": ["sans-serif", *fonts]}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # font_warning says it in words
+        buffer = io.BytesIO()
+        _draw(chart).savefig(buffer, format="png", dpi=200)
+    return buffer.getvalue()
+
+
+def _draw(chart: Chart) -> Figure:
+    """Margins are set by hand, because matplotlib's layout engines draw everything twice."""
+    margins = style.Margins.of(chart, titled=True)
+    width, height, left = margins.width, margins.height, margins.left
+    plot_width, plot_height = width - left - margins.right, height - margins.above - margins.below
+    figure = Figure((width, height))
+    axes = figure.add_axes((left / width, margins.below / height, plot_width / width, plot_height / height))
+    second = axes.twinx() if chart.right_label else axes
+    for start, end in chart.spans:
+        axes.axvspan(start, end, color="0.86", linewidth=0, zorder=0)
+    handles = [_plot(second if series.right else axes, series) for series in chart.series]
+    for each, label in {second: chart.right_label, axes: chart.y_label}.items():
+        each.set_ylabel(printable(label))
+        each.yaxis.set_major_locator(MaxNLocator(5, steps=style.TICK_STEPS))
+        each.yaxis.set_label_coords((-0.49 if each is axes else width - left - 0.14) / plot_width, 0.5)
+    axes.set_xlabel(printable(chart.x_label))
+    axes.xaxis.set_label_coords(0.5, -0.22 / plot_height)
+    axes.xaxis.set_major_locator(MaxNLocator(8 if chart.wide else 5, steps=style.TICK_STEPS))
+    axes.spines["right"].set_visible(False)
+    axes.grid(not chart.spans)
+    if chart.log_x and style.suits_logarithm(*axes.dataLim.intervalx):
+        axes.set_xscale("log")
+        _logarithmic_ticks(axes.xaxis, *axes.dataLim.intervalx)
+    if chart.log_y and style.suits_logarithm(*axes.dataLim.intervaly):
+        axes.set_yscale("log")
+        _logarithmic_ticks(axes.yaxis, *axes.dataLim.intervaly)
+    figure.text(left / width, 1 - 0.2 / height, printable(chart.title), weight="bold", size=9)
+    if margins.labels:
+        shown = [handle for handle, series in zip(handles, chart.series, strict=True) if series.label]
+        labels = [f" {label}" for label in margins.labels]  # or matplotlib hides one that starts with an underscore
+        spacing = {"columnspacing": 1.2, "handletextpad": 0.5, "borderpad": 0.1, "borderaxespad": 0.1}
+        figure.legend(
+            shown, labels, loc="lower center", ncols=margins.columns, frameon=False, labelspacing=0.4, **spacing
+        )
+    return figure
+
+
+def _logarithmic_ticks(axis: Axis, least: float, most: float) -> None:
+    axis.set_major_locator(LogLocator(subs=style.multiples_labelled(least, most)))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: style.short_number(value)))
+
+
+def _plot(axes: Axes, series: Series) -> Any:
+    x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
+    pen, ends = style.Pen.of(series), style.ends_of(series)
+    if not pen.marker:
+        if ends:
+            axes.fill_between(x, *ends, color=pen.band_colour, alpha=pen.band_opacity, linewidth=0)
+        dashes = (0, pen.dashes) if pen.dashes else "-"
+        return axes.plot(x, y, color=pen.colour, linestyle=dashes, linewidth=pen.thickness)[0]
+    if ends:
+        axes.vlines(x, *ends, color=pen.colour, linewidth=pen.thickness)
+    face, size = "none" if pen.hollow else pen.colour, pen.marker_size
+    return axes.plot(x, y, ls="", marker=pen.marker, color=pen.colour, mfc=face, ms=size, mew=pen.thickness, zorder=3)[
+        0
+    ]
