@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import signal
 
 from labreduce.cli import main
@@ -12,6 +13,8 @@ def run() -> None:
     # again at exit, would take a fifth of a run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # Our matrices are small, so threads that share them out spend their time waiting for each other.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A request to stop, or a closed window, then ends a write as cleanly as Ctrl-C does.
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)

@@ -96,7 +96,5 @@ def _plot(axes: Axes, series: Series) -> Any:
         return axes.plot(x, y, color=pen.colour, linestyle=dashes, linewidth=pen.thickness)[0]
     if ends:
         axes.vlines(x, *ends, color=pen.colour, linewidth=pen.thickness)
-    face, size = "none" if pen.hollow else pen.colour, pen.marker_size
-    return axes.plot(x, y, ls="", marker=pen.marker, color=pen.colour, mfc=face, ms=size, mew=pen.thickness, zorder=3)[
-        0
-    ]
+    look: Any = {"mfc": "none" if pen.hollow else pen.colour, "ms": pen.marker_size, "mew": pen.thickness}
+    return axes.plot(x, y, ls="", marker=pen.marker, color=pen.colour, zorder=3, **look)[0]

@@ -86,14 +86,16 @@ class _Scale:
             values = [value for value in steps if least <= value <= most]
             decimals = -math.floor(math.log10(1.001 * (steps[1] - steps[0])))
             is_plain = 1e-4 <= max(abs(least), abs(most)) < 1e7
-            labels = [f"{v:z.{max(decimals, 0)}f}" if is_plain else f"{round(v, decimals):z.12g}" for v in values]
-            labels = [min(label, _with_exponent(label), key=len) if not is_plain else label for label in labels]
+            labels = [
+                f"{value:z.{max(decimals, 0)}f}" if is_plain else _with_exponent(round(value, decimals))
+                for value in values
+            ]
         return [(float(self.place(v)), label.replace("-", "−")) for v, label in zip(values, labels, strict=True)]
 
 
-def _with_exponent(number: str) -> str:
-    digits, power = f"{float(number):.11e}".split("e")
-    return f"{digits.rstrip('0').rstrip('.')}e{int(power)}"
+def _with_exponent(number: float) -> str:
+    digits, power = f"{number:.11e}".split("e")
+    return f"{digits.rstrip('0').rstrip('.')}e{int(power)}" if number else "0"
 
 
 def to_svg(chart: Chart) -> str:
@@ -136,9 +138,8 @@ def _backdrop_and_axes(chart: Chart, x: _Scale, y: _Scale) -> Iterator[str]:
         yield f'<path d="M{start:.2f} {top:.2f}H{end:.2f}V{bottom:.2f}H{start:.2f}z" fill="#dbdbdb"/>'
     if not chart.spans:
         upright = "".join(f"M{place:.2f} {top:.2f}V{bottom:.2f}" for place, _ in ticks)
-        yield _stroke(
-            upright + "".join(f"M{left:.2f} {place:.2f}H{right:.2f}" for place, _ in y.ticks(5)), "#e6e6e6", 0.5
-        )
+        level = "".join(f"M{left:.2f} {place:.2f}H{right:.2f}" for place, _ in y.ticks(5))
+        yield _stroke(upright + level, "#e6e6e6", 0.5)
     marks = "".join(f"M{place:.2f} {bottom:.2f}v{_TICK}" for place, _ in ticks)
     yield _stroke(f"M{left:.2f} {bottom:.2f}H{right:.2f}{marks}", "#000", 0.6)
     yield from (_text(label, place, bottom + 12.7, "middle") for place, label in ticks)
@@ -207,7 +208,9 @@ def _legend(labelled: Sequence[Series], margins: style.Margins) -> Iterator[str]
         _SAMPLE + _AFTER_SAMPLE + max(text_width(margins.labels[entry]) for entry in column) * style.FONT_SIZE
         for column in columns
     ]
-    left = max(0.0, (_INCH * margins.width - sum(widths) - _BETWEEN_COLUMNS * (len(columns) - 1)) / 2)
+    room, needed = _INCH * margins.width, sum(widths) + _BETWEEN_COLUMNS * (len(columns) - 1)
+    left = max(0.0, (room - needed) / 2)
+    yield f'<g transform="scale({min(1.0, room / needed):.3f} 1)">'  # wide letters are squeezed, not cut off
     top = _INCH * margins.height - _ROW * (len(columns[0]) - 0.5)
     for column, width in zip(columns, widths, strict=True):
         for row, entry in enumerate(column):
@@ -216,6 +219,7 @@ def _legend(labelled: Sequence[Series], margins: style.Margins) -> Iterator[str]
             yield _drawn(pen, across, np.full_like(across, level))
             yield _text(margins.labels[entry], left + _SAMPLE + _AFTER_SAMPLE, level + _HALF_DIGIT, "start")
         left += width + _BETWEEN_COLUMNS
+    yield "</g>"
 
 
 def _stroke(path: str, colour: str, thickness: float, *, dashes: str = "none", fill: str = "none") -> str:
