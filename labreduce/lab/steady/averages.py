@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labreduce.lab.steady.spikes import without_spikes
+from labreduce.lab.steady.spikes import median, without_spikes
 from labreduce.physics import FloatArray
 
 _BATCHES = 8
@@ -45,4 +45,4 @@ def average_of_all(values: FloatArray) -> Average:
 def sample_noise(values: FloatArray) -> float:
     """Return the scatter of single samples, from second differences, which a trend does not raise."""
     bends = np.abs(np.diff(values[:2000], 2))
-    return float(np.median(bends)) / 0.6745 / 6**0.5 if bends.size else 0.0
+    return float(median(bends)) / 0.6745 / 6**0.5 if bends.size else 0.0

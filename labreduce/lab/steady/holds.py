@@ -9,7 +9,7 @@ from labreduce.lab.steady.copies import fingerprints_of
 from labreduce.lab.steady.ledger import Fate
 from labreduce.lab.steady.meters import POWER
 from labreduce.lab.steady.point import Parts, Point
-from labreduce.lab.steady.spikes import gauge_step, without_spikes
+from labreduce.lab.steady.spikes import gauge_step, median, without_spikes
 from labreduce.lab.steady.stretches import Stretch
 from labreduce.lab.steady.zeros import Zero
 from labreduce.physics import FloatArray
@@ -180,7 +180,7 @@ class Averager:
 
 
 def _medians(values: FloatArray, parts: int) -> FloatArray:
-    return np.array([np.median(part) for part in np.array_split(values, min(parts, len(values)))])
+    return np.array([median(part) for part in np.array_split(values, min(parts, len(values)))])
 
 
 def _doubt_short_holds(points: list[Point]) -> None:
@@ -219,7 +219,7 @@ def _finish_swept(point: Point, time: FloatArray, drive: FloatArray, friction: F
 def _levelled(values: FloatArray) -> FloatArray:
     """Take off a straight trend, judged so that spikes do not tilt it."""
     early, late = np.array_split(values, 2)
-    return values - (np.median(late) - np.median(early)) * np.linspace(-1, 1, len(values))
+    return values - (median(late) - median(early)) * np.linspace(-1, 1, len(values))
 
 
 def _parts(time: FloatArray, friction: FloatArray, hidden_noise: float) -> Parts | None:
@@ -239,7 +239,7 @@ def _average_of_known(values: FloatArray) -> Average:
 
 def _nominal(dose: FloatArray, greatest: float) -> float:
     """Return a stretch's dose. One that was metered wavers, and is rounded so that stretches can share it."""
-    middle = float(np.median(dose))
+    middle = float(median(dose))
     if np.mean(dose == middle) > 0.9:
         return middle
     return 0.0 if middle < 0.01 * greatest else float(f"{middle:.2g}")

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from labreduce.lab.steady.meters import Binned
+from labreduce.lab.steady.spikes import median
 from labreduce.physics import FloatArray
 
 _SAME_LEVEL = 0.02  # pieces as close as this are one set point
@@ -67,7 +68,7 @@ def _pieces(level: FloatArray, tolerance: FloatArray, breaks: np.ndarray) -> lis
             count += 1
             mean += (value - mean) / count
     spans = [(start, stop) for start, stop in pairwise([*cuts, len(level)]) if stop - start >= 3]
-    middles = [float(np.median(level[start:stop])) for start, stop in spans]
+    middles = [float(median(level[start:stop])) for start, stop in spans]
     return [Plateau(start, stop, middle, middle) for (start, stop), middle in zip(spans, middles, strict=True)]
 
 

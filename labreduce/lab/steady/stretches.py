@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 from labreduce.lab.steady.averages import average
 from labreduce.lab.steady.meters import Binned, bins_before_leaving
 from labreduce.lab.steady.plateaus import WIDEST_HOLD, Plateau, find_plateaus
-from labreduce.lab.steady.spikes import gauge_step
+from labreduce.lab.steady.spikes import gauge_step, median
 from labreduce.physics import FloatArray
 
 LEAST_BINS = 6
@@ -55,7 +55,7 @@ def find_stretches(
     count = len(drive)
     if count < LEAST_BINS:
         return []
-    step = max(float(np.median(np.diff(time[:: max(1, count // 2000)]))) / max(1, count // 2000), 1e-9)
+    step = max(float(median(np.diff(time[:: max(1, count // 2000)]))) / max(1, count // 2000), 1e-9)
     size = max(1, min(int(_BIN_SECONDS / step), count // 400), count // _MOST_BINS)
     raw = _binned(drive, size)
     level, answer = median_filter(raw, 5, mode="nearest"), _binned(response, size)
@@ -95,7 +95,7 @@ def _hold(
     if inside.size < binned.least:
         return None
     start, stop = own.start + int(inside[0]), own.start + int(inside[-1]) + 1
-    upset = plateau.distance(binned.drive[start:stop]) > 2 * np.median(tolerance[start:stop])
+    upset = plateau.distance(binned.drive[start:stop]) > 2 * median(tolerance[start:stop])
     if upset.mean() > 0.5 or _is_ramp(binned.drive[start:stop][~upset], (stop - start) * binned.seconds):
         return None
     settled = start + _settling(binned.response[start:stop], binned.gauge_step)
@@ -200,7 +200,7 @@ def dose_changes(dose: FloatArray) -> np.ndarray:
 def _standing(drive: FloatArray, top: float) -> np.ndarray:
     """Return the bins of a rest without the foot of a slow ramp, along which the response already rises."""
     level = np.abs(median_filter(drive, 5, mode="nearest"))
-    scatter = np.median(np.abs(np.diff(drive, 2)))
+    scatter = median(np.abs(np.diff(drive, 2)))
     return np.flatnonzero(level <= np.quantile(level, 0.1) + max(2 * scatter, 1.5 * gauge_step(drive), 0.0002 * top))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from labreduce.lab.steady.averages import batch_means, sample_noise
-from labreduce.lab.steady.spikes import gauge_step
+from labreduce.lab.steady.spikes import gauge_step, median
 from labreduce.lab.steady.stretches import LEAST_BINS, Stretch
 from labreduce.physics import FloatArray
 
@@ -72,7 +72,7 @@ def _of_stop(time: FloatArray, response: FloatArray, stop: Stretch, noise: float
 
 
 def _middle(values: FloatArray) -> float:
-    return float(np.median(values[:: max(1, len(values) // 500)]))
+    return float(median(values[:: max(1, len(values) // 500)]))
 
 
 def _movement(response: FloatArray, noise: float) -> float:
