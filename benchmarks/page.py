@@ -63,7 +63,7 @@ def main(root: Path) -> None:
         loops = [(f"{32 + number / 10:.1f} mm", "Enter") for number in range(1, REPEATS + 1)]
         show("The result after an edit of a rig", against_reduce(tab.field("Bore"), loops), "at most 1.5")
         tab.go("Requirements")
-        show("After an edit of a pipeline", against_reduce(tab.field("Bore"), pipelines), "at most 1.5")
+        show("After an edit of a pipeline", against_reduce(tab.field("Bore"), pipelines), "at most 0.3")
 
         tab = Technician(browser, served, "long/campaign.toml")
         tab.go("Traces")

@@ -7,13 +7,15 @@ from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.folders import results_folder
+from labreduce.formats.campaign import load_campaign
 from labreduce.formats.parameters import Parameters, load_parameters
+from labreduce.lab.fit_memory import Fitter
+from labreduce.lab.fitting import fit_runs
 from labreduce.lab.logs import LogReader
-from labreduce.lab.reduction import Reduction
+from labreduce.lab.reduction import Reduction, reduce_campaign
 from labreduce.register.folder import CAMPAIGN, PARAMETERS, REPORTS, is_within, own_folder
 from labreduce.reports import measured, summary
 from labreduce.reports.render.content import Element
-from labreduce.tasks.reduce import reduce_file
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +27,8 @@ class Outcome:
     fits: list[Element]
 
 
-def outcome_of(campaign: Path, read: LogReader) -> Outcome:
-    reduction = reduce_file(campaign, read)
+def outcome_of(campaign: Path, read: LogReader, fit: Fitter = fit_runs) -> Outcome:
+    reduction = reduce_campaign(load_campaign(campaign), read, fit)
     fits = measured.fits(reduction, with_coefficients=not summary.shows_coefficients(reduction))
     return Outcome(reduction, summary.first_page(reduction)[0], fits)
 

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
 from labreduce.core.journal import mend
+from labreduce.lab.fit_memory import FitMemory
 from labreduce.lab.logs import LogMemory
 from labreduce.lab.reduction import Reduction
 from labreduce.page.workspace import edits, sheets
@@ -41,7 +42,7 @@ class Activity(NamedTuple):
 class Session:
     def __init__(self, path: Path, name: str) -> None:
         self.path, self.name = path, name
-        self.editor, self.read = Editor(), LogMemory()
+        self.editor, self.read, self._fit = Editor(), LogMemory(), FitMemory()
         with suppress(OSError):
             mend(path.parent)  # a log and its corrections may have been half written when the program was killed
         self.draft = read_draft(path)
@@ -209,7 +210,7 @@ class Session:
         if draft.logs:
             await asyncio.to_thread(self.read.keep_only, {log.path for log in draft.logs})
             try:
-                outcome = await self._in_thread(_UPDATING, lambda: outcome_of(self.path, self.read))
+                outcome = await self._in_thread(_UPDATING, lambda: outcome_of(self.path, self.read, self._fit))
             except Exception as failure:
                 error = as_error(failure)
                 problem = Problem.of(error, next((log for log in draft.logs if str(log.path) == error.file), None))
