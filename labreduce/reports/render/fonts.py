@@ -16,6 +16,7 @@ from labreduce.reports.render.content import Note
 
 OWN_FOLDER = Path(matplotlib.get_data_path(), "fonts", "ttf")
 _MOST_NAMED, _LONGEST_NAMED = 5, 40
+_PIXELS = 64  # the size at which characters are measured
 
 
 @dataclass(frozen=True)
@@ -90,17 +91,18 @@ def _usual() -> frozenset[int]:
     return frozenset(_own_font().get_charmap())
 
 
+@cache
 def _own_font() -> FT2Font:
-    return FT2Font(str(OWN_FOLDER / "DejaVuSans.ttf"))
+    font = FT2Font(str(OWN_FOLDER / "DejaVuSans.ttf"))
+    font.set_size(1, 72 * _PIXELS)
+    return font
 
 
 @cache
 def _advance(character: str) -> float:
     if ord(character) not in _usual():
         return 1.0  # as in Chinese and Japanese
-    font = _own_font()
-    font.set_size(1, 72 * 64)
-    return font.load_char(ord(character)).linearHoriAdvance / 65536 / 64
+    return _own_font().load_char(ord(character)).linearHoriAdvance / 2**16 / _PIXELS
 
 
 def _font_files() -> list[Path]:

@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from textwrap import TextWrapper
 from typing import Any
@@ -13,15 +13,16 @@ from numpy.typing import ArrayLike
 from openpyxl import Workbook
 from openpyxl.chart import Reference, ScatterChart
 from openpyxl.chart import Series as ChartSeries
-from openpyxl.chart.data_source import NumData, NumVal
+from openpyxl.chart.data_source import NumData
 from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.xml.functions import SubElement
 
 from labreduce.reports.render.content import Cell, Chart, Document, Facts, Note, Series, Table, cell_text
-from labreduce.reports.render.figure import COLOURS
 from labreduce.reports.render.flat import plain_columns, printable
+from labreduce.reports.render.style import COLOURS
 
 _BOLD, _WRAPPED, _HEADING_FILL = Font("Calibri", 11, b=True), Alignment("left", "top", wrap_text=True), "E4EAF1"
 _MARKERS = ("circle", "square", "triangle", "diamond", "star", "plus")
@@ -155,7 +156,8 @@ def _write_charts(sheet: Any, data: Any, charts: Sequence[Chart]) -> None:
                 data.cell(row + offset, 4, float(y[index]))
             across, up = (Reference(data, column, row, column, row + len(keep) - 1) for column in (3, 4))
             drawn = ChartSeries(up, across, title=printable(series.label) or " ")
-            drawn.xVal.numRef.numCache, drawn.yVal.numRef.numCache = _cached(x[keep]), _cached(y[keep])
+            drawn.xVal.numRef.numCache = _Cached(x[keep].tolist())
+            drawn.yVal.numRef.numCache = _Cached(y[keep].tolist())
             native.series.append(_styled(drawn, series))
             if not series.label:
                 hidden = LegendEntry(idx=len(native.series) - 1, delete=True)
@@ -164,10 +166,23 @@ def _write_charts(sheet: Any, data: Any, charts: Sequence[Chart]) -> None:
         sheet.add_chart(native, f"{'AK'[number % 2]}{1 + 20 * (number // 2)}")
 
 
-def _cached(values: Iterable[float]) -> NumData:
-    """A preview, or Excel's protected view, draws a chart from the values kept in it and not from the cells."""
-    points = [NumVal(idx=index, v=f"{value:.7g}") for index, value in enumerate(values)]
-    return NumData(formatCode="General", ptCount=len(points), pt=points)
+class _Cached(NumData):  # type: ignore[misc]
+    """A preview, or Excel's protected view, draws a chart from the values kept in it and not from the cells.
+
+    They are written here, because openpyxl's own object for each value would take a third of a workbook's time.
+    """
+
+    __elements__ = __nested__ = ("formatCode", "ptCount")
+
+    def __init__(self, values: Sequence[float]) -> None:
+        super().__init__(formatCode="General", ptCount=len(values))
+        self.values = values
+
+    def to_tree(self, *arguments: Any, **named: Any) -> Any:
+        tree = super().to_tree(*arguments, **named)
+        for index, value in enumerate(self.values):
+            SubElement(SubElement(tree, "pt", idx=str(index)), "v").text = f"{value:.7g}"
+        return tree
 
 
 def _native_series(chart: Chart) -> Iterator[Series]:
