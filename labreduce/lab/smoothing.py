@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import BSpline
-from scipy.linalg import cholesky, eigh, solve_triangular
+from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg.lapack import dsygvd
 from scipy.special import exprel, softmax
 
 from labreduce.physics import FloatArray
@@ -160,8 +161,8 @@ def _candidates(pools: Pools, values: FloatArray, stretches: list[_Stretch]) -> 
             root = cholesky(share * wander + np.diag(1 / pools.counts), lower=True, check_finite=False)
             white = solve_triangular(root, columns, lower=True, check_finite=False)
             offset = np.log(prior) - np.log(root.diagonal()).sum()
-            designs = np.split(white[:, :-1], len(stretches), axis=1)
-            found = [_candidate(*pair, white[:, -1], penalty, offset) for pair in zip(stretches, designs, strict=True)]
+            designs = white[:, :-1].T.reshape(len(stretches), -1, len(values)).mT
+            found = _solved(stretches, designs, white[:, -1], penalty, offset)
             candidates += found
             evidence = max(each.evidence.max() for each in found)
             most = max(most, evidence)
@@ -194,22 +195,29 @@ def _remembered(pools: Pools, memory: float) -> FloatArray:
     return covariance
 
 
-def _candidate(
-    stretch: _Stretch, design: FloatArray, values: FloatArray, penalty: FloatArray, offset: float
-) -> _Candidate:
-    """Solve for every stiffness at once, in directions along which both the fit and the penalty are diagonal."""
-    normal = design.T @ design
-    usual = np.trace(normal[1:, 1:]) / _COEFFICIENTS
-    normal += usual * penalty
-    bends, directions = eigh(usual * penalty, normal, check_finite=False)
-    bends = bends.clip(0, 1)
-    projections = directions.T @ (design.T @ values)
-    precisions = 1 + (_STIFFNESSES[:, None] - 1) * bends
-    misfits = np.maximum(values @ values - (projections**2 / precisions).sum(axis=1), 0) + _LEAST_VARIANCE * len(values)
+def _solved(
+    stretches: list[_Stretch], designs: FloatArray, values: FloatArray, penalty: FloatArray, offset: float
+) -> list[_Candidate]:
+    """Solve for every stiffness at once, in directions along which both the fit and the penalty are diagonal.
+
+    Each array has the stretches along its first axis.
+    """
+    normals = designs.mT @ designs
+    usual = normals[:, 1:, 1:].trace(axis1=1, axis2=2) / _COEFFICIENTS
+    penalties = usual[:, None, None] * penalty
+    normals += penalties
+    # This is the routine behind scipy's eigh, whose checks take as long again on so small a matrix.
+    bends, directions, failures = map(np.array, zip(*map(dsygvd, penalties, normals), strict=True))
+    if failures.any():
+        raise np.linalg.LinAlgError("the readings do not settle a curve")
+    projections = ((values @ designs)[:, None] @ directions)[:, 0]
+    precisions = 1 + (_STIFFNESSES[:, None] - 1) * bends.clip(0, 1)[:, None]
+    explained = (projections[:, None] ** 2 / precisions).sum(axis=2)
+    misfits = np.maximum(values @ values - explained, 0) + _LEAST_VARIANCE * len(values)
     evidence = (
-        (_COEFFICIENTS - _ORDER) * np.log(usual * _STIFFNESSES)
-        - np.linalg.slogdet(normal)[1]
-        - np.log(precisions).sum(axis=1)
+        (_COEFFICIENTS - _ORDER) * np.log(usual[:, None] * _STIFFNESSES)
+        - np.linalg.slogdet(normals)[1][:, None]
+        - np.log(precisions).sum(axis=2)
         - (len(values) - _ORDER - 1) * np.log(misfits)
     )
-    return _Candidate(stretch, directions, projections, precisions, misfits, evidence / 2 + offset)
+    return list(map(_Candidate, stretches, directions, projections, precisions, misfits, evidence / 2 + offset))

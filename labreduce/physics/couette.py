@@ -4,6 +4,7 @@ Each function returns the skin friction Cf = 2·τw/(ρ·V²) and the friction R
 Both walls have the same roughness, given relative to the gap.
 """
 
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -80,6 +81,19 @@ def disk_friction(reynolds: Values, relative_roughness: Values, wall: Wall) -> t
 
     The torque on both faces is (2π/5)·ρ·ω²·radius⁵·Cf. Each radius is a plane gap, laminar below Re = 3000.
     """
+    if isinstance(relative_roughness, float) and not relative_roughness and wall.is_untreated:
+        friction, rim = _plain_disk(tuple(np.ravel(reynolds).tolist()))
+        return friction.reshape(np.shape(reynolds)).copy(), rim.reshape(np.shape(reynolds)).copy()
+    return _disk(reynolds, relative_roughness, wall)
+
+
+@lru_cache(maxsize=6)
+def _plain_disk(reynolds: tuple[float, ...]) -> tuple[FloatArray, FloatArray]:
+    """A fit sets each of its trials against the smooth, untreated disk, at the same points."""
+    return _disk(np.array(reynolds), 0.0, Wall())
+
+
+def _disk(reynolds: Values, relative_roughness: Values, wall: Wall) -> tuple[FloatArray, FloatArray]:
     turbulent, rim = gap_integral(np.maximum(reynolds, LAMINAR_BELOW), relative_roughness, wall)
     laminar = np.minimum(reynolds, LAMINAR_BELOW) ** 4 / 2
     return 5 * (laminar + turbulent) / reynolds**5, np.where(reynolds < LAMINAR_BELOW, np.sqrt(reynolds), rim)

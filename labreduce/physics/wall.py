@@ -34,6 +34,11 @@ class Wall:
     gain: Callable[[Values], Values] | None = None
     onset: Values | None = None  # the R at which the gain has a corner, if it has one
 
+    @property
+    def is_untreated(self) -> bool:
+        """Whether this is ``Wall()``, with one plain number for each coefficient."""
+        return all(isinstance(each, float | None) for each in vars(self).values()) and self == Wall()
+
     def coefficient(self, friction_reynolds: Values, relative_roughness: Values) -> FloatArray:
         """Return K = k1/(1 + f), with f = k2·max(0, X − k3)."""
         excess = np.maximum(0.0, relative_roughness * friction_reynolds - self.k3)
@@ -48,7 +53,7 @@ class Wall:
 
     def kink(self, relative_roughness: Values) -> FloatArray:
         """Return the R at which X = k3. For a smooth wall it is finite but out of any flow's reach."""
-        return np.clip(self.k3 / np.maximum(relative_roughness, 1e-30), 1e-9, 1e30)
+        return np.minimum(np.maximum(self.k3 / np.maximum(relative_roughness, 1e-30), 1e-9), 1e30)
 
 
 def power_gain(exponent: Values, onset: Values) -> Callable[[Values], Values]:

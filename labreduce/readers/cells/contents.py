@@ -72,6 +72,7 @@ def _decimal_evidence(mark: str) -> re.Pattern[str]:
 
 _EVIDENCE = {mark: _decimal_evidence(mark) for mark in ".,"}
 _EITHER_WAY = re.compile(r"^[-+−]?[1-9]\d{0,2}([.,])\d{3}$", re.MULTILINE)
+_USUAL = {mark: re.compile(rf"-?[0-9]{{1,20}}(?:\{mark}[0-9]{{1,20}})?") for mark in ".,"}  # and quick to read
 _WELL_FORMED = {
     mark: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?([eE][-+]?\d+)?")
     for mark, other in (".,", ",.")
@@ -91,8 +92,10 @@ def decide_decimal(
 ) -> str | None:
     """Return the file's one decimal mark, or None if no number has a mark. Raises where two readings remain."""
     samples = [(column, "\n".join([cell for cell in column.cells if type(cell) is str])) for column in columns]
-    votes = {mark: sum(len(_EVIDENCE[mark].findall(text)) for _, text in samples) for mark in ".,"}
-    if any(votes.values()):
+    if len(seen := [mark for mark in ".," if any(_EVIDENCE[mark].search(text) for _, text in samples)]) == 1:
+        return seen[0]
+    votes = {mark: sum(len(_EVIDENCE[mark].findall(text)) for _, text in samples) for mark in seen}
+    if votes:
         return max(votes, key=lambda mark: votes[mark])
     doubtful = [(column, text, found) for column, text in samples if (found := _EITHER_WAY.search(text))]
     if declared or not doubtful:
@@ -121,10 +124,12 @@ def parse_numbers(cells: Sequence[Cell], decimal: str) -> tuple[FloatArray, list
         return np.array(cells, dtype=float), []
     values = np.full(len(cells), np.nan)
     foreign = []
-    other = _OTHER[decimal]
+    other, is_usual = _OTHER[decimal], _USUAL[decimal].fullmatch
     for index, cell in enumerate(cells):
         if not isinstance(cell, str):
             values[index] = cell if isinstance(cell, float) else np.nan
+        elif is_usual(cell):
+            values[index] = float(cell.replace(",", "."))
         elif len(cell) < 60 and _NUMBER.fullmatch(cell):
             text = cell.translate(_PLAIN)
             if other in text and not _WELL_FORMED[decimal].fullmatch(text):
