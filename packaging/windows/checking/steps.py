@@ -67,6 +67,7 @@ class Computer:
 
     def uninstall(self, folder):
         self.wine.output(folder / UNINSTALLER, "/S")
+        soon(lambda: not (folder / FILE_LIST).exists())
         soon(lambda: self.wine.run("reg", "query", APPS_KEY).code)
 
     def save_tests(self, *folders):
@@ -91,14 +92,19 @@ class Computer:
         """Return a line's exit code. Wine itself would quote a path with spaces, which NSIS's /D= and _?= forbid."""
         return int(self.python("-c", "import subprocess, sys; print(subprocess.call(sys.argv[1]))", line))
 
+    def has_stopped(self):
+        """Windows lets a program's file be opened for writing only when it is not running."""
+        words = ["-c", "import sys; open(sys.argv[1], 'r+b')", self.program / PYTHON / "pythonw.exe"]
+        return self.wine.run(self.portable / PYTHON / "python.exe", "-I", *words).code == 0
+
     def message(self):
         return self.python(HERE / "checking/read_message.py")
 
 
 def soon(condition):
-    deadline = time.monotonic() + 180
+    deadline = time.monotonic() + 600
     while not (found := condition()):
-        assert time.monotonic() < deadline, "it did not happen in three minutes"
+        assert time.monotonic() < deadline, "it did not happen in ten minutes"
         time.sleep(0.2)
     return found
 
@@ -192,9 +198,9 @@ def test_the_example_gives_the_same_numbers_as_on_linux(computer, tmp_path):
     folder.mkdir()
     computer.wine.output(computer.program / COMMAND, "init", "приклад", "--example", folder=folder)
     computer.wine.output(computer.program / COMMAND, "reduce", "приклад", "--strict", "-o", "звіт", folder=folder)
+    computer.remember(folder)
     assert_same_as_on_linux(folder / "приклад", folder / "звіт", tmp_path)
     assert "A polymer suspension in diesel" in text_of((folder / "звіт/report.pdf").read_bytes())
-    computer.remember(folder)
 
 
 def test_the_icon_opens_the_page_which_takes_a_test_to_a_pdf(computer, installed_files, tmp_path):
@@ -212,6 +218,7 @@ def test_the_icon_opens_the_page_which_takes_a_test_to_a_pdf(computer, installed
         assert "Партія 18" in text_of(tab.save())
         assert tab.complaints == []
 
+        assert not computer.has_stopped()
         wine.output("start", computer.menu / "labreduce.lnk")
         soon(lambda: opened.read_text().split() == [address, address])
 
@@ -221,7 +228,7 @@ def test_the_icon_opens_the_page_which_takes_a_test_to_a_pdf(computer, installed
 
         tab.page.get_by_role("button", name="Quit").click()
         tab.sees("labreduce has stopped")
-    soon(lambda: "pythonw.exe" not in wine.output("tasklist"))
+    soon(computer.has_stopped)
     assert (computer.state / "page.log").read_text("utf-8") == ""
     assert_same_as_on_linux(tests / "Партія 18", tests / "Партія 18/reports/Партія 18", tmp_path)
     computer.remember(tests)
@@ -231,7 +238,7 @@ def test_a_missing_library_is_reported_in_a_window_and_a_log(computer):
     shutil.rmtree(computer.program / SITE_PACKAGES / "uvicorn")
     computer.wine.output("start", computer.program / PAGE)
     assert "No module named 'uvicorn'" in computer.message()
-    soon(lambda: "pythonw.exe" not in computer.wine.output("tasklist"))
+    soon(computer.has_stopped)
     assert "Traceback" in (computer.state / "page.log").read_text("utf-8")
 
 

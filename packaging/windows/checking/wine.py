@@ -14,6 +14,7 @@ from bundling.fetch import conda_packages, pins
 from bundling.places import cache, cached
 
 USER = "Олена Іваненко"  # so that every folder of the user's has Cyrillic letters and a space
+_LOCALE = "uk_UA.UTF-8"  # it chooses the code page, in which Wine writes a shortcut's path
 _PATIENCE = 900  # seconds; only a failure waits this long
 # Nothing is downloaded, put on the Linux desktop or opened in a Linux browser. numpy needs Microsoft's own C library.
 _OVERRIDES = "mscoree,mshtml,winemenubuilder.exe,winebrowser.exe,winedbg.exe=d;ucrtbase=n,b"
@@ -45,7 +46,8 @@ class Wine:
 
     @property
     def environment(self) -> dict[str, str]:
-        linux = {"PATH": os.environ["PATH"], "HOME": str(self.prefix), "USER": USER, "LC_ALL": "C.UTF-8"}
+        linux = {"PATH": os.environ["PATH"], "HOME": str(self.prefix), "USER": USER}
+        linux |= {"LC_ALL": _LOCALE, "LOCPATH": str(self.prefix / "locales")}
         return linux | {"WINEPREFIX": str(self.prefix), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": _OVERRIDES}
 
     def spell(self, word: str | Path) -> str:
@@ -104,7 +106,7 @@ class Wine:
 @contextmanager
 def fresh_windows() -> Iterator[Wine]:
     inputs = (subprocess.check_output(["wine", "--version"], stderr=subprocess.DEVNULL), pins("wine"))
-    unused = cached("prefix", (inputs, USER, _PROCESS_PRNG), _make_prefix)
+    unused = cached("prefix", (inputs, USER, _LOCALE, _PROCESS_PRNG), _make_prefix)
     with tempfile.TemporaryDirectory(dir=cache()) as scratch:
         wine = Wine(Path(scratch, "prefix"))
         shutil.copytree(unused, wine.prefix, symlinks=True)
@@ -118,6 +120,7 @@ def fresh_windows() -> Iterator[Wine]:
 
 def _make_prefix(prefix: Path) -> None:
     wine = Wine(prefix)
+    shutil.copytree("/usr/lib/locale/C.utf8", prefix / "locales" / _LOCALE)  # Wine reads only its name and encoding
     try:
         wine.output("wineboot", "--init")
         wine.output("winecfg", "-v", "win10")
