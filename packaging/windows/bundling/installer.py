@@ -9,20 +9,16 @@ from bundling.places import FILE_LIST, HERE, UNINSTALLER, files_in
 _LONGEST_PATH = 259  # Windows' limit, unless an administrator has lifted it
 
 
-def file_list(files: list[Path]) -> list[str]:
-    """Return what to remove, in order: the files, then the folders, each with a closing backslash and after its own.
-
-    >>> file_list([Path("a/b/c.py")])
-    ['a\\\\b\\\\c.py', 'a\\\\b\\\\', 'a\\\\']
-    """
-    folders = {folder for file in files for folder in file.parents if folder.name}
-    names = [str(PureWindowsPath(file)) for file in files]
-    return names + [f"{PureWindowsPath(folder)}\\" for folder in sorted(folders, reverse=True)]
+def _file_list(bundle: Path) -> list[str]:
+    """Return what to remove, in order: the files, then the folders, innermost first and with a closing backslash."""
+    folders = sorted((path.relative_to(bundle) for path in bundle.rglob("*") if path.is_dir()), reverse=True)
+    files = [str(PureWindowsPath(file)) for file in files_in(bundle)]
+    return files + [f"{PureWindowsPath(each)}\\" for each in folders]
 
 
 def make_installer(bundle: Path, target: Path, version: str) -> None:
     files = files_in(bundle)
-    names = file_list(files)
+    names = _file_list(bundle)
     with tempfile.TemporaryDirectory() as scratch:
         listing = Path(scratch, FILE_LIST)
         listing.write_text("".join(f"{name}\n" for name in names), "utf-16-le", newline="\r\n")

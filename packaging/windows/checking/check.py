@@ -48,7 +48,8 @@ def _run_suite(out: Path, words: list[str]) -> int:
         portable.extractall(wine.drive)
         bundle = wine.drive / "labreduce"
         (bundle / SITE_PACKAGES / "tests.pth").write_text(wine.spell(for_tests))
-        pytest = ["-m", "pytest", "-q", "-ra", "-p", "no:cacheprovider", *words]
+        # wntr, which some tests compare with, cannot open a file in the user's Cyrillic folder.
+        pytest = ["-m", "pytest", "-q", "-ra", "-p", "no:cacheprovider", r"--basetemp=C:\pytest", *words]
         with wine.start(bundle / PYTHON / "python.exe", *pytest, folder=CHECKOUT) as process:
             for line in process.stdout or ():
                 print(line.decode(errors="replace").rstrip(), flush=True)
