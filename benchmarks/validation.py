@@ -1,4 +1,4 @@
-"""Rewrite the tables and the figure of docs/validation.md.
+"""Rewrite the tables and the figure of docs/reference/validation.md.
 
     python -m benchmarks.validation [FOLDER]
 
@@ -24,7 +24,7 @@ from labreduce.reports.render.content import Chart, Series, cell_text
 from labreduce.reports.render.figure import to_picture
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGE = ROOT / "docs" / "validation.md"
+PAGE = ROOT / "docs" / "reference" / "validation.md"
 FIELD = ROOT / "sample_data" / "field"
 _MEASURED = {
     "mckeon/points.csv": "McKeon, smooth",

@@ -1,26 +1,33 @@
-"""The tables of docs/findings.md. `python -m tests.findings.table` rewrites them."""
+"""The lists of docs/reference/findings.md. `python -m tests.findings.table` rewrites them."""
 
 from pathlib import Path
 
 from labreduce.findings import SUBJECTS, section
-from labreduce.findings.kind import Kind
+from labreduce.findings.kind import Effect, Kind
 
-PAGE = Path(__file__).parents[2] / "docs" / "findings.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "findings.md"
 MARK = "<!-- Made from labreduce/findings by `python -m tests.findings.table` -->\n"
 
 
-def table(subject):
-    kinds = [kind for kind in vars(subject).values() if isinstance(kind, Kind)]
-    rows = [["Code", "Heading", "Meaning", "Follows", "Effect on a verdict"], ["---"] * 5]
-    for kind in kinds:
-        meaning = kind.meaning[0].upper() + kind.meaning[1:] if kind.meaning[0] != "k" else kind.meaning
-        rows.append([f"`{kind.code}`", kind.heading, meaning, "yes" if kind.follows else "no", kind.effect.value])
-    width = 3 if subject is section else 5
-    return f"\n{subject.__doc__}\n\n" + "".join(f"| {' | '.join(row[:width])} |\n" for row in rows)
+def kinds_of(*subjects):
+    return [kind for subject in subjects for kind in vars(subject).values() if isinstance(kind, Kind)]
+
+
+def listing(title, lines):
+    return f"\n## {title[0].upper()}{title[1:]}\n\n" + "".join(f"- {line}\n" for line in lines)
 
 
 def page():
-    return PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK + "".join(map(table, SUBJECTS))
+    """List the kinds by their effect on a verdict, the gravest first. A section's flags have none."""
+    kinds, parts = kinds_of(*(subject for subject in SUBJECTS if subject is not section)), []
+    for effect in reversed(Effect):
+        title = "No effect on a verdict" if effect is Effect.NONE else effect.value
+        lines = [f"**{kind.heading}** (`{kind.code}`): {kind.meaning}." for kind in kinds if kind.effect is effect]
+        parts.append(listing(title, lines))
+    parts.append(
+        listing("Flags on a pumped section", [f"`{kind.code}`: {kind.meaning}." for kind in kinds_of(section)])
+    )
+    return PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK + "".join(parts)
 
 
 if __name__ == "__main__":

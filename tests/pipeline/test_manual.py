@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "docs/pipeline.md", ROOT / "docs/special-service.md"]
+PAGES = [ROOT / "docs/pipeline/section.md", ROOT / "docs/pipeline/special-service.md"]
 LINES = [line.strip() for page in PAGES for line in page.read_text("utf-8").replace("\\\n", "").splitlines()]
 EXAMPLES = [line for line in LINES if line.startswith("labreduce pipeline ")]
 
