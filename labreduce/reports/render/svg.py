@@ -158,7 +158,7 @@ def _upright_axis(scale: _Scale, at: float, outwards: int, label: str, label_at:
 
 def _plotted(plotted: Sequence[Series], x: _Scale, y: _Scale) -> list[str]:
     """Bands lie under the lines, and markers over them."""
-    bands, lines, markers = [], [], []
+    bands, lines, markers = list[str](), list[str](), list[str]()
     for series in plotted:
         pen, across, up = style.Pen.of(series), x.place(series.x), y.place(series.y)
         if ends := style.ends_of(series):

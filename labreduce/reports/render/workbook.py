@@ -166,7 +166,7 @@ def _write_charts(sheet: Any, data: Any, charts: Sequence[Chart]) -> None:
         sheet.add_chart(native, f"{'AK'[number % 2]}{1 + 20 * (number // 2)}")
 
 
-class _Cached(NumData):  # type: ignore[misc]
+class _Cached(NumData):
     """A preview, or Excel's protected view, draws a chart from the values kept in it and not from the cells.
 
     They are written here, because openpyxl's own object for each value would take a third of a workbook's time.
