@@ -12,10 +12,10 @@ from typing import Any
 
 import click
 
-from labreduce import __version__
 from labreduce.cli.listing import COMMANDS
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import LOCK_MARK, expand, watch_writes
+from labreduce.core.version import program_version
 
 _BEFORE_TEXT = (["--reason"], ["--pipeline"])  # options whose value is no file
 
@@ -93,8 +93,21 @@ def words_for(typed: Sequence[str], *, windows: bool) -> list[str]:
     return [word for word in words if Path(word) not in locks]
 
 
+def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        click.echo(f"labreduce, version {program_version()}")
+        ctx.exit()
+
+
 @click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(__version__, prog_name="labreduce")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and exit.",
+)
 def main() -> None:
     """From drag-reducer rig logs to wall coefficients, pipeline predictions and a report.
 

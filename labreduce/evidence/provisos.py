@@ -10,7 +10,7 @@ import numpy as np
 from labreduce.evidence.along import AlongLine
 from labreduce.evidence.measured import RigPoints
 from labreduce.formats.campaign import Pipe
-from labreduce.formats.parameters import EvidenceRecord, ProvisoRecord
+from labreduce.formats.parameters import EvidenceRecord, ProvisoRecord, Verdict
 
 ANOTHER_OIL = "another oil"
 OWN_OIL_TEST = "Test in the line's own oil."
@@ -45,14 +45,14 @@ def in_own_oil(rigs: Sequence[RigPoints], pipe: Pipe) -> list[RigPoints]:
     return [rig for rig, distance in zip(rigs, distances, strict=True) if distance <= farthest]
 
 
-def another_oil(minimum: float, supported: float, possible: float) -> ProvisoRecord:
-    if 0 < minimum <= supported:
+def another_oil(minimum: float, supported: float, possible: float, verdict: Verdict) -> ProvisoRecord:
+    if verdict == "conditional pass" and 0 < minimum <= supported:
         share = float(np.ceil(100 * minimum / supported))
         text = (
             f"It was tested in another oil, so this holds provided that it keeps at least {share:.0f} % of its effect "
         )
         text += "in this one."
-    elif 1 <= possible < minimum:
+    elif verdict == "conditional fail" and 1 <= possible < minimum:
         share = float(np.floor(100 * minimum / possible))
         text = f"It was tested in another oil, and would need {share:.0f} % of that effect to pass in this one."
     else:

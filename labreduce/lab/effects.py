@@ -23,6 +23,7 @@ from labreduce.transfer.curves import effective_degrees, student
 
 SAME_SET_POINT = 0.05  # in the logarithm of flow or speed
 _USUAL_SCATTER = 0.005  # between holds, where the fit has no point to spare for measuring it
+_NARROW_RANGE = 0.35  # in ln Re; over less than this, as in a trial, a line follows any effect
 _MISFIT_SHOWS = 2.0  # times the variance about a free curve
 
 
@@ -114,12 +115,13 @@ def _scatter(fit: Fit, points: Observations, against_law: FloatArray, rig: int) 
 
 
 def _about_free_curves(points: Observations, against_law: FloatArray) -> tuple[float, int]:
-    """Return the variance about a parabola in ln Re at each dose, and a line for the blank, with its degrees."""
+    """Return the variance about a line or a parabola in ln Re at each dose, with its degrees of freedom."""
     squares, degrees = 0.0, 0
     for dose in np.unique(points.dose):
         rows = points.dose == dose
         log_reynolds = np.log(points.reynolds[rows])
-        terms = min(3 if dose else 2, len(list(close_together(log_reynolds, SAME_SET_POINT))))
+        may_bend = dose > 0 and np.ptp(log_reynolds) > _NARROW_RANGE
+        terms = min(3 if may_bend else 2, len(list(close_together(log_reynolds, SAME_SET_POINT))))
         design = np.vander(log_reynolds - log_reynolds.mean(), terms)
         left = against_law[rows] - design @ np.linalg.lstsq(design, against_law[rows])[0]
         squares, degrees = squares + float(left @ left), degrees + int(rows.sum()) - terms

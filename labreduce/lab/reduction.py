@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from labreduce import __version__
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import is_synthetic
+from labreduce.core.version import program_version
 from labreduce.formats.campaign import Campaign, Pipe
 from labreduce.formats.parameters import AdditiveRecord, InputRecord, Parameters
 from labreduce.lab.batch.reference import read_references
@@ -70,7 +70,7 @@ def _merged(campaign: Campaign, fitted: FittedRuns) -> Reduction:
 def _recorded(campaign: Campaign, gathered: Gathered, part: FittedPart) -> Reduction:
     settings, additive = campaign.settings, campaign.settings.additive
     parameters = Parameters(
-        program_version=__version__,
+        program_version=program_version(),
         title=settings.title,
         synthetic=settings.synthetic or any(is_synthetic(run.path) for run in campaign.runs),
         additive=AdditiveRecord(density_kg_m3=additive.density, **additive.model_dump(exclude={"density"})),

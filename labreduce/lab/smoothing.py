@@ -126,7 +126,10 @@ def smooth(pools: Pools, values: FloatArray) -> Smoothed:
         each, rows = candidates[number], np.repeat(np.arange(len(_STIFFNESSES)), chosen[number])
         middles = each.projections / each.precisions[rows]
         variances = each.misfits[rows] / generator.chisquare(len(values) - _ORDER - 1, len(rows))
-        errors = generator.standard_normal(middles.shape) * np.sqrt(variances[:, None] / each.precisions[rows])
+        # The directions' signs differ between computers. Noise that is turned with them gives the same curves on all.
+        turn = np.linalg.solve(each.directions, cholesky(each.directions @ each.directions.T, lower=True))
+        noise = generator.standard_normal(middles.shape) @ turn.T
+        errors = noise * np.sqrt(variances[:, None] / each.precisions[rows])
         curves = bases[each.stretch] @ each.directions[1:]
         level += float(each.directions[0] @ middles.sum(axis=0)) / _DRAWS
         best += curves @ middles.sum(axis=0) / _DRAWS

@@ -10,9 +10,9 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from labreduce import __version__
 from labreduce.core.errors import LabreduceError
 from labreduce.core.settings import read_document
+from labreduce.core.version import program_version
 from labreduce.formats.campaign import Campaign, load_campaign
 from labreduce.register.folder import relative_name
 from labreduce.register.inputs import Hashes, hashes_now
@@ -165,14 +165,14 @@ def _with_issues(entry: Entry, campaign: Path, hashes: Hashes | None) -> Entry:
 
 
 def _keep(campaign: Path, entry: Entry, marks: Marks) -> None:
-    keep(campaign, {_SUMMARY: json.dumps({"made_by": [__version__, _LAYOUT], "marks": marks, **entry._asdict()})})
+    keep(campaign, {_SUMMARY: json.dumps({"made_by": [program_version(), _LAYOUT], "marks": marks, **entry._asdict()})})
 
 
 def _kept_entry(campaign: Path) -> Entry | None:
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):  # whatever is amiss, it is made again
         kept = json.loads(campaign.parent.joinpath(KEPT, campaign.stem, _SUMMARY).read_bytes())
         made_by, before = kept.pop("made_by"), kept.pop("marks")
-        if made_by != [__version__, _LAYOUT] or campaign.name not in before:
+        if made_by != [program_version(), _LAYOUT] or campaign.name not in before:
             return None
         if (now := marks_if_unchanged(campaign.parent, before)) is None:
             return None

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from labreduce import __version__
 from labreduce.core.errors import LabreduceError
+from labreduce.core.version import program_version
 from labreduce.formats.campaign import Campaign, load_campaign
 from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.lab.reduction import reduce_campaign
@@ -26,7 +26,7 @@ class StoredResult:
 
     def is_current(self, hashes: Hashes) -> bool:
         """Say whether this program made it, from the inputs as they now stand."""
-        return (self.parameters.program_version, hashes_of(self.parameters.inputs)) == (__version__, hashes)
+        return (self.parameters.program_version, hashes_of(self.parameters.inputs)) == (program_version(), hashes)
 
     def points(self) -> pd.DataFrame | None:
         if self.unsaved_points is not None:

@@ -79,7 +79,7 @@ def shows_all_coefficients(result: Reduction) -> bool:
 def _what_was_tested(result: Reduction) -> list[tuple[str, str]]:
     parameters, settings = result.parameters, result.campaign.settings.report
     additive, fluids, tested = parameters.additive, result.fit.points.fluids, parameters.tested
-    oil = [", ".join(dict.fromkeys(fluid.name for fluid in fluids if fluid.name))]
+    oil = [", ".join(dict.fromkeys(fluid.name or "an unnamed fluid" for fluid in fluids))]
     if not parameters.conditions:
         oil += [f"{range_text(tested.viscosity_cst, 2)} cSt" if tested.viscosity_cst else ""]
         oil += [f"{range_text(tested.temperature_c, 2)} °C" if tested.temperature_c else ""]

@@ -3,8 +3,8 @@
 from itertools import groupby
 from typing import Any
 
-from labreduce import __version__
 from labreduce.core.units import from_si
+from labreduce.core.version import program_version
 from labreduce.lab.fit.record import READING_COLUMNS
 from labreduce.lab.planning.records import Outlook, Plan, PlannedRun, Session, SetPoint
 from labreduce.lab.planning.runs import sheet_units
@@ -48,7 +48,7 @@ def document(plan: Plan) -> Document:
         chapters,
         settings.title,
         header=" · ".join(filter(None, running)),
-        footer=f"labreduce {__version__}",
+        footer=f"labreduce {program_version()}",
     )
 
 

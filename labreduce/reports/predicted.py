@@ -92,19 +92,21 @@ def range_chart(parameters: Parameters, pipe: Pipe) -> list[Element]:
         return []
     doses = np.union1d(doses, 1.0001 * np.array([0.001, *parameters.doses[1:-1]]))  # the band steps up past each dose
     value, (band,) = line.at(doses)
+    least, most, tested = band.supported, band.possible, np.isin(doses, parameters.doses[1:])
     series = [
         Series("Supported to possible", doses, band.supported, "line", 0, band.supported, band.possible),
         Series("Predicted", doses, value, "dashed", 1),
+        Series("At a tested dose", doses[tested], least[tested], "points", 0, low=least[tested], high=most[tested]),
         *_minimums(parameters, pipe),
     ]
     title = f'Drag reduction in "{pipe.name}"{", as a mean over its length" if line.along.has_mean else ""}'
-    note = "The truth should lie within the band, which is widest at doses that were not tested."
+    note = "The truth should lie within the band, and at a tested dose within the bar."
     return [Chart(title, "Dose, ppm", "Drag reduction, %", series, note, "Drag reduction in the line", wide=True)]
 
 
 def _minimums(parameters: Parameters, pipe: Pipe) -> list[Series]:
     minimums = [(r.dose_ppm, r.min_drag_reduction_pct) for r in parameters.requirements if r.pipeline == pipe.name]
-    return [Series("Minimum", [x for x, _ in minimums], [y for _, y in minimums], "crosses")] if minimums else []
+    return [Series("Minimum", [x for x, _ in minimums], [y or 0.0 for _, y in minimums], "crosses")] if minimums else []
 
 
 def described(pipe: Pipe) -> str:

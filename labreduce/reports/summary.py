@@ -1,29 +1,14 @@
-"""A reduction in brief: for the terminal, as JSON, and for the page."""
+"""A reduction in brief: for the terminal, and as JSON."""
 
 import json
 from typing import Any
 
 from labreduce.formats.parameters import Finding, Parameters
 from labreduce.lab.reduction import Reduction
-from labreduce.reports import front, measured, on_rig, predicted
+from labreduce.reports import measured, on_rig, predicted
 from labreduce.reports.front import SYNTHETIC
-from labreduce.reports.render.content import Element, Note, Table
+from labreduce.reports.render.content import Element, Note
 from labreduce.reports.verdict import requirements_table, verdict_note
-
-verdict = verdict_note
-
-
-def first_page(result: Reduction) -> tuple[list[Element], list[Element]]:
-    """Return the report's first page, and the findings."""
-    return front.first_page(result), findings_notes(result.parameters.findings)
-
-
-def shows_coefficients(result: Reduction) -> bool:
-    return False
-
-
-def drag_reduction_tables(result: Reduction, abreast: int) -> list[Table]:
-    return predicted.drag_reduction_tables(result.predictions, abreast)
 
 
 def in_brief(result: Reduction) -> list[Element]:
@@ -31,7 +16,11 @@ def in_brief(result: Reduction) -> list[Element]:
     parameters = result.parameters
     blocks = measured.blank_tables(parameters)
     if len(parameters.doses) > 1:
-        blocks = [measured.coefficients_table(parameters), *drag_reduction_tables(result, 1), model_note(parameters)]
+        blocks = [
+            measured.coefficients_table(parameters),
+            *predicted.drag_reduction_tables(result.predictions, abreast=1),
+            model_note(parameters),
+        ]
     if not parameters.pipelines:
         blocks += on_rig.results_table(parameters, on_rig.BRIEF_ROWS)
     if on_rigs := [record for record in parameters.requirements if record.rig]:

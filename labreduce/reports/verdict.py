@@ -14,7 +14,11 @@ from labreduce.transfer.requirements import WORST_FIRST, overall
 _HEADINGS = {gap.name: gap.heading for gap in GAPS}
 _FIGURES = (
     "Drag reduction is the share by which the additive lowers the loss of pressure. Supported is the least that the "
-    "tests leave room for, and the figure to buy on. Possible is the most. Predicted is the best single estimate."
+    "tests leave room for, and the figure to buy on. Possible is the most. Predicted is the model's own value."
+)
+_TERMS = (
+    "A fill is one charge of oil in the rig, and the blank is the oil with no additive. Wall stress is how hard the "
+    "flow drags on the wall."
 )
 
 
@@ -59,7 +63,14 @@ def _in_words(record: RequirementRecord) -> str:
     gives = record.reason or f"The tests support {judged_figures(record)[0]:.1f} %."
     # What a line takes away cannot help an additive that falls short, so that proviso is for a pass.
     provisos = [each.text for each in record.provisos if record.verdict.endswith("pass") or each.break_even_pct]
-    return " ".join([asked, gives, *provisos, *([f"Next: {record.next_test}"] if record.next_test else [])])
+    return " ".join(
+        [
+            asked,
+            gives,
+            *provisos,
+            *([f"Next, {record.next_test[0].lower()}{record.next_test[1:]}"] if record.next_test else []),
+        ]
+    )
 
 
 def requirements_table(records: Sequence[RequirementRecord], most_rows: int | None = None) -> Table:
@@ -104,10 +115,14 @@ def _conditions(record: RequirementRecord) -> str:
 def gaps_table(record: RequirementRecord) -> list[Element]:
     if not record.gaps:
         return []
-    columns = [TableColumn("Gap"), TableColumn("Off supported", "points", 1), TableColumn("Onto possible", "points", 1)]
+    columns = [
+        TableColumn("Gap"),
+        TableColumn("Lowers supported by", "points", 1),
+        TableColumn("Raises possible by", "points", 1),
+    ]
     rows: list[list[Cell]] = [[_HEADINGS[g.gap], g.cost_points, g.upside_points, g.closed_by] for g in record.gaps]
     title = f'What the tests leave open, for {record.dose_ppm:g} ppm in "{record.pipeline}"'
-    return [Table(title, [*columns, TableColumn("The test that would close it")], rows, name="Open gaps")]
+    return [Table(title, [*columns, TableColumn("The test that would close it")], rows, _TERMS, "Open gaps")]
 
 
 def in_full(parameters: Parameters, rows_shown: int) -> list[Element]:
@@ -125,7 +140,7 @@ def in_full(parameters: Parameters, rows_shown: int) -> list[Element]:
         for (pipeline, dose), record in {(each.pipeline, each.dose_ppm): each for each in records}.items()
         for gap in record.gaps
     ]
-    columns = [TableColumn("Pipeline"), DOSE, TableColumn("Gap"), TableColumn("Off supported", "points", 1)]
+    columns = [TableColumn("Pipeline"), DOSE, TableColumn("Gap"), TableColumn("Lowers supported by", "points", 1)]
     if rows:
-        blocks.append(Table("Every open gap", [*columns, TableColumn("Onto possible", "points", 1)], rows))
+        blocks.append(Table("Every open gap", [*columns, TableColumn("Raises possible by", "points", 1)], rows))
     return [*blocks, Note(RULES[records[0].decision_rule], "Decision rule")]

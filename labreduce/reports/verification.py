@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from labreduce import __version__
 from labreduce.core.intervals import Interval
+from labreduce.core.version import program_version
 from labreduce.reports.predicted import flag_notes
 from labreduce.reports.render.content import Chapter, Chart, Document, Element, Facts, Note, Series, Table, TableColumn
 from labreduce.reports.render.flat import to_csv
@@ -107,7 +107,7 @@ def document(result: Verification) -> Document:
         ],
         settings.title,
         header=" · ".join(filter(None, running)),
-        footer=f"labreduce {__version__}",
+        footer=f"labreduce {program_version()}",
     )
 
 

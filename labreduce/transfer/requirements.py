@@ -119,7 +119,7 @@ def _record(standing: _Standing, row: Any, minimum: float, campaign: CampaignFil
 def _provisos(standing: _Standing, question: Question, verdict: Verdict) -> Iterator[ProvisoRecord]:
     judged = question.judged(question.figures)
     if verdict not in ("pass", "fail") and not standing.all_in_own_oil:
-        yield provisos.another_oil(question.minimum, judged.supported, judged.possible)
+        yield provisos.another_oil(question.minimum, judged.supported, judged.possible, verdict)
     if not standing.along.is_measured:
         supported = standing.with_less[0 if judged is question.figures.in_full else 1]
         enough = _SHARES_OF_DOSE[np.logical_and.accumulate(supported >= question.minimum)]

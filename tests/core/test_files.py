@@ -48,7 +48,8 @@ def content(folder):
 )
 def test_a_pattern_finds_the_logs_that_its_writer_sees(tmp_path, names, pattern, expected):
     make(tmp_path, *names)
-    assert matched(tmp_path, pattern) == ([names[index] for index in expected] if expected else ["other/../logs/a.csv"])
+    wanted = [names[index] for index in expected] if expected else ["other/../logs/a.csv"]
+    assert list(map(Path, matched(tmp_path, pattern))) == list(map(Path, wanted))  # on Windows, paths ignore case
 
 
 def test_a_whole_path_may_be_a_pattern_and_one_that_finds_nothing_is_an_error(tmp_path):

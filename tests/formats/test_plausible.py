@@ -46,7 +46,7 @@ def test_a_bore_in_the_wrong_unit_is_blamed_and_not_the_log(lab):
     lab.add().write("loop.toml", RIGS["loop"].replace("25 mm", "25 cm"))
     with pytest.raises(labreduce.LabreduceError, match="250 mm, but would suit one of 25 mm") as caught:
         labreduce.reduce(lab.campaign(ASKED))
-    assert caught.value.place.endswith("diameter")
+    assert (str(caught.value.file)[-9:], caught.value.place) == ("loop.toml", "line 2, diameter")
 
 
 def test_a_size_in_the_wrong_unit_that_still_gives_points_gives_no_verdict(lab):

@@ -82,10 +82,10 @@ def test_a_linked_folder_or_an_unlisted_test_takes_no_upload(served, hosted, tmp
     assert upload(served, campaign, "..", b"1,2\n")[0] == 400
     (served.folder.parent / "campaign.toml").write_text("")
     assert upload(served, served.folder / ".." / "campaign.toml", "a.csv", b"1,2\n")[0] == 400
-    try:
+    with suppress(OSError):
         (hosted.folder / "logs").symlink_to(tmp_path)
-    except OSError:
-        pytest.skip("this user may not make links")
+    if not (hosted.folder / "logs").is_symlink():
+        pytest.skip("symbolic links cannot be made here")
     assert upload(served, campaign, "a.csv", b"1,2\n")[0] == 400
     assert list(tmp_path.iterdir()) == []
 

@@ -42,7 +42,7 @@ def _carry(points: Carried, side: Side) -> Carried:
 ROUGHNESS = Gap(
     name="roughness",
     heading="Roughness",
-    meaning="the rig's wall is not as rough as the line's, and roughness may weaken an additive",
+    meaning="the rig's wall differs from the line's in roughness, which may weaken an additive",
     closed_by="Test on a wall as rough as the line's: a trial in the line, or a rough loop.",
     same_rig_closes=False,
     carry=_carry,

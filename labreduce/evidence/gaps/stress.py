@@ -25,7 +25,7 @@ STRESS = Gap(
     name="stress",
     heading="Wall stress",
     meaning="the tests do not span the line's wall stress, and a polymer's effect changes with it",
-    closed_by="Test this dose on both sides of the line's wall stress.",
+    closed_by="Test this dose on both sides of the line's wall stress, in a rig that is turbulent there.",
     same_rig_closes=True,
 )
 

@@ -30,6 +30,7 @@ from labreduce.lab.steady.points import RunPoints
 from labreduce.models.shear import LN_ONSET
 from labreduce.physics import FloatArray, pipe
 
+_STEEPEST_DRIFT = 4.0  # beyond this, friction hardly depends on k1, as in rough flow, and the figure means nothing
 _LEAST_MISFIT = 0.03
 # Rises in friction from a lower dose to a higher one.
 _LEAST_WORSENING = 0.005
@@ -84,6 +85,8 @@ def _how_k1_changes(drift: float) -> str:
     if not drift:
         return "it changes with wall stress, though not in one direction"
     direction = "rises" if drift > 0 else "falls"
+    if abs(drift) > _STEEPEST_DRIFT:
+        return f"it {direction} steeply with wall stress"
     return f"on average it {direction} by about {100 * abs(2**drift - 1):.0f} % for each doubling of wall stress"
 
 

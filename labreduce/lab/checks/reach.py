@@ -65,8 +65,8 @@ def check_pipelines(
             yield TEMPERATURE_UNTESTED.found(_temperature_message(parameters, name))
         if found := flagged("asymptote-limited"):
             yield ASYMPTOTE_LIMITED.found(
-                f'From {found[0].dose_ppm:g} ppm the figures for "{name}" are lower bounds, because the tests near its '
-                "wall stress lay on Virk's asymptote. Test that stress in a wider bore.",
+                f'From {found[0].dose_ppm:g} ppm the figures for "{name}" are lower bounds, because the rig limited '
+                "the effect in the tests nearest its wall stress. Test that stress in a wider bore.",
             )
         if found := flagged("wide-interval"):
             row = found[-1]

@@ -14,9 +14,9 @@ from labreduce.page.workspace.draft import Problem
 from labreduce.page.workspace.fields import Field, tidy
 from labreduce.page.workspace.leads import element_id
 from labreduce.register.issued import IssueCheck, IssuedReport, check_issued, issued_reports, unfinished_issues
-from labreduce.reports import summary
 from labreduce.reports.issue import check_note
 from labreduce.reports.render.content import Note
+from labreduce.reports.verdict import verdict_note
 
 _NUMBER = Field("number", "Report number", "text", "2026-17")
 _REASON = Field("reason", "Reason for a revision", "text", "A reading was mistyped", "The revision prints it")
@@ -88,7 +88,7 @@ async def _confirm(tab: Tab, earlier: list[IssuedReport]) -> None:
         await session.issue(reduction, tidy(asked.reason), tab.sessions.library.root)
         asked.reason = ""
 
-    texts = [f"{summary.verdict(reduction.parameters).lead}. Once it is issued, a report is never changed or deleted."]
+    texts = [f"{verdict_note(reduction.parameters).lead}. Once it is issued, a report is never changed or deleted."]
     texts += [f"It will replace report {earlier[-1].label}, which stays as it is."] if earlier else []
     texts += [f"Still being typed, and not in it: {', '.join(waiting)}."] if waiting else []
     title = "Issue a revision?" if earlier else f"Issue report {draft.value(number)}?"

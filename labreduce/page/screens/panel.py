@@ -12,8 +12,11 @@ from labreduce.page.workspace import sheets
 from labreduce.page.workspace.advice import on_page
 from labreduce.page.workspace.leads import Lead, Step, Task
 from labreduce.page.workspace.results import Outcome
-from labreduce.reports import on_rig, summary
+from labreduce.reports import on_rig
+from labreduce.reports.front import SYNTHETIC
+from labreduce.reports.predicted import drag_reduction_tables
 from labreduce.reports.render.content import Cell, Table, TableColumn
+from labreduce.reports.verdict import verdict_note
 from labreduce.transfer.requirements import overall
 
 _MOST_TASKS = 8
@@ -63,7 +66,7 @@ def _to_do(tab: Tab, tasks: list[Task]) -> Node:
 
 def _outcome(tab: Tab, outcome: Outcome) -> Child:
     parameters = outcome.reduction.parameters
-    verdict, worst = summary.verdict(parameters), overall(parameters.requirements) or "none"
+    verdict, worst = verdict_note(parameters), overall(parameters.requirements) or "none"
     text = on_page(verdict.text).replace(" %", "\u00a0%")
     warned = dict.fromkeys(finding.code for finding in parameters.findings if finding.severity == "warning")
     warnings = [
@@ -72,7 +75,7 @@ def _outcome(tab: Tab, outcome: Outcome) -> Child:
     ]
     return [
         el(".verdict-box", el("h2", verdict.lead), el("p", text), data_verdict=worst, aria_live="polite"),
-        hint(summary.SYNTHETIC.lead) if parameters.synthetic else None,
+        hint(SYNTHETIC.lead) if parameters.synthetic else None,
         [el("h2", "Warnings"), el("ul.warnings", warnings)] if warnings else None,
         _figures(outcome),
     ]
@@ -80,7 +83,7 @@ def _outcome(tab: Tab, outcome: Outcome) -> Child:
 
 def _figures(outcome: Outcome) -> Child:
     """Return the drag reduction in the first pipelines. Without one, that on the rig."""
-    if tables := summary.drag_reduction_tables(outcome.reduction, abreast=1):
+    if tables := drag_reduction_tables(outcome.reduction.predictions, abreast=1):
         shown = [
             _cut(table.columns[1].heading, _IN_LINE, [[dose, *band] for dose, _predicted, *band in table.rows])
             for table in tables[:_MOST_TABLES]

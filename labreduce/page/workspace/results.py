@@ -14,7 +14,8 @@ from labreduce.lab.fitting import fit_runs
 from labreduce.lab.logs import LogReader
 from labreduce.lab.reduction import Reduction, reduce_campaign
 from labreduce.register.folder import CAMPAIGN, PARAMETERS, REPORTS, is_within, own_folder
-from labreduce.reports import measured, summary
+from labreduce.reports import front, measured
+from labreduce.reports.reach import k1_against_stress
 from labreduce.reports.render.content import Element
 
 
@@ -29,8 +30,8 @@ class Outcome:
 
 def outcome_of(campaign: Path, read: LogReader, fit: Fitter = fit_runs) -> Outcome:
     reduction = reduce_campaign(load_campaign(campaign), read, fit)
-    fits = measured.fits(reduction, with_coefficients=not summary.shows_coefficients(reduction))
-    return Outcome(reduction, summary.first_page(reduction)[0], fits)
+    fits = [*k1_against_stress(reduction), *measured.fits(reduction)]
+    return Outcome(reduction, front.first_page(reduction), fits)
 
 
 def writable_results_folder(campaign: Path) -> Path:
