@@ -33,7 +33,7 @@ class Result:
 
     def write(self, folder: str | PathLike[str]) -> list[Path]:
         """Write parameters.json, the tables and the reports, and return their paths. It writes all or none."""
-        from labreduce.reports.qualification import write_results  # plotting and typesetting are slow to load
+        from labreduce.reports.qualification.document import write_results  # plotting and typesetting are slow to load
 
         return write_results(self._reduction, Path(folder))
 

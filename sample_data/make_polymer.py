@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.polymer_laws import Pipe, Polymer, friction
+from benchmarks.simulator.laws import Pipe, Polymer, friction
 from labreduce.core.files import SYNTHETIC_MARK
 
 LOOP, TAP_LENGTH = Pipe(diameter=0.032, roughness=1.5e-6, density=840.0, viscosity=3e-6), 6.0

@@ -10,7 +10,7 @@ from labreduce.core.settings import read_document
 from labreduce.formats.campaign import CampaignFile
 from labreduce.formats.parameters import Parameters
 from labreduce.lab.sheets.written import log_text
-from labreduce.lab.simulation import Bench, Faults
+from labreduce.lab.synthetic.simulation import Bench, Faults
 from labreduce.rigs import parse_rig
 from labreduce.transfer.curves import Curves
 

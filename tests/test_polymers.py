@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 import labreduce
-from benchmarks.polymer_campaigns import DOSES, Noise, Run, Setting
-from benchmarks.polymer_laws import LAWS, Pipe, Polymer, drag_reduction
+from benchmarks.simulator.campaigns import DOSES, Noise, Run, Setting
+from benchmarks.simulator.laws import LAWS, Pipe, Polymer, drag_reduction
 from labreduce.formats.campaign import Pipe as Line
 from labreduce.transfer.predict import predict
 from sample_data.make_polymer import POLYMER

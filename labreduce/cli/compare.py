@@ -39,8 +39,8 @@ def compare(
     With --target-dr, those that state a price_per_tonne are costed on the dose that their tests support.
     """
     from labreduce.cli.output import present, warn
-    from labreduce.reports.comparison import comparison_view
-    from labreduce.reports.one_pipe import unused_columns
+    from labreduce.reports.predictions.comparison import comparison_view
+    from labreduce.reports.predictions.one_pipe import unused_columns
     from labreduce.tasks import compare as task
     from labreduce.transfer.pipes import read_seasons
 

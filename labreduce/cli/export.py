@@ -56,7 +56,7 @@ def export(
     from dataclasses import asdict
 
     from labreduce.cli.output import deliver, json_text
-    from labreduce.reports import exports
+    from labreduce.reports.predictions import exports
     from labreduce.tasks import export as task
 
     if baseline and form != "epanet":

@@ -44,7 +44,7 @@ def predict(
     """
     from labreduce.cli.output import deliver, print_json, warn
     from labreduce.formats.parameters import Parameters, load_parameters
-    from labreduce.reports import one_pipe
+    from labreduce.reports.predictions import one_pipe
     from labreduce.tasks import predict as task
     from labreduce.transfer.pipes import read_seasons
 

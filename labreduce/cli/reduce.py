@@ -65,9 +65,9 @@ def _run(
 ) -> "Reduction":
     from labreduce.cli.output import print_json, progress_bar, show, warn, wrote
     from labreduce.register.issued import require_not_issued
-    from labreduce.reports import summary
     from labreduce.reports.issue import issue_report, issuing_json, issuing_notes
-    from labreduce.reports.qualification import write_results
+    from labreduce.reports.qualification import summary
+    from labreduce.reports.qualification.document import write_results
     from labreduce.tasks.reduce import default_folder
     from labreduce.tasks.register import note_saved
 

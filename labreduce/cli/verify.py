@@ -19,7 +19,7 @@ def verify(file: Path, trial: Path, output: Path | None, as_json: bool) -> None:
     """
     from labreduce.cli.output import print_json, progress_bar, show, warn_of_boxes, wrote
     from labreduce.core.files import write_files
-    from labreduce.reports import verification
+    from labreduce.reports.predictions import verification
     from labreduce.tasks import verify as task
 
     with progress_bar():

@@ -148,19 +148,19 @@ def _is_hidden(path: Path) -> bool:
 
 
 @dataclass
-class Outcome:
+class WriteOutcome:
     """What has become of earlier results, in a sentence that a message about a failure can end with."""
 
     sentence: str = _UNTOUCHED
 
 
-_outcome: ContextVar[Outcome | None] = ContextVar("outcome", default=None)
+_outcome: ContextVar[WriteOutcome | None] = ContextVar("outcome", default=None)
 
 
 @contextmanager
-def watch_writes() -> Iterator[Outcome]:
+def watch_writes() -> Iterator[WriteOutcome]:
     """Keep an outcome true through whatever is written meanwhile."""
-    outcome = Outcome()
+    outcome = WriteOutcome()
     token = _outcome.set(outcome)
     try:
         yield outcome
@@ -170,7 +170,7 @@ def watch_writes() -> Iterator[Outcome]:
 
 def write_files(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
     """Write all the files or none. If the process is killed part way, the next write to the folder first undoes it."""
-    outcome, target = _outcome.get() or Outcome(), folder
+    outcome, target = _outcome.get() or WriteOutcome(), folder
     before = outcome.sentence
     try:
         folder.mkdir(parents=True, exist_ok=True)

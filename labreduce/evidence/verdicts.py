@@ -39,7 +39,7 @@ class Figures:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Question:
+class MinimumToJudge:
     """One minimum at one dose in one pipeline, with all that bears on it."""
 
     minimum: float
@@ -67,7 +67,7 @@ class Answer:
     next_test: str = ""
 
 
-def answer(question: Question) -> Answer:
+def answer(question: MinimumToJudge) -> Answer:
     if barring := with_effect(question.kinds, Effect.DOUBT, Effect.NO_VERDICT):
         reason = " ".join(kind.sentence for kind in barring)
         in_doubt = with_effect(barring, Effect.DOUBT)
@@ -85,7 +85,7 @@ def answer(question: Question) -> Answer:
     return _between_the_bounds(question, judged)
 
 
-def _between_the_bounds(question: Question, judged: Range) -> Answer:
+def _between_the_bounds(question: MinimumToJudge, judged: Range) -> Answer:
     minimum, central, gap = question.minimum, question.figures.without_scatter, _gap_to_close(question)
     span = f"The tests leave room for {judged.supported:.1f} to {judged.possible:.1f} %."
     if central.supported >= minimum > 0 and judged.supported >= minimum - _NEARLY_SUPPORTED:
@@ -108,7 +108,7 @@ def _open(verdict: Verdict, reason: str, gap: Gap) -> Answer:
     return Answer(verdict, reason, gap.name, gap.closed_by)
 
 
-def _gap_to_close(question: Question) -> Gap:
+def _gap_to_close(question: MinimumToJudge) -> Gap:
     """Return the costliest gap. More runs on the same rig come first, unless they would leave too much unsupported."""
     central, costs = question.figures.without_scatter, question.costs
     if not central.supported < question.minimum <= central.possible:
@@ -123,7 +123,7 @@ def _gap_to_close(question: Question) -> Gap:
     return max([of_the_runs] * rig_will_do + of_the_rig, key=question.width)
 
 
-def open_gaps(question: Question) -> list[GapRecord]:
+def open_gaps(question: MinimumToJudge) -> list[GapRecord]:
     """Return the gaps that cost a tenth of a point or more, the costliest first."""
     records = [
         GapRecord(

@@ -324,7 +324,15 @@ def assemble_campaign(
         named = {path.name: rig for path, rig in rig_files.items()} | rigs
         judged = [_on_its_rig(each, named, document, index) for index, each in enumerate(settings.requirement)]
         settings = settings.model_copy(update={"requirement": judged})
-    return Campaign(document.path if document else None, settings, logged, tuple(runs), hashes, tuple(set_ups), places)
+    return Campaign(
+        path=document.path if document else None,
+        settings=settings,
+        rigs=logged,
+        runs=tuple(runs),
+        hashes=hashes,
+        set_ups=tuple(set_ups),
+        rig_places=places,
+    )
 
 
 def _existing(folder: Path, pattern: str) -> list[Path]:

@@ -10,20 +10,20 @@ from labreduce.core.files import is_synthetic
 from labreduce.core.version import program_version
 from labreduce.formats.campaign import Campaign, Pipe
 from labreduce.formats.parameters import AdditiveRecord, InputRecord, Parameters
+from labreduce.lab.analysis.memory import Fitter
+from labreduce.lab.analysis.runs import FitInputs, FittedPart, FittedRuns, fit_runs
 from labreduce.lab.batch.reference import read_references
 from labreduce.lab.batch.verdicts import judge_on_rigs
 from labreduce.lab.checks.reach import check_pipelines
-from labreduce.lab.endurance import Endurance
-from labreduce.lab.evidence import evidence_records
+from labreduce.lab.conditions.merging import merged_parameters, merged_points, unmatched_finding, weakest_first
+from labreduce.lab.effects.evidence import evidence_records
 from labreduce.lab.fit.estimate import Fit
-from labreduce.lab.fit_memory import Fitter
-from labreduce.lab.fitting import FitInputs, FittedPart, FittedRuns, fit_runs
-from labreduce.lab.gather import Gathered
-from labreduce.lab.logs import LogReader, read_hashed
-from labreduce.lab.merging import merged_parameters, merged_points, unmatched_finding, weakest_first
-from labreduce.lab.spans import Spans
-from labreduce.lab.steady.ledger import Ledger
+from labreduce.lab.gathering.gather import Gathered
+from labreduce.lab.gathering.logs import LogReader, read_hashed
+from labreduce.lab.gauges.spans import Spans
+from labreduce.lab.over_time.endurance import Endurance
 from labreduce.lab.steady.points import RunPoints
+from labreduce.lab.steady.row_counts import RowCounts
 from labreduce.transfer.conditions import for_pipe, matching
 from labreduce.transfer.pipes import record_of
 from labreduce.transfer.predict import predict
@@ -42,7 +42,7 @@ class Reduction:
     runs: list[RunPoints]
     endurance: list[Endurance]
     spans: list[Spans]
-    ledgers: list[Ledger]
+    row_counts: list[RowCounts]
     parts: list["Reduction"] = field(default_factory=list)  # one for each of parameters.conditions
 
 
@@ -88,7 +88,7 @@ def _recorded(campaign: Campaign, gathered: Gathered, part: FittedPart) -> Reduc
         runs=gathered.runs,
         endurance=part.endurance,
         spans=gathered.spans,
-        ledgers=gathered.ledgers,
+        row_counts=gathered.row_counts,
     )
 
 

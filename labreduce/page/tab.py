@@ -12,7 +12,7 @@ from labreduce.page.workspace.advice import in_words, on_page
 from labreduce.page.workspace.draft import Draft, LogDraft
 from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.failures import as_error
-from labreduce.page.workspace.leads import Lead, Overview, Step, to_do
+from labreduce.page.workspace.links import Link, Overview, Step, to_do
 from labreduce.page.workspace.session import Session, Sessions
 
 Value = TypeVar("Value")
@@ -95,7 +95,7 @@ class Tab:
         if not test and "view" not in asked and (only := self.sessions.library.only_test()):
             test = self.sessions.library.name_of(only)
         if self.session and self.session.name == test:
-            self.go(Lead(step or self.step))
+            self.go(Link(step or self.step))
         elif test:
             self.attempt(lambda: self.open(test, step))
         if not (self.session and self.session.name == test):
@@ -119,7 +119,7 @@ class Tab:
         session.watchers.add(self.redraw)
         session.refresh()
         is_filled_in = session.draft.logs and not to_do(session)
-        self.go(Lead(step or (Step.RESULT if is_filled_in else Step.LOGS)))
+        self.go(Link(step or (Step.RESULT if is_filled_in else Step.LOGS)))
 
     def leave(self) -> None:
         register = self.sessions.register
@@ -130,11 +130,11 @@ class Tab:
             self.session.watchers.discard(self.redraw)
         self.session, self.chosen_log, self.chosen_sheet, self._states = None, None, "", {}
 
-    def go(self, lead: Lead) -> None:
-        self.step = lead.step
-        if lead.log:
-            self.chosen_log, self.chosen_sheet = lead.log.identity, ""
-        self.focus_on(lead.element or "main")
+    def go(self, link: Link) -> None:
+        self.step = link.step
+        if link.log:
+            self.chosen_log, self.chosen_sheet = link.log.identity, ""
+        self.focus_on(link.element or "main")
 
     def ask(self, title: str, text: str, answers: dict[str, Callable[[], object]]) -> None:
         self.question = Question(title, text, answers)

@@ -17,8 +17,9 @@ from labreduce.formats.section import AdditiveEntry, LegEntry, SectionFile
 from labreduce.formats.section_tasks import BatchEntry
 from labreduce.physics import FloatArray
 from labreduce.physics.blend import blend_density, blend_viscosity
+from labreduce.physics.decay import DECAY_DISTANCE, Decay
 from labreduce.pipeline.pumps import Pump, build_pump
-from labreduce.pipeline.section import DECAY_DISTANCE, Decay, Leg, Liquid, Reaches, Section, Station
+from labreduce.pipeline.section import Leg, Liquid, Reaches, Section, Station
 from labreduce.pipeline.tables import DISTANCE, Wanted, read_rows
 from labreduce.transfer.conditions import for_pipe
 

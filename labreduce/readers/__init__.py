@@ -91,14 +91,14 @@ def parse(path: Path, options: ReadOptions, witness: Callable[[Content], None] =
         _raise_first_problem(blocks, path)
     witnessed.result()
     return Log(
-        path,
-        contents.family,
-        tuple(blocks),
-        contents.encoding,
-        contents.separator,
-        contents.decimal,
-        tuple(contents.damage),
-        contents.dropped,
+        path=path,
+        family=contents.family,
+        blocks=tuple(blocks),
+        encoding=contents.encoding,
+        separator=contents.separator,
+        decimal=contents.decimal,
+        damage=tuple(contents.damage),
+        dropped=contents.dropped,
     )
 
 

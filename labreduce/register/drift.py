@@ -7,7 +7,7 @@ from statistics import fmean, median
 
 import numpy as np
 
-# In standard deviations. benchmarks/drift.py measures what they give.
+# In standard deviations. benchmarks/accuracy/drift.py measures what they give.
 _ALLOWANCE = 0.5  # each batch may fall this far short without adding to the sum
 _SIGNAL = 4.5  # the sum at which the signal is given
 _CEILING = _SIGNAL + 1.5  # so that a few sound batches end a signal

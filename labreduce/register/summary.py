@@ -13,8 +13,8 @@ from labreduce.findings.kind import Effect
 from labreduce.formats.campaign import Campaign
 from labreduce.formats.parameters import Parameters, RequirementRecord, RigResultRecord
 from labreduce.lab.batch.figures import drive_of
-from labreduce.lab.batch.measure import SAME_SET_POINT
 from labreduce.lab.batch.verdicts import FIGURES
+from labreduce.lab.effects.set_points import SAME_SET_POINT
 from labreduce.transfer.requirements import overall
 
 _FIGURE_NAMES = {"drag_reduction": "drag reduction", "flow_increase": "flow increase", "share": "share of reference"}

@@ -6,7 +6,7 @@ from typing import Any
 from labreduce.lab.reduction import Reduction
 from labreduce.register.issued import IssueCheck
 from labreduce.register.issuing import Issuing, issue
-from labreduce.reports.qualification import result_files
+from labreduce.reports.qualification.document import result_files
 from labreduce.reports.render.content import Element, Note
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from labreduce.core.units import from_si
 from labreduce.core.version import program_version
 from labreduce.lab.fit.record import READING_COLUMNS
-from labreduce.lab.planning.records import Outlook, Plan, PlannedRun, Session, SetPoint
+from labreduce.lab.planning.records import Plan, PlannedRun, RequirementPlan, RigSession, SetPoint
 from labreduce.lab.planning.runs import sheet_units
 from labreduce.readers.headings.meaning import ROLES
 from labreduce.reports.render.content import Cell, Chapter, Document, Element, Facts, Note, Table, TableColumn
@@ -80,14 +80,14 @@ def _overview(plan: Plan) -> list[Element]:
             each.rig or "–",
             _STATES[each.state],
         ]
-        for each in plan.outlooks
+        for each in plan.requirement_plans
     ]
     note = "A treated pipeline's wall stress lies between that on Virk's asymptote and the untreated one."
     filled = [place for place in range(len(columns)) if any(row[place] not in (None, "–") for row in rows)]
     columns, rows = [columns[place] for place in filled], [[row[place] for place in filled] for row in rows]
-    has_line = any(each.pipeline for each in plan.outlooks)
+    has_line = any(each.pipeline for each in plan.requirement_plans)
     result: list[Element] = [Table("What is to be settled", columns, rows, note if has_line else "")]
-    open_ones = [each for each in plan.outlooks if each.state != "settled"]
+    open_ones = [each for each in plan.requirement_plans if each.state != "settled"]
     if not open_ones:
         result.append(Note("The tests so far settle all of these. No more runs are needed."))
     for pipeline, advice in dict.fromkeys((each.pipeline, each.advice) for each in open_ones):
@@ -98,7 +98,7 @@ def _overview(plan: Plan) -> list[Element]:
     return result + [Note(text, tone="warning") for text in plan.notes]
 
 
-def _title(session: Session) -> str:
+def _title(session: RigSession) -> str:
     return f'Rig "{session.rig.name}" ({session.rig.label}) at {session.temperature - 273.15:z.0f} °C'
 
 
@@ -110,7 +110,7 @@ def _numbers(runs: list[PlannedRun]) -> str:
     return ("Runs " if len(runs) > 1 else "Run ") + " and ".join(str(run.number) for run in runs)
 
 
-def _instructions(session: Session) -> list[Element]:
+def _instructions(session: RigSession) -> list[Element]:
     rig, fluid, temperature = session.rig, session.fluid, session.temperature
     density, viscosity = float(fluid.density_at(temperature)), float(fluid.viscosity_at(temperature))
     named = f"{fluid.name}, " if fluid.name else ""
@@ -137,7 +137,7 @@ def _instructions(session: Session) -> list[Element]:
     return [Facts(pairs)]
 
 
-def _order(session: Session) -> Table:
+def _order(session: RigSession) -> Table:
     columns = [TableColumn("Run"), TableColumn("Dose", "ppm"), TableColumn("Steps"), TableColumn("Save the log as")]
     rows = [(run.number, run.dose, len(run.points), run.log) for run in session.runs]
     note = "A run's last step returns to its first, which shows any wear of the additive."
@@ -148,7 +148,7 @@ def _efflux_volume(rig: Capillary) -> float:
     return rig.volume or _EFFLUX_VOLUME
 
 
-def _points(session: Session, runs: list[PlannedRun], title: str, *, to_fill: bool = True) -> Table:
+def _points(session: RigSession, runs: list[PlannedRun], title: str, *, to_fill: bool = True) -> Table:
     rig, points = session.rig, runs[0].points
     (drive, response), (drive_unit, unit) = (rig.drives[0], rig.responses[0]), sheet_units(rig)
 
@@ -178,31 +178,31 @@ def _points(session: Session, runs: list[PlannedRun], title: str, *, to_fill: bo
 def as_json(plan: Plan) -> dict[str, Any]:
     return {
         "synthetic": plan.synthetic,
-        "requirements": [_outlook_record(each) for each in plan.outlooks],
+        "requirements": [_requirement_record(each) for each in plan.requirement_plans],
         "runs": [_run_record(session, run) for session in plan.sessions for run in session.runs],
         "set_aside_earlier_logs": plan.set_aside,
         "notes": plan.notes,
     }
 
 
-def _outlook_record(outlook: Outlook) -> dict[str, Any]:
-    low, high = outlook.wall_stress or (None, None)
+def _requirement_record(requirement_plan: RequirementPlan) -> dict[str, Any]:
+    low, high = requirement_plan.wall_stress or (None, None)
     return {
-        "pipeline": outlook.pipeline,
-        "dose_ppm": outlook.dose,
-        "min_drag_reduction_pct": outlook.minimum,
-        "verdict": outlook.verdict,
-        "state": outlook.state,
-        "advice": outlook.advice,
-        "rig": outlook.rig,
+        "pipeline": requirement_plan.pipeline,
+        "dose_ppm": requirement_plan.dose,
+        "min_drag_reduction_pct": requirement_plan.minimum,
+        "verdict": requirement_plan.verdict,
+        "state": requirement_plan.state,
+        "advice": requirement_plan.advice,
+        "rig": requirement_plan.rig,
         "wall_stress_low_pa": low,
         "wall_stress_high_pa": high,
-        "bore_needed_mm": outlook.bore and round(1e3 * outlook.bore, 6),
-        "viscosity_needed_cst": outlook.viscosity and round(1e6 * outlook.viscosity, 6),
+        "bore_needed_mm": requirement_plan.bore and round(1e3 * requirement_plan.bore, 6),
+        "viscosity_needed_cst": requirement_plan.viscosity and round(1e6 * requirement_plan.viscosity, 6),
     }
 
 
-def _run_record(session: Session, run: PlannedRun) -> dict[str, Any]:
+def _run_record(session: RigSession, run: PlannedRun) -> dict[str, Any]:
     return {
         "run": run.number,
         "rig": session.rig.name,
@@ -214,7 +214,7 @@ def _run_record(session: Session, run: PlannedRun) -> dict[str, Any]:
     }
 
 
-def _point_record(session: Session, point: SetPoint) -> dict[str, float]:
+def _point_record(session: RigSession, point: SetPoint) -> dict[str, float]:
     readings = {session.rig.drives[0]: point.drive, session.rig.responses[0]: point.response}
     named = {READING_COLUMNS[role][0]: from_si(value, *READING_COLUMNS[role][1:]) for role, value in readings.items()}
     return named | {"reynolds": point.reynolds, "wall_stress_pa": point.wall_stress}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
 from labreduce.formats.campaign import Campaign, load_campaign
-from labreduce.lab.logs import LogReader, read_hashed
+from labreduce.lab.gathering.logs import LogReader, read_hashed
 from labreduce.lab.planning.planner import plan
 from labreduce.lab.planning.records import Plan
 from labreduce.lab.reduction import Reduction, reduce_campaign

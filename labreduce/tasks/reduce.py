@@ -5,7 +5,7 @@ from pathlib import Path
 
 from labreduce.formats.campaign import CampaignFile, assemble_campaign, load_campaign
 from labreduce.formats.fluids import Fluid
-from labreduce.lab.logs import LogReader, read_hashed
+from labreduce.lab.gathering.logs import LogReader, read_hashed
 from labreduce.lab.reduction import Reduction, reduce_campaign
 from labreduce.transfer.requirements import FAILING
 

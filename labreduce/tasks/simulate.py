@@ -10,7 +10,7 @@ from labreduce.core.files import is_synthetic, write_files
 from labreduce.core.settings import SettingsFile, positive
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.parameters import Parameters
-from labreduce.lab.simulation import Bench, Faults
+from labreduce.lab.synthetic.simulation import Bench, Faults
 from labreduce.physics import FloatArray
 from labreduce.readers.headings.meaning import ROLES
 from labreduce.rigs import parse_rig

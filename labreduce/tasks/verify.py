@@ -12,8 +12,8 @@ from labreduce.findings import following, with_effect
 from labreduce.findings.kind import Effect
 from labreduce.formats.campaign import load_campaign
 from labreduce.formats.parameters import Parameters, load_parameters
-from labreduce.lab.logs import LogReader, read_hashed
-from labreduce.lab.trial import Trial, measure
+from labreduce.lab.effects.trial import Trial, measure
+from labreduce.lab.gathering.logs import LogReader, read_hashed
 from labreduce.transfer.predict import predict
 
 

@@ -60,7 +60,17 @@ def differences(products: Mapping[str, Parameters], pipe: Pipe, doses: Sequence[
         gaps, halves = (other.value - one.value).tolist(), _half_width(one, other).tolist()
         for dose, gap, half, tested in zip(doses, gaps, halves, one.is_tested & other.is_tested, strict=True):
             significant = abs(gap) > half if np.isfinite(half) and tested else None
-            result.append(Difference(first, second, dose, gap, gap - half, gap + half, significant))
+            result.append(
+                Difference(
+                    first=first,
+                    second=second,
+                    dose_ppm=dose,
+                    difference_pct=gap,
+                    difference_low_pct=gap - half,
+                    difference_high_pct=gap + half,
+                    significant=significant,
+                )
+            )
     return result
 
 

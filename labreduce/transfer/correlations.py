@@ -85,14 +85,16 @@ def _correlation(
 ) -> Correlation:
     names = ("dose_ppm", "flow_m3_h", "viscosity_cst", "diameter_mm", "roughness_mm", "density_kg_m3")
     return Correlation(
-        equation,
-        units,
-        {name: float(value) for name, value in coefficients.items()},
-        {name: (float(f"{grid[name].min():.10g}"), float(f"{grid[name].max():.10g}")) for name in names},
-        float(np.sqrt(np.mean(errors**2))),
-        float(np.abs(errors).max()),
-        list(dict.fromkeys(code for cell in grid["flags"] for code in cell.split(";") if code)),
-        max(0.0, float((grid.drag_reduction_pct + errors - grid.drag_reduction_supported_pct).max())),
-        [{name: float(row[name]) for name in _AT_EACH_POINT} for _, row in grid.iterrows()],
-        untested_ranges(grid),
+        equation=equation,
+        units=units,
+        coefficients={name: float(value) for name, value in coefficients.items()},
+        range={name: (float(f"{grid[name].min():.10g}"), float(f"{grid[name].max():.10g}")) for name in names},
+        rms_error_points=float(np.sqrt(np.mean(errors**2))),
+        max_error_points=float(np.abs(errors).max()),
+        flags=list(dict.fromkeys(code for cell in grid["flags"] for code in cell.split(";") if code)),
+        max_above_supported_points=max(
+            0.0, float((grid.drag_reduction_pct + errors - grid.drag_reduction_supported_pct).max())
+        ),
+        supported=[{name: float(row[name]) for name in _AT_EACH_POINT} for _, row in grid.iterrows()],
+        untested=untested_ranges(grid),
     )

@@ -12,7 +12,7 @@ from labreduce.evidence.along import AlongLine
 from labreduce.evidence.bounds import Bounds
 from labreduce.evidence.gaps import GAPS, SCATTER
 from labreduce.evidence.gaps.gap import Gap
-from labreduce.evidence.verdicts import Figures, Question, Range, answer, open_gaps
+from labreduce.evidence.verdicts import Figures, MinimumToJudge, Range, answer, open_gaps
 from labreduce.findings import kinds_in, with_effect
 from labreduce.findings.kind import Effect
 from labreduce.formats.campaign import CampaignFile, Pipe
@@ -42,16 +42,16 @@ def judge(parameters: Parameters, predictions: pd.DataFrame, campaign: CampaignF
         for dose, minimum in requirement.minimums
     ]
     rows = {(row.pipeline, row.dose_ppm): row for row in predictions.itertuples()}
-    standings: dict[tuple[str, float], _Standing] = {}
+    by_dose: dict[tuple[str, float], _DoseEvidence] = {}
     for pipe in campaign.pipeline:
         if doses := sorted({dose for own, dose, _ in asked if own is pipe}):
-            found = _standings(LineFigures.of(parameters, pipe), pipe, np.array(doses))
-            standings |= {(pipe.name, dose): standing for dose, standing in zip(doses, found, strict=True)}
-    return [_record(standings[pipe.name, dose], rows[pipe.name, dose], least, campaign) for pipe, dose, least in asked]
+            each_dose = _evidence_by_dose(LineFigures.of(parameters, pipe), pipe, np.array(doses))
+            by_dose |= {(pipe.name, dose): found for dose, found in zip(doses, each_dose, strict=True)}
+    return [_record(by_dose[pipe.name, dose], rows[pipe.name, dose], least, campaign) for pipe, dose, least in asked]
 
 
 @dataclass(frozen=True, eq=False)
-class _Standing:
+class _DoseEvidence:
     """What the evidence says of one dose in one pipeline, whatever the minimum."""
 
     predicted: float
@@ -63,7 +63,7 @@ class _Standing:
     along: AlongLine
 
 
-def _standings(line: LineFigures, pipe: Pipe, doses: FloatArray) -> Iterator[_Standing]:
+def _evidence_by_dose(line: LineFigures, pipe: Pipe, doses: FloatArray) -> Iterator[_DoseEvidence]:
     predicted, (in_full, without_scatter) = line.at(np.outer(doses, _SHARES_OF_DOSE).ravel(), _VIEWS)
     costs, steps = line.evidence.costs(doses, line.flows), len(_SHARES_OF_DOSE)
     own_rigs = provisos.in_own_oil(line.evidence.rigs, pipe)
@@ -73,7 +73,7 @@ def _standings(line: LineFigures, pipe: Pipe, doses: FloatArray) -> Iterator[_St
     for place in range(len(doses)):
         shares = slice(place * steps, (place + 1) * steps)
         figures = Figures(_range(in_full, shares.start), _range(without_scatter, shares.start))
-        yield _Standing(
+        yield _DoseEvidence(
             predicted=float(predicted[shares.start]),
             figures=figures,
             in_own_oil=Figures(*(_range(each, place) for each in in_own_oil)) if in_own_oil else figures,
@@ -88,14 +88,14 @@ def _range(bounds: Bounds, place: int) -> Range:
     return Range(float(bounds.supported[place]), float(bounds.possible[place]))
 
 
-def _record(standing: _Standing, row: Any, minimum: float, campaign: CampaignFile) -> RequirementRecord:
-    question = Question(
+def _record(found: _DoseEvidence, row: Any, minimum: float, campaign: CampaignFile) -> RequirementRecord:
+    question = MinimumToJudge(
         minimum=minimum,
         rule=campaign.report.decision_rule,
-        predicted=standing.predicted,
-        figures=standing.figures,
-        in_own_oil=standing.in_own_oil,
-        costs=standing.costs,
+        predicted=found.predicted,
+        figures=found.figures,
+        in_own_oil=found.in_own_oil,
+        costs=found.costs,
         kinds=kinds_in(row.flags),
         named_model="" if campaign.fit.model in (AUTO, Curve.name) else campaign.fit.model,
     )
@@ -109,22 +109,22 @@ def _record(standing: _Standing, row: Any, minimum: float, campaign: CampaignFil
         reason=given.reason,
         in_doubt=in_doubt,
         gaps=[] if in_doubt else open_gaps(question),
-        provisos=[] if in_doubt else list(_provisos(standing, question, given.verdict)),
+        provisos=[] if in_doubt else list(_provisos(found, question, given.verdict)),
         next_test=given.next_test,
         next_test_closes=given.closes,
         **{name: value for name in _FIGURES if np.isfinite(value := getattr(row, name))},
     )
 
 
-def _provisos(standing: _Standing, question: Question, verdict: Verdict) -> Iterator[ProvisoRecord]:
+def _provisos(found: _DoseEvidence, question: MinimumToJudge, verdict: Verdict) -> Iterator[ProvisoRecord]:
     judged = question.judged(question.figures)
-    if verdict not in ("pass", "fail") and not standing.all_in_own_oil:
+    if verdict not in ("pass", "fail") and not found.all_in_own_oil:
         yield provisos.another_oil(question.minimum, judged.supported, judged.possible, verdict)
-    if not standing.along.is_measured:
-        supported = standing.with_less[0 if judged is question.figures.in_full else 1]
+    if not found.along.is_measured:
+        supported = found.with_less[0 if judged is question.figures.in_full else 1]
         enough = _SHARES_OF_DOSE[np.logical_and.accumulate(supported >= question.minimum)]
         spare = 1 - enough[-1] if enough.size and verdict.endswith("pass") else None
-        yield provisos.along_the_line(standing.along, spare)
+        yield provisos.along_the_line(found.along, spare)
 
 
 class _Judged(Protocol):

@@ -4,8 +4,8 @@ import openpyxl
 import pytest
 
 from labreduce.formats.campaign import Pipe
-from labreduce.reports.comparison import save_comparison
-from labreduce.reports.handover import write_exports
+from labreduce.reports.predictions.comparison import save_comparison
+from labreduce.reports.predictions.handover import write_exports
 from labreduce.tasks.compare import compare, load_products
 from labreduce.transfer.pipes import settings_of
 from tests.campaigns import K1, Lab

@@ -10,9 +10,9 @@ import pytest
 from pytest import approx
 
 import labreduce
-from benchmarks.polymer_campaigns import DOSES, Noise, Run, Setting
-from benchmarks.polymer_laws import Pipe, Polymer, drag_reduction
-from benchmarks.polymer_rigs import Cell, Disk, Loop
+from benchmarks.simulator.campaigns import DOSES, Noise, Run, Setting
+from benchmarks.simulator.laws import Pipe, Polymer, drag_reduction
+from benchmarks.simulator.rigs import Cell, Disk, Loop
 from labreduce.formats.campaign import load_campaign
 from labreduce.tasks.plan import plan_file
 from labreduce.tasks.reduce import reduce_file
@@ -101,7 +101,7 @@ def test_a_smooth_loop_fails_nothing_in_a_rough_line_and_the_plan_is_a_trial(tmp
     assert holds(case, result)
     plan = plan_file(tmp_path)
     assert [session.rig.kind for session in plan.sessions] == ["pipeline"]
-    assert clear[0].next_test in plan.outlooks[0].advice
+    assert clear[0].next_test in plan.requirement_plans[0].advice
     assert any(clear[0].next_test in finding.message for finding in result.parameters.findings)
 
 

@@ -13,15 +13,15 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import labreduce
-from benchmarks.polymer_campaigns import DOSES, Noise
-from benchmarks.polymer_laws import LAWS, Pipe, friction, virk
-from benchmarks.verdicts import drawn
+from benchmarks.accuracy.verdicts import drawn
+from benchmarks.simulator.campaigns import DOSES, Noise
+from benchmarks.simulator.laws import LAWS, Pipe, friction, virk
 from labreduce.evidence.bounds import Evidence
 from labreduce.evidence.gaps import GAPS
 from labreduce.formats.campaign import load_campaign
 from labreduce.formats.parameters import EvidencePoint, EvidenceRecord, Parameters
 from labreduce.physics.flows import Flows
-from labreduce.pipeline.support import SupportedShares
+from labreduce.pipeline.supported_grid import SupportedShares
 from labreduce.tasks import export
 from labreduce.transfer.predict import predict
 from labreduce.transfer.target import dose_for

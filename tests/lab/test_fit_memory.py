@@ -5,9 +5,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from labreduce.formats.campaign import load_campaign
-from labreduce.lab import fit_memory
-from labreduce.lab.fitting import fit_runs
-from labreduce.lab.logs import LogMemory
+from labreduce.lab.analysis import memory as fit_memory
+from labreduce.lab.analysis.runs import fit_runs
+from labreduce.lab.gathering.logs import LogMemory
 from labreduce.lab.reduction import reduce_campaign
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from labreduce.page.workspace.leads import to_do
+from labreduce.page.workspace.links import to_do
 from labreduce.page.workspace.session import Sessions
 from tests.conftest import ROOT
 from tests.page.driving import in_a_loop

@@ -11,7 +11,7 @@ from labreduce.page.screens.frame import page
 from labreduce.page.tab import Tab
 from labreduce.page.widgets.sketches import sketch
 from labreduce.page.widgets.tree import encode
-from labreduce.page.workspace.leads import Lead, Step
+from labreduce.page.workspace.links import Link, Step
 from labreduce.page.workspace.session import Sessions
 from labreduce.rigs import KINDS
 from tests.campaigns import FLUID, RIGS, TRUNK
@@ -31,7 +31,7 @@ def screens(folder, steps=Step):
         tab, drawn = Tab(Sessions(folder), lambda: None), {}
         tab.open("campaign.toml")
         for step in steps:
-            tab.go(Lead(step))
+            tab.go(Link(step))
             while page(tab) and (tab.test.busy or tab._tasks):
                 await asyncio.sleep(0.01)
             drawn[step] = json.dumps(encode(page(tab), {}), ensure_ascii=False)

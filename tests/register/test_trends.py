@@ -4,7 +4,7 @@ import shutil
 import numpy as np
 import pytest
 
-from benchmarks.drift import SHAPES, Laboratory, simulated
+from benchmarks.accuracy.drift import SHAPES, Laboratory, simulated
 from labreduce.register.drift import control_chart
 from labreduce.tasks.register import read_register
 from tests.deliveries import deliveries, delivery, edit

@@ -9,7 +9,7 @@ from labreduce.core.intervals import Interval
 from labreduce.evidence.bounds import FARTHEST_TEMPERATURE
 from labreduce.evidence.gaps.stress import WIDEST_STRESS_GAP
 from labreduce.formats.parameters import Parameters, RigResultRecord
-from labreduce.lab.batch.measure import SAME_SET_POINT
+from labreduce.lab.effects.set_points import SAME_SET_POINT
 
 _SAME_DOSE = 0.01
 _WIDEST_GAP = np.log(WIDEST_STRESS_GAP) / 1.8  # in the logarithm of flow or speed

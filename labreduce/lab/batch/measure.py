@@ -6,11 +6,10 @@ import numpy as np
 
 from labreduce.core.units import from_si
 from labreduce.formats.parameters import RigResultRecord
-from labreduce.lab.effects import SAME_SET_POINT as SAME_SET_POINT
-from labreduce.lab.effects import SetPointEffect
+from labreduce.lab.effects.set_points import SetPointEffect
 from labreduce.lab.fit.estimate import Fit
+from labreduce.lab.fit.fills import distinct_runs
 from labreduce.lab.fit.observations import Observations
-from labreduce.lab.fit.support import distinct_runs
 from labreduce.physics import FloatArray
 
 _SLOPE_DOUBT = 0.03  # of d ln(friction)/d ln Re, where no blank shows it

@@ -52,7 +52,15 @@ def judge_on_rigs(
 ) -> list[RequirementRecord]:
     kinds, rule = following_on_rig(parameters.findings), campaign.report.decision_rule
     cases = [
-        _Case(requirement, dose, figure, minimum, rule, kinds, references.get(requirement.reference or ""))
+        _Case(
+            requirement=requirement,
+            dose=dose,
+            figure=figure,
+            minimum=minimum,
+            rule=rule,
+            kinds=kinds,
+            reference=references.get(requirement.reference or ""),
+        )
         for requirement in campaign.requirement
         if requirement.rig
         for dose, figure, minimum in minimums_of(requirement)

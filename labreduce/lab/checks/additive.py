@@ -21,7 +21,7 @@ from labreduce.findings.kind import Finding
 from labreduce.findings.pipes import BEYOND_VIRK
 from labreduce.lab.fit.agreement import Alone
 from labreduce.lab.fit.asymptote import WELL_BEYOND, over_asymptote
-from labreduce.lab.fit.choice import Choice
+from labreduce.lab.fit.choice import ModelChoice
 from labreduce.lab.fit.estimate import Fit
 from labreduce.lab.fit.observations import Observations
 from labreduce.lab.fit.outliers import FALSE_ALARM, two_sided
@@ -61,7 +61,7 @@ def require_describable(fit: Fit, runs: Sequence[RunPoints]) -> None:
             )
 
 
-def check_model(choice: Choice) -> Iterator[Finding]:
+def check_model(choice: ModelChoice) -> Iterator[Finding]:
     name = choice.fit.model.additive.name
     if choice.inconstant:
         yield K1_DRIFTS.found(f"k1 is not constant: {_how_k1_changes(choice.drift)}. {_what_follows(choice)}")
@@ -90,7 +90,7 @@ def _how_k1_changes(drift: float) -> str:
     return f"on average it {direction} by about {100 * abs(2**drift - 1):.0f} % for each doubling of wall stress"
 
 
-def _what_follows(choice: Choice) -> str:
+def _what_follows(choice: ModelChoice) -> str:
     if not choice.rejected:
         return f"The {choice.fit.model.additive.name} model follows that, but only over the stresses that were tested."
     if choice.drift > 0:
@@ -128,7 +128,7 @@ def check_onset(fit: Fit) -> Iterator[Finding]:
         )
 
 
-def check_virk(choice: Choice, usable: Observations) -> Iterator[Finding]:
+def check_virk(choice: ModelChoice, usable: Observations) -> Iterator[Finding]:
     def at_doses(points: Observations) -> str:
         return f"At {', '.join(f'{dose:g}' for dose in np.unique(points.dose))} ppm, {len(points)} points"
 
@@ -150,7 +150,7 @@ def check_virk(choice: Choice, usable: Observations) -> Iterator[Finding]:
         )
 
 
-def check_monotone(choice: Choice, uncertainty: Uncertainty) -> Iterator[Finding]:
+def check_monotone(choice: ModelChoice, uncertainty: Uncertainty) -> Iterator[Finding]:
     """Compare each pair of doses on the smoothest wall tested, at a stress in the middle of what both met."""
     fit, model = choice.fit, choice.fit.model
     # On the asymptote a higher dose can do no better, and its k1 is only a bound.
@@ -183,7 +183,7 @@ def check_monotone(choice: Choice, uncertainty: Uncertainty) -> Iterator[Finding
             return
 
 
-def _free(choice: Choice) -> FloatArray:
+def _free(choice: ModelChoice) -> FloatArray:
     """Return the doses that have a point off the asymptote."""
     points = choice.fit.points
     return points.dose[~np.isin(points.index, choice.bounds.index)]

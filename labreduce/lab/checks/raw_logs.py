@@ -14,8 +14,8 @@ from labreduce.findings.logs import (
     ZERO_UNSETTLED,
 )
 from labreduce.lab.steady.lag import ASSUMED_DOUBT
-from labreduce.lab.steady.ledger import Ledger
 from labreduce.lab.steady.points import RunPoints
+from labreduce.lab.steady.row_counts import RowCounts
 
 _MOST_NAMED = 6
 _SLIGHT_DRIFT = 0.01  # of the smallest reading
@@ -80,16 +80,16 @@ def check_sweeps(runs: Sequence[RunPoints], lag: float | None) -> Iterator[Findi
     yield SWEPT.found(f"No set point was held in {_named(swept)}, so the sweep was cut into short stretches. {lagging}")
 
 
-def check_omissions(ledgers: Sequence[Ledger]) -> Iterator[Finding]:
-    for ledger in ledgers:
-        if ledger.omissions:
-            each = [f"{part.extent} ({part.reason or 'no reason given'})" for part in ledger.omissions]
-            yield LEFT_OUT_BY_HAND.found(f"The campaign leaves out of {ledger.label}: {'; '.join(each)}.")
+def check_omissions(row_counts: Sequence[RowCounts]) -> Iterator[Finding]:
+    for counted_rows in row_counts:
+        if counted_rows.omissions:
+            each = [f"{part.extent} ({part.reason or 'no reason given'})" for part in counted_rows.omissions]
+            yield LEFT_OUT_BY_HAND.found(f"The campaign leaves out of {counted_rows.label}: {'; '.join(each)}.")
 
 
 def check_marked_holds(runs: Sequence[RunPoints]) -> Iterator[Finding]:
     for run in runs:
-        if marked := run.ledger.marked_holds:
+        if marked := run.counted_rows.marked_holds:
             each = [f"{part.extent} ({part.reason})" if part.reason else part.extent for part in marked]
             yield MARKED_BY_HAND.found(f"Holds were marked by hand in {run.label}: {'; '.join(each)}.")
         for point in (point for point in run.points if point.doubt and not point.reason):

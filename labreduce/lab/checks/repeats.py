@@ -19,7 +19,7 @@ _FAULTY_BLANK = 0.05  # two fills of one plain fluid differ by up to 3 %, which 
 
 
 @dataclass(frozen=True)
-class Gap:
+class UnlikeRepeats:
     """The two runs of one rig and dose that lie farthest apart."""
 
     rows: np.ndarray  # all that rig's points at that dose
@@ -27,7 +27,7 @@ class Gap:
     size: float
 
 
-def gaps(fit: Fit) -> list[Gap]:
+def gaps(fit: Fit) -> list[UnlikeRepeats]:
     """Return the repeats that differ by more than their scatter, and by enough to matter."""
     points, linear, found = fit.points, fit.linear, []
     groups = fit.dose_groups(points.rig)
@@ -43,17 +43,17 @@ def gaps(fit: Fit) -> list[Gap]:
             1.0 * (points.run[pair] == runs[-1]), design[pair], linear.residuals[pair], linear.weights[pair]
         )
         if effect.size > _LEAST_GAP and effect.chance < FALSE_ALARM / len(runs):
-            found.append(Gap(rows, (runs[0], runs[-1]), effect.size))
+            found.append(UnlikeRepeats(rows, (runs[0], runs[-1]), effect.size))
     return found
 
 
-def gap_cause(fit: Fit, found: Sequence[Gap]) -> Cause:
+def gap_cause(fit: Fit, found: Sequence[UnlikeRepeats]) -> Cause:
     """Return the uncertainty that stretches the intervals to either run."""
     shifts = np.column_stack([gap.rows * gap.size / 2 for gap in found])
     return Cause("Disagreement between repeats", fit.linear.influence @ shifts)
 
 
-def gap_finding(fit: Fit, gap: Gap, runs: Sequence[RunPoints]) -> Finding:
+def gap_finding(fit: Fit, gap: UnlikeRepeats, runs: Sequence[RunPoints]) -> Finding:
     dose = fit.points.dose[gap.rows][0]
     lower, higher = (runs[number].label for number in gap.runs)
     why = "The lower may be a stronger or fresher solution" if dose else "The lower may hold traces of additive"

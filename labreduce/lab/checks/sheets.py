@@ -17,8 +17,8 @@ from labreduce.findings.rigs import LEVEL_ASSUMED, SUPPLIED_FIGURES
 from labreduce.lab.sheets.repeats import repeated_columns
 from labreduce.lab.sheets.unused import Unused
 from labreduce.lab.steady.copies import Copy
-from labreduce.lab.steady.ledger import Ending, Ledger
 from labreduce.lab.steady.points import RunPoints
+from labreduce.lab.steady.row_counts import Ending, RowCounts
 from labreduce.readers.records import Block
 from labreduce.readers.tables.repeats import ALIKE, spread
 from labreduce.rigs.pipeline import Pipeline
@@ -55,12 +55,12 @@ def check_columns(unused: Mapping[str, Sequence[Unused]]) -> Iterator[Finding]:
         )
 
 
-def check_endings(ledgers: Sequence[Ledger]) -> Iterator[Finding]:
+def check_endings(row_counts: Sequence[RowCounts]) -> Iterator[Finding]:
     """Warn of all that has readings and ended in no point. Logs that lose the same thing share a finding."""
     logs: dict[Ending, list[str]] = {}
-    for ledger in ledgers:
-        for ending in (ending for ending in ledger.endings if ending.lost):
-            logs.setdefault(ending, []).append(ledger.label.removesuffix(", other tables"))
+    for counted_rows in row_counts:
+        for ending in (ending for ending in counted_rows.endings if ending.lost):
+            logs.setdefault(ending, []).append(counted_rows.label.removesuffix(", other tables"))
     for ending, labels in logs.items():
         remedy = _REMEDIES.get(ending.subject.split()[0], _FOR_A_DOSE)
         yield NO_POINT.found(f"In {_listed(labels)}, {ending.subject} gave {ending.end}. {remedy}")

@@ -7,9 +7,9 @@ import numpy as np
 from labreduce.findings.additive import BASELINE_DOUBTFUL, DEGRADING, STILL_SETTLING
 from labreduce.findings.kind import Finding
 from labreduce.formats.fluids import Fluid
-from labreduce.lab.endurance import Endurance
 from labreduce.lab.fit.estimate import Fit
 from labreduce.lab.fit.outliers import FALSE_ALARM, by_group, centred, effect_of
+from labreduce.lab.over_time.endurance import Endurance
 from labreduce.lab.steady.point import Point
 from labreduce.lab.steady.points import RunPoints
 from labreduce.physics import FloatArray

@@ -58,7 +58,15 @@ def fit_rigs_alone(fit: Fit) -> list[Alone]:
         values, standard, degrees = uncertainty.of(lambda vectors: fit.model.log_k1(stress, vectors))
         shifts = (alone.model.vector - fit.model.vector)[entries]
         result += [
-            Alone(rig, row, values[row], standard[row], degrees[row], shift, isinstance(model.rigs[rig], Pipeline))
+            Alone(
+                rig=rig,
+                dose_row=row,
+                value=values[row],
+                standard=standard[row],
+                degrees=degrees[row],
+                shift=shift,
+                is_trial=isinstance(model.rigs[rig], Pipeline),
+            )
             for row, shift in zip(rows, shifts, strict=True)
         ]
     return result

@@ -24,7 +24,7 @@ _SLIGHT_MISFIT = 0.009  # rms, in friction
 
 
 @dataclass(frozen=True)
-class Choice:
+class ModelChoice:
     fit: Fit
     reason: str  # a sentence for the report
     bounds: Observations  # the points on Virk's asymptote, whether the fit needed them or not
@@ -36,7 +36,7 @@ class Choice:
     constant_k1: list[float] | None = None  # by dose, where the points reject it
 
 
-def choose(rigs: Sequence[Rig], points: Observations, wanted: str) -> Choice:
+def choose(rigs: Sequence[Rig], points: Observations, wanted: str) -> ModelChoice:
     treated = points[points.dose > 0]
     stress_known = not np.isnan(treated.stress_scale).any()
     named = None if wanted == AUTO else MODELS[wanted]
@@ -53,17 +53,17 @@ def choose(rigs: Sequence[Rig], points: Observations, wanted: str) -> Choice:
 
     if named and named not in (Invariant, Curve) and (has_range or not len(treated)):
         fit = fitted(named())
-        return Choice(fit, _named(wanted), bounds, rejected=leaves_pattern(fit))
+        return ModelChoice(fit, _named(wanted), bounds, rejected=leaves_pattern(fit))
     constant = fitted(Invariant())
     if not len(treated):
-        return Choice(constant, "The campaign holds no steady treated points.", bounds)
+        return ModelChoice(constant, "The campaign holds no steady treated points.", bounds)
     if not has_range:
         reason = "Each dose was tested at one wall stress, which cannot show whether k1 changes with it."
-        return Choice(constant, reason, bounds, unfitted=wanted if named and named.needs_range else "")
+        return ModelChoice(constant, reason, bounds, unfitted=wanted if named and named.needs_range else "")
 
     drift = stress_drift(constant)
     inconstant = bool(drift) or leaves_pattern(constant) or misses_a_rig(constant)
-    choice = Choice(constant, _named(wanted), bounds, drift, inconstant)
+    choice = ModelChoice(constant, _named(wanted), bounds, drift, inconstant)
     if named is Curve:
         return replace(choice, fit=_fit_curve(constant, points))
     if not inconstant:

@@ -15,7 +15,7 @@ _LEAST_OUTLIER = 0.015
 
 
 @dataclass(frozen=True)
-class Effect:
+class FittedPattern:
     size: float
     chance: float  # of so large an effect from scatter alone
 
@@ -51,30 +51,30 @@ def _basis(design: FloatArray) -> FloatArray:
     return vectors[:, sizes > 1e-6]
 
 
-def effect_of(pattern: FloatArray, design: FloatArray, residuals: FloatArray, weights: FloatArray) -> Effect:
+def effect_of(pattern: FloatArray, design: FloatArray, residuals: FloatArray, weights: FloatArray) -> FittedPattern:
     """Return how much of a pattern the residuals hold, beyond what the design's columns could explain."""
     basis = _basis(weights[:, None] * design)
     x, y = (weights * values - basis @ (basis.T @ (weights * values)) for values in (pattern, residuals))
     degrees = len(y) - basis.shape[1] - 1
     if degrees < 1 or x @ x <= 1e-6 * ((weights * pattern) ** 2).sum():
-        return Effect(0.0, 1.0)
+        return FittedPattern(0.0, 1.0)
     size = float(x @ y / (x @ x))
     scatter = max(np.sqrt(((y - size * x) ** 2).sum() / degrees), LEAST_SCATTER * weights.min())
-    return Effect(size, two_sided(size * np.sqrt(x @ x) / scatter, degrees))
+    return FittedPattern(size, two_sided(size * np.sqrt(x @ x) / scatter, degrees))
 
 
-def joint_effect(patterns: FloatArray, design: FloatArray, residuals: FloatArray, weights: FloatArray) -> Effect:
+def joint_effect(patterns: FloatArray, design: FloatArray, residuals: FloatArray, weights: FloatArray) -> FittedPattern:
     """The F test for several patterns at once. The size is the greatest residual that they explain."""
     y = weights * residuals
     before, after = (_basis(weights[:, None] * columns) for columns in (design, np.column_stack([design, patterns])))
     added, degrees = after.shape[1] - before.shape[1], len(y) - after.shape[1]
     if added < 1 or degrees < 1:
-        return Effect(0.0, 1.0)
+        return FittedPattern(0.0, 1.0)
     left = y - after @ (after.T @ y)
     explained = y - before @ (before.T @ y) - left
     variance = max(left @ left / degrees, (LEAST_SCATTER * weights.min()) ** 2)
     chance = fdtrc(added, degrees, explained @ explained / added / variance)
-    return Effect(float(np.abs(explained / weights).max()), float(chance))
+    return FittedPattern(float(np.abs(explained / weights).max()), float(chance))
 
 
 def find_outliers(

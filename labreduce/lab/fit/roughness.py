@@ -133,7 +133,7 @@ def _with_best_height(model: Model, rig: int, blank: Observations, weights: Floa
 
 
 @dataclass(frozen=True)
-class Trial:
+class RoughnessRefit:
     """One dose refitted with k2 and k3 free."""
 
     entries: list[int]  # all that were refitted, ending with those two
@@ -159,7 +159,7 @@ class Trial:
 
 def try_roughness_terms(
     model: Model, dose_row: int, own_entries: list[int], points: Observations, weights: FloatArray
-) -> Trial | None:
+) -> RoughnessRefit | None:
     """Refit one dose's entries together with its k2 and k3, if its points could show them at all."""
     reach = np.sort(model.roughness_reynolds(points))
     if len(points) < max(_LEAST_POINTS, len(own_entries) + 3) or not reach[-2] > _LEAST_REACH:
@@ -180,19 +180,21 @@ def try_roughness_terms(
     best = min(fits, key=lambda fit: float(fit.misfit(points, weights)))
     design = weights[:, None] * best.jacobian(points, entries)
     covariance = np.linalg.inv(design.T @ design + 1e-6 * np.eye(len(entries)))
-    return Trial(
-        entries,
-        best.vector[entries],
-        points,
-        weights,
-        float(model.misfit(points, weights)),
-        float(best.misfit(points, weights)),
-        np.sqrt(np.abs(np.diag(covariance)[-2:])),
-        best.roughness_reynolds(points),
+    return RoughnessRefit(
+        entries=entries,
+        values=best.vector[entries],
+        points=points,
+        weights=weights,
+        misfit_assumed=float(model.misfit(points, weights)),
+        misfit=float(best.misfit(points, weights)),
+        spread=np.sqrt(np.abs(np.diag(covariance)[-2:])),
+        reach=best.roughness_reynolds(points),
     )
 
 
-def adopt_supported(model: Model, trials: list[Trial], misfit: float, degrees: int) -> tuple[Model, tuple[int, ...]]:
+def adopt_supported(
+    model: Model, trials: list[RoughnessRefit], misfit: float, degrees: int
+) -> tuple[Model, tuple[int, ...]]:
     """Return the model with the trials that the data support, and the entries that they set free.
 
     ``misfit`` and ``degrees`` describe the fit with assumed terms. Scatter is judged with every trial's terms free.

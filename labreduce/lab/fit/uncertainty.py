@@ -84,7 +84,15 @@ def linearise(model: Model, points: Observations, weights: FloatArray) -> Linear
             variance[rows] = max(scatter, LEAST_SCATTER) ** 2 + points.noise[rows] ** 2
             if rows.any():
                 groups.append(Scatter(f"{name} ({rig.name})", rows, pool, degrees))
-    return Linearised(residuals, weights, jacobian, influence, inverse @ assumed.T, variance, groups)
+    return Linearised(
+        residuals=residuals,
+        weights=weights,
+        jacobian=jacobian,
+        influence=influence,
+        leeway=inverse @ assumed.T,
+        variance=variance,
+        scatter=groups,
+    )
 
 
 def _treated_scatter_more(residuals: FloatArray, spare: FloatArray, blank: np.ndarray, treated: np.ndarray) -> bool:
@@ -209,7 +217,7 @@ def _stated_inputs(model: Model, points: Observations) -> Iterator[_StatedInput]
 def _shifted(model: Model, points: Observations, rig: int | None, key: str, by: Stated, times: float) -> Observations:
     rigs = list(model.rigs)
     if key in FLUID_KINDS:
-        points = replace(points, **{key: by.added_to(getattr(points, key), times)})  # type: ignore[arg-type]
+        points = replace(points, **{key: by.added_to(getattr(points, key), times)})
     else:
         # A flow meter's share applies however its log gives the flow.
         roles = DRIVES[:3] if key == "flow" and by.relative else ()

@@ -12,11 +12,11 @@ from labreduce.evidence.gaps.rotor import WHAT_A_ROTOR_CAN_DO
 from labreduce.evidence.gaps.roughness import slip_on_other_wall
 from labreduce.evidence.provisos import ANOTHER_OIL, oil_distance
 from labreduce.formats.parameters import Verdict
-from labreduce.lab.planning.records import Outlook, State
+from labreduce.lab.planning.filled_rig import SLIPS, FilledRig
+from labreduce.lab.planning.matching_range import CLEAR, LineRequirement, MatchingRange, enlargement
+from labreduce.lab.planning.records import RequirementPlan, State
 from labreduce.lab.planning.runs import sheet_units
 from labreduce.lab.planning.set_ups import TRIAL_LENGTH
-from labreduce.lab.planning.stand import SLIPS, Stand
-from labreduce.lab.planning.window import CLEAR, Need, Window, enlargement
 from labreduce.physics import pipe
 from labreduce.readers.headings.meaning import ROLES
 
@@ -24,13 +24,24 @@ _THINNEST = 0.5e-6  # m²/s: petrol, or warm water
 _SPARE = 1.03  # a wider rig is also relatively smoother
 
 
-def outlook(need: Need, verdict: Verdict | None, state: State, advice: str, rig: str = "") -> Outlook:
+def requirement_plan(
+    need: LineRequirement, verdict: Verdict | None, state: State, advice: str, rig: str = ""
+) -> RequirementPlan:
     untreated = float(need.wall_stress[0])
     stresses = (untreated * (1 - need.most_possible / 100), untreated)
-    return Outlook(need.pipe.name, need.dose, need.minimum, verdict, state, advice, rig, stresses)
+    return RequirementPlan(
+        pipeline=need.pipe.name,
+        dose=need.dose,
+        minimum=need.minimum,
+        verdict=verdict,
+        state=state,
+        advice=advice,
+        rig=rig,
+        wall_stress=stresses,
+    )
 
 
-def beyond_any_test(need: Need) -> str:
+def beyond_any_test(need: LineRequirement) -> str:
     """Say why no run could help, if that is so."""
     reynolds = float(need.flows.reynolds[0])  # type: ignore[index]
     if reynolds < pipe.TURBULENT_FROM:
@@ -43,38 +54,38 @@ def beyond_any_test(need: Need) -> str:
     return ""
 
 
-def lacks_dimensions(stand: Stand) -> str:
-    rig = stand.rig
+def lacks_dimensions(filled_rig: FilledRig) -> str:
+    rig = filled_rig.rig
     if missing := [name for name in rig.dimensions if getattr(rig, name) is None]:
         return f'Rig "{rig.name}" has no {" and no ".join(missing)}, so its wall stress is unknown. Add it to its file.'
     return ""
 
 
-def unfit(stand: Stand) -> str:
+def unfit(filled_rig: FilledRig) -> str:
     """Say why a rig can show nothing of any pipeline, if that is so."""
-    rig = stand.rig
-    return f'Rig "{rig.name}" cannot. {rig.caveat}' if rig.caveat else lacks_dimensions(stand)
+    rig = filled_rig.rig
+    return f'Rig "{rig.name}" cannot. {rig.caveat}' if rig.caveat else lacks_dimensions(filled_rig)
 
 
-def shortfall(window: Window) -> tuple[str, float | None, float | None]:
+def shortfall(matched: MatchingRange) -> tuple[str, float | None, float | None]:
     """Say what keeps a rig from settling a requirement, and return the bore and the viscosity that would do."""
-    need, stand = window.need, window.stand
-    name, times = f'rig "{stand.rig.name}"', enlargement(need, stand)
+    need, filled_rig = matched.need, matched.filled_rig
+    name, times = f'rig "{filled_rig.rig.name}"', enlargement(need, filled_rig)
     scope = ""
-    if window.helps:
-        least, most = window.shown
+    if matched.helps:
+        least, most = matched.shown
         scope = f"These runs can show only {least:.0f} to {most:.0f} % in the pipeline. "
     if times == 1:
-        return scope + _beyond_range(window), None, None
-    if not window.turbulent[0]:
+        return scope + _beyond_range(matched), None, None
+    if not matched.turbulent[0]:
         cause = f"At the pipeline's wall stress, {name} is not turbulent without the additive."
     else:
         cause = f"At the pipeline's wall stress, {name} meets Virk's asymptote too soon."
     if times is None:
         return f"{scope}{cause} Only a trial in the pipeline itself would do.", None, None
-    at_one = stand.at_unit_drive
+    at_one = filled_rig.at_unit_drive
     viscosity: float | None = _two_digits(at_one.viscosity[0] / times / _SPARE, math.floor)
-    if stand.rig.is_pipe:
+    if filled_rig.rig.is_pipe:
         bore = _two_digits(at_one.length[0] * times * _SPARE, math.ceil)
         remedy = f"a bore of {1e3 * bore:g} mm or more"
     else:
@@ -86,9 +97,9 @@ def shortfall(window: Window) -> tuple[str, float | None, float | None]:
     return f"{scope}{cause} Use {remedy}, and plan again.", bore, viscosity
 
 
-def for_all(outlooks: Sequence[Outlook], *, has_logs: bool) -> Iterator[str]:
+def for_all(requirement_plans: Sequence[RequirementPlan], *, has_logs: bool) -> Iterator[str]:
     """Give the one change that would serve every requirement on a rig, and say how to enter it."""
-    short = [each for each in outlooks if each.bore or each.viscosity]
+    short = [each for each in requirement_plans if each.bore or each.viscosity]
     for rig in dict.fromkeys(each.rig for each in short):
         bores, viscosities = zip(*((each.bore, each.viscosity) for each in short if each.rig == rig), strict=True)
         options = [f"a bore of {1e3 * max(bores):g} mm"] if all(bores) else []
@@ -107,57 +118,57 @@ def _two_digits(value: float, rounding: Callable[[float], int]) -> float:
     return float(f"{rounding(value / step) * step:.2g}")
 
 
-def _beyond_range(window: Window) -> str:
-    stand, wanted = window.stand, window.need.slip_for(window.need.aim + CLEAR) >= SLIPS
-    roles = (stand.rig.drives[0], stand.rig.responses[0])
+def _beyond_range(matched: MatchingRange) -> str:
+    filled_rig, wanted = matched.filled_rig, matched.need.slip_for(matched.need.aim + CLEAR) >= SLIPS
+    roles = (filled_rig.rig.drives[0], filled_rig.rig.responses[0])
     spans = []
     for role, unit, values in zip(
-        roles, sheet_units(stand.rig), (stand.drive(window.reynolds), window.response), strict=True
+        roles, sheet_units(filled_rig.rig), (filled_rig.drive(matched.reynolds), matched.response), strict=True
     ):
         shown = from_si(values[wanted], unit, ROLES[role].kind)
         ends = (_two_digits(shown.min(), math.floor), _two_digits(shown.max(), math.ceil))
         spans.append(f"a {role.replace('_', ' ')} of {ends[0]:g} to {ends[1]:g} {unit}")
     return (
-        f'To match the pipeline, rig "{stand.rig.name}" needs {" and ".join(spans)}, which its [range] does not allow. '
-        "Fit a pump or a sensor for that."
+        f'To match the pipeline, rig "{filled_rig.rig.name}" needs {" and ".join(spans)}, which its [range] does not '
+        "allow. Fit a pump or a sensor for that."
     )
 
 
-def _rough_wall(need: Need, stand: Stand) -> float:
+def _rough_wall(need: LineRequirement, filled_rig: FilledRig) -> float:
     """Return the height that gives a rig the pipeline's roughness Reynolds number k·u*/ν, at the same stress."""
-    at_one, line = stand.at_unit_drive, need.pipe
+    at_one, line = filled_rig.at_unit_drive, need.pipe
     return line.roughness * at_one.viscosity[0] / line.kinematic_viscosity * (at_one.density[0] / line.density) ** 0.5
 
 
-def instead_of_trial(closes: str, need: Need, best: Window | None) -> Iterator[str]:
+def instead_of_trial(closes: str, need: LineRequirement, best: MatchingRange | None) -> Iterator[str]:
     """Say why the runs are in the line itself, and what a laboratory could do in their place."""
     yield "The runs below are a trial in the line."
     if need.pipe.length is None:
         yield f"Its expected readings are for a leg of {TRIAL_LENGTH / 1000:g} km."
-    if best is None or best.stand.is_field:
+    if best is None or best.filled_rig.is_field:
         return
-    stand, name = best.stand, f'rig "{best.stand.rig.name}"'
-    if not stand.rig.is_pipe:
+    filled_rig, name = best.filled_rig, f'rig "{best.filled_rig.rig.name}"'
+    if not filled_rig.rig.is_pipe:
         yield f"A rotor such as {name} cannot settle this. {WHAT_A_ROTOR_CAN_DO}"
     elif closes == ROUGHNESS.name:
-        yield f"In their place, {name} could be run with a wall {1e3 * _rough_wall(need, stand):.2g} mm rough."
+        yield f"In their place, {name} could be run with a wall {1e3 * _rough_wall(need, filled_rig):.2g} mm rough."
     elif closes == ANOTHER_OIL:
         yield f"In that oil, {name} is too narrow to match the line's wall stress."
 
 
-def left_open(need: Need, stand: Stand) -> Iterator[str]:
+def left_open(need: LineRequirement, filled_rig: FilledRig) -> Iterator[str]:
     """Say, before any run, what a laboratory's rig will leave open: the pipeline's roughness, and its oil."""
-    if stand.is_field or need.minimum is None:
+    if filled_rig.is_field or need.minimum is None:
         return
-    at_one, slip = stand.at_unit_drive, need.slip_for(need.aim)
+    at_one, slip = filled_rig.at_unit_drive, need.slip_for(need.aim)
     friction_velocity = np.sqrt(need.wall_stress[slip == SLIPS][0] / need.pipe.density)
     in_line = need.pipe.roughness * friction_velocity / need.pipe.kinematic_viscosity
-    on_rig = in_line * stand.rig.stated_roughness / max(_rough_wall(need, stand), 1e-12)
+    on_rig = in_line * filled_rig.rig.stated_roughness / max(_rough_wall(need, filled_rig), 1e-12)
     cost = np.interp([slip, slip_on_other_wall(slip, on_rig, in_line)], SLIPS, need.reduction) @ [1, -1]
     if cost > MATERIAL_POINTS:
         yield (
             f"The pipeline's roughness will take about {cost:.0f} points off what this rig supports. To keep them, "
-            f"run it with a wall {1e3 * _rough_wall(need, stand):.2g} mm rough, or make a trial in the line."
+            f"run it with a wall {1e3 * _rough_wall(need, filled_rig):.2g} mm rough, or make a trial in the line."
         )
     is_own_oil = oil_distance(need.pipe, at_one.viscosity[0], at_one.density[0]) <= 1
     if not (is_own_oil if need.pipe.own_oil is None else need.pipe.own_oil):

@@ -18,10 +18,10 @@ from labreduce.formats.campaign import Campaign
 from labreduce.formats.fluids import SAME_TEMPERATURE
 from labreduce.formats.parameters import Parameters, RequirementRecord
 from labreduce.lab.planning import advice, on_rig, runs
-from labreduce.lab.planning.records import Outlook, Plan, Session
+from labreduce.lab.planning.filled_rig import FilledRig
+from labreduce.lab.planning.matching_range import LineRequirement, MatchingRange
+from labreduce.lab.planning.records import Plan, RequirementPlan, RigSession
 from labreduce.lab.planning.set_ups import OWN_OIL_NAME, ZERO_CELSIUS, SetUps, tested_temperatures
-from labreduce.lab.planning.stand import Stand
-from labreduce.lab.planning.window import Need, Window
 from labreduce.lab.reduction import Reduction
 from labreduce.transfer.conditions import for_pipe, matching
 from labreduce.transfer.curves import Curves
@@ -40,48 +40,58 @@ def plan(campaign: Campaign, reduction: Reduction | None, notes: Sequence[str] =
     doubts = with_effect(following(parameters.findings), Effect.DOUBT) if parameters else []
     trusted = None if doubts else reduction
     set_ups = SetUps(campaign, tested_temperatures(parameters), trusted)
-    outlooks: list[Outlook] = []
-    windows: dict[Stand, list[Window]] = {}
+    requirement_plans: list[RequirementPlan] = []
+    matched_ranges: dict[FilledRig, list[MatchingRange]] = {}
     needs = _needs(campaign, parameters)
     considered = [_consider(need, parameters, set_ups, in_doubt=bool(doubts)) for need in needs]
-    trials = {window.need.pipe.name: window.stand for _, window in considered if window and window.stand.is_field}
-    for need, (outlook, window) in zip(needs, considered, strict=True):
+    trials = {
+        matched.need.pipe.name: matched.filled_rig
+        for _, matched in considered
+        if matched and matched.filled_rig.is_field
+    }
+    for need, (requirement_plan, matched) in zip(needs, considered, strict=True):
         trial = trials.get(need.pipe.name)
-        if trial and window and window.stand is not trial:  # a trial closes every gap, so no rig need run as well
+        if (
+            trial and matched and matched.filled_rig is not trial
+        ):  # a trial closes every gap, so no rig need run as well
             record = _record(need, parameters)
             words = f"{record.next_test if record else ''} The trial below serves for this too."
-            outlook = advice.outlook(need, outlook.verdict, "planned", words.strip(), trial.rig.name)
-            window = Window.of(need, trial)
-        outlooks.append(outlook)
-        if window:
-            windows.setdefault(window.stand, []).append(window)
-    checks: dict[Stand, list[on_rig.Check]] = {}
-    for outlook, check in on_rig.consider(campaign, parameters, set_ups):
-        outlooks.append(outlook)
+            requirement_plan = advice.requirement_plan(
+                need, requirement_plan.verdict, "planned", words.strip(), trial.rig.name
+            )
+            matched = MatchingRange.of(need, trial)
+        requirement_plans.append(requirement_plan)
+        if matched:
+            matched_ranges.setdefault(matched.filled_rig, []).append(matched)
+    checks: dict[FilledRig, list[on_rig.Check]] = {}
+    for requirement_plan, check in on_rig.consider(campaign, parameters, set_ups):
+        requirement_plans.append(requirement_plan)
         if check:
-            checks.setdefault(check.stand, []).append(check)
+            checks.setdefault(check.filled_rig, []).append(check)
     numbers = count(_first_free_number(campaign))
-    sessions = [_session(stand, own, trusted, DEGRADING in doubts, numbers) for stand, own in windows.items()]
-    sessions += [on_rig.session(stand, own, numbers) for stand, own in checks.items()]
+    sessions = [
+        _session(filled_rig, own, trusted, DEGRADING in doubts, numbers) for filled_rig, own in matched_ranges.items()
+    ]
+    sessions += [on_rig.session(filled_rig, own, numbers) for filled_rig, own in checks.items()]
     notes = [
         *notes,
-        *advice.for_all(outlooks, has_logs=bool(campaign.runs)),
+        *advice.for_all(requirement_plans, has_logs=bool(campaign.runs)),
         *_awaited(campaign),
         *_about_the_logs(parameters, doubts),
         *_about_the_fluid(campaign, sessions, parameters),
     ]
     synthetic = parameters.synthetic if parameters else campaign.settings.synthetic
-    return Plan(campaign, outlooks, sessions, notes, bool(doubts), synthetic)
+    return Plan(campaign, requirement_plans, sessions, notes, bool(doubts), synthetic)
 
 
-def _needs(campaign: Campaign, parameters: Parameters | None) -> list[Need]:
+def _needs(campaign: Campaign, parameters: Parameters | None) -> list[LineRequirement]:
     """Return the requirements. With none, each pipeline is to be predicted at its doses."""
     settings = campaign.settings
     if not (settings.pipeline or settings.requirement):
         remedy = "Add a [[pipeline]] and a [[requirement]] for it, or a [[requirement]] on the rig."
         raise LabreduceError("there is nothing to plan for.", remedy, file=campaign.path or "")
     required = [
-        Need(pipe, dose, minimum)
+        LineRequirement(pipe, dose, minimum)
         for requirement in settings.requirement
         for pipe in settings.pipeline
         if requirement.applies_in(pipe.name)
@@ -90,73 +100,88 @@ def _needs(campaign: Campaign, parameters: Parameters | None) -> list[Need]:
     if settings.requirement:
         return required
     doses = (parameters.doses[1:] if parameters else None) or _USUAL_DOSES
-    return [Need(pipe, dose, None) for pipe in settings.pipeline for dose in pipe.doses or doses if dose]
+    return [LineRequirement(pipe, dose, None) for pipe in settings.pipeline for dose in pipe.doses or doses if dose]
 
 
-def _record(need: Need, parameters: Parameters | None) -> RequirementRecord | None:
+def _record(need: LineRequirement, parameters: Parameters | None) -> RequirementRecord | None:
     key = (need.pipe.name, need.dose, need.minimum)
     records = parameters.requirements if parameters else []
     return next((each for each in records if (each.pipeline, each.dose_ppm, each.min_drag_reduction_pct) == key), None)
 
 
 def _consider(
-    need: Need, parameters: Parameters | None, set_ups: SetUps, *, in_doubt: bool
-) -> tuple[Outlook, Window | None]:
+    need: LineRequirement, parameters: Parameters | None, set_ups: SetUps, *, in_doubt: bool
+) -> tuple[RequirementPlan, MatchingRange | None]:
     record = _record(need, parameters)
     verdict = record.verdict if record else None
-    outlook = partial(advice.outlook, need, verdict)
+    requirement_plan = partial(advice.requirement_plan, need, verdict)
     if verdict in ("pass", "fail") or not need.dose or (need.minimum is None and _is_reached(need, parameters)):
-        return outlook("settled", "No more runs are needed."), None
+        return requirement_plan("settled", "No more runs are needed."), None
     if reason := advice.beyond_any_test(need):
-        return outlook("out of reach", reason), None
+        return requirement_plan("out of reach", reason), None
     closes = record.next_test_closes if record else ""
     candidates = set_ups.in_own_oil(need.pipe) if closes == ANOTHER_OIL else set_ups.for_line(need.pipe)
-    best = max((Window.of(need, stand) for stand in candidates if not advice.unfit(stand)), key=_merit, default=None)
+    best = max(
+        (MatchingRange.of(need, filled_rig) for filled_rig in candidates if not advice.unfit(filled_rig)),
+        key=_merit,
+        default=None,
+    )
     remarks = [] if in_doubt else [_too_close(record)]
     if parameters and len(matching(parameters, need.pipe)) > 1:
         remarks.append(_UNMATCHED)
     if closes == ANOTHER_OIL and need.pipe.own_oil is None:
         remarks.append("If the test fluid was that oil, no run is needed: say so with own_oil = true.")
-    if record and _needs_the_line(record, best) and (trial := Window.of(need, set_ups.trial(need.pipe))).usable.any():
+    if (
+        record
+        and _needs_the_line(record, best)
+        and (trial := MatchingRange.of(need, set_ups.trial(need.pipe))).usable.any()
+    ):
         words = [record.next_test, *advice.instead_of_trial(closes, need, best), *remarks]
-        return outlook("planned", " ".join(filter(None, words)), trial.stand.rig.name), trial
+        return requirement_plan("planned", " ".join(filter(None, words)), trial.filled_rig.rig.name), trial
     if best is None:
-        return outlook("out of reach", " ".join(dict.fromkeys(map(advice.unfit, candidates)))), None
-    rig = best.stand.rig.name
-    remarks[:0] = [] if record else advice.left_open(need, best.stand)
+        return requirement_plan("out of reach", " ".join(dict.fromkeys(map(advice.unfit, candidates)))), None
+    rig = best.filled_rig.rig.name
+    remarks[:0] = [] if record else advice.left_open(need, best.filled_rig)
     if best.settles:
         words = [record.next_test if record else "", f"These runs can show any result up to {best.shown[1]:.0f} %."]
-        return outlook("planned", " ".join(filter(None, [*words, *remarks])), rig), best
+        return requirement_plan("planned", " ".join(filter(None, [*words, *remarks])), rig), best
     shortfall, bore, viscosity = advice.shortfall(best)
     if best.helps:
-        found = outlook("partly", " ".join(filter(None, [shortfall, *remarks])), rig)
+        found = requirement_plan("partly", " ".join(filter(None, [shortfall, *remarks])), rig)
     else:
-        found = outlook("out of reach", shortfall, rig)
+        found = requirement_plan("out of reach", shortfall, rig)
     return replace(found, bore=bore, viscosity=viscosity), best if best.helps else None
 
 
-def _needs_the_line(record: RequirementRecord, best: Window | None) -> bool:
+def _needs_the_line(record: RequirementRecord, best: MatchingRange | None) -> bool:
     """Say whether the test that the verdict asks for is beyond the laboratory's rigs, or a wider one of their kind."""
     if not record.next_test_closes or best is None:
         return record.next_test_closes == ANOTHER_OIL
-    if record.next_test_closes == ANOTHER_OIL or best.stand.is_field:
-        return not best.settles or best.stand.is_field
+    if record.next_test_closes == ANOTHER_OIL or best.filled_rig.is_field:
+        return not best.settles or best.filled_rig.is_field
     if record.next_test_closes in BY_ANOTHER_RIG:
-        return best.settles or record.next_test_closes != SCALE.name or not best.stand.rig.is_pipe
-    return not best.settles and not best.stand.rig.is_pipe
+        return best.settles or record.next_test_closes != SCALE.name or not best.filled_rig.rig.is_pipe
+    return not best.settles and not best.filled_rig.rig.is_pipe
 
 
-def _is_reached(need: Need, parameters: Parameters | None) -> bool:
+def _is_reached(need: LineRequirement, parameters: Parameters | None) -> bool:
     if parameters is None:
         return False
     codes = predict(parameters, [(need.pipe, need.dose)])["flags"].iloc[0]
     return not with_effect(kinds_in(codes), *VALUE_UNTESTED)
 
 
-def _merit(window: Window) -> tuple[float, ...]:
+def _merit(matched: MatchingRange) -> tuple[float, ...]:
     """A laboratory rig goes before a field trial, and a pipe before a rotor, whose flow is less like a pipeline's."""
-    stand = window.stand
-    return window.settles, window.helps, not stand.is_field, stand.rig.is_pipe, window.usable.sum(), window.reynolds[0]
+    filled_rig = matched.filled_rig
+    return (
+        matched.settles,
+        matched.helps,
+        not filled_rig.is_field,
+        filled_rig.rig.is_pipe,
+        matched.usable.sum(),
+        matched.reynolds[0],
+    )
 
 
 def _too_close(record: RequirementRecord | None) -> str:
@@ -177,26 +202,34 @@ def _first_free_number(campaign: Campaign) -> int:
 
 
 def _session(
-    stand: Stand, windows: Sequence[Window], reduction: Reduction | None, wears: bool, numbers: Iterator[int]
-) -> Session:
-    settings = runs.ladder(stand, windows)
-    fitted = for_pipe(reduction.parameters, windows[0].need.pipe) if reduction else None
+    filled_rig: FilledRig,
+    matched_ranges: Sequence[MatchingRange],
+    reduction: Reduction | None,
+    wears: bool,
+    numbers: Iterator[int],
+) -> RigSession:
+    settings = runs.ladder(filled_rig, matched_ranges)
+    fitted = for_pipe(reduction.parameters, matched_ranges[0].need.pipe) if reduction else None
     curves = Curves.of(fitted) if fitted and len(fitted.doses) > 1 else None
     treated = {}
-    for dose in {window.need.dose for window in windows}:
-        slip = max(window.need.slip_for(window.need.aim) for window in windows if window.need.dose == dose)
+    for dose in {matched.need.dose for matched in matched_ranges}:
+        slip = max(matched.need.slip_for(matched.need.aim) for matched in matched_ranges if matched.need.dose == dose)
         wall_at = partial(curves.wall, np.array([dose])) if curves else partial(runs.constant, slip)
-        treated[dose] = runs.set_points(stand, settings, wall_at)
+        treated[dose] = runs.set_points(filled_rig, settings, wall_at)
     every_point = [point for points in treated.values() for point in points]
-    blank = runs.set_points(stand, runs.blank_settings(stand, settings, every_point), partial(runs.constant, 0.0))
+    blank = runs.set_points(
+        filled_rig, runs.blank_settings(filled_rig, settings, every_point), partial(runs.constant, 0.0)
+    )
     planned = runs.in_order(blank, treated, numbers)
     if curves:
         basis = "the fit of the logs so far"
-    elif windows[0].need.minimum is None:
-        basis = f"an additive that gives {windows[0].need.aim:.0f} % in the pipeline"
+    elif matched_ranges[0].need.minimum is None:
+        basis = f"an additive that gives {matched_ranges[0].need.aim:.0f} % in the pipeline"
     else:
         basis = "an additive that just meets the minimum"
-    return Session(stand.rig, stand.fluid, stand.temperature, planned, basis, wears and not stand.is_field)
+    return RigSession(
+        filled_rig.rig, filled_rig.fluid, filled_rig.temperature, planned, basis, wears and not filled_rig.is_field
+    )
 
 
 def _awaited(campaign: Campaign) -> Iterator[str]:
@@ -217,7 +250,9 @@ def _about_the_logs(parameters: Parameters | None, doubts: Sequence[Kind]) -> It
     yield from (found.message for found in parameters.findings if found.code in codes and found.severity == "warning")
 
 
-def _about_the_fluid(campaign: Campaign, sessions: Sequence[Session], parameters: Parameters | None) -> Iterator[str]:
+def _about_the_fluid(
+    campaign: Campaign, sessions: Sequence[RigSession], parameters: Parameters | None
+) -> Iterator[str]:
     if sessions and campaign.settings.fluid is None and not any(fluid for _, fluid in campaign.set_ups):
         yield "The campaign names no fluid, so the runs are in the pipeline's own oil. Add it as [fluid]."
         return
@@ -229,7 +264,7 @@ def _about_the_fluid(campaign: Campaign, sessions: Sequence[Session], parameters
         )
 
 
-def _is_known(session: Session, usual: list[float]) -> bool:
+def _is_known(session: RigSession, usual: list[float]) -> bool:
     """A single viscosity is taken to be that at the temperature of the tests."""
     if session.fluid.name == OWN_OIL_NAME:  # the pipeline states it at its own temperature
         return True

@@ -12,7 +12,7 @@ State = Literal["settled", "planned", "partly", "out of reach"]
 
 
 @dataclass(frozen=True)
-class Outlook:
+class RequirementPlan:
     """What the plan does for one requirement."""
 
     pipeline: str  # empty for a requirement on a rig itself
@@ -50,7 +50,7 @@ class PlannedRun:
 
 
 @dataclass(frozen=True)
-class Session:
+class RigSession:
     """The runs on one rig, in one fluid, at one temperature."""
 
     rig: Rig
@@ -64,8 +64,8 @@ class Session:
 @dataclass(frozen=True)
 class Plan:
     campaign: Campaign
-    outlooks: list[Outlook]
-    sessions: list[Session]
+    requirement_plans: list[RequirementPlan]
+    sessions: list[RigSession]
     notes: list[str]
     set_aside: bool  # the logs so far are in doubt, and must leave the campaign
     synthetic: bool

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from labreduce.core.units import from_si
+from labreduce.lab.planning.filled_rig import FilledRig, slipping
+from labreduce.lab.planning.matching_range import MatchingRange
 from labreduce.lab.planning.records import PlannedRun, SetPoint
-from labreduce.lab.planning.stand import Stand, slipping
-from labreduce.lab.planning.window import Window
 from labreduce.physics import FloatArray
 from labreduce.physics.roots import increasing_root
 from labreduce.physics.wall import Wall
@@ -35,35 +35,39 @@ def sheet_units(rig: Rig) -> tuple[str, str]:
     return "m³/h" if isinstance(rig, Pipeline) else "L/min", "kPa"
 
 
-def ladder(stand: Stand, windows: Sequence[Window]) -> FloatArray:
+def ladder(filled_rig: FilledRig, matched_ranges: Sequence[MatchingRange]) -> FloatArray:
     """Return the Reynolds numbers, or on a capillary the pressures, that span every window."""
-    beyond, power = _FIELD_BEYOND if stand.is_field else _BEYOND, 2 if stand.sets_response else 1
-    matching = np.concatenate([(w.response if stand.sets_response else w.reynolds)[w.usable] for w in windows])
-    least, most = _limits(stand)
+    beyond, power = _FIELD_BEYOND if filled_rig.is_field else _BEYOND, 2 if filled_rig.sets_response else 1
+    matching = np.concatenate(
+        [(w.response if filled_rig.sets_response else w.reynolds)[w.usable] for w in matched_ranges]
+    )
+    least, most = _limits(filled_rig)
     low = min(matching.min(), max(matching.min() / beyond**power, least))
     high = max(matching.max(), min(matching.max() * beyond**power, most))
     steps = int(np.ceil(np.log(high / low) / np.log(_WIDEST_STEP**power)))
-    return np.geomspace(low, high, max(steps + 1, _FIELD_POINTS if stand.is_field else _POINTS))
+    return np.geomspace(low, high, max(steps + 1, _FIELD_POINTS if filled_rig.is_field else _POINTS))
 
 
-def _limits(stand: Stand) -> tuple[float, float]:
+def _limits(filled_rig: FilledRig) -> tuple[float, float]:
     """Return the least and the greatest setting at which a blank, which reads highest, is turbulent and in range."""
-    slowest, fastest = stand.reynolds_range
-    slowest, (least, most) = max(slowest, stand.least_turbulent), stand.response_range
+    slowest, fastest = filled_rig.reynolds_range
+    slowest, (least, most) = max(slowest, filled_rig.least_turbulent), filled_rig.response_range
     if np.isfinite(most):
-        fastest = min(fastest, float(_reynolds_giving(stand, np.array([0.95 * most]), partial(constant, 0.0))[0]))
-    if not stand.sets_response:
+        fastest = min(fastest, float(_reynolds_giving(filled_rig, np.array([0.95 * most]), partial(constant, 0.0))[0]))
+    if not filled_rig.sets_response:
         return slowest, fastest
-    low, high = stand.read(np.array([slowest, min(fastest, 1e7)]), Wall()).response
+    low, high = filled_rig.read(np.array([slowest, min(fastest, 1e7)]), Wall()).response
     return max(low, least), high
 
 
-def _reynolds_giving(stand: Stand, response: FloatArray, wall_at: WallAt) -> FloatArray:
+def _reynolds_giving(filled_rig: FilledRig, response: FloatArray, wall_at: WallAt) -> FloatArray:
     def excess(log_reynolds: FloatArray) -> FloatArray:
         reynolds = np.exp(log_reynolds)
-        return np.log(stand.read(reynolds, wall_at(stand.flows(reynolds).stress_scale)).response.ravel() / response)
+        return np.log(
+            filled_rig.read(reynolds, wall_at(filled_rig.flows(reynolds).stress_scale)).response.ravel() / response
+        )
 
-    least = np.full(len(response), np.log(stand.rig.turbulent_from / 2))
+    least = np.full(len(response), np.log(filled_rig.rig.turbulent_from / 2))
     return np.exp(increasing_root(excess, least, least + 10, start=least + 2, slope=1.8, tolerance=1e-7))
 
 
@@ -73,15 +77,15 @@ def _rounded(values: FloatArray, unit: str, role: str) -> FloatArray:
     return values * np.array([float(f"{value:.3g}") for value in shown]) / shown
 
 
-def set_points(stand: Stand, settings: FloatArray, wall_at: WallAt) -> list[SetPoint]:
+def set_points(filled_rig: FilledRig, settings: FloatArray, wall_at: WallAt) -> list[SetPoint]:
     """Return the ladder upwards, which wears a polymer least, and then its first step again."""
-    (drive_unit, response_unit), rig = sheet_units(stand.rig), stand.rig
-    if stand.sets_response:
-        reynolds = _reynolds_giving(stand, _rounded(settings, response_unit, rig.responses[0]), wall_at)
+    (drive_unit, response_unit), rig = sheet_units(filled_rig.rig), filled_rig.rig
+    if filled_rig.sets_response:
+        reynolds = _reynolds_giving(filled_rig, _rounded(settings, response_unit, rig.responses[0]), wall_at)
     else:
-        reynolds = _rounded(stand.drive(settings), drive_unit, rig.drives[0]) / stand.drive(1.0)
-    reading = stand.read(reynolds, wall_at(stand.flows(reynolds).stress_scale))
-    drive, untreated = stand.drive(reynolds), stand.read(reynolds, Wall()).response
+        reynolds = _rounded(filled_rig.drive(settings), drive_unit, rig.drives[0]) / filled_rig.drive(1.0)
+    reading = filled_rig.read(reynolds, wall_at(filled_rig.flows(reynolds).stress_scale))
+    drive, untreated = filled_rig.drive(reynolds), filled_rig.read(reynolds, Wall()).response
     points = [
         SetPoint(
             drive=float(drive[step]),
@@ -95,11 +99,11 @@ def set_points(stand: Stand, settings: FloatArray, wall_at: WallAt) -> list[SetP
     return [*points, points[0]] if len(points) > 1 else points
 
 
-def blank_settings(stand: Stand, settings: FloatArray, treated: Sequence[SetPoint]) -> FloatArray:
+def blank_settings(filled_rig: FilledRig, settings: FloatArray, treated: Sequence[SetPoint]) -> FloatArray:
     """A blank must cover the treated flows. On a capillary that takes more pressure than they do."""
-    if not stand.sets_response:
+    if not filled_rig.sets_response:
         return settings
-    least, most = _limits(stand)
+    least, most = _limits(filled_rig)
     top = min(max(point.untreated_response for point in treated), most)
     return np.geomspace(max(settings[0], least), max(top, 1.5 * least), len(settings))
 

@@ -5,9 +5,9 @@ from labreduce.evidence.bounds import FARTHEST_TEMPERATURE
 from labreduce.formats.campaign import Campaign, Pipe
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.parameters import Parameters
-from labreduce.lab.planning.stand import Stand
+from labreduce.lab.planning.filled_rig import FilledRig
 from labreduce.lab.reduction import Reduction
-from labreduce.lab.simulation import ROOM
+from labreduce.lab.synthetic.simulation import ROOM
 from labreduce.rigs.base import Rig
 from labreduce.rigs.pipeline import Pipeline
 
@@ -33,39 +33,39 @@ def _oil_of(line: Pipe) -> Fluid:
 
 class SetUps:
     def __init__(self, campaign: Campaign, temperatures: list[float], calibration: Reduction | None) -> None:
-        self._campaign, self._temperatures, self._made = campaign, list(temperatures), list[Stand]()
+        self._campaign, self._temperatures, self._made = campaign, list(temperatures), list[FilledRig]()
         self._calibrated: dict[str, tuple[Rig, float]] = {}
         if calibration:
             factors = {rig.name: rig.factor for rig in calibration.parameters.rigs}
             self._calibrated = {rig.name: (rig, factors.get(rig.name, 1.0)) for rig in calibration.fit.model.rigs}
 
-    def for_line(self, line: Pipe) -> list[Stand]:
+    def for_line(self, line: Pipe) -> list[FilledRig]:
         """Where the campaign names no fluid, the pipeline's own oil is taken."""
         temperature = self._temperature(line)
         fallback = self._campaign.settings.fluid or _oil_of(line)
-        stands = (self._stand(rig, fluid or fallback, temperature) for rig, fluid in self._campaign.set_ups)
-        return list(dict.fromkeys(stands))
+        filled_rigs = (self._filled(rig, fluid or fallback, temperature) for rig, fluid in self._campaign.set_ups)
+        return list(dict.fromkeys(filled_rigs))
 
-    def in_own_oil(self, line: Pipe) -> list[Stand]:
+    def in_own_oil(self, line: Pipe) -> list[FilledRig]:
         """Return the laboratory's rigs, filled with the pipeline's oil."""
         rigs = [rig for rig, _ in self._campaign.set_ups if not isinstance(rig, Pipeline)]
-        return list(dict.fromkeys(self._stand(rig, _oil_of(line), self._temperature(line)) for rig in rigs))
+        return list(dict.fromkeys(self._filled(rig, _oil_of(line), self._temperature(line)) for rig in rigs))
 
-    def trial(self, line: Pipe) -> Stand:
+    def trial(self, line: Pipe) -> FilledRig:
         """Return the pipeline itself as a rig: the campaign's own, if it has a trial there already."""
         rigs = (rig for rig, _ in self._campaign.set_ups if isinstance(rig, Pipeline))
         rig = next((rig for rig in rigs if abs(rig.diameter / line.diameter - 1) < SAME_BORE), None)
         sizes = {"diameter": line.diameter, "length": line.length or TRIAL_LENGTH, "roughness": line.roughness}
         keys = {"name": line.name, "kind": "pipeline"} | {key: f"{size!r} m" for key, size in sizes.items()}
-        return self._stand(
+        return self._filled(
             rig or Pipeline.model_validate(keys), _oil_of(line), line.temperature or self._temperatures[0]
         )
 
-    def of_rig(self, name: str) -> Stand | None:
+    def of_rig(self, name: str) -> FilledRig | None:
         """Return a rig with the fluid of its last run, or None if that has none."""
         rig, fluid = next(each for each in reversed(self._campaign.set_ups) if each[0].name == name)
         fluid = fluid or self._campaign.settings.fluid
-        return self._stand(rig, fluid, self._temperatures[0]) if fluid else None
+        return self._filled(rig, fluid, self._temperatures[0]) if fluid else None
 
     def _temperature(self, line: Pipe) -> float:
         if (wanted := line.temperature) is None:
@@ -76,10 +76,10 @@ class SetUps:
         self._temperatures.append(wanted)
         return wanted
 
-    def _stand(self, rig: Rig, fluid: Fluid, temperature: float) -> Stand:
-        for stand in self._made:
-            if stand.rig.name == rig.name and stand.fluid == fluid and stand.temperature == temperature:
-                return stand
+    def _filled(self, rig: Rig, fluid: Fluid, temperature: float) -> FilledRig:
+        for filled_rig in self._made:
+            if filled_rig.rig.name == rig.name and filled_rig.fluid == fluid and filled_rig.temperature == temperature:
+                return filled_rig
         rig, factor = self._calibrated.get(rig.name, (rig, 1.0))
-        self._made.append(Stand(rig, fluid, temperature, factor))
+        self._made.append(FilledRig(rig, fluid, temperature, factor))
         return self._made[-1]

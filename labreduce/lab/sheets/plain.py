@@ -21,7 +21,7 @@ from labreduce.rigs.signals import SUPPLIED, Signals, values_of
 
 
 @dataclass(frozen=True)
-class Sheet:
+class PlainReadings:
     """Each array has an entry for each row of the block."""
 
     run: Run  # with whatever the sheet itself settles, such as its layout
@@ -36,7 +36,7 @@ class Sheet:
     used_columns: dict[str, str] = field(default_factory=dict)  # what each gives
 
 
-def plain_sheet(run: Run, block: Block, fluid: Fluid | None, additive: Additive | None = None) -> Sheet:
+def plain_sheet(run: Run, block: Block, fluid: Fluid | None, additive: Additive | None = None) -> PlainReadings:
     block = with_dose_per_volume(block, fluid, additive or Additive())
     signals = run.rig.signals(block, run.rig_file)
     drive, response = signals.drive, signals.response
@@ -53,7 +53,7 @@ def plain_sheet(run: Run, block: Block, fluid: Fluid | None, additive: Additive 
         run, block = _without_clock(run, block)
     if run.entry.master_solution is not None:
         block = with_injected_dose(run, block, drive, density, additive or Additive())
-    sheet = Sheet(
+    sheet = PlainReadings(
         run, block, drive.role, drive.values, response.role, response.values, unused=unused, used_columns=used
     )
     if response.role in SUPPLIED:
@@ -67,7 +67,7 @@ def plain_sheet(run: Run, block: Block, fluid: Fluid | None, additive: Additive 
     return sheet
 
 
-def _with_pressures(sheet: Sheet, signals: Signals, density: FloatArray, rig: PipeLoop) -> Sheet:
+def _with_pressures(sheet: PlainReadings, signals: Signals, density: FloatArray, rig: PipeLoop) -> PlainReadings:
     response = signals.response
     others = static_readings(response, density) | span_readings(sheet.block, signals, density, rig)
     return replace(sheet, response=friction_pressure(response, density, rig), others=others)

@@ -9,9 +9,9 @@ import numpy as np
 
 from labreduce.formats.runs import Run
 from labreduce.lab.sheets.unused import Unused
-from labreduce.lab.steady.ledger import Ending, Ledger
 from labreduce.lab.steady.point import Point
 from labreduce.lab.steady.recording import Recording
+from labreduce.lab.steady.row_counts import Ending, RowCounts
 from labreduce.readers.headings.doses import dose_in_name
 from labreduce.readers.records import Block, Log
 from labreduce.rigs.base import DRIVES, RESPONSES
@@ -28,7 +28,7 @@ _MOST_DOSES = 20  # of a table that is not used
 class _Used:
     """A table that a run uses."""
 
-    ledger: Ledger
+    counted_rows: RowCounts
     place: tuple[Path, str]  # the log and the block
     test: tuple[Path, str]  # intervals of one test may stand in for each other
     points: list[Point] | None  # none for a run that is followed over time
@@ -62,11 +62,11 @@ class Accounts:
         for block in used:
             self._spare[run.name].pop(block.name, None)
 
-    def note_table(self, recording: Recording, ledger: Ledger, points: list[Point] | None) -> None:
+    def note_table(self, recording: Recording, counted_rows: RowCounts, points: list[Point] | None) -> None:
         block = recording.block
         self._used.append(
             _Used(
-                ledger=ledger,
+                counted_rows=counted_rows,
                 place=(recording.run.path, block.name),
                 test=(recording.run.path, block.name if block.repeats else block.test),
                 points=points,
@@ -77,29 +77,29 @@ class Accounts:
 
     def unused_columns(self) -> dict[str, list[Unused]]:
         """Return by table the columns that no run uses."""
-        return {table.ledger.label: self._unused(table) for table in self._used}
+        return {table.counted_rows.label: self._unused(table) for table in self._used}
 
-    def ledgers(self, reasons: Mapping[int, str]) -> list[Ledger]:
+    def row_counts(self, reasons: Mapping[int, str]) -> list[RowCounts]:
         """Return every table's ledger with its endings. ``reasons`` say, by a point's id, why it cannot be fitted."""
         result = []
         for table in self._used:
             endings = (*self._dose_endings(table, reasons), *self._column_endings(table))
-            result.append(replace(table.ledger, endings=endings))
-        tested = [dose for table in self._used for dose in table.ledger.doses]
+            result.append(replace(table.counted_rows, endings=endings))
+        tested = [dose for table in self._used for dose in table.counted_rows.doses]
         for name, tables in self._spare.items():
             rows = self._unreadable[name].copy()
             for spare in tables.values():
                 rows[HIDDEN if spare.hidden else UNLISTED] += spare.rows
             if rows := +rows:
                 endings = tuple(_table_ending(block, spare, tested) for block, spare in tables.items())
-                result.append(Ledger(f"{name}, other tables", rows.total(), dict(rows), endings=endings))
+                result.append(RowCounts(f"{name}, other tables", rows.total(), dict(rows), endings=endings))
         return result
 
     def _dose_endings(self, table: _Used, reasons: Mapping[int, str]) -> Iterator[Ending]:
         def why_not(of: _Used, dose: float) -> list[str]:
             return [reasons.get(id(point), point.reason) for point in of.points or [] if _same(point.dose, dose)]
 
-        for dose, fate in table.ledger.doses.items():
+        for dose, fate in table.counted_rows.doses.items():
             subject, own = f"{dose:g} ppm", why_not(table, dose)
             if table.points is None:
                 yield Ending(subject, "followed over time")

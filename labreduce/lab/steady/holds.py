@@ -6,9 +6,9 @@ import numpy as np
 
 from labreduce.lab.steady.averages import Average, average, average_of_all, batch_means, sample_noise
 from labreduce.lab.steady.copies import fingerprints_of
-from labreduce.lab.steady.ledger import Fate
 from labreduce.lab.steady.meters import POWER
 from labreduce.lab.steady.point import Parts, Point
+from labreduce.lab.steady.row_counts import Fate
 from labreduce.lab.steady.spikes import gauge_step, median, without_spikes
 from labreduce.lab.steady.stretches import Stretch
 from labreduce.lab.steady.zeros import Zero
@@ -20,7 +20,7 @@ _PARTS = 4
 
 
 @dataclass(frozen=True)
-class Series:
+class UsableRows:
     """The usable rows of a recording."""
 
     drive_role: str
@@ -58,7 +58,7 @@ class Rest:
 class Averager:
     """Averages the stretches of one series, and notes in ``fates`` what became of each row."""
 
-    def __init__(self, series: Series, zeros: list[Zero]) -> None:
+    def __init__(self, series: UsableRows, zeros: list[Zero]) -> None:
         self._series = series
         self._drive_step, self._step = 0.0 if series.meter_noise else series.meter_step, gauge_step(series.response)
         self._greatest_dose = float(np.max(series.dose, initial=0))
@@ -105,14 +105,16 @@ class Averager:
         drive_zero, zero, zero_error = self._zeros_at((start + end) / 2)
         levels = {role: _average_of_known(values[span]) for role, values in series.others.items()}
         point = Point(
-            _nominal(series.dose[span], self._greatest_dose) if isinstance(series.dose, np.ndarray) else series.dose,
-            float(drive.mean()) - drive_zero,
-            float(response.mean()) - zero,
-            {role: level.mean for role, level in levels.items()},
-            start,
-            end,
-            int(series.lines[span.start]),
-            len(time),
+            dose=_nominal(series.dose[span], self._greatest_dose)
+            if isinstance(series.dose, np.ndarray)
+            else series.dose,
+            drive=float(drive.mean()) - drive_zero,
+            response=float(response.mean()) - zero,
+            others={role: level.mean for role, level in levels.items()},
+            start=start,
+            end=end,
+            line=int(series.lines[span.start]),
+            samples=len(time),
             zero=zero,
             zero_error=zero_error,
             warming=levels["temperature"].change if "temperature" in levels else 0.0,

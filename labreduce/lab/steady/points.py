@@ -7,12 +7,12 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.formats.fluids import Fluid
-from labreduce.lab.steady.holds import Averager, Rest, Series
-from labreduce.lab.steady.ledger import Fate, Ledger, first_fates, ledger_of
+from labreduce.lab.steady.holds import Averager, Rest, UsableRows
 from labreduce.lab.steady.marked import with_marked
 from labreduce.lab.steady.meters import refreshed
 from labreduce.lab.steady.point import Point
 from labreduce.lab.steady.recording import Recording
+from labreduce.lab.steady.row_counts import Fate, RowCounts, first_fates, ledger_of
 from labreduce.lab.steady.spikes import gauge_step
 from labreduce.lab.steady.stretches import LEAST_BINS, Stretch, find_stretches
 from labreduce.lab.steady.sweeps import FASTEST, sweep_stretches
@@ -23,7 +23,7 @@ _TRACE_BUCKETS = 400
 
 
 @dataclass(frozen=True)
-class Trace:
+class ThinnedLog:
     """A raw log thinned for a figure, keeping its extremes."""
 
     time: FloatArray
@@ -45,10 +45,10 @@ class RunPoints:
     timed: bool
     zeroed: bool
     points: list[Point]
-    trace: Trace | None = None
+    trace: ThinnedLog | None = None
     fluid: Fluid | None = None
     rests: list[Rest] = field(default_factory=list)  # of a raw log
-    ledger: Ledger = field(default_factory=Ledger)
+    counted_rows: RowCounts = field(default_factory=RowCounts)
 
 
 def extract_points(recording: Recording) -> RunPoints:
@@ -78,7 +78,7 @@ def extract_points(recording: Recording) -> RunPoints:
         points = averager.points(stretches)
         fates[rows], rests, zeroed = averager.fates, averager.rests, bool(averager.rests)
         rest_times = [(rest.start, rest.end) for rest in rests]
-        trace = Trace(*_thinned(recording.time, recording.drive, recording.response), rest_times)
+        trace = ThinnedLog(*_thinned(recording.time, recording.drive, recording.response), rest_times)
     if not points:
         raise _nothing_steady(recording, stretches)
     _mark_out_of_range(recording, points)
@@ -100,29 +100,35 @@ def extract_points(recording: Recording) -> RunPoints:
     )
 
 
-def _series(recording: Recording, rows: slice | np.ndarray) -> Series:
-    return Series(
-        recording.drive_role,
-        recording.response_role,
-        recording.time[rows],
-        recording.lines[rows],
-        recording.drive[rows],
-        recording.response[rows],
-        recording.dose[rows] if isinstance(recording.dose, np.ndarray) else float(recording.dose),
-        {role: values[rows] for role, values in recording.others.items()},
+def _series(recording: Recording, rows: slice | np.ndarray) -> UsableRows:
+    return UsableRows(
+        drive_role=recording.drive_role,
+        response_role=recording.response_role,
+        time=recording.time[rows],
+        lines=recording.lines[rows],
+        drive=recording.drive[rows],
+        response=recording.response[rows],
+        dose=recording.dose[rows] if isinstance(recording.dose, np.ndarray) else float(recording.dose),
+        others={role: values[rows] for role, values in recording.others.items()},
     )
 
 
-def _dose_column(series: Series) -> FloatArray | None:
+def _dose_column(series: UsableRows) -> FloatArray | None:
     return series.dose if isinstance(series.dose, np.ndarray) else None
 
 
-def _with_stretches(series: Series) -> tuple[Series, list[Stretch]]:
+def _with_stretches(series: UsableRows) -> tuple[UsableRows, list[Stretch]]:
     """Return the series without the delay of a slow meter, and its holds and rests."""
     drive, meter_noise = refreshed(series.drive)
     series = replace(series, drive=drive, meter_noise=meter_noise, meter_step=gauge_step(series.drive))
     stretches = find_stretches(
-        series.time, drive, series.response, _dose_column(series), series.rest_share, meter_noise, series.meter_step
+        time=series.time,
+        drive=drive,
+        response=series.response,
+        dose=_dose_column(series),
+        rest_share=series.rest_share,
+        meter_noise=meter_noise,
+        meter_step=series.meter_step,
     )
     return series, stretches
 
@@ -170,7 +176,14 @@ def _from_rows(recording: Recording, fates: np.ndarray) -> tuple[list[Point], bo
         others = {role: float(values[row]) for role, values in recording.others.items()}
         when, drive, response = float(recording.time[row]), float(recording.drive[row]), float(recording.response[row])
         point = Point(
-            float(doses[row]), drive, response - zero, others, when, when, int(recording.lines[row]), zero=zero
+            dose=float(doses[row]),
+            drive=drive,
+            response=response - zero,
+            others=others,
+            start=when,
+            end=when,
+            line=int(recording.lines[row]),
+            zero=zero,
         )
         point.fingerprints = frozenset([hash((drive, response))])
         point.reason = _reason(recording, int(row), Fate(fates[row]))

@@ -30,14 +30,14 @@ class _Converted(set[str]):
 
 
 @dataclass
-class _Shown:
+class _ColumnsState:
     block: str = ""
 
 
 def columns_card(tab: Tab, log: LogDraft, survey: Survey) -> Node | None:
     if not survey.blocks:
         return None
-    shown = tab.state(_Shown, log.identity)
+    shown = tab.state(_ColumnsState, log.identity)
     block = _block_of(log, survey, shown.block)
     table = _Table(tab, log, block)
     chooser = None

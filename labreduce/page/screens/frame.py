@@ -11,7 +11,7 @@ from labreduce.page.widgets.tree import Child, Node, button, card, el, empty, hi
 from labreduce.page.workspace import sheets
 from labreduce.page.workspace.draft import LogDraft, Problem
 from labreduce.page.workspace.failures import as_error
-from labreduce.page.workspace.leads import Lead, Overview, Step, Task, problem_of, to_do
+from labreduce.page.workspace.links import Link, Overview, Step, Task, problem_of, to_do
 from labreduce.page.workspace.results import title_of
 from labreduce.page.workspace.uploads import REPLACED_FOLDER, Upload
 from labreduce.tasks.register import Register
@@ -134,10 +134,10 @@ def _header(tab: Tab, title: str, tasks: list[Task]) -> Node:
 
 
 def _step(tab: Tab, step: Step, tasks: list[Task]) -> Node:
-    own = [task for task in tasks if task.lead.step is step]
+    own = [task for task in tasks if task.link.step is step]
     state = "wrong" if any(task.wrong for task in own) else "needed" if own else ""
     current = "step" if step is tab.step else None
-    go = partial(tab.go, Lead(step))
+    go = partial(tab.go, Link(step))
     return button(step.value, go, state, aria_current=current, title=f"{len(own)} to settle" if own else None)
 
 
@@ -208,7 +208,7 @@ def _file(tab: Tab, log: LogDraft, waiting: list[str]) -> Node:
     def choose() -> None:
         tab.chosen_log, tab.chosen_sheet = log.identity, ""
         if not shown:
-            tab.go(Lead(Step.LOGS if wrong else Step.TRACES))
+            tab.go(Link(Step.LOGS if wrong else Step.TRACES))
 
     entry = el(
         f"button.{'wrong' if wrong else ''}",

@@ -12,11 +12,11 @@ from labreduce.page.widgets.tree import Child, Node, button, card, el, hint
 from labreduce.page.workspace import sheets
 from labreduce.page.workspace.draft import Problem
 from labreduce.page.workspace.fields import Field, tidy
-from labreduce.page.workspace.leads import element_id
+from labreduce.page.workspace.links import element_id
 from labreduce.register.issued import IssueCheck, IssuedReport, check_issued, issued_reports, unfinished_issues
 from labreduce.reports.issue import check_note
+from labreduce.reports.qualification.verdict import verdict_note
 from labreduce.reports.render.content import Note
-from labreduce.reports.verdict import verdict_note
 
 _NUMBER = Field("number", "Report number", "text", "2026-17")
 _REASON = Field("reason", "Reason for a revision", "text", "A reading was mistyped", "The revision prints it")
@@ -60,8 +60,8 @@ def _issued(tab: Tab, report: IssuedReport, check: IssueCheck | None, is_latest:
     facts = [f"issued {manifest.date}", manifest.verdict, manifest.reason] if manifest else []
     note = None
     if check and (check.damaged or is_latest):
-        lead = "Damaged" if check.damaged else "Out of date" if check.changed else ""
-        note = content.note(Note(check_note(check).text, lead, "warning" if lead else "plain"), as_written=True)
+        link = "Damaged" if check.damaged else "Out of date" if check.changed else ""
+        note = content.note(Note(check_note(check).text, link, "warning" if link else "plain"), as_written=True)
     heading = el("h3", f"Report {report.label}", el("span.hint", " · ".join(["", *filter(None, facts)])))
     state = None if is_latest else hint("A later report has replaced it.")
     return el(".issued", heading, state, file_links(tab, report.files), note, key=report.folder.name)

@@ -16,7 +16,7 @@ from labreduce.page.workspace import edits, sheets
 from labreduce.page.workspace.draft import Address, LogDraft, Problem
 from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.fields import Field, Shown, fields_of
-from labreduce.page.workspace.leads import Lead, Step, element_id, lead_to, problem_of
+from labreduce.page.workspace.links import Link, Step, element_id, link_to, problem_of
 from labreduce.page.workspace.survey import Survey
 from labreduce.page.workspace.wording import spoken
 from labreduce.reports.render.content import Note
@@ -58,11 +58,11 @@ def _problem(tab: Tab, log: LogDraft, problem: Problem) -> Node:
     rig = log.rig
     keys = re.findall(r"\w+(?= = [^{])|\w+_\w+", problem.remedy)
     if "holds = " in problem.remedy:
-        return problem_note(problem, button("Go to Traces", partial(tab.go, Lead(Step.TRACES, log))))
+        return problem_note(problem, button("Go to Traces", partial(tab.go, Link(Step.TRACES, log))))
     if _asked_for(log, problem):
         return problem_note(problem, instead="Settle it below, in the marked field.")
     if rig and rig.kind and (key := next((key for key in keys if key in rig.kind.model_fields), None)):
-        go = button("Go to the rig", partial(tab.go, lead_to(tab.draft, rig.address / key)))
+        go = button("Go to the rig", partial(tab.go, link_to(tab.draft, rig.address / key)))
         return problem_note(problem, go, instead=f"Give the rig's {spoken(key)}.")
     about_columns = "column" in f"{problem.cause} {problem.remedy}".casefold()
     return problem_note(problem, instead="Choose below what each column is, and its unit." if about_columns else "")
@@ -106,7 +106,7 @@ def arrived(tab: Tab, stored: list[str], refusals: list[str]) -> None:
         return
     tab.notice = "\n".join(refusals)
     if first := next((log for log in tab.draft.logs if log.name in stored), None):
-        tab.go(Lead(Step.LOGS, first))
+        tab.go(Link(Step.LOGS, first))
 
 
 def adopt(tab: Tab, name: str) -> None:

@@ -10,13 +10,13 @@ from labreduce.page.widgets import content
 from labreduce.page.widgets.tree import Child, Node, button, el, hint
 from labreduce.page.workspace import sheets
 from labreduce.page.workspace.advice import on_page
-from labreduce.page.workspace.leads import Lead, Step, Task
-from labreduce.page.workspace.results import Outcome
-from labreduce.reports import on_rig
-from labreduce.reports.front import SYNTHETIC
-from labreduce.reports.predicted import drag_reduction_tables
+from labreduce.page.workspace.links import Link, Step, Task
+from labreduce.page.workspace.results import ShownResult
+from labreduce.reports.qualification import on_rig
+from labreduce.reports.qualification.front import SYNTHETIC
+from labreduce.reports.qualification.predicted import drag_reduction_tables
+from labreduce.reports.qualification.verdict import verdict_note
 from labreduce.reports.render.content import Cell, Table, TableColumn
-from labreduce.reports.verdict import verdict_note
 from labreduce.transfer.requirements import overall
 
 _MOST_TASKS = 8
@@ -57,20 +57,20 @@ def _status(tab: Tab) -> Node:
 
 def _to_do(tab: Tab, tasks: list[Task]) -> Node:
     def entry(task: Task) -> Node:
-        state, go = "wrong" if task.wrong else "needed", partial(tab.go, task.lead)
+        state, go = "wrong" if task.wrong else "needed", partial(tab.go, task.link)
         return el("li", el(f"button.{state}", el("b", task.subject), el("span", task.text), type="button", on_click=go))
 
     more = hint(f"And {len(tasks) - _MOST_TASKS} more.") if len(tasks) > _MOST_TASKS else None
     return el(".to-do", el("h2", "Before there is a result"), el("ul", map(entry, tasks[:_MOST_TASKS])), more)
 
 
-def _outcome(tab: Tab, outcome: Outcome) -> Child:
+def _outcome(tab: Tab, outcome: ShownResult) -> Child:
     parameters = outcome.reduction.parameters
     verdict, worst = verdict_note(parameters), overall(parameters.requirements) or "none"
     text = on_page(verdict.text).replace(" %", "\u00a0%")
     warned = dict.fromkeys(finding.code for finding in parameters.findings if finding.severity == "warning")
     warnings = [
-        el("li", button(KINDS[code].heading, partial(tab.go, Lead(Step.RESULT, element=f"finding-{code}")), "needed"))
+        el("li", button(KINDS[code].heading, partial(tab.go, Link(Step.RESULT, element=f"finding-{code}")), "needed"))
         for code in warned
     ]
     return [
@@ -81,7 +81,7 @@ def _outcome(tab: Tab, outcome: Outcome) -> Child:
     ]
 
 
-def _figures(outcome: Outcome) -> Child:
+def _figures(outcome: ShownResult) -> Child:
     """Return the drag reduction in the first pipelines. Without one, that on the rig."""
     if tables := drag_reduction_tables(outcome.reduction.predictions, abreast=1):
         shown = [
@@ -110,4 +110,4 @@ def _next(tab: Tab) -> Node | None:
     if outcome and overall(in_pipelines) in (None, "pass", "fail"):
         steps = [step for step in steps if step is not Step.PLAN or step is tab.step]  # nothing is left open
     following = steps[steps.index(tab.step) + 1 :]
-    return button(f"Next: {following[0].value}", partial(tab.go, Lead(following[0])), "next") if following else None
+    return button(f"Next: {following[0].value}", partial(tab.go, Link(following[0])), "next") if following else None

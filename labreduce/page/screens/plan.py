@@ -13,7 +13,7 @@ from labreduce.page.widgets.files import file_link
 from labreduce.page.widgets.forms import problem_note
 from labreduce.page.widgets.tree import Child, Node, button, card, el, empty
 from labreduce.page.workspace.draft import Problem
-from labreduce.page.workspace.leads import Lead, Step, to_do
+from labreduce.page.workspace.links import Link, Step, to_do
 from labreduce.page.workspace.planning import SHEET, plan_of, save_sheet, start_sheets
 from labreduce.reports import plan as sheet
 from labreduce.reports.render.content import Note
@@ -31,11 +31,11 @@ class _Sheet:
 
 def screen(tab: Tab) -> Child:
     session, draft = tab.test, tab.draft
-    leads = [task.lead for task in to_do(session) if task.lead.step in (Step.RIG, Step.REQUIREMENTS)]
+    links = [task.link for task in to_do(session) if task.link.step in (Step.RIG, Step.REQUIREMENTS)]
     if not draft.entries("pipeline") and not draft.entries("requirement"):
-        leads.append(Lead(Step.REQUIREMENTS))
-    if leads:
-        first = button(f"Go to {leads[0].step.value}", partial(tab.go, leads[0]), "primary")
+        links.append(Link(Step.REQUIREMENTS))
+    if links:
+        first = button(f"Go to {links[0].step.value}", partial(tab.go, links[0]), "primary")
         needs = "It needs the rig, the fluid, and a pipeline or a requirement on the rig, but no log."
         return empty("No plan yet", f"{_PURPOSE} {needs}", first)
     reduction = session.outcome.reduction if session.outcome else None

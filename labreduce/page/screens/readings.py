@@ -11,7 +11,7 @@ from labreduce.page.widgets.tree import Child, Node, button, card, el, hint
 from labreduce.page.workspace import sheets
 from labreduce.page.workspace.draft import LOGS_FOLDER, LogDraft, RigDraft
 from labreduce.page.workspace.fields import Field, Shown
-from labreduce.page.workspace.leads import Lead, Step
+from labreduce.page.workspace.links import Link, Step
 from labreduce.page.workspace.pasting import pasted
 from labreduce.page.workspace.sheet_columns import ways_of
 from labreduce.page.workspace.sheets import Rows, TypedSheet
@@ -41,7 +41,7 @@ def start(tab: Tab) -> None:
 
 def show(tab: Tab, name: str) -> None:
     log = next((log for log in tab.draft.logs if log.name == f"{LOGS_FOLDER}/{name}"), None)
-    tab.go(Lead(Step.LOGS, log, "readings"))
+    tab.go(Link(Step.LOGS, log, "readings"))
     tab.chosen_sheet = "" if log else name
 
 

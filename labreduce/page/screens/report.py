@@ -7,13 +7,13 @@ from labreduce.formats.campaign import Additive, CampaignFile, ReportSettings
 from labreduce.page.screens.issuing import issue_card
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
-from labreduce.page.widgets.files import Saving, file_link, file_links
+from labreduce.page.widgets.files import SlowSave, file_link, file_links
 from labreduce.page.widgets.forms import Form
 from labreduce.page.widgets.tree import Child, Node, button, card, el, hint
 from labreduce.page.workspace.fields import fields_of
 from labreduce.page.workspace.results import saved_files
 from labreduce.register.folder import PARAMETERS
-from labreduce.reports.handover import Handover, write_exports
+from labreduce.reports.predictions.handover import Handover, write_exports
 from labreduce.reports.render.content import Note
 
 _FILES = {
@@ -80,7 +80,7 @@ def _links(tab: Tab) -> list[Node]:
 
 def _exports_card(tab: Tab) -> Node:
     session = tab.test
-    saving: Saving[Handover] = tab.state(Saving, "exports")
+    saving: SlowSave[Handover] = tab.state(SlowSave, "exports")
     outcome = None if session.busy else session.outcome
     made = saving.result(outcome) if outcome else None
     return card(

@@ -13,7 +13,7 @@ from labreduce.page.widgets.tree import Child, Node, button, card, el, fold, hin
 from labreduce.page.workspace import edits
 from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.fields import Field, Shown, fields_of
-from labreduce.page.workspace.leads import element_id
+from labreduce.page.workspace.links import element_id
 from labreduce.register.folder import CAMPAIGN, REFERENCES, campaigns_in, in_natural_order
 from labreduce.register.moving import keep_reference
 

@@ -11,8 +11,8 @@ from labreduce.page.widgets.tree import Child, Node, button, card, el, fold, hin
 from labreduce.page.workspace import edits
 from labreduce.page.workspace.draft import Address, RigDraft
 from labreduce.page.workspace.fields import Field, Shown, fields_of, kind_field, range_fields, uncertainty_fields
-from labreduce.page.workspace.leads import element_id
 from labreduce.page.workspace.library import add_rig
+from labreduce.page.workspace.links import element_id
 from labreduce.rigs import KINDS
 
 _TABLES = ("columns", "uncertainty", "range")

@@ -17,7 +17,7 @@ from labreduce.page.widgets.tree import Child, Node, button, card, el, empty, hi
 from labreduce.page.workspace import edits
 from labreduce.page.workspace.draft import LogDraft, Problem
 from labreduce.page.workspace.fields import Field, tidy, with_unit
-from labreduce.page.workspace.leads import Lead, Step, problem_of
+from labreduce.page.workspace.links import Link, Step, problem_of
 from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.survey import inputs_of, recordings_for
 from labreduce.page.workspace.trace import Span, Trace, seconds_text
@@ -68,10 +68,10 @@ def screen(tab: Tab) -> Child:
     job = tab.later("traces", (log.identity, inputs_of(draft, log), problem_of(tab.test, log) is None), load)
     traces = job.value[1] if job.value and job.value[0] == log.identity else []
     if traces:
-        return _Screen(tab, log, traces).parts()
+        return _TracesScreen(tab, log, traces).parts()
     if job.pending:
         return [el(".screen-head", el("h2", log.title)), hint("Reading…")]
-    to_logs = button("Go to Logs", partial(tab.go, Lead(Step.LOGS, log)), "primary")
+    to_logs = button("Go to Logs", partial(tab.go, Link(Step.LOGS, log)), "primary")
     why = Problem.of(job.error) if job.error else None
     return [
         problem_note(why, to_logs, instead="Settle it under Logs.") if why else None,
@@ -80,7 +80,7 @@ def screen(tab: Tab) -> Child:
     ]
 
 
-class _Screen:
+class _TracesScreen:
     def __init__(self, tab: Tab, log: LogDraft, traces: list[Trace]) -> None:
         self.tab, self.log, self.look = tab, log, tab.state(_Look, log.identity)
         self.blocks = [trace.recording.block.name for trace in traces]

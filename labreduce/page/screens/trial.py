@@ -17,10 +17,10 @@ from labreduce.page.widgets.tree import Child, Node, button, card, el, hint
 from labreduce.page.workspace import edits
 from labreduce.page.workspace.draft import Problem
 from labreduce.page.workspace.fields import Field, Shown, fields_of
-from labreduce.page.workspace.leads import lead_to
-from labreduce.page.workspace.results import Outcome
+from labreduce.page.workspace.links import link_to
+from labreduce.page.workspace.results import ShownResult
 from labreduce.page.workspace.rewrite import Data
-from labreduce.reports import one_pipe
+from labreduce.reports.predictions import one_pipe
 from labreduce.reports.render.content import Element
 from labreduce.tasks import predict
 
@@ -29,13 +29,13 @@ _TARGET = Field("target", "Or drag reduction wanted, %", example="30", hint="Giv
 
 
 @dataclass
-class _Case:
+class _TriedCase:
     pipeline: str = "0"
     typed: Data = field(default_factory=dict)  # what differs from that pipeline
 
 
-def screen(tab: Tab, outcome: Outcome) -> Child:
-    case, parameters = tab.state(_Case), outcome.reduction.parameters
+def screen(tab: Tab, outcome: ShownResult) -> Child:
+    case, parameters = tab.state(_TriedCase), outcome.reduction.parameters
     pipes = {str(number): pipe for number, pipe in enumerate(tab.draft.entries("pipeline"))}
     specs = fields_of(Pipe, ["name", "doses"])
     values = {"dose": f"{parameters.doses[-1]:g}", **pipes.get(case.pipeline, {}), **case.typed}
@@ -107,4 +107,4 @@ def _predicted(parameters: Parameters, pipe: Pipe, dose: object, target: object)
 def _keep(tab: Tab, keys: Data) -> None:
     count = len(tab.draft.entries("pipeline"))
     tab.edit("adding a pipeline", edits.add_pipeline(tab.draft, keys))
-    tab.go(lead_to(tab.draft, tab.draft.campaign / "pipeline" / count))
+    tab.go(link_to(tab.draft, tab.draft.campaign / "pipeline" / count))

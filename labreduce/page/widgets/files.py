@@ -23,7 +23,7 @@ def file_links(tab: Tab, files: Iterable[Path]) -> Node:
 
 
 @dataclass
-class Saving(Generic[Value]):
+class SlowSave(Generic[Value]):
     """Something slow that a button writes. What it gave is shown only while its inputs stay as they were."""
 
     under_way: bool = False

@@ -12,7 +12,7 @@ from labreduce.page.workspace.advice import in_words, on_page
 from labreduce.page.workspace.draft import Address, Problem
 from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.fields import Field, Shown
-from labreduce.page.workspace.leads import element_id, still_needed
+from labreduce.page.workspace.links import element_id, still_needed
 from labreduce.page.workspace.wording import spoken
 
 _ABOUT_THE_FILE = re.compile(r"\[\w+\]|\w = |\{|`")

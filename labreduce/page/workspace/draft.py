@@ -253,7 +253,17 @@ def _add_logs(draft: Draft, index: int, run: Data, rig: RigDraft | None) -> None
         paths = [draft.folder / pattern]
     for path in paths:
         repeat = sum(log.path == path for log in draft.logs)
-        draft.logs.append(LogDraft(index, path, name_in(draft.folder, path), run, rig, stamp_of(path), repeat))
+        draft.logs.append(
+            LogDraft(
+                run=index,
+                path=path,
+                name=name_in(draft.folder, path),
+                data=run,
+                rig=rig,
+                stamp=stamp_of(path),
+                repeat=repeat,
+            )
+        )
 
 
 def _check(draft: Draft, model: type[BaseModel], data: Data, address: Address) -> None:

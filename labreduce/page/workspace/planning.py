@@ -6,7 +6,7 @@ from pathlib import Path
 from labreduce.core.files import write_files
 from labreduce.core.units import from_si
 from labreduce.formats.campaign import CampaignFile, assemble_campaign
-from labreduce.lab.planning.records import Plan, Session, SetPoint
+from labreduce.lab.planning.records import Plan, RigSession, SetPoint
 from labreduce.lab.reduction import Reduction
 from labreduce.page.workspace import sheets
 from labreduce.page.workspace.draft import Draft
@@ -53,7 +53,7 @@ def start_sheets(draft: Draft, plan: Plan) -> list[str]:
     return names
 
 
-def _planned(column: SheetColumn, session: Session, dose: float, point: SetPoint) -> str:
+def _planned(column: SheetColumn, session: RigSession, dose: float, point: SetPoint) -> str:
     """Return what is set, as on the printed sheet. What is read is never filled in."""
     rig = session.rig
     if column.role == "dose":

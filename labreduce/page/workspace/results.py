@@ -9,18 +9,18 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.folders import results_folder
 from labreduce.formats.campaign import load_campaign
 from labreduce.formats.parameters import Parameters, load_parameters
-from labreduce.lab.fit_memory import Fitter
-from labreduce.lab.fitting import fit_runs
-from labreduce.lab.logs import LogReader
+from labreduce.lab.analysis.memory import Fitter
+from labreduce.lab.analysis.runs import fit_runs
+from labreduce.lab.gathering.logs import LogReader
 from labreduce.lab.reduction import Reduction, reduce_campaign
 from labreduce.register.folder import CAMPAIGN, PARAMETERS, REPORTS, is_within, own_folder
-from labreduce.reports import front, measured
-from labreduce.reports.reach import k1_against_stress
+from labreduce.reports.qualification import front, measured
+from labreduce.reports.qualification.reach import k1_against_stress
 from labreduce.reports.render.content import Element
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class ShownResult:
     """A reduction, with the parts of its report that the page always shows."""
 
     reduction: Reduction
@@ -28,10 +28,10 @@ class Outcome:
     fits: list[Element]
 
 
-def outcome_of(campaign: Path, read: LogReader, fit: Fitter = fit_runs) -> Outcome:
+def outcome_of(campaign: Path, read: LogReader, fit: Fitter = fit_runs) -> ShownResult:
     reduction = reduce_campaign(load_campaign(campaign), read, fit)
     fits = [*k1_against_stress(reduction), *measured.fits(reduction)]
-    return Outcome(reduction, front.first_page(reduction), fits)
+    return ShownResult(reduction, front.first_page(reduction), fits)
 
 
 def writable_results_folder(campaign: Path) -> Path:
@@ -61,7 +61,7 @@ class Saved:
     when: datetime
     parameters: Parameters
 
-    def matches(self, outcome: Outcome | None) -> bool:
+    def matches(self, outcome: ShownResult | None) -> bool:
         """Say whether these files were made from the inputs as they now stand."""
         now = outcome.reduction.parameters if outcome else None
         return now is not None and (now.inputs, now.program_version) == (

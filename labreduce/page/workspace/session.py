@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeVar
 from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
 from labreduce.core.journal import mend
-from labreduce.lab.fit_memory import FitMemory
-from labreduce.lab.logs import LogMemory
+from labreduce.lab.analysis.memory import FitMemory
+from labreduce.lab.gathering.logs import LogMemory
 from labreduce.lab.reduction import Reduction
 from labreduce.page.workspace import edits, sheets
 from labreduce.page.workspace.draft import Draft, LogDraft, Problem, read_draft
@@ -19,12 +19,12 @@ from labreduce.page.workspace.editor import Change, Editor
 from labreduce.page.workspace.failures import as_error
 from labreduce.page.workspace.library import Library
 from labreduce.page.workspace.register import OpenRegister
-from labreduce.page.workspace.results import Outcome, last_saved, outcome_of, writable_results_folder
+from labreduce.page.workspace.results import ShownResult, last_saved, outcome_of, writable_results_folder
 from labreduce.page.workspace.survey import Survey, inputs_of, survey
 from labreduce.page.workspace.uploads import Upload, receive
 from labreduce.register.folder import is_within
 from labreduce.reports.issue import issue_report
-from labreduce.reports.qualification import write_results
+from labreduce.reports.qualification.document import write_results
 from labreduce.reports.render.content import Note
 from labreduce.reports.render.fonts import font_warning
 from labreduce.tasks.register import note_saved
@@ -46,7 +46,7 @@ class Session:
         with suppress(OSError):
             mend(path.parent)  # a log and its corrections may have been half written when the program was killed
         self.draft = read_draft(path)
-        self.outcome: Outcome | None = None  # while busy, that of the files as they were
+        self.outcome: ShownResult | None = None  # while busy, that of the files as they were
         self.failure: Problem | None = None  # why the reduction gave none
         self.saved = last_saved(path)
         self.activity: Activity | None = None

@@ -9,7 +9,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.formats.campaign import Additive
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.runs import Run, RunEntry
-from labreduce.lab.logs import LogReader
+from labreduce.lab.gathering.logs import LogReader
 from labreduce.lab.steady.points import RunPoints, extract_points
 from labreduce.lab.steady.recording import Recording, recordings_of
 from labreduce.page.workspace.draft import Draft, LogDraft, Problem, RigDraft, validated
@@ -116,11 +116,11 @@ def _read(log: LogDraft, read: LogReader) -> Log:
 def _surveyed(block: Block) -> BlockSurvey:
     rows = np.unique(np.linspace(0, block.rows - 1, _SAMPLES).astype(int))
     return BlockSurvey(
-        block.name,
-        block.test,
-        block.rows,
-        tuple(column.take(rows) for column in block.columns),
-        tuple(map(first_value, block.columns)),
-        dict(block.problems),
-        block.notes,
+        name=block.name,
+        test=block.test,
+        rows=block.rows,
+        columns=tuple(column.take(rows) for column in block.columns),
+        first_values=tuple(map(first_value, block.columns)),
+        doubts=dict(block.problems),
+        notes=block.notes,
     )

@@ -22,7 +22,7 @@ from labreduce.page.workspace.results import shared_folder
 from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.sheets import Rows, Spot, guarded, is_number
 from labreduce.register.folder import short_name
-from labreduce.reports.comparison import save_comparison
+from labreduce.reports.predictions.comparison import save_comparison
 from labreduce.tasks.compare import Comparison, compare
 from labreduce.transfer.pipes import MOST_SEASONS, Season, Seasons, settings_of
 

@@ -16,7 +16,7 @@ from labreduce.pipeline.limits import Unreachable, margins
 from labreduce.pipeline.march import HEAD_TOLERANCE, Balance, Line, balance
 from labreduce.pipeline.pumps import HOUR
 from labreduce.pipeline.section import Section
-from labreduce.pipeline.untested import Untested, untested_stretches
+from labreduce.pipeline.untested_stretches import Untested, untested_stretches
 from labreduce.transfer.curves import Curves
 
 _SAME_FLOW = 1e-4  # as a share: a flow that is typed back as it was printed needs no control

@@ -101,4 +101,16 @@ def boost(section: Section, index: int, flow: float, inlet: float, outlet: float
         "dose-restored": one.dose.any() and pressure.value > 0 and place > 0,
     }
     flags = in_order([*one.flags(flow), *(code for code, holds in raised.items() if holds)])
-    return Boost(one, flow, pressure, cautious, supported, node, before, after, windows, broken, flags)
+    return Boost(
+        one=one,
+        flow=flow,
+        pressure=pressure,
+        cautious_pressure=cautious,
+        supported_pressure=supported,
+        node=node,
+        from_inlet=before,
+        to_outlet=after,
+        windows=windows,
+        violations=broken,
+        flags=flags,
+    )

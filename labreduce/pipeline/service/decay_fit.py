@@ -10,8 +10,9 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.intervals import Interval
 from labreduce.findings import in_order
 from labreduce.physics import FloatArray
+from labreduce.physics.decay import DECAY_DISTANCE, Decay
 from labreduce.pipeline.cases import OperatingCases
-from labreduce.pipeline.section import DECAY_DISTANCE, Decay, Section
+from labreduce.pipeline.section import Section
 from labreduce.pipeline.service.one_leg import Meters, OneLeg
 from labreduce.pipeline.tables import DISTANCE, Wanted, read_rows
 from labreduce.transfer.curves import Curves, student

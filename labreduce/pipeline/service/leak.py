@@ -91,4 +91,12 @@ def locate(section: Section, index: int, inlet: End, outlet: End, meters: Meters
         found = Interval(place, float(distance[fits[0]]), float(distance[fits[-1]]))
         shift = 0.01 * measured / float(np.interp(place, distance[1:], np.diff(total) / np.diff(distance)))
     gap = from_inlet - from_outlet
-    return Leak(one, verdict, Interval(rate, rate - doubt, rate + doubt), found, shift, gap, in_order(flags))
+    return Leak(
+        one=one,
+        verdict=verdict,
+        rate=Interval(rate, rate - doubt, rate + doubt),
+        distance=found,
+        shift=shift,
+        gap=gap,
+        flags=in_order(flags),
+    )

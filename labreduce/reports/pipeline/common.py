@@ -11,7 +11,8 @@ from labreduce.findings import KINDS, in_order
 from labreduce.pipeline.control.judge import Feasibility
 from labreduce.pipeline.limits import Violation
 from labreduce.pipeline.section import Section
-from labreduce.pipeline.untested import Untested
+from labreduce.pipeline.untested_stretches import Untested
+from labreduce.reports.qualification.tested import range_text, tested_text
 from labreduce.reports.render.content import (
     Cell,
     Chapter,
@@ -25,7 +26,6 @@ from labreduce.reports.render.content import (
     file_stem,
 )
 from labreduce.reports.render.flat import to_csv
-from labreduce.reports.tested import range_text, tested_text
 
 KM, KILO, MEGA = 1e3, 1e3, 1e6
 MEANINGS = {code: kind.meaning for code, kind in KINDS.items()}

@@ -57,7 +57,15 @@ def fit_decay(
     index, meters = section.index(leg), Meters.of(source.settings.uncertainty)
     distance, pressure = decay_fit.read_pressures(pressures, section.legs[index].length)
     rate = _volume_flow(flow, section, "--flow")
-    return decay_fit.fit_decay(section, index, rate, distance, pressure, order or section.decay.order, meters)
+    return decay_fit.fit_decay(
+        section=section,
+        index=index,
+        flow=rate,
+        distance=distance,
+        pressure=pressure,
+        order=order or section.decay.order,
+        meters=meters,
+    )
 
 
 def batch(path: Path, *, flow: float | None = None, **product: str | None) -> batching.Batch:

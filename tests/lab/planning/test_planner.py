@@ -64,32 +64,32 @@ def test_following_the_plan_settles_each_requirement(lab, slip, kind, keys):
     truth = in_the_line(slip)
     campaign = set_up(lab, [truth - 5, truth + 4, truth + 12], kind=kind, keys=keys)
     plan = plan_file(campaign)
-    assert [each.state for each in plan.outlooks[:2]] == ["planned", "planned"]
+    assert [each.state for each in plan.requirement_plans[:2]] == ["planned", "planned"]
     follow(lab, plan, slip)
     clear, near, far = verdicts(campaign)
     assert (clear, far) == ("pass", "fail")
     assert near in ("fail", "conditional fail")  # so narrow a pipe leaves the scale open by some points
-    assert [each.state for each in plan_file(campaign).outlooks[::2]] == ["settled", "settled"]
+    assert [each.state for each in plan_file(campaign).requirement_plans[::2]] == ["settled", "settled"]
 
 
 @pytest.mark.parametrize("change", ["bore", "viscosity"])
 def test_the_bore_or_the_fluid_that_it_offers_will_do(lab, change):
     minimums = [in_the_line(onset) - 5, in_the_line(onset) + 4]
     plan = plan_file(set_up(lab, minimums, bore=0.008))
-    assert ({each.state for each in plan.outlooks}, plan.sessions) == ({"out of reach"}, [])
-    campaign = set_up(lab, minimums, **{"bore": 0.008, change: getattr(plan.outlooks[1], change)})
+    assert ({each.state for each in plan.requirement_plans}, plan.sessions) == ({"out of reach"}, [])
+    campaign = set_up(lab, minimums, **{"bore": 0.008, change: getattr(plan.requirement_plans[1], change)})
     follow(lab, plan_file(campaign), onset)
     assert verdicts(campaign) in (["pass", "fail"], ["pass", "conditional fail"])
 
 
 def test_a_rig_that_meets_the_asymptote_needs_a_wider_bore(lab):
-    (outlook,) = plan_file(set_up(lab, [62])).outlooks
-    assert outlook.state == "out of reach"
-    assert "Virk's asymptote" in outlook.advice
+    (requirement_plan,) = plan_file(set_up(lab, [62])).requirement_plans
+    assert requirement_plan.state == "out of reach"
+    assert "Virk's asymptote" in requirement_plan.advice
     # At the line's stress, that bore has room for the slip that gives 62 %, and the present one has not.
     slip = brentq(lambda slip: in_the_line(lambda stress: slip) - 62, 0, 20)
     shear_velocity = LINE_VELOCITY * sqrt(darcy(lambda stress: slip, LINE_VELOCITY, 0.7, 870, 15e-6) / 8 * 870 / 840)
-    for bore, has_room in ((outlook.bore, True), (0.025, False)):
+    for bore, has_room in ((requirement_plan.bore, True), (0.025, False)):
         r = shear_velocity * bore / 4e-6
         ratio = (np.log(0.4 * 28 * r) - 137 / 60) / 0.4 + slip
         assert (8 / ratio**2 > reference.virk(r * ratio)) == has_room
@@ -115,7 +115,7 @@ def test_expected_readings_are_those_of_the_rig_and_the_additive_so_far(lab, rig
     fluid = FLUID.replace("4 cSt", "1 cSt")
     lab.runs += requirements(15)
     plan = plan_file(lab.campaign(fluid=fluid, pipeline=SMOOTH_TRUNK))
-    assert (plan.outlooks[0].verdict, plan.outlooks[0].state) == ("not assessable", "planned")
+    assert (plan.requirement_plans[0].verdict, plan.requirement_plans[0].state) == ("not assessable", "planned")
     for run in plan.sessions[0].runs[:2]:
         for point in run.points:
             drive, response = reading(rig, point.reynolds, viscosity=1e-6, k1=100 if run.dose else 28)
@@ -140,9 +140,9 @@ def test_a_cold_line_is_tested_cold(lab):
 def test_set_points_keep_within_the_rigs_range_or_it_says_what_they_need(lab):
     plan = plan_file(set_up(lab, [20], keys='[range]\nflow = "48 L/min"\n'))
     assert max(60e3 * point.drive for run in plan.sessions[0].runs for point in run.points) <= 48.001
-    (outlook,) = plan_file(set_up(lab, [20], keys='[range]\nflow = "20 L/min"\n')).outlooks
-    assert (outlook.state, outlook.bore) == ("out of reach", None)
-    assert "[range]" in outlook.advice
+    (requirement_plan,) = plan_file(set_up(lab, [20], keys='[range]\nflow = "20 L/min"\n')).requirement_plans
+    assert (requirement_plan.state, requirement_plan.bore) == ("out of reach", None)
+    assert "[range]" in requirement_plan.advice
 
 
 def test_logs_in_doubt_are_set_aside(lab):
@@ -165,8 +165,8 @@ def test_it_plans_no_run_that_could_not_help(lab, minimum, line, rig, words):
     set_up(lab, [minimum])
     lab.write("rig.toml", rig)
     plan = plan_file(lab.campaign(pipeline=line))
-    assert (plan.outlooks[0].state, plan.sessions) == ("out of reach", [])
-    assert words in plan.outlooks[0].advice
+    assert (plan.requirement_plans[0].state, plan.sessions) == ("out of reach", [])
+    assert words in plan.requirement_plans[0].advice
 
 
 @pytest.mark.parametrize("kind", ["pipe-loop", "disk", "coaxial", "capillary", "pipeline"])
@@ -198,6 +198,6 @@ def test_a_requirement_on_the_rig_gets_its_own_set_point(lab, kind, keys):
 def test_a_requirement_that_the_rig_cannot_show_is_said_to_be_so(lab, flow, words):
     set_up(lab, [])
     lab.runs += requirements(65).replace("dose =", f'rig = "rig"\nflow = "{flow}"\ndose =')
-    (outlook,) = plan_file(lab.campaign(pipeline="")).outlooks
-    assert outlook.state == "out of reach"
-    assert words in outlook.advice
+    (requirement_plan,) = plan_file(lab.campaign(pipeline="")).requirement_plans
+    assert requirement_plan.state == "out of reach"
+    assert words in requirement_plan.advice

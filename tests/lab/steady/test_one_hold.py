@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import labreduce
-from benchmarks import one_hold
+from benchmarks.accuracy import one_hold
 from labreduce import LabreduceError
 from tests.campaigns import codes
 from tests.readers.loop_runs import as_csv, pressure_drop, reduce_logs, sweep

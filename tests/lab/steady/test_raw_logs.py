@@ -6,7 +6,7 @@ import pytest
 from scipy.signal import lfilter
 
 from labreduce import LabreduceError
-from labreduce.reports.qualification import report
+from labreduce.reports.qualification.document import report
 from labreduce.reports.render.content import Table
 from tests.campaigns import codes, message
 from tests.readers.loop_runs import FLOWS, HEADINGS, as_csv, k1_of, pressure_drop, reduce_logs, reduce_pair, sweep

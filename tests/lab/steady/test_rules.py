@@ -8,7 +8,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from labreduce.reports.traces import rows_accounted
+from labreduce.reports.qualification.traces import rows_accounted
 from tests.readers.loop_runs import FLOWS, HEADINGS, as_csv, pressure_drop, reduce_logs, sweep
 
 seeded = settings(max_examples=15, derandomize=True, deadline=None, database=None)

@@ -8,11 +8,11 @@ import pytest
 import labreduce
 from labreduce import readers
 from labreduce.core.folders import results_folder
-from labreduce.lab.logs import read_hashed
+from labreduce.lab.gathering.logs import read_hashed
 from labreduce.page.workspace import edits
 from labreduce.page.workspace.draft import read_draft
-from labreduce.page.workspace.leads import to_do
 from labreduce.page.workspace.library import Library
+from labreduce.page.workspace.links import to_do
 from labreduce.page.workspace.session import Session
 from labreduce.page.workspace.survey import recordings_for
 from labreduce.page.workspace.trace import Trace

@@ -9,7 +9,7 @@ from labreduce.core.files import write_files
 from labreduce.formats.campaign import load_campaign
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
-from labreduce.page.widgets.files import Saving, file_links
+from labreduce.page.widgets.files import SlowSave, file_links
 from labreduce.page.widgets.forms import grid, labelled, problem_note
 from labreduce.page.widgets.tree import Child, Node, card, el, hint
 from labreduce.page.workspace.draft import Problem
@@ -17,7 +17,7 @@ from labreduce.page.workspace.fields import Field
 from labreduce.register import results
 from labreduce.register.folder import PARAMETERS, REPORTS, own_folder
 from labreduce.register.inputs import hashes_now
-from labreduce.reports import verification
+from labreduce.reports.predictions import verification
 from labreduce.reports.render.content import Element
 from labreduce.tasks.register import Register
 from labreduce.tasks.verify import Verification, verify
@@ -49,7 +49,7 @@ def screen(tab: Tab, register: Register) -> Child:
     if job.pending or job.value is None:
         return [form, problem_note(Problem.of(job.error)) if job.error and not job.pending else hint("Working…")]
     result, blocks = job.value
-    saving: Saving[list[Path]] = tab.state(Saving, "verify")
+    saving: SlowSave[list[Path]] = tab.state(SlowSave, "verify")
     save = saving.button(tab, "Save the report", result, partial(_save, trial, result), "primary")
     links = file_links(tab, saved) if (saved := saving.result(result)) else None
     return [form, el(".outcome", card("Prediction against the trial", links, content.blocks(blocks), tools=save))]

@@ -10,12 +10,12 @@ from labreduce.core.files import write_files
 from labreduce.page.screens.register.new_test import new_test_card
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
-from labreduce.page.widgets.files import Saving, file_links
+from labreduce.page.widgets.files import SlowSave, file_links
 from labreduce.page.widgets.forms import control
 from labreduce.page.widgets.tree import Child, Node, button, card, el, empty, hint
 from labreduce.page.workspace.advice import on_page
 from labreduce.page.workspace.fields import Field, tidy
-from labreduce.page.workspace.leads import Overview, Step
+from labreduce.page.workspace.links import Overview, Step
 from labreduce.page.workspace.results import shared_folder
 from labreduce.register import moving
 from labreduce.register.entries import Entry
@@ -55,7 +55,7 @@ _ORDERS: dict[str, Callable[[RegisteredTest], Any]] = {
 
 
 @dataclass
-class _Shown:
+class _ListingState:
     search: str = ""
     order: str = "Date"
     descending: bool = True
@@ -65,13 +65,13 @@ class _Shown:
 
 
 def screen(tab: Tab, register: Register) -> Child:
-    shown, library = tab.lasting(_Shown), tab.sessions.library
+    shown, library = tab.lasting(_ListingState), tab.sessions.library
     example = button("Open the example", lambda: tab.open(library.name_of(library.example()), Step.RESULT))
     where = hint(f"Tests are kept in {library.root}")
     if not register.tests:
         about = el("p", "None yet. The example is a finished test on three rigs, with synthetic logs.")
         return [new_test_card(tab, []), card("Tests", about, where, tools=example)]
-    saving: Saving[list[Path]] = tab.state(Saving, _WORKBOOK)
+    saving: SlowSave[list[Path]] = tab.state(SlowSave, _WORKBOOK)
     ready = None if tab.sessions.register.busy else register
     save = saving.button(tab, "Save as a workbook", ready, partial(_save_workbook, register))
     found = sorted(matching(register.tests, shown.search), key=_ORDERS[shown.order], reverse=shown.descending)
@@ -106,7 +106,7 @@ def _drifts(tab: Tab, register: Register) -> Child:
     return [el(".note.warning", el("p", el("b", "Drifting down: "), f"{title}. ", see)) for title in drifting]
 
 
-def _headings(shown: _Shown) -> list[Node]:
+def _headings(shown: _ListingState) -> list[Node]:
     def sort_by(order: str) -> None:
         shown.order, shown.descending = order, order == shown.order and not shown.descending
 
@@ -118,7 +118,7 @@ def _headings(shown: _Shown) -> list[Node]:
     return [*sorters, el("th")]
 
 
-def _rows(tab: Tab, shown: _Shown, test: RegisteredTest) -> Node:
+def _rows(tab: Tab, shown: _ListingState, test: RegisteredTest) -> Node:
     entry, name = test.entry, tab.sessions.library.name_of(test.path)
     is_awaited = tab.sessions.register.busy and not (entry.has_result or entry.problem)
     remarks = [] if _is_unfinished(entry) else words.remarks(entry)
@@ -151,12 +151,12 @@ def _judged(entry: Entry) -> Child:
     return [el("b", value), f" {judged.figure} at {judged.dose_ppm:g}\u00a0ppm", el(".hint", ", ".join(others))]
 
 
-def _start_renaming(tab: Tab, shown: _Shown, test: RegisteredTest) -> None:
+def _start_renaming(tab: Tab, shown: _ListingState, test: RegisteredTest) -> None:
     shown.renaming, shown.new_name = test.path, test.entry.title or test.name
     tab.focus_on("new-name")
 
 
-def _renaming(tab: Tab, shown: _Shown, test: RegisteredTest) -> Node:
+def _renaming(tab: Tab, shown: _ListingState, test: RegisteredTest) -> Node:
     async def rename() -> None:
         await _move(tab, test, partial(moving.rename, title=tidy(shown.new_name)))
         shown.renaming = None

@@ -9,7 +9,7 @@ from labreduce.formats.parameters import Parameters
 from labreduce.page.screens.register.listing import search_box
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
-from labreduce.page.widgets.files import Saving, file_links
+from labreduce.page.widgets.files import SlowSave, file_links
 from labreduce.page.widgets.forms import control, grid, labelled, problem_note
 from labreduce.page.widgets.tree import Child, Node, card, el, empty, fold, hint
 from labreduce.page.workspace import tenders
@@ -17,7 +17,7 @@ from labreduce.page.workspace.draft import Problem
 from labreduce.page.workspace.fields import Field, Shown, tidy
 from labreduce.page.workspace.sheets import Rows
 from labreduce.register.listing import RegisteredTest
-from labreduce.reports.comparison import comparison_view
+from labreduce.reports.predictions.comparison import comparison_view
 from labreduce.reports.render.content import Element
 from labreduce.tasks.compare import Comparison, load_products
 from labreduce.tasks.register import Register, matching
@@ -40,10 +40,10 @@ def screen(tab: Tab, register: Register) -> Child:
     if len(usable) < 2:
         about = "A tender sets the tests of two or more additives side by side in one pipeline, with their costs."
         return empty("Working…" if tab.sessions.register.busy else "No tender yet", about)
-    return _Screen(tab, register, usable).parts()
+    return _TenderScreen(tab, register, usable).parts()
 
 
-class _Screen:
+class _TenderScreen:
     def __init__(self, tab: Tab, register: Register, usable: dict[str, RegisteredTest]) -> None:
         self.tab, self.root, self.usable = tab, register.root, usable
         self.form = form = tenders.kept_form(self.root)
@@ -134,7 +134,7 @@ class _Screen:
         if job.value is None:
             return empty("Working…", "The additives are being compared.")
         comparison, blocks = job.value
-        saving: Saving[list[Path]] = tab.state(Saving, "tender")
+        saving: SlowSave[list[Path]] = tab.state(SlowSave, "tender")
         save = partial(tenders.save, self.root, form, comparison)
         saved = None if is_stale else saving.result(comparison)
         shown = card(

@@ -1,0 +1,1 @@
+"""What the additive did against the rig's own blank, with no model of it."""

@@ -1,0 +1,1 @@
+"""A pipe with several gauges: its spans, and how the additive dissolves along them."""

@@ -1,0 +1,1 @@
+"""Runs followed over time: how fast an additive takes effect, and wears out."""

@@ -1,0 +1,1 @@
+"""Synthetic logs from labreduce's own model."""

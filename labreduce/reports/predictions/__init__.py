@@ -1,0 +1,1 @@
+"""What is made of saved parameters: predictions, exports, comparisons, tenders and verifications."""

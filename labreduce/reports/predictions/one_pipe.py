@@ -1,0 +1,154 @@
+"""What ``predict`` shows."""
+
+from typing import Any
+
+import pandas as pd
+
+from labreduce.core.intervals import Interval
+from labreduce.formats.campaign import Pipe
+from labreduce.formats.parameters import Parameters
+from labreduce.models.invariant import Invariant
+from labreduce.reports.qualification.predicted import (
+    BASELINE,
+    DOSE,
+    POSSIBLE,
+    SUPPORTED,
+    SUPPORTED_MEANING,
+    described,
+    flag_notes,
+    is_withheld,
+    predicted_cell,
+    range_cells,
+)
+from labreduce.reports.render.content import Cell, Element, Facts, Note, Table, TableColumn, cell_text, known
+from labreduce.transfer.pipes import Seasons
+
+LIMITS = Note(f"Brackets give 95 % intervals, which do not cover the model being wrong. {SUPPORTED_MEANING}")
+
+
+def one(parameters: Parameters, pipe: Pipe, row: Any) -> list[Element]:
+    by_shear = row.drag_reduction_shear_model_pct if parameters.model == Invariant.name else None
+    supported, possible = range_cells(row)
+    figures: list[tuple[str, Cell, str, int | None]] = [
+        ("Drag reduction", predicted_cell(row), "%", 1),
+        ("  supported by the tests", supported, "" if is_withheld(row) else "%", 1),
+        ("  possible", None if is_withheld(row) else possible, "%", 1),
+        ("  mean over the line", row.drag_reduction_mean_pct, "%", 1),
+        ("  mean, supported", None if is_withheld(row) else row.drag_reduction_mean_supported_pct, "%", 1),
+        ("  cautious, with k3 = 1", row.drag_reduction_cautious_pct, "%", 1),
+        ("  by the shear model", by_shear, "%", 1),
+        (
+            "Friction factor (Darcy)",
+            Interval(row.friction_factor, row.friction_factor_low, row.friction_factor_high),
+            "",
+            None,
+        ),
+        ("  untreated", row.friction_factor_untreated, "", None),
+        ("  on Colebrook's baseline", row.friction_factor_colebrook_based, "", None),
+        (
+            "Pressure drop",
+            Interval(row.pressure_drop_kpa, row.pressure_drop_low_kpa, row.pressure_drop_high_kpa),
+            "kPa",
+            None,
+        ),
+        ("  on Colebrook's baseline", row.pressure_drop_colebrook_based_kpa, "kPa", None),
+        (
+            "Flow increase at equal drop",
+            Interval(row.flow_increase_pct, row.flow_increase_low_pct, row.flow_increase_high_pct),
+            "%",
+            1,
+        ),
+        ("Wall stress", row.wall_stress_pa, "Pa", None),
+        ("Additive", row.additive_kg_per_day, "kg/d", None),
+    ]
+    facts = [
+        (label, f"{cell_text(cell, decimals)} {unit}".strip())
+        for label, cell, unit, decimals in figures
+        if isinstance(cell, str) or known(getattr(cell, "value", cell))  # type: ignore[arg-type]
+    ]
+    if hasattr(row, "target_drag_reduction_pct"):
+        needed = dose_text(parameters, row.dose_ppm, row.dose_low_ppm, row.dose_high_ppm)
+        facts[:0] = [
+            (f"Dose for {row.target_drag_reduction_pct:g} %", needed),
+            ("  supported by the tests", supported_dose_text(row.dose_supported_ppm)),
+        ]
+    elif known(row.dose_ppm):
+        facts.insert(0, ("Dose", f"{row.dose_ppm:g} ppm"))
+    ending = Note(parameters.no_interval_reason) if parameters.no_interval_reason else LIMITS
+    flags = flag_notes([row.flags.replace("no-interval", "")])
+    return [Note(described(pipe), pipe.name), Facts(facts), *flags, ending, Note(BASELINE)]
+
+
+def dose_text(parameters: Parameters, dose: float | None, low: float | None, high: float | None) -> str:
+    """Write the dose for a target. Its interval may run past the doses that were tested."""
+    if dose is None:
+        return "out of reach"
+    if known(low) and not known(high):
+        return f"{dose:.3g} ppm ({low:.3g} to more than {parameters.doses[-1]:g}, the highest tested)"
+    return f"{cell_text(Interval(dose, low, high))} ppm"
+
+
+def unused_columns(headings: list[str]) -> list[Element]:
+    """Name the columns of a table of cases that say nothing of the pipes."""
+    if not headings:
+        return []
+    names = ", ".join(f'"{heading}"' for heading in headings)
+    known = "Diameter, Flow, Viscosity, Density, Roughness, Length, Temperature or Dose"
+    return [Note(f"{names}. To use a column, head it {known}, with its unit.", "Columns not used", "warning")]
+
+
+def season_notes(seasons: Seasons | None) -> list[Element]:
+    """Say what was assumed of the seasons' lengths, or is odd about them."""
+    if seasons is None:
+        return []
+    if not seasons.days_stated:
+        return [Note('The table has no column "Days", so its rows share a year of 365 days equally.', "Days")]
+    days = sum(season.days for season in seasons.seasons)
+    return [] if 364.5 < days < 366.5 else [Note(f"The rows add up to {days:.4g} days, not a year.", "Days", "warning")]
+
+
+def for_seasons(parameters: Parameters, rows: pd.DataFrame, seasons: Seasons) -> list[Element]:
+    """Show the dose for a target in each row of a table, and the additive that they take together."""
+    cells: list[list[Cell]] = [
+        [
+            *(row.pipeline, row.days, row.flow_m3_h, row.viscosity_cst),
+            dose_text(parameters, row.dose_ppm if row.reachable else None, row.dose_low_ppm, row.dose_high_ppm),
+            *(supported_dose_text(row.dose_supported_ppm), row.additive_supported_tonnes, row.flags.replace(";", " ")),
+        ]
+        for row in rows.itertuples()
+    ]
+    columns = [TableColumn("Case"), TableColumn("Days", "", 0), TableColumn("Flow", "m³/h")]
+    columns += [TableColumn("Viscosity", "cSt"), TableColumn("Dose needed"), TableColumn("Supported")]
+    columns += [TableColumn("Additive", "t", 1), TableColumn("Flags")]
+    total = f"{rows.additive_supported_tonnes.sum():.1f} t in {rows.days.sum():.4g} days, at the supported doses."
+    if short := rows.pipeline[rows.dose_supported_ppm.isna()].tolist():
+        total = f"No total, since the tests support the target at no tested dose in {', '.join(short)}."
+    elif rows.additive_supported_tonnes.isna().any():
+        total = "No total, since the additive is dosed by volume and its density is not stated."
+    table = Table(f"Dose for {rows.target_drag_reduction_pct[0]:g} %", columns, cells)
+    return [table, Note(total, "Additive in all"), *season_notes(seasons), *flag_notes(rows["flags"]), LIMITS]
+
+
+def supported_dose_text(dose: float | None) -> str:
+    """Write the dose at which the supported figure reaches a target."""
+    return f"{dose:.3g} ppm" if known(dose) else "at no tested dose"
+
+
+def many(predictions: pd.DataFrame) -> list[Element]:
+    rows = [
+        [
+            *(row.pipeline, row.dose_ppm, row.flow_m3_h, row.viscosity_cst),
+            *(predicted_cell(row), *range_cells(row), row.friction_factor),
+            row.flags.replace(";", " "),
+        ]
+        for row in predictions.itertuples()
+    ]
+    columns = [TableColumn("Pipeline"), DOSE, TableColumn("Flow", "m³/h"), TableColumn("Viscosity", "cSt")]
+    columns += [
+        TableColumn("Drag reduction", "%", 1),
+        SUPPORTED,
+        POSSIBLE,
+        TableColumn("Darcy λ"),
+        TableColumn("Flags"),
+    ]
+    return [Table("Predicted", columns, rows), *flag_notes(predictions["flags"]), LIMITS]

@@ -1,0 +1,1 @@
+"""The test report and the certificate of a batch. ``document.py`` puts the chapters in order."""

@@ -1,0 +1,298 @@
+"""The part of the report that rests on the model: pipelines, and how far their figures can be trusted."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from labreduce.core.intervals import Interval
+from labreduce.evidence.bounds import MATERIAL_POINTS
+from labreduce.findings import KINDS, kinds_in, with_effect
+from labreduce.findings.kind import VALUE_UNTESTED, Effect
+from labreduce.findings.pipes import ROUGHNESS_UNTESTED
+from labreduce.formats.campaign import Pipe
+from labreduce.formats.parameters import Parameters
+from labreduce.lab.fit.uncertainty import LEFT_OPEN
+from labreduce.lab.reduction import Reduction
+from labreduce.models.invariant import Invariant
+from labreduce.physics import FloatArray
+from labreduce.physics.flows import Flows
+from labreduce.reports.render.content import Cell, Chart, Element, Note, Series, Table, TableColumn, known
+from labreduce.transfer.conditions import for_pipe
+from labreduce.transfer.curves import BETWEEN_DOSES, Propagator
+from labreduce.transfer.friction import cautious_drag_reduction
+from labreduce.transfer.predict import drag_reduction_interval, shear_model_drag_reduction
+from labreduce.transfer.supported import LineFigures, bounds
+
+DOSE = TableColumn("Dose", "ppm")
+SUPPORTED = TableColumn("Supported", "%", 1)
+POSSIBLE = TableColumn("Possible", "%", 1)
+WITHHELD = "withheld"
+SUPPORTED_MEANING = (
+    "Supported is the least drag reduction that the tests leave room for, and the figure to buy on. "
+    "Possible is the most."
+)
+BASELINE = (
+    "The intervals on friction are the additive's alone. The untreated wall law itself lies about 5 % below real "
+    "smooth pipes, and further below rough ones, so size pumps on Colebrook's baseline."
+)
+_BUDGET_DOSES = 5
+
+
+def dose_grid(parameters: Parameters) -> FloatArray:
+    """Return doses for drawing a curve, closer together at the start, where it bends most."""
+    return np.union1d(np.linspace(0, 1, 41) ** 1.5 * parameters.doses[-1], parameters.doses)
+
+
+def drag_reduction_of(row: Any) -> Interval:
+    return Interval(row.drag_reduction_pct, row.drag_reduction_low_pct, row.drag_reduction_high_pct)
+
+
+def is_withheld(row: Any) -> bool:
+    return bool(with_effect(kinds_in(row.flags), Effect.DOUBT))
+
+
+def range_cells(row: Any) -> tuple[Cell, Cell]:
+    """Return a prediction's supported and possible figures. Data in doubt have neither."""
+    return (WITHHELD,) * 2 if is_withheld(row) else (row.drag_reduction_supported_pct, row.drag_reduction_possible_pct)
+
+
+def predicted_cell(row: Any) -> Cell:
+    """An interval takes the model for granted, so beside an untested value it would promise too much."""
+    kinds = kinds_in(row.flags)
+    is_untested = with_effect(kinds, *VALUE_UNTESTED) or ROUGHNESS_UNTESTED in kinds
+    return row.drag_reduction_pct if is_untested else drag_reduction_of(row)
+
+
+def drag_reduction_tables(predictions: pd.DataFrame, abreast: int) -> list[Table]:
+    treated = predictions[predictions.dose_ppm > 0]
+    names = list(dict.fromkeys(treated.pipeline))
+    return [_drag_reduction_table(treated, names[start : start + abreast]) for start in range(0, len(names), abreast)]
+
+
+def _drag_reduction_table(predictions: pd.DataFrame, names: list[str]) -> Table:
+    doses = sorted(set(predictions.dose_ppm[predictions.pipeline.isin(names)]))
+    columns, rows = [DOSE], [list[Cell]([dose]) for dose in doses]
+    for name in names:
+        own = {row.dose_ppm: row for row in predictions.itertuples() if row.pipeline == name}
+        columns += [TableColumn(name, "%", 1), SUPPORTED, POSSIBLE]
+        for dose, cells in zip(doses, rows, strict=True):
+            cells += [predicted_cell(own[dose]), *range_cells(own[dose])] if dose in own else [None] * 3
+    note = SUPPORTED_MEANING
+    if any(isinstance(cell, float) for cells in rows for cell in cells[1::3]):
+        note += " A prediction without brackets lies beyond what the tests show, and may be far out."
+    return Table("Predicted: drag reduction in the pipeline", columns, rows, note, "Drag reduction")
+
+
+def range_chart(parameters: Parameters, pipe: Pipe) -> list[Element]:
+    """Return drag reduction against dose, with the band from supported to possible, unless that is withheld."""
+    line, doses = LineFigures.of(parameters, pipe), dose_grid(for_pipe(parameters, pipe))
+    if line.evidence.in_doubt(line.flows.temperature).any():
+        return []
+    doses = np.union1d(doses, 1.0001 * np.array([0.001, *parameters.doses[1:-1]]))  # the band steps up past each dose
+    value, (band,) = line.at(doses)
+    least, most, tested = band.supported, band.possible, np.isin(doses, parameters.doses[1:])
+    series = [
+        Series("Supported to possible", doses, band.supported, "line", style=0, low=band.supported, high=band.possible),
+        Series("Predicted", doses, value, "dashed", 1),
+        Series("At a tested dose", doses[tested], least[tested], "points", 0, low=least[tested], high=most[tested]),
+        *_minimums(parameters, pipe),
+    ]
+    title = f'Drag reduction in "{pipe.name}"{", as a mean over its length" if line.along.has_mean else ""}'
+    note = "The truth should lie within the band, and at a tested dose within the bar."
+    return [Chart(title, "Dose, ppm", "Drag reduction, %", series, note, "Drag reduction in the line", wide=True)]
+
+
+def _minimums(parameters: Parameters, pipe: Pipe) -> list[Series]:
+    minimums = [(r.dose_ppm, r.min_drag_reduction_pct) for r in parameters.requirements if r.pipeline == pipe.name]
+    return [Series("Minimum", [x for x, _ in minimums], [y or 0.0 for _, y in minimums], "crosses")] if minimums else []
+
+
+def described(pipe: Pipe) -> str:
+    length = f", {pipe.length / 1000:g} km long" if pipe.length else ""
+    wall = f"roughness {1000 * pipe.roughness:g} mm" if pipe.roughness else "taken as smooth"
+    return (
+        f"Bore {1000 * pipe.diameter:g} mm{length}, {wall}. {3600 * pipe.flow:g} m³/h of oil of "
+        f"{pipe.density:g} kg/m³ and {1e6 * pipe.kinematic_viscosity:.4g} cSt: {pipe.velocity:.2f} m/s, "
+        f"Re\u00a0{Flows.in_pipes([pipe]).reynolds[0]:.0f}."  # type: ignore[index]
+    )
+
+
+def heading(code: str) -> str:
+    """Return a finding's words, with its code beside them."""
+    return f"{KINDS[code].heading} ({code})"
+
+
+def flag_notes(cells: Iterable[str]) -> list[Element]:
+    """Return the meaning of each flag in some cells of the ``flags`` column."""
+    codes = dict.fromkeys(code for cell in cells for code in cell.split(";") if code)
+    return [Note(KINDS[code].sentence, heading(code), "warning") for code in codes]
+
+
+def pipelines(result: Reduction) -> list[Element]:
+    blocks: list[Element] = []
+    for number, pipe in enumerate(result.campaign.settings.pipeline, 1):
+        rows = result.predictions[result.predictions.pipeline == pipe.name]
+        blocks += [Note(described(pipe), pipe.name), *_pipe_tables(pipe, rows, number)]
+        if len(result.parameters.doses) > 1:
+            own = for_pipe(result.parameters, pipe)
+            blocks.append(_dose_chart(own, Propagator(own), pipe))
+    return blocks
+
+
+def _pipe_tables(pipe: Pipe, predictions: pd.DataFrame, number: int) -> list[Element]:
+    rows = list(predictions.itertuples())
+    codes = [[flag for flag in row.flags.split(";") if flag not in ("", "synthetic")] for row in rows]
+    common = [flag for flag in codes[0] if all(flag in others for others in codes)]
+    effect: list[list[Cell]] = [
+        [
+            row.dose_ppm,
+            predicted_cell(row),
+            *range_cells(row),
+            row.drag_reduction_cautious_pct,
+            Interval(row.flow_increase_pct, row.flow_increase_low_pct, row.flow_increase_high_pct),
+            row.additive_kg_per_day,
+            ", ".join(flag for flag in own if flag not in common),
+        ]
+        for row, own in zip(rows, codes, strict=True)
+    ]
+    columns = [
+        DOSE,
+        TableColumn("Drag reduction", "%", 1),
+        SUPPORTED,
+        POSSIBLE,
+        TableColumn("Cautious", "%", 1),
+        TableColumn("Flow increase", "%", 1),
+    ]
+    columns += [TableColumn("Additive", "kg/d"), TableColumn("Flags")]
+    note = "Flow increase is at the untreated pressure drop. Cautious takes k3 = 1 where k3 was not measured."
+    if common:
+        note += f" Flagged at every dose: {', '.join(common)}."
+    if not any(row[-1] for row in effect):
+        columns, effect = columns[:-1], [row[:-1] for row in effect]
+    friction: list[list[Cell]] = [
+        [
+            row.dose_ppm,
+            row.wall_stress_pa,
+            Interval(row.friction_factor, row.friction_factor_low, row.friction_factor_high),
+            row.friction_factor_colebrook_based,
+            Interval(row.pressure_drop_kpa, row.pressure_drop_low_kpa, row.pressure_drop_high_kpa),
+            row.pressure_drop_colebrook_based_kpa,
+        ][: 6 if pipe.length else 4]
+        for row in rows
+    ]
+    friction_columns = [
+        DOSE,
+        TableColumn("Wall stress", "Pa", 1),
+        TableColumn("Darcy λ"),
+        TableColumn("λ on Colebrook's baseline"),
+    ]
+    friction_columns += (
+        [TableColumn("Friction loss", "kPa"), TableColumn("Loss on Colebrook's", "kPa")] if pipe.length else []
+    )
+    loss = f", and the loss {rows[0].pressure_drop_untreated_kpa:.0f} kPa" if pipe.length else ""
+    untreated = f"Untreated, λ is {rows[0].friction_factor_untreated:.4g}{loss}. {BASELINE}"
+    return [
+        Table(f"{pipe.name}: effect", columns, effect, note, f"Pipeline {number} effect"),
+        *_means_table(pipe, rows, number),
+        Table(f"{pipe.name}: friction", friction_columns, friction, untreated, f"Pipeline {number} friction"),
+    ]
+
+
+def _means_table(pipe: Pipe, rows: list[Any], number: int) -> list[Element]:
+    means: list[list[Cell]] = [
+        [row.dose_ppm, *(getattr(row, f"drag_reduction_mean{end}_pct") for end in ("", "_supported", "_possible"))]
+        for row in rows
+        if known(row.drag_reduction_mean_pct) and not is_withheld(row)
+    ]
+    columns, title = [DOSE, TableColumn("Predicted", "%", 1), SUPPORTED, POSSIBLE], f"{pipe.name}: mean over its length"
+    return [Table(title, columns, means, name=f"Pipeline {number} means")] if means else []
+
+
+def _dose_chart(parameters: Parameters, propagator: Propagator, pipe: Pipe) -> Chart:
+    doses, flows = dose_grid(parameters), Flows.in_pipes([pipe])
+    band = drag_reduction_interval(propagator, pipe, doses)
+    tested = np.isin(doses, parameters.doses[1:])
+    series = [
+        Series("Predicted, with 95 % band", doses, band.value, "line", style=0, low=band.low, high=band.high),
+        Series("Tested doses", doses[tested], band.value[tested], "points", 0),
+    ]
+    least = bounds(parameters, doses, flows).supported
+    series.append(Series("Supported", doses, least, "line", 2))
+    cautious = cautious_drag_reduction(parameters, doses, flows)
+    if (band.value - cautious > MATERIAL_POINTS).any():
+        series.append(Series("Cautious", doses, cautious, "dashed", 1))
+    if parameters.shear_alternative and parameters.model == Invariant.name:
+        series.append(Series("Shear model", doses, shear_model_drag_reduction(parameters, doses, flows), "dotted", 4))
+    series += _minimums(parameters, pipe)
+    return Chart(f"{pipe.name}: drag reduction against dose", "Dose, ppm", "Drag reduction, %", series, wide=True)
+
+
+def rig_against_pipeline(result: Reduction) -> list[Element]:
+    used = result.points[result.points.used & (result.points.dose_ppm > 0)]
+    if used.empty:
+        return []
+    by_rig = used.groupby(["rig", "dose_ppm"], sort=False).drag_reduction_pct.agg(["min", "mean", "max"])
+    series = []
+    for style, rig in enumerate(result.parameters.rigs):
+        if rig.name in by_rig.index:
+            own = by_rig.loc[rig.name].sort_index()
+            series.append(
+                Series(
+                    f"{rig.name} (measured)",
+                    own.index,
+                    own["mean"],
+                    "hollow",
+                    style=style,
+                    low=own["min"],
+                    high=own["max"],
+                )
+            )
+    doses = dose_grid(result.parameters)
+    for index, pipe in enumerate(result.campaign.settings.pipeline):
+        values = drag_reduction_interval(Propagator(for_pipe(result.parameters, pipe)), pipe, doses).value
+        series.append(Series(f"{pipe.name} (predicted)", doses, values, ("line", "dashed", "dotted")[index % 3]))
+    lesson = (
+        "The same additive gives each rig and each pipeline its own percentage, because their flows are not similar. "
+        "Only the wall coefficients carry from one to another. Bars span a rig's points."
+    )
+    title = "Drag reduction on the rigs and in the pipelines"
+    if not result.parameters.pipelines:
+        title, lesson = "Drag reduction on the rigs", f"{lesson} The campaign names no pipeline."
+        series.append(Series("Blank", [0.0], [0.0], "crosses"))
+    return [Chart(title, "Dose, ppm", "Drag reduction, %", series, lesson, wide=True)]
+
+
+def budget(result: Reduction) -> list[Element]:
+    """Say what each source adds to the first pipeline's drag reduction, or to k1 if there is no pipeline."""
+    parameters, pipes = result.parameters, result.campaign.settings.pipeline
+    if parameters.no_interval_reason:
+        return [Note(parameters.no_interval_reason)]
+    tested = np.array(parameters.doses[1:])
+    if not tested.size:
+        return []
+    doses = tested[np.unique(np.linspace(0, len(tested) - 1, _BUDGET_DOSES).round().astype(int))]
+    propagator = Propagator(parameters)
+    spread = drag_reduction_interval(propagator, pipes[0], doses) if pipes else None
+    if spread is None or not spread.standard.any():
+        stress = parameters.reference_stress_pa or 1.0
+        spread, what, unit = propagator.interval(lambda curves: 100 * curves.log_k1(doses, stress)), "k1", "%"
+    else:
+        what, unit = f'drag reduction in "{pipes[0].name}"', "points"
+    shares = {name: 100 * np.sum(variance) / np.sum(spread.standard**2) for name, variance in spread.budget.items()}
+    ranked = sorted(shares, key=lambda name: -round(shares[name], 6))
+    rows: list[list[Cell]] = [
+        [name, shares[name], *np.sqrt(spread.budget[name])] for name in ranked if shares[name] >= 0.05
+    ]
+    rows.append(["Combined standard uncertainty", 100.0, *spread.standard])
+    columns = [
+        TableColumn("Source"),
+        TableColumn("Share of variance", "%", 1),
+        *(TableColumn(f"{dose:g} ppm", unit, 2) for dose in doses),
+    ]
+    small = [name for name in ranked if shares[name] < 0.05 and name not in (BETWEEN_DOSES, LEFT_OPEN)]
+    note = "Standard uncertainties; the 95 % interval is about twice the combined one."
+    if small:
+        note += f" Negligible, or cancelled by the blank: {'; '.join(small)}."
+    return [Table(f"What contributes to {what}", columns, rows, note, "Uncertainty")]
