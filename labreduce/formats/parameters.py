@@ -264,7 +264,7 @@ class CurveRecord(Record):
 
 
 class SupportRecord(Record):
-    """What the points of one dose at one wall stress say by themselves, whatever the model."""
+    """What the points of one dose at one wall stress say by themselves."""
 
     dose_ppm: Positive
     wall_stress_pa: Positive

@@ -1,13 +1,14 @@
 """Batches or products side by side in one pipe."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from labreduce.evidence.bounds import Evidence
 from labreduce.evidence.gaps import ROTOR, SCALE, SCATTER
+from labreduce.evidence.provisos import in_own_oil
 from labreduce.findings import kinds_in, with_effect
 from labreduce.findings.kind import VALUE_UNTESTED
 from labreduce.formats.campaign import Pipe
@@ -40,13 +41,12 @@ def shared_doses(products: Sequence[Parameters]) -> list[float]:
 
 @dataclass(frozen=True)
 class _Estimate:
-    """One product in the pipe, at each dose. The last three are in points."""
+    """One product in the pipe, at each dose."""
 
     is_tested: np.ndarray
     value: FloatArray
-    margin: FloatArray  # at 95 %, with scatter and fills
-    lower: FloatArray  # how far the gaps between its rig and the pipe may move the value, down and up
-    higher: FloatArray
+    margin: FloatArray  # in points, at 95 %, with scatter and fills
+    moves: FloatArray  # (rig, down or up, dose): the share of the value by which a rig's own gaps may move it
 
 
 def differences(products: Mapping[str, Parameters], pipe: Pipe, doses: Sequence[float]) -> list[Difference]:
@@ -81,27 +81,37 @@ def does_less(one: Parameters, dose: float, other: Parameters, other_dose: float
 
 
 def _half_width(one: _Estimate, other: _Estimate) -> FloatArray:
-    """A gap between rig and pipe moves two products alike if they ran on like rigs, so only the rest counts."""
-    # A weaker additive has narrower gaps in proportion, which is no difference between the rigs.
-    sizes = np.fmax([one.value, other.value], 1.0)
-    moves = np.array([[one.lower, other.lower], [one.higher, other.higher]]) / sizes
-    unlike = np.abs(moves[:, 1] - moves[:, 0]).max(axis=0) * sizes.min(axis=0)
-    return np.hypot(np.hypot(one.margin, other.margin), unlike)
+    """Like rigs move two products alike, so only the difference between their most alike rigs counts."""
+    apart = np.abs(one.moves[:, None] - other.moves[None, :]).max(axis=2).min(axis=(0, 1))
+    return np.hypot(np.hypot(one.margin, other.margin), apart * np.minimum(one.value, other.value))
 
 
 def _estimate(parameters: Parameters, pipe: Pipe, doses: Sequence[float]) -> _Estimate:
-    own, at = for_pipe(parameters, pipe), np.array(doses, dtype=float)
-    model = drag_reduction_interval(Propagator(own), pipe, at)
-    costs = Evidence.of(own).costs(at, Flows.in_pipes([pipe]))
+    own, at, flows = for_pipe(parameters, pipe), np.array(doses, dtype=float), Flows.in_pipes([pipe])
+    model, evidence = drag_reduction_interval(Propagator(own), pipe, at), Evidence.of(own)
+    costs = evidence.costs(at, flows)
+    as_measured = evidence.bounds(at, flows).supported + sum(cost.supported for cost in costs.values())
     of_fills = (costs[SCATTER].supported + costs[SCATTER].possible) / 2
-    of_the_rig = [cost for gap, cost in costs.items() if gap in (SCALE, ROTOR)]
+    of_model = student(model.degrees_of_freedom) * model.standard
+    # Assumed roughness terms press all products to one small figure, so there the measured effects are compared.
+    reach = evidence.reach(at, flows)
+    is_pressed = reach.roughness_matters & reach.stress & (as_measured > model.value + of_fills)
+    value = np.where(is_pressed, as_measured, model.value)
+    was_measured = reach.stress & np.isin(at, own.doses) & (np.abs(as_measured - model.value) < of_fills / 2)
+    by_rig = [replace(evidence, rigs=[rig]).costs(at, flows) for rig in evidence.rigs] or [costs]
+    moves = [
+        [each[SCALE].supported + each[ROTOR].supported, each[SCALE].possible + each[ROTOR].possible] for each in by_rig
+    ]
     return _Estimate(
         is_tested=_is_tested(parameters, pipe, doses),
-        value=model.value,
-        margin=np.maximum(student(model.degrees_of_freedom) * model.standard, of_fills),
-        lower=np.sum([cost.supported for cost in of_the_rig], axis=0),
-        higher=np.sum([cost.possible for cost in of_the_rig], axis=0),
+        value=value,
+        margin=np.where(is_pressed | was_measured, of_fills, np.maximum(of_model, of_fills)),
+        moves=np.array(moves) / np.fmax(value, 1.0),
     )
+
+
+def tested_in_its_oil(parameters: Parameters, pipe: Pipe) -> bool:
+    return bool(in_own_oil(Evidence.of(for_pipe(parameters, pipe)).rigs, pipe))
 
 
 def _is_tested(parameters: Parameters, pipe: Pipe, doses: Sequence[float]) -> np.ndarray:

@@ -74,6 +74,8 @@ def settings_of(record: PipelineRecord) -> dict[str, Any]:
     """Return the keys that a campaign would give for this pipeline."""
     values = {key: (getattr(record, field), unit) for key, (field, unit, _) in _FIELDS.items()}
     keys: dict[str, Any] = {key: f"{value!r} {unit}" for key, (value, unit) in values.items() if value is not None}
+    if record.own_oil is not None:
+        keys["own_oil"] = record.own_oil
     if decay := record.decay:
         keys["decay"] = {
             "loss_per_100_km": f"{decay.loss_per_100_km_pct!r} %",

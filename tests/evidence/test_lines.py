@@ -284,3 +284,13 @@ def test_the_reference_additive_does_not_differ_from_itself(shared):
     products = {name: labreduce.reduce(folder / name).parameters for name in "ab"}
     found = differences(products, load_campaign(folder / "a").settings.pipeline[0], DOSES)
     assert [each.significant for each in found] == [False] * 3
+
+
+def test_compare_sees_a_weaker_additive_for_a_rough_line_and_after_a_trial_of_the_other(tmp_path):
+    case = setting(GASOLINE)
+    weaker = replace(case, polymer=Polymer(lambda *at: 0.7 * ONSET.slip(*at)))
+    second = reduced(weaker, tmp_path / "weaker", in_loop(case)).parameters
+    pipe = load_campaign(tmp_path / "weaker").settings.pipeline[0]
+    for number, runs in enumerate((in_loop(case), in_loop(case) + in_line(case))):
+        first = reduced(case, tmp_path / str(number), runs).parameters
+        assert [each.significant for each in differences({"a": first, "b": second}, pipe, DOSES)] == [True] * 3

@@ -16,7 +16,7 @@ _ONE_STRESS = np.log(1.2)  # points within this of each other are pooled
 
 
 def pooled_k1(choice: ModelChoice, uncertainty: Uncertainty, usable: Observations) -> list[SupportRecord]:
-    """Return a record for each dose and stress. Its value is the points' own, whatever the model makes of them."""
+    """Return a record for each dose and stress. Its value is the points' own, not the model's."""
     fit, model = choice.fit, choice.fit.model
     counted = np.isin(usable.index, [*fit.points.index, *choice.bounds.index]) & (usable.dose > 0)
     points = usable[counted & ~np.isin(usable.index, list(fit.outliers))]

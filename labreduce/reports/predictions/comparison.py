@@ -13,16 +13,25 @@ from labreduce.formats.parameters import Parameters
 from labreduce.register.folder import short_name
 from labreduce.reports.predictions.one_pipe import LIMITS, dose_text, season_notes, supported_dose_text
 from labreduce.reports.predictions.tender import cost_blocks, costs_json
-from labreduce.reports.qualification.predicted import DOSE, described, dose_grid, drag_reduction_of, heading
+from labreduce.reports.qualification.predicted import (
+    DOSE,
+    described,
+    dose_grid,
+    heading,
+    predicted_cell,
+    range_cells,
+)
 from labreduce.reports.render.content import Cell, Chapter, Chart, Document, Element, Note, Series, Table, TableColumn
 from labreduce.tasks.compare import Comparison
+from labreduce.transfer.compare import tested_in_its_oil
 from labreduce.transfer.conditions import for_pipe
 from labreduce.transfer.curves import Propagator
 from labreduce.transfer.predict import drag_reduction_interval
 
 _DIFFERENCES = (
     "Each row is a test at 95 %, taking the campaigns as independent. It cannot tell where either additive was not "
-    "tested near this dose and wall stress, or its data are in doubt."
+    "tested near this dose and wall stress, or its data are in doubt. Where the line's roughness was not tested, "
+    "the difference is that of the measured effects, as if roughness took nothing from either."
 )
 
 
@@ -30,8 +39,8 @@ def comparison_view(comparison: Comparison) -> tuple[list[Element], dict[str, An
     """Return the comparison as blocks, and as JSON."""
     products, pipe, doses, target = comparison.products, comparison.pipe, comparison.doses, comparison.target
     predictions, gaps = comparison.predictions, comparison.differences
-    cells = [[drag_reduction_of(row) for row in rows.itertuples()] for rows in predictions.values()]
-    least = [rows.drag_reduction_supported_pct for rows in predictions.values()]
+    cells = [[predicted_cell(row) for row in rows.itertuples()] for rows in predictions.values()]
+    least = [[range_cells(row)[0] for row in rows.itertuples()] for rows in predictions.values()]
     columns = [DOSE, *(TableColumn(name, "%", 1) for name in products)]
     gap_rows: list[list[Cell]] = [
         [
@@ -55,8 +64,13 @@ def comparison_view(comparison: Comparison) -> tuple[list[Element], dict[str, An
         Table("Differences", gap_columns, gap_rows, _DIFFERENCES),
         Chart("Comparison", "Dose, ppm", "Drag reduction, %", [_curve(products, name, pipe) for name in products]),
     ]
+    in_own_oil = {name: tested_in_its_oil(product, pipe) for name, product in products.items()}
+    if elsewhere := [name for name, is_own in in_own_oil.items() if not is_own]:
+        text = f"Not tested in this pipe's oil: {', '.join(elsewhere)}. Each is taken to act as well in it."
+        blocks.insert(1, Note(text, "Another oil", "warning"))
     entries: list[dict[str, Any]] = [
-        {"name": name, "predictions": rows.to_dict("records")} for name, rows in predictions.items()
+        {"name": name, "own_oil": in_own_oil[name], "predictions": rows.to_dict("records")}
+        for name, rows in predictions.items()
     ]
     if target is not None:
         needs = list(comparison.needed.values())

@@ -16,7 +16,7 @@ _METHOD = (
     "same Reynolds number by the wall law. No model of the additive enters it. Its 95 % interval holds the scatter of "
     "the readings, the stated uncertainties, the doubt in carrying the untreated friction to another flow, and the "
     "line's own change between periods, which is 1 % in friction unless the rig's file states fill. A row agrees if "
-    "the interval of the difference holds zero. One row in twenty may disagree by chance. The result speaks only for "
+    "the interval of the difference holds zero. A row may disagree by chance. The result speaks only for "
     "this line, oil, additive and these doses, and holds any wear of the additive along the line."
 )
 
