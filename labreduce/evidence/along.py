@@ -19,25 +19,29 @@ _PLACES, _WEIGHTS = (_EDGES[:-1] + _EDGES[1:]) / 2, np.diff(_EDGES)
 
 def trials_in(parameters: Parameters, pipe: Pipe) -> list[EvidenceRecord]:
     """Return the field trials that ran in a line of this bore."""
-    bore = 1000 * pipe.diameter
-    return [each for each in parameters.evidence or () if abs((each.trial_diameter_mm or 0) / bore - 1) < SAME_BORE]
+    return [each for each in parameters.evidence or () if _has_its_bore(each, pipe)]
+
+
+def _has_its_bore(record: EvidenceRecord, pipe: Pipe) -> bool:
+    return abs((record.trial_diameter_mm or 0.0) / (1000 * pipe.diameter) - 1) < SAME_BORE
 
 
 @dataclass(frozen=True)
 class AlongLine:
     pipe: Pipe
     dissolving_time: float | None  # three time constants
-    is_measured: bool  # a trial of this length has shown both dissolving and decay, so neither is charged again
-    has_trial: bool
 
     @classmethod
     def of(cls, parameters: Parameters, pipe: Pipe) -> Self:
         time = pipe.dissolving_time
         if time is None and pipe.length:
             time = max(filter(None, (each.time_to_dissolve_s for each in parameters.dissolution)), default=None)
-        lengths = [1000 * (each.trial_length_km or 0.0) for each in trials_in(parameters, pipe)]
-        is_measured = max(lengths, default=0.0) >= _NEARLY_THE_LENGTH * (pipe.length or np.inf)
-        return cls(pipe, time, is_measured, has_trial=any(each.trial_length_km for each in parameters.evidence or ()))
+        return cls(pipe, time)
+
+    def is_trial_of_whole_line(self, record: EvidenceRecord) -> bool:
+        """Such a trial has met both dissolving and decay, so neither is charged on its points again."""
+        is_long_enough = 1000 * (record.trial_length_km or 0.0) >= _NEARLY_THE_LENGTH * (self.pipe.length or np.inf)
+        return is_long_enough and _has_its_bore(record, self.pipe)
 
     @property
     def has_mean(self) -> bool:
@@ -46,7 +50,7 @@ class AlongLine:
     def doses(self, injected: FloatArray) -> FloatArray:
         """Return the dissolved dose that is left at each place, along a new last axis."""
         pipe, dose = self.pipe, np.repeat(injected[..., None], len(_PLACES), axis=-1)
-        if self.is_measured or pipe.length is None:
+        if pipe.length is None:
             return dose
         distance = pipe.length * _PLACES
         if stated := pipe.decay:

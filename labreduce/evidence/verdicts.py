@@ -92,13 +92,14 @@ def _between_the_bounds(question: MinimumToJudge, judged: Range) -> Answer:
         return _open("conditional pass", f"{span} Only scatter and fills stand in the way of a pass.", SCATTER)
     untested = with_effect(question.kinds, Effect.UNTESTED, Effect.SUPPORTED_ONLY)
     beyond_the_stresses = untested and all(kind in _ONLY_STRESS_UNTESTED for kind in untested)
-    if question.named_model and beyond_the_stresses and question.predicted >= minimum:
+    roughness_is_tested = question.width(ROUGHNESS) <= MATERIAL_POINTS
+    if question.named_model and beyond_the_stresses and roughness_is_tested and question.predicted >= minimum:
         condition = f"It passes only if the {question.named_model} model, which the campaign assumes, holds there."
         return _open("conditional pass", f"{span} They do not span the line's wall stress. {condition}", gap)
     if judged.possible < minimum + _BARELY_POSSIBLE:
         if central.possible < minimum:
             return _open("conditional fail", f"{span} Only scatter and fills stand in the way of a fail.", SCATTER)
-        if question.predicted < minimum and not untested and question.width(ROUGHNESS) <= MATERIAL_POINTS:
+        if question.predicted < minimum and not untested and roughness_is_tested:
             return _open("conditional fail", f"{span} The predicted {question.predicted:.1f} % falls short.", gap)
     why = [kind.sentence for kind in with_effect(question.kinds, Effect.SUPPORTED_ONLY)]
     return _open("not assessable", " ".join([span, f"The chief gap is that {gap.meaning}.", *why]), gap)
@@ -116,7 +117,9 @@ def _gap_to_close(question: MinimumToJudge) -> Gap:
     if STRESS_UNKNOWN in question.kinds:
         return STRESS
     of_the_rig = [gap for gap in costs if not gap.same_rig_closes]
-    of_the_runs = max((STRESS, DOSE), key=question.width)
+    of_the_runs = max(
+        (gap for gap in reversed(list(costs)) if gap.same_rig_closes and gap is not SCATTER), key=question.width
+    )
     rig_will_do = sum(costs[gap].supported for gap in of_the_rig) <= _WORTH_ANOTHER_RIG
     if rig_will_do and question.width(of_the_runs) > MATERIAL_POINTS:
         return of_the_runs

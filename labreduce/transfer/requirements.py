@@ -1,7 +1,7 @@
 """A campaign's requirements in its pipelines, each put to the evidence."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from labreduce.evidence import provisos
 from labreduce.evidence.along import AlongLine
-from labreduce.evidence.bounds import Bounds
+from labreduce.evidence.bounds import FARTHEST_TEMPERATURE, Bounds
 from labreduce.evidence.gaps import GAPS, SCATTER
 from labreduce.evidence.gaps.gap import Gap
 from labreduce.evidence.verdicts import Figures, MinimumToJudge, Range, answer, open_gaps
@@ -58,30 +58,47 @@ class _DoseEvidence:
     figures: Figures
     in_own_oil: Figures
     costs: dict[Gap, Range]
-    with_less: tuple[FloatArray, FloatArray]  # the supported figure at each share of the dose, in each view
+    with_less: tuple[FloatArray, ...]  # the supported figure at each share of the dose, in each view
+    with_less_in_own_oil: tuple[FloatArray, ...]
     all_in_own_oil: bool
     along: AlongLine
+    shown_along_line: float  # what a trial of the whole line supports by itself; infinite if there is no other rig
 
 
 def _evidence_by_dose(line: LineFigures, pipe: Pipe, doses: FloatArray) -> Iterator[_DoseEvidence]:
-    predicted, (in_full, without_scatter) = line.at(np.outer(doses, _SHARES_OF_DOSE).ravel(), _VIEWS)
-    costs, steps = line.evidence.costs(doses, line.flows), len(_SHARES_OF_DOSE)
-    own_rigs = provisos.in_own_oil(line.evidence.rigs, pipe)
-    all_in_own_oil = bool(own_rigs) and len(own_rigs) == len(line.evidence.rigs)
-    own_line = replace(line, evidence=replace(line.evidence, rigs=own_rigs))
-    in_own_oil = [] if all_in_own_oil else own_line.at(doses, _VIEWS)[1]
+    with_less, steps = np.outer(doses, _SHARES_OF_DOSE).ravel(), len(_SHARES_OF_DOSE)
+    (predicted, found), costs, rigs = (
+        line.at(with_less, _VIEWS),
+        line.evidence.costs(doses, line.flows),
+        line.evidence.rigs,
+    )
+    own_rigs = provisos.in_own_oil(rigs, pipe)
+    all_in_own_oil = bool(own_rigs) and len(own_rigs) == len(rigs)
+    # Beside runs in other oils, the own oil's must answer for the line's temperature by themselves.
+    at_temperature = [rig for rig in own_rigs if _is_near_temperature(rig.record.temperature_c, pipe)]
+    own = found if all_in_own_oil else line.from_rigs(at_temperature).at(with_less, _VIEWS)[1]
+    trials, by_trial = line.whole_line_trials, np.full(len(doses), -np.inf)
+    if trials.evidence.rigs:
+        by_trial = trials.fresh(doses)[1][0].supported if len(trials.evidence.rigs) < len(rigs) else -by_trial
     for place in range(len(doses)):
         shares = slice(place * steps, (place + 1) * steps)
-        figures = Figures(_range(in_full, shares.start), _range(without_scatter, shares.start))
         yield _DoseEvidence(
             predicted=float(predicted[shares.start]),
-            figures=figures,
-            in_own_oil=Figures(*(_range(each, place) for each in in_own_oil)) if in_own_oil else figures,
+            figures=Figures(*(_range(each, shares.start) for each in found)),
+            in_own_oil=Figures(*(_range(each, shares.start) for each in own)),
             costs={gap: _range(cost, place) for gap, cost in costs.items()},
-            with_less=(in_full.supported[shares], without_scatter.supported[shares]),
+            with_less=tuple(each.supported[shares] for each in found),
+            with_less_in_own_oil=tuple(each.supported[shares] for each in own),
             all_in_own_oil=all_in_own_oil,
             along=line.along,
+            shown_along_line=float(by_trial[place]),
         )
+
+
+def _is_near_temperature(celsius: float | None, pipe: Pipe) -> bool:
+    if pipe.temperature is None:
+        return True
+    return celsius is not None and abs(celsius + 273.15 - pipe.temperature) <= FARTHEST_TEMPERATURE
 
 
 def _range(bounds: Bounds, place: int) -> Range:
@@ -120,8 +137,9 @@ def _provisos(found: _DoseEvidence, question: MinimumToJudge, verdict: Verdict) 
     judged = question.judged(question.figures)
     if verdict not in ("pass", "fail") and not found.all_in_own_oil:
         yield provisos.another_oil(question.minimum, judged.supported, judged.possible, verdict)
-    if not found.along.is_measured:
-        supported = found.with_less[0 if judged is question.figures.in_full else 1]
+    if found.shown_along_line < question.minimum:
+        with_less = found.with_less_in_own_oil if verdict == "pass" else found.with_less
+        supported = with_less[0 if judged is question.figures.in_full else 1]
         enough = _SHARES_OF_DOSE[np.logical_and.accumulate(supported >= question.minimum)]
         spare = 1 - enough[-1] if enough.size and verdict.endswith("pass") else None
         yield provisos.along_the_line(found.along, spare)

@@ -1,5 +1,6 @@
 """The evidence beside a model's value: at one dose, and as a mean along a line. Every command takes them from here."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,6 +9,7 @@ import numpy as np
 from labreduce.evidence.along import AlongLine
 from labreduce.evidence.bounds import Bounds, Evidence, OpenGaps
 from labreduce.evidence.gaps import GAPS
+from labreduce.evidence.measured import RigPoints
 from labreduce.formats.campaign import Pipe
 from labreduce.formats.parameters import Parameters
 from labreduce.physics import FloatArray
@@ -50,12 +52,26 @@ class LineFigures:
             return self.fresh(dose, views)
         predicted, at_places = self.fresh(self.along.doses(dose).ravel(), views)
         means = [Bounds(self.along.mean(each.supported), self.along.mean(each.possible)) for each in at_places]
-        if self.along.has_trial:  # it has met some of those losses already, so at the best there are no more
+        predicted = self.along.mean(predicted)
+        if any(rig.record.trial_length_km for rig in self.evidence.rigs):
+            # A trial has met some of those losses already, so at the best there are no more.
+            as_fresh = self.fresh(dose, views)[1]
+            means = [replace(mean, possible=fresh.possible) for mean, fresh in zip(means, as_fresh, strict=True)]
+        if (trials := self.whole_line_trials).evidence.rigs:
+            as_measured, by_trial = trials.fresh(dose, views)
+            predicted = np.where(by_trial[0].supported > means[0].supported, as_measured, predicted)
             means = [
-                replace(mean, possible=np.maximum(mean.possible, fresh.possible))
-                for mean, fresh in zip(means, self.fresh(dose, views)[1], strict=True)
+                replace(mean, supported=np.maximum(mean.supported, own.supported))
+                for mean, own in zip(means, by_trial, strict=True)
             ]
-        return self.along.mean(predicted), means
+        return predicted, means
+
+    def from_rigs(self, rigs: Sequence[RigPoints]) -> Self:
+        return replace(self, evidence=replace(self.evidence, rigs=rigs))
+
+    @property
+    def whole_line_trials(self) -> Self:
+        return self.from_rigs([rig for rig in self.evidence.rigs if self.along.is_trial_of_whole_line(rig.record)])
 
     def fresh(self, dose: FloatArray, views: OpenGaps = (GAPS,)) -> tuple[FloatArray, list[Bounds]]:
         predicted = drag_reduction(self.curves, dose, self.flows)[0]

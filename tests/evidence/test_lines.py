@@ -294,3 +294,20 @@ def test_compare_sees_a_weaker_additive_for_a_rough_line_and_after_a_trial_of_th
     for number, runs in enumerate((in_loop(case), in_loop(case) + in_line(case))):
         first = reduced(case, tmp_path / str(number), runs).parameters
         assert [each.significant for each in differences({"a": first, "b": second}, pipe, DOSES)] == [True] * 3
+
+
+def test_a_trial_at_another_dose_does_not_excuse_a_loop_from_the_lines_losses(tmp_path):
+    case = setting(TRUNK)
+    trial = [run for run in in_line(case, 100e3) if run.dose in (0, 20)]
+    keys = 'length = "100 km"\ndecay = { loss_per_100_km = "80 %" }\nown_oil = true'
+    at_ten, at_twenty = reduced(case, tmp_path, in_loop(case) + trial, keys).parameters.requirements[2::2]
+    assert at_ten.drag_reduction_mean_supported_pct < at_ten.min_drag_reduction_pct
+    assert (at_ten.verdict.endswith("pass"), at_twenty.verdict, at_twenty.provisos) == (False, "pass", [])
+
+
+def test_an_outright_pass_has_only_as_much_dose_to_spare_as_its_own_oil_showed(tmp_path):
+    case = replace(setting(TRUNK), margins=(-10.0,))
+    trial = [run for run in in_line(case) if run.dose in (0, 20)]
+    both, alone = (reduced(case, tmp_path / str(n), runs + trial) for n, runs in enumerate((in_loop(case), [])))
+    spare = [result.parameters.requirements[2].provisos[0].break_even_pct for result in (both, alone)]
+    assert spare[0] == approx(spare[1], abs=2)

@@ -8,5 +8,6 @@ from labreduce.evidence.gaps.scatter import SCATTER
 from labreduce.evidence.gaps.stress import STRESS
 
 # In the order in which they are charged. Each is charged on what the earlier ones leave, so no point is charged twice.
+# A gap that changes the rig's own ratio must stand before SCALE, since the slip is then worked out afresh.
 GAPS = (SCATTER, ROTOR, SCALE, ROUGHNESS, DOSE, STRESS)
 BY_ANOTHER_RIG = {gap.name for gap in GAPS if not gap.same_rig_closes}

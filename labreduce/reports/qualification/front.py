@@ -35,6 +35,12 @@ def opening(result: Reduction) -> list[Element]:
     page.append(verdict.verdict_note(parameters))
     if in_pipelines := [record for record in parameters.requirements if not record.rig]:
         page.append(verdict.requirements_table(in_pipelines, MOST_REQUIREMENTS))
+        judged = {record.pipeline for record in in_pipelines}
+        if smooth := [
+            f'"{pipe.name}"' for pipe in parameters.pipelines if pipe.name in judged and not pipe.roughness_mm
+        ]:
+            text = f"No roughness is given for {' or '.join(smooth)}. On a rough wall the additive may do much less."
+            page.append(Note(text, "Taken as smooth", "warning"))
     if on_rigs := [record for record in parameters.requirements if record.rig]:
         page.append(on_rig.requirements_table(on_rigs))
     if on_rig.is_batch_check(parameters):
