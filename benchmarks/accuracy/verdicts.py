@@ -293,11 +293,11 @@ def show_compared(rows: pd.DataFrame) -> None:
 
 
 if __name__ == "__main__":
-    count, parts = int(sys.argv[1]) if len(sys.argv) > 1 else 60, sys.argv[2:] or ["verdicts", "plan", "compare"]
+    count, parts = int(sys.argv[1]) if len(sys.argv) > 1 else 36, sys.argv[2:] or ["verdicts", "plan", "compare"]
     if "verdicts" in parts:
         show_verdicts(simulate(judged, count, list(DESIGNS)))
     if "plan" in parts:
         unsettled = [name for name, design in DESIGNS.items() if not design.should_settle]
         show_planned(simulate(planned, max(count // 6, 1), unsettled))
     if "compare" in parts:
-        show_compared(simulate(compared, max(count // 3, 1), ["Smooth loop", "Trial in the line"]))
+        show_compared(simulate(compared, count, ["Smooth loop", "Trial in the line"]))

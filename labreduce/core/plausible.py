@@ -34,7 +34,7 @@ BY_KIND = {
     "mass flow": Plausible("0.005 kg/h", "100000 t/h"),
     "velocity": Plausible("0.001 m/s", "100 m/s"),
     "pressure": Plausible("0 Pa", "100 MPa"),
-    "gauge pressure": Plausible("10 kPa", "100 MPa"),
+    "gauge pressure": Plausible("-1 MPa", "100 MPa"),
     "absolute pressure": Plausible("0 kPa", "100 MPa"),
     "speed": Plausible("0.01 rpm", "100000 rpm"),
     "torque": Plausible("0 N·m", "1000 N·m"),

@@ -68,7 +68,7 @@ def _efficiency(entry: object) -> object:
 
 Height = Annotated[float, BeforeValidator(signed("length", within=("-3000 m", "9000 m")))]
 Distance = Annotated[float, BeforeValidator(positive("length", zero=True))]
-Pressure = Annotated[float, BeforeValidator(positive("gauge pressure"))]
+Pressure = Annotated[float, BeforeValidator(positive("gauge pressure", within=("10 kPa", "100 MPa")))]
 Stress = Annotated[float, BeforeValidator(positive("pressure", zero=True))]
 Baseline = Annotated[str, BeforeValidator(choice(*BASELINES))]
 Coefficients = Annotated[list[float], Field(min_length=1, max_length=6)]

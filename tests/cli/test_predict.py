@@ -42,7 +42,7 @@ def test_a_target_gives_a_dose_or_is_out_of_reach(run, fitted):
     [
         ("--diameter", "700", "no unit"),
         ("--diameter", "-700 mm", "more than zero"),
-        ("--flow", "2500 m3/s", "velocity"),
+        ("--flow", "2500 m3/s", "not plausible"),
         ("--viscosity", "15 kg", "not a unit"),
         ("--dose", "nan", "number"),
         ("--density", "0.87 kg/m3", "not the density of a liquid"),

@@ -46,7 +46,7 @@ def test_any_other_column_is_named_and_changes_nothing(tmp_path, heading):
 @pytest.mark.parametrize(
     ("headings", "cause"),
     [
-        ("Flow [t/h],k [mm]", "not a unit of flow"),
+        ("Flow [kg],k [mm]", "not a unit of flow"),
         ("Flow x 1000 [m3/h],k [mm]", "the factor"),
         ("Flow [м3/год],k [mm]", "per year"),
         ("ν [cSt],μ [cP]", "may be the viscosity"),
@@ -72,3 +72,8 @@ def test_the_command_names_unused_columns_beside_its_json(run, fitted, tmp_path)
 def test_a_list_of_flows_with_thousands_is_not_four_flows(run, fitted):
     done = run("export", fitted, "--to", "table", "--pipeline", "Trunk", "--flow", "12,500, 15,500 bbl/h")
     assert (done.exit_code, '"12500, 15500 bbl/h"' in done.stderr) == (1, True)
+
+
+def test_a_flow_by_mass_takes_its_own_rows_density(tmp_path):
+    ((pipe, _),) = cases_in(tmp_path, "Name,Flow [t/h],Density [kg/m3]\nWinter,2000,800\n").pipes
+    assert pipe.flow == pytest.approx(2500 / 3600)
