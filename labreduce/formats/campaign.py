@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.files import expand, resolve
@@ -58,6 +58,15 @@ class Additive(Settings):
     density: Density | None = None  # turns a dose by volume into kilograms a day
     price_per_tonne: Annotated[float, Field(gt=0)] | None = None
     currency: Text = ""
+
+    def density_for_ppm(self, fluid: Fluid | None) -> tuple[float | None, str]:
+        """Return the density at 20 °C that turns mg/L into ppm, if it is known, and the table that gives it."""
+        if self.dose_basis == "mass":
+            density, whose = fluid and float(fluid.density_at(np.array(293.15))), "fluid"
+        else:
+            density, whose = self.density, "additive"
+        # So that 50 mg/L in water is 50 ppm, not 50.1.
+        return 1000.0 if density and abs(density - 1000) < 5 else density, whose
 
 
 class Pipe(Settings):
@@ -209,6 +218,17 @@ class Correction(Settings):
     at: Date
 
 
+def _with_dose_in_ppm(run: Any, campaign: dict[str, Any]) -> Any:
+    """Turn a run's dose such as "10 mg/L" into ppm. If that cannot be done, the key at fault gets its own error."""
+    with suppress(LabreduceError, ValidationError, KeyError, TypeError):
+        if isinstance(run["dose"], str) and is_unit(split_quantity(run["dose"])[1], "density"):
+            fluid = run.get("fluid") or campaign.get("fluid")
+            additive = Additive.model_validate(campaign.get("additive", {}))
+            if density := additive.density_for_ppm(Fluid.model_validate(fluid) if fluid else None)[0]:
+                return run | {"dose": float(f"{1e6 * parse_quantity(run['dose'], 'density') / density:.3g}")}
+    return run
+
+
 class CampaignFile(Settings):
     format: int = FORMAT
     title: Text = ""
@@ -221,6 +241,13 @@ class CampaignFile(Settings):
     requirement: list[Requirement] = []
     report: ReportSettings = Field(default_factory=ReportSettings)
     correction: list[Correction] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _doses_per_volume(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or not isinstance(data.get("run"), list):
+            return data
+        return data | {"run": [_with_dose_in_ppm(run, data) for run in data["run"]]}
 
     @model_validator(mode="after")
     def _pipelines_are_named(self) -> Self:

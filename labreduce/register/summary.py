@@ -69,12 +69,15 @@ def judged_of(parameters: Parameters) -> Judged | None:
 def _judged(record: RequirementRecord) -> Judged:
     figure = next((each for each in FIGURES if getattr(record, f"min_{each}_pct") is not None), FIGURES[0])
     supported = record.drag_reduction_supported_pct if figure == FIGURES[0] else getattr(record, f"{figure}_low_pct")
+    value = getattr(record, f"{figure}_pct")
+    if record.drag_reduction_mean_pct is not None:  # the verdict is then on the means over the line
+        value, supported = record.drag_reduction_mean_pct, record.drag_reduction_mean_supported_pct
     is_withheld = record.verdict == "not assessable"
     return Judged(
         figure=_FIGURE_NAMES[figure],
         place=record.rig or record.pipeline,
         dose_ppm=record.dose_ppm,
-        value_pct=None if is_withheld else getattr(record, f"{figure}_pct"),
+        value_pct=None if is_withheld else value,
         supported_pct=(supported or None) if is_withheld else supported,
         minimum_pct=getattr(record, f"min_{figure}_pct"),
     )

@@ -14,6 +14,7 @@ from benchmarks.simulator.campaigns import DOSES, Noise, Run, Setting
 from benchmarks.simulator.laws import Pipe, Polymer, drag_reduction
 from benchmarks.simulator.rigs import Cell, Disk, Loop
 from labreduce.formats.campaign import load_campaign
+from labreduce.register.summary import judged_of
 from labreduce.tasks.plan import plan_file
 from labreduce.tasks.reduce import reduce_file
 from labreduce.transfer.compare import differences
@@ -169,6 +170,8 @@ def test_with_dissolving_and_decay_the_verdict_is_on_the_mean(tmp_path, run):
     assert record.drag_reduction_mean_supported_pct < truth < record.drag_reduction_mean_possible_pct
     assert record.drag_reduction_supported_pct > record.min_drag_reduction_pct
     assert record.verdict != "pass"
+    only_this = result.parameters.model_copy(update={"requirements": [record]})
+    assert judged_of(only_this).supported_pct == record.drag_reduction_mean_supported_pct  # as the register lists it
     (tmp_path / "parameters.json").write_text(result.parameters.to_json())
     again = json.loads(run("predict", tmp_path / "parameters.json", "--dose", 20, "--json").stdout)
     assert again["drag_reduction_mean_supported_pct"] == approx(record.drag_reduction_mean_supported_pct, abs=1e-3)

@@ -64,3 +64,12 @@ def test_the_public_names_are_few_and_all_there():
 def test_a_pipelines_flow_may_be_by_mass():
     keys = {"diameter": "700 mm", "flow": "2175 т/ч", "density": "870 kg/m3", "viscosity": "15 cSt"}
     assert Pipe.model_validate(keys).flow == pytest.approx(2500 / 3600)
+
+
+@pytest.mark.parametrize(
+    ("head", "ppm"), [("", 11.9), ('[additive]\ndose_basis = "volume"\ndensity = "950 kg/m3"', 10.5)]
+)
+def test_a_runs_dose_may_be_in_milligrams_a_litre(lab, head, ppm):
+    lab.add(walls={0: 28, 10: 230})
+    lab.runs = lab.runs.replace("dose = 10", 'dose = "10 mg/L"')
+    assert labreduce.reduce(lab.campaign(head)).parameters.doses == [0, ppm]

@@ -47,17 +47,13 @@ def with_dose_per_volume(block: Block, fluid: Fluid | None, additive: Additive) 
     column = block.column("dose_per_volume")
     if column is None or block.column("dose"):
         return block
-    if additive.dose_basis == "mass":
-        density, whose = fluid and float(fluid.density_at(np.array(ROOM))), "fluid"
-    else:
-        density, whose = additive.density, "additive"
+    density, whose = additive.density_for_ppm(fluid)
     if not density:
         raise LabreduceError(
             f'"{column.name}" is in {column.unit}, which gives ppm only with the density of the {whose}.',
             f'Give it under [{whose}] in the campaign, as density = "900 kg/m3".',
             place=block.place,
         )
-    density = 1000.0 if abs(density - 1000) < 5 else density  # so that 50 mg/L in water is 50 ppm, not 50.1
     distinct, place = np.unique(1e6 * column.values / density, return_inverse=True)
     dose = np.array([float(f"{each:.3g}") for each in distinct])[place]
     note = f'The doses under "{column.name}" were turned into ppm with the {whose}\'s {density:.0f} kg/m3.'
