@@ -62,7 +62,7 @@ class Additive(Settings):
     def density_for_ppm(self, fluid: Fluid | None) -> tuple[float | None, str]:
         """Return the density at 20 °C that turns mg/L into ppm, if it is known, and the table that gives it."""
         if self.dose_basis == "mass":
-            density, whose = fluid and float(fluid.density_at(np.array(293.15))), "fluid"
+            density, whose = float(fluid.density_at(np.array(293.15))) if fluid else None, "fluid"
         else:
             density, whose = self.density, "additive"
         # So that 50 mg/L in water is 50 ppm, not 50.1.
