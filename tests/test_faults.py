@@ -106,6 +106,27 @@ def test_a_spaced_header_is_cut_though_the_first_row_lacks_a_value(tmp_path):
     assert (block.rows, block.column("pressure_drop").first) == (3, 5500)
 
 
+@pytest.mark.parametrize(
+    ("header", "separator"),
+    [
+        ("Dose [ppm],Flow [L/min],Differential pressure [kPa]", ","),
+        ("Dose [ppm];Flow [L/min];Differential Pressure [kPa]", ";"),
+        ("Dose [ppm]\tFlow [L/min] set\tdP [kPa]", "\t"),
+        ("Dose [ppm]   Flow [L/min]   Differential pressure [kPa]", "\t"),
+        ("Dose [ppm] Flow [L/min] Differential pressure [kPa]", "\t"),
+        ("Dose [ppm] Flow [L/min] Differential pressure [kPa]", " "),
+    ],
+)
+def test_a_column_with_no_heading_does_not_take_half_of_another(tmp_path, header, separator):
+    with pytest.raises(LabreduceError, match="heading"):
+        reduced(tmp_path, sheet(header, lambda c, q, p: (c, q, p, 21.5), separator))
+
+
+def test_a_spaced_header_keeps_a_name_of_two_words(tmp_path):
+    block = only_block(tmp_path, "Run Flow [L/min] Pressure drop [kPa]\n1\t30\t3.5\n2\t40\t5.5\n3\t50\t8.5\n")
+    assert block.column("pressure_drop").first == 3500
+
+
 def test_a_slip_among_repeated_readings_is_pointed_out(tmp_path):
     header = "Dose [ppm],Flow [L/min],dP trial 1 [kPa],dP trial 2 [kPa]"
     result = reduced(tmp_path, sheet(header, lambda c, q, p: (c, q, p, p * (1.3 if (c, q) == (10, 55) else 1))))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from labreduce.readers.cells.clock import HALF_DAY
 from labreduce.readers.cells.contents import CLOCK, NUMBER, Cell, kind_of
+from labreduce.readers.headings.meaning import split_heading
 
 Spans = list[tuple[int, int]]
 
@@ -14,9 +15,31 @@ _TOKEN = re.compile(
     r'|"[^"]*"|[^\s,]+, \S+|\S+(?: [\[(][^\])]*[\])])?'
 )
 
+_LONGEST_SYMBOL = 3  # letters, as in dp or rho
+
 
 def split_at_spaces(line: str) -> list[Cell]:
     return [token.strip('"') for token in _TOKEN.findall(line)]
+
+
+def split_names(line: str) -> list[Cell]:
+    """Cut at spaces, but not within a heading, or a column that has none would take half of the one before it.
+
+    >>> split_names("Run Speed [rpm] Shaft torque [mNm]")
+    ['Run', 'Speed [rpm]', 'Shaft torque [mNm]']
+    """
+    names: list[str] = []
+    for word in map(str, split_at_spaces(line)):
+        if names and names[-1][:1].isupper() and _are_one_heading(names[-1], word) and f"{names[-1]} {word}" in line:
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return list(names)
+
+
+def _are_one_heading(first: str, second: str) -> bool:
+    name, unit = split_heading(second)
+    return bool(unit) and name.islower() and len(name) > _LONGEST_SYMBOL and not split_heading(first)[1]
 
 
 def is_mostly_values(line: str) -> bool:
@@ -75,9 +98,10 @@ def split_aligned(line: str, columns: Spans) -> list[Cell]:
     if not columns:
         return split_at_spaces(line)
     line = re.sub(r"^\s*#", lambda match: " " * len(match[0]), line)
-    for cells in (re.split(r"\s{2,}|\t", line.strip()), split_at_spaces(line)):
-        if len(cells) == len(columns):
-            return list(cells)
+    if len(cells := re.split(r"\s{2,}|\t", line.strip())) == len(columns):
+        return list(cells)
+    if len(split_at_spaces(line)) == len(columns):
+        return split_names(line)
     tokens = list(_TOKEN.finditer(line.expandtabs()))
     if len(tokens) > len(columns) and kind_of(tokens[0][0]) in (NUMBER, CLOCK):  # data, then a remark
         return [token[0] for token in tokens]

@@ -10,7 +10,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.files import Content
 from labreduce.readers import limits
 from labreduce.readers.cells.contents import CLOCK, EMPTY, NUMBER, TEXT, Cell, kind_of, narrowed
-from labreduce.readers.files.aligned import Spans, aligned_parts, split_aligned, split_at_spaces
+from labreduce.readers.files.aligned import Spans, aligned_parts, split_aligned, split_at_spaces, split_names
 from labreduce.readers.headings.meaning import evidence, looks_like_unit, split_heading
 from labreduce.readers.tables.grid import Row
 
@@ -133,8 +133,8 @@ def _with_headers_cut(rows: Iterator[Row]) -> Iterator[Row]:
 def _cut_into(count: int, row: Row) -> Row:
     if not 0 < len(row.cells) < count or EMPTY in row.kinds:
         return row
-    line, best, most = "\t".join(row.texts), row, count / 2
-    for cells in (*(re.split(gap, line) for gap in _HEADER_GAPS), split_at_spaces(line)):
+    best, most = row, count / 2
+    for cells in _cuts(row):
         if len(cells) < count or NUMBER in map(kind_of, cells):
             continue
         headings = [split_heading(str(cell)) for cell in cells]
@@ -143,6 +143,18 @@ def _cut_into(count: int, row: Row) -> Row:
         if known > most and (len(cells) == count or all(unit for _, unit in headings)):
             best, most = Row.of(row.line, [str(cell).strip() for cell in cells]), known
     return best
+
+
+def _cuts(header: Row) -> Iterator[Sequence[Cell]]:
+    """Yield the ways to cut a header further. If the separator already parts it, a single space is inside a name."""
+    line = "\t".join(header.texts)
+    if len(header.cells) == 1:
+        yield from (re.split(gap, line) for gap in _HEADER_GAPS)
+        yield split_names(line)
+    else:
+        yield re.split(r"\s{2,}|\t", line)
+        if all(split_heading(str(name))[1] for name in split_names(line)):
+            yield split_names(line)
 
 
 def _delimited_rows(lines: Sequence[str], separator: str, first_line: int) -> Iterator[Row]:
