@@ -50,7 +50,9 @@ def test_a_dose_that_falls_short_in_the_line_is_named(run, fitted, lab):
     rows = verify(fitted, campaign).rows
     assert rows.flow_m3_h.tolist() == approx([2000, 2500] * 3)
     assert rows.below_supported.tolist() == (~rows.agrees).tolist() == [False, False, True, True, False, False]
-    assert "At 10 ppm the line did less than the tests support" in run("verify", fitted, campaign).stdout
+    shown = run("verify", fitted, campaign).stdout
+    assert "Agrees in part: The trial agrees with the prediction in 4 of 6 rows" in shown
+    assert "At 10 ppm the line did less than the tests support" in shown
 
 
 def test_a_trial_with_no_effect_and_single_readings_is_still_measured(fitted, lab):

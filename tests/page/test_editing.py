@@ -42,6 +42,8 @@ def test_a_wrong_value_shows_at_its_field_and_leaves_no_old_result_in_view(visit
     tab.fill({"Bore": "25 kg"})
     assert "kg" in tab.main.locator(".field.wrong[data-key=diameter] .remark").inner_text()
     assert "Trunk" not in tab.panel.inner_text()
+    tab.fill({"Bore": "25 m"})
+    assert "is not plausible here" in tab.main.locator(".field.wrong[data-key=diameter] .remark").inner_text()
     tab.go("Report")
     assert tab.main.get_by_role("button", name="Save the report").is_disabled()
 

@@ -34,7 +34,7 @@ def _headline(result: Verification) -> list[Element]:
         f"The trial agrees with the prediction in {rows.agrees.sum()} of {len(rows)} rows. It is furthest from it at "
         f"{worst.dose_ppm:g} ppm and {worst.flow_m3_h:.0f} m³/h, {abs(worst.difference_points):.1f} points {side}."
     )
-    lead = "Agrees" if result.agrees else "Does not agree"
+    lead = "Agrees" if result.agrees else "Agrees in part" if rows.agrees.mean() > 0.5 else "Does not agree"
     if result.trial_in_doubt:
         lead, text = "Trial in doubt", f"Mend what the findings below name before relying on this. {text}"
     notes: list[Element] = [Note(text, lead, "verdict")]

@@ -18,7 +18,6 @@ from labreduce.reports.render.content import Cell, Chart, Element, Facts, Note, 
 from labreduce.rigs.base import Rig, Stated
 from labreduce.transfer.curves import Curves, Propagator
 
-MOST_SUMMARY_ROWS = 12
 _MOST_EXCLUDED = 200
 _COEFFICIENTS = {
     "exponent": TableColumn("Exponent n"),

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from labreduce.reports.render.content import Element, Facts, Note, Table
+from labreduce.reports.render.content import Element, Facts, Note, Table, TableColumn
 from labreduce.reports.render.flat import printable
 
 
@@ -35,13 +35,19 @@ def _text(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
+def _heading_width(column: TableColumn) -> int:
+    """Return the least width at which a heading wraps, between words, into two lines."""
+    words = column.heading.split()
+    halves = ((" ".join(words[:cut]), " ".join(words[cut:])) for cut in range(len(words) + 1))
+    return max(min(max(map(len, lines)) for lines in halves), len(column.unit))
+
+
 def _narrowed(table: Table, width: int) -> list[Table]:
     """Split a table whose numbers and headings cannot fit side by side. Each part repeats the first column."""
     texts, needs = table.texts(), []
     for index, (column, numeric) in enumerate(zip(table.columns, table.numeric(), strict=True)):
         cells = max((len(row[index]) for row in texts), default=0)
-        words = max(map(len, [*column.heading.split(), column.unit]))
-        needs.append(2 + max(min(words, 20), cells if numeric else min(cells, 20)))
+        needs.append(2 + max(min(_heading_width(column), 20), cells if numeric else min(cells, 20)))
     parts = [[0]]
     for index in range(1, len(needs)):
         if len(parts[-1]) > 1 and sum(needs[other] for other in parts[-1]) + needs[index] > width:
@@ -62,8 +68,8 @@ def _rich_table(table: Table) -> RichTable:
     for column, numeric in zip(table.columns, table.numeric(), strict=True):
         heading = _text(f"{column.heading}\n{column.unit}" if any(c.unit for c in table.columns) else column.heading)
         # A column of numbers is as wide as they are, and its heading wraps between words.
-        pieces = ["", *heading.plain.split(), *(row[len(result.columns)] for row in texts)]
-        width = max(map(len, pieces)) if numeric else None
+        widths = [_heading_width(column), *(len(row[len(result.columns)]) for row in texts)]
+        width = max(widths) if numeric else None
         result.add_column(heading, justify="right" if numeric else "left", overflow="fold", width=width)
     for row in texts:
         result.add_row(*map(_text, row))
