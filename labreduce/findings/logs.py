@@ -6,7 +6,7 @@ DOSE_MISMATCH = Kind(
     code="dose-mismatch",
     severity="warning",
     heading="Dose and name disagree",
-    meaning="a log's name disagrees with its dose",
+    meaning="a log's name, its table's name or the text above that table disagrees with its dose",
     follows=True,
     effect=Effect.DOUBT,
 )

@@ -93,6 +93,7 @@ class Block:
     preamble: tuple[tuple[str, ...], ...] = field(default=(), repr=False)  # the rows above the header
     notes: tuple[str, ...] = ()  # what was skipped or not understood
     unread: tuple[tuple[int, str], ...] = field(default=(), repr=False)  # the lines and text behind those notes
+    unread_settings: tuple[tuple[int, str], ...] = field(default=(), repr=False)  # lines that may change the dose
     problems: Mapping[str, LabreduceError] = field(default_factory=dict, repr=False)  # why a role has no column
     damaged: NDArray[np.bool_] | None = field(default=None, repr=False)  # rows whose stress and torque disagree
     dropped: Mapping[str, int] = field(default_factory=dict)  # by reason, the table's rows that are not in the block

@@ -6,10 +6,11 @@ import numpy as np
 
 from labreduce.core import progress
 from labreduce.findings.kind import Finding
-from labreduce.findings.logs import DAMAGED_LOG, DOSE_MISMATCH, ROWS_SKIPPED, TEMPERATURE_OVERRIDDEN
+from labreduce.findings.logs import DAMAGED_LOG, ROWS_SKIPPED, TEMPERATURE_OVERRIDDEN
 from labreduce.formats.campaign import Campaign
 from labreduce.formats.fluids import SAME_TEMPERATURE
 from labreduce.formats.runs import Run
+from labreduce.lab.checks.doses import check_stated_doses
 from labreduce.lab.checks.raw_logs import (
     check_marked_holds,
     check_omissions,
@@ -37,7 +38,6 @@ from labreduce.lab.steady.lag import allow_for_lag
 from labreduce.lab.steady.points import RunPoints, extract_points
 from labreduce.lab.steady.recording import Recording, recordings_of
 from labreduce.lab.steady.row_counts import RowCounts
-from labreduce.readers.headings.doses import dose_in_name
 from labreduce.readers.records import Block, Log
 from labreduce.rigs.base import Rig
 from labreduce.rigs.capillary import Capillary
@@ -80,7 +80,6 @@ def gather(campaign: Campaign, read: LogReader) -> Gathered:
             log, result.hashes[run.name] = read(run.path, options)
             last = (run.path, options)
             result.findings += [DAMAGED_LOG.found(f"{run.name}: {text}") for text in log.warnings]
-        result.findings += _check_labels(run, log)
         _reduce_log(run, log, campaign, result, notes)
     progress.report("Logs", 1.0)
     result.findings += [*check_copies(notes.copies), *check_marked_holds([*result.runs, *notes.empty])]
@@ -147,6 +146,7 @@ def _settled(rig: Rig, result: Gathered) -> Rig:
 def _reduce_log(run: Run, log: Log, campaign: Campaign, result: Gathered, notes: _Notes) -> None:
     """Add a run's points to the result."""
     found = recordings_of(run, log, campaign.settings.fluid, campaign.settings.additive)
+    result.findings += check_stated_doses(run, log, found)
     used = [block for recording in found for block in recording.block.averaged or [recording.block]]
     notes.accounts.note_log(run, log, used)
     if run.entry.block is None:
@@ -213,27 +213,3 @@ def _by_speed(readings: list[tuple[float, float]]) -> list[tuple[float, float]]:
     table = np.array(sorted(readings))
     groups = np.split(table, np.flatnonzero(np.diff(table[:, 0]) > 0.02 * table[1:, 0]) + 1)
     return [(float(group[:, 0].mean()), float(group[:, 1].mean())) for group in groups]
-
-
-def _check_labels(run: Run, log: Log) -> list[Finding]:
-    """Catch the slips of copying a [[run]] and editing only half of it."""
-    findings = []
-    named, entry = dose_in_name(run.path.stem), run.entry
-    if None not in (named, entry.dose) and named != entry.dose and entry.block is None and not entry.exclude:
-        message = f"{run.name} is listed at {entry.dose:g} ppm, but its name says {named:g} ppm. Check the campaign."
-        findings.append(DOSE_MISMATCH.found(message))
-    in_block = dose_in_name(str(entry.block))
-    if None not in (in_block, entry.dose) and in_block != entry.dose:
-        message = f'Block "{entry.block}" of {run.name} is listed at {entry.dose:g} ppm. Check the campaign.'
-        findings.append(DOSE_MISMATCH.found(message))
-    columns = [column for block in log.blocks if (column := block.column("dose"))]
-    if named is not None and entry.dose is None and columns and not entry.injected_at:
-        nearest = min(float(np.nanmin(np.abs(column.values - named))) for column in columns)
-        if nearest > 0.05 * named + 0.1:
-            findings.append(
-                DOSE_MISMATCH.found(
-                    f'The doses of {run.name} are taken from its column "{columns[0].name}", which never holds the '
-                    f"{named:g} ppm of the file's name. Check that the column is the additive's dose.",
-                )
-            )
-    return findings

@@ -5,8 +5,8 @@ import numpy as np
 from labreduce.core.errors import LabreduceError
 from labreduce.formats.runs import Run
 from labreduce.lab.sheets.doses import nominal_doses, volume_flow, with_dose
+from labreduce.lab.sheets.stated import stated_dose
 from labreduce.physics import FloatArray
-from labreduce.readers.headings.doses import dose_in_name
 from labreduce.readers.records import Block
 from labreduce.rigs.pipeline import Pipeline
 from labreduce.rigs.signals import Drive, values_of
@@ -26,7 +26,7 @@ def with_dose_in_line(
     none = np.zeros(block.rows, dtype=bool)
     if run.entry.injected_at or run.entry.layout == "points" or drive.role == "reynolds":
         return block, none
-    stated = run.entry.dose if run.entry.dose is not None else dose_in_name(run.path.stem)
+    stated = stated_dose(run, block)
     if logged is None and not stated:
         return block, none
     if problem := block.problems.get("time"):  # without it, rows from before the line had filled would be fitted

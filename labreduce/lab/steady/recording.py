@@ -10,6 +10,7 @@ from labreduce.formats.fluids import Fluid
 from labreduce.formats.runs import Exclusion, MarkedHold, Moment, Run
 from labreduce.lab.sheets.plain import plain_sheet
 from labreduce.lab.sheets.repeats import with_repeats_averaged
+from labreduce.lab.sheets.stated import stated_dose
 from labreduce.lab.sheets.unused import Unused
 from labreduce.physics import FloatArray
 from labreduce.readers.cells.clock import DAY
@@ -196,7 +197,7 @@ def _recording(
         return values if keep.all() else values[keep]
 
     others = {
-        role: aligned(_held(first_present(block, (role,), run.rig_file)[1].values))
+        role: aligned(_held(first_present(block, (role,), run.rig_file)[1].values, block, role))
         for role in GEOMETRY
         if block.column(role)
     }
@@ -308,12 +309,24 @@ def _filled(time: np.ndarray, values: FloatArray, reach: float) -> FloatArray:
     return np.where(known, values, filled)
 
 
-def _held(values: FloatArray) -> FloatArray:
+def _held(values: FloatArray, block: Block, role: str) -> FloatArray:
     """Carry a setting down a column in which it is written only when it changes, as merged cells are."""
     known = ~np.isnan(values)
     if known.mean() > 0.6:
         return values
-    return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), 0))]
+    held = values[np.maximum.accumulate(np.where(known, np.arange(len(values)), 0))]
+    oldest_first = 1 if block.lines[0] <= block.lines[-1] else -1
+    for line, text in block.unread_settings:  # it may have been changed there
+        row = int(np.searchsorted(oldest_first * block.lines, oldest_first * line))
+        if row < len(values) and not known[row] and not np.isnan(held[row]):
+            following = values[row + known[row:].argmax()]
+            if following != held[row]:
+                raise LabreduceError(
+                    f'"{text}" cannot be read as data, so the {role} of the rows after it is not known.',
+                    f"Write the {role} as a plain number in line {block.lines[row]}.",
+                    place=f"line {line}",
+                )
+    return held
 
 
 def _temperature(run: Run, block: Block, needed: bool) -> FloatArray | None:
@@ -336,12 +349,12 @@ def _temperature(run: Run, block: Block, needed: bool) -> FloatArray | None:
 
 
 def _dose(run: Run, block: Block) -> FloatArray | float:
-    """Return the dose from the run, a column, the block's name or the file's name, in that order."""
+    """Return the dose from the run, else a column, else any other place that states it."""
     given, column = run.entry.dose, values_of(block, "dose")
     if run.entry.empty:
         return 0.0
     if column is not None and given is None:
-        return float(np.nanmax(column)) if run.entry.injected_at else _held(column)
+        return float(np.nanmax(column)) if run.entry.injected_at else _held(column, block, "dose")
     if given is not None:
         if column is not None and not run.entry.injected_at:
             low, high = np.nanquantile(column, [0.25, 0.9])
@@ -354,9 +367,8 @@ def _dose(run: Run, block: Block) -> FloatArray | float:
         return given
     if "dose" in block.problems:
         raise block.problems["dose"]
-    for name in (block.name, run.path.stem):
-        if (dose := dose_in_name(name)) is not None:
-            return dose
+    if (dose := stated_dose(run, block)) is not None:
+        return dose
     if rate := block.column("injection_rate") or block.column("injection_mass_rate"):
         raise LabreduceError(
             f'"{rate.name}" gives the dose only with the strength of what is injected.',

@@ -220,6 +220,10 @@ def evidence(name: str, unit: str) -> dict[str, str]:
     return found
 
 
+def names_a_dose(name: str, unit: str) -> bool:
+    return not evidence(name, unit).keys().isdisjoint(("dose", "dose_per_volume"))
+
+
 def _in_its_alphabet(word: re.Match[str]) -> str:
     """Mend a word in which some letters were typed in the other alphabet."""
     return next((text for text in in_one_alphabet(word[0]) if len(in_one_alphabet(text)) == 1), word[0])

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from labreduce.readers.headings.meaning import evidence
+from labreduce.readers.headings.meaning import evidence, names_a_dose
 from labreduce.readers.records import Block, Column, Mask
 
 MARKED_BAD = "marked as bad"
@@ -28,6 +28,10 @@ _DENIED = re.compile(
     rf"|\b{_FAULT}(?: code| count)?\W+(?:0|none|no|false|free|cleared|нет|немає)(?![\w.]| \w)|\bfehlerfrei"
 )
 _FAULTY = re.compile(rf"\b{_FAULT}\b")
+_REJECTED = re.compile(
+    r"\b(?:invalid|discard(?:ed)?|reject(?:ed)?|(?:do not|don.t) use|ungültig|verworfen|брак|не учитывать)\b",
+    re.IGNORECASE,
+)
 _OPC_GOOD = 192  # and up to 255; below are the codes for bad and uncertain
 
 
@@ -76,7 +80,7 @@ def note_on_codes(column: Column) -> list[str]:
 
 
 def apply_quality(block: Block) -> Block:
-    """Blank the readings that a column of quality marks as bad. Codes and remarks that may mean so are noted."""
+    """Blank the readings that a column of quality or a remark rejects. Codes and remarks that may do so are noted."""
     columns, notes = list(block.columns), list(block.notes)
     judges = [
         index for index, column in enumerate(columns) if is_quality_heading(column.name) and column.unit in ("", "-")
@@ -94,11 +98,22 @@ def apply_quality(block: Block) -> Block:
                 notes.append(f'Column "{judge.name}" tells of a fault in {bad.sum()} rows, which were kept.')
     for column in columns:
         if column.text is not None and _REMARKS.match(column.name):
+            which, remarks = pd.factorize(column.text)
+            rejected = np.array([_REJECTED.search(str(remark)) is not None for remark in remarks], dtype=bool)[which]
+            notes += _note_on_remarks(block, column.text, rejected, "left out for")
+            for place in _but_the_dose(columns, _readings(columns, judges)):
+                columns[place] = columns[place].without(rejected, MARKED_BAD)
             doubted = faulty_rows(column.text) & ~_blanked_as_bad(columns, block.rows)
-            if doubted.any():
-                row = doubted.argmax()
-                notes.append(f'Line {block.lines[row]} was kept, though its remark is "{str(column.text[row])[:40]}".')
+            notes += _note_on_remarks(block, column.text, doubted, "kept, in spite of")
     return replace(block, columns=tuple(columns), notes=tuple(notes))
+
+
+def _note_on_remarks(block: Block, remarks: np.ndarray, rows: Mask, fate: str) -> list[str]:
+    if not rows.any():
+        return []
+    first, others = rows.argmax(), int(rows.sum()) - 1
+    more = f", and {others} more for the like" if others else ""
+    return [f'Line {block.lines[first]} was {fate} its remark "{str(remarks[first])[:40]}"{more}.']
 
 
 def _blanked_as_bad(columns: list[Column], rows: int) -> Mask:
@@ -106,13 +121,17 @@ def _blanked_as_bad(columns: list[Column], rows: int) -> Mask:
     return np.logical_or.reduce([np.zeros(rows, dtype=bool), *masks])
 
 
-def _judged(columns: list[Column], index: int, judges: list[int]) -> list[int]:
-    """Return the readings that a column of quality speaks of: those it names, else its neighbour, else the row."""
-    readings = [
+def _readings(columns: list[Column], judges: list[int]) -> list[int]:
+    return [
         place
         for place, column in enumerate(columns)
         if column.text is None and column.clock_start is None and not _is_time(column) and place not in judges
     ]
+
+
+def _judged(columns: list[Column], index: int, judges: list[int]) -> list[int]:
+    """Return the readings that a column of quality speaks of: those it names, else its neighbour, else the row."""
+    readings = _readings(columns, judges)
     subject = _words(_HEADING.sub(" ", _spaced(columns[index].name))) - {"code", "data", "opc", "row", "value"}
     subject = {word for word in subject if not word.isdigit() or len(subject) > 1}
     if subject:
@@ -122,7 +141,12 @@ def _judged(columns: list[Column], index: int, judges: list[int]) -> list[int]:
             return named
     if len(judges) > 1 and index - 1 in readings:
         return [index - 1]
-    return readings
+    return _but_the_dose(columns, readings)
+
+
+def _but_the_dose(columns: list[Column], places: list[int]) -> list[int]:
+    """A bad row keeps its dose, which may be written only in the first row of several."""
+    return [place for place in places if not names_a_dose(columns[place].name, columns[place].unit)]
 
 
 def _is_time(column: Column) -> bool:

@@ -65,6 +65,8 @@ class TableFinder:
             self.tables[-1].skipped += self.pending
         for table in self.tables:
             table.drop_bare_summary()
+            if not self.as_typed:
+                table.drop_column_numbers()
         return self.tables
 
     def _look_for_start(self, row: Row) -> None:

@@ -10,7 +10,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.readers import limits
 from labreduce.readers.cells.contents import CLOCK, EMPTY, MISSING, NUMBER, TEXT, Cell, kind_of, split_number
 from labreduce.readers.headings.doses import dose_in_name, is_dose_title
-from labreduce.readers.headings.meaning import evidence, looks_like_unit
+from labreduce.readers.headings.meaning import evidence, looks_like_unit, names_a_dose
 
 _SUMMARY = re.compile(
     r"(mean|average|avg|median|total|sum|summary|min(imum)?|max(imum)?|std|st\.? ?dev|standard dev\w*|mittel\w*|summe"
@@ -18,6 +18,10 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _TOTAL = re.compile(r"(total|sum|summe|итого|всего|сумма|разом|всього|сума)[ .:]*", re.IGNORECASE)
+
+_DITTO = re.compile(r"""[-–—]* ?(//|["″〃»“”]+|'') ?[-–—]*|ditto|same|то же|dito""", re.IGNORECASE)
+_LEAST_NUMBERED = 4  # columns; fewer may read 1, 2, 3 by chance
+_RUN_NUMBER = re.compile(r"\d{1,3}[^\W\d]")  # as 9a, for a run that was repeated
 
 
 class Row(NamedTuple):
@@ -89,16 +93,21 @@ class FoundTable:
         # Words may lead a row only in a column that does not hold numbers.
         if lead >= len(self.names) or self.units[lead] or self.names[lead].endswith(":"):
             return False
+        if self.names[lead] and not evidence(self.names[lead], "") and _RUN_NUMBER.fullmatch(row.text(lead)):
+            return row.values > 1
         above = self.first.kinds[lead : lead + 1]
-        may_hold_words = above in (TEXT, EMPTY) if self.names[lead] else above == TEXT and row.values > 1
+        may_hold_words = above in (TEXT, EMPTY, MISSING) if self.names[lead] else above == TEXT and row.values > 1
         return may_hold_words and self.names[lead] != "X_Value" and not row.text(lead).endswith(":")
 
     def _names_its_rows(self) -> bool:
         lead = self.header.lead
         return self.as_typed and not self.units[lead] and not evidence(self.names[lead], "")
 
+    def is_of_doses(self, index: int) -> bool:
+        return names_a_dose(self.names[index], self.units[index])
+
     def with_words_read(self, row: Row) -> Row:
-        """Make numbers of cells that repeat their column's unit, and of "blank" or "10 ppm" in a column of doses."""
+        """Read cells that repeat their column's unit, and "blank", "10 ppm" or a ditto mark in a column of doses."""
         if TEXT not in row.kinds or not may_be_data(row):
             return row
         cells = list(row.cells)
@@ -112,6 +121,8 @@ class FoundTable:
                 cells[index] = dose
                 if dose and not unit:
                     self.units[index] = "ppm"
+            elif _DITTO.fullmatch(text) and self.is_of_doses(index):
+                cells[index] = ""
         return row if cells == row.cells else Row.of(row.line, cells)
 
     def drop_bare_summary(self) -> None:
@@ -126,6 +137,12 @@ class FoundTable:
         if at_foot and self.rows[bare[0]].line > self.rows[bare[0] - 1].line + 1:
             self.skipped += self.rows[bare[0] :]
             del self.rows[bare[0] :]
+
+    def drop_column_numbers(self) -> None:
+        """Set aside a first row that only numbers the columns, as on a printed form."""
+        numbers = tuple(str(number) for number in range(1, len(self.names) + 1))
+        if len(numbers) >= _LEAST_NUMBERED and len(self.rows) > 1 and self.rows[0].texts == numbers:
+            self.skipped.append(self.rows.pop(0))
 
     def take_unheaded_columns(self) -> None:
         """Give a column to values beside the last heading, where no stray separator can have put them there."""

@@ -99,6 +99,8 @@ def _rejoined(header: Row, first: Row) -> Row:
 def _headings(header: Row, lower: list[Row]) -> tuple[list[str], list[str]]:
     """Return the names and the units, given the header and the rows between it and the data."""
     units_row = next((row for row in lower if _is_units_row(row)), None)
+    if lower and lower[0] is not units_row:
+        header = _spread(header, lower[0])
     names, units = [], []
     for index in range(len(header.cells)):
         below = re.sub(r"^\[(.*)\]$|^\((.*)\)$", r"\1\2", units_row.text(index)).strip() if units_row else ""
@@ -114,6 +116,17 @@ def _headings(header: Row, lower: list[Row]) -> tuple[list[str], list[str]]:
         names.append(name)
         units.append(unit)
     return names, units
+
+
+def _spread(header: Row, below: Row) -> Row:
+    """Repeat a merged heading, such as "Pressure", over each word below that completes it, such as "Outlet"."""
+    cells = [*header.cells, *[""] * (len(below.cells) - len(header.cells))]
+    for index in range(1, len(below.cells)):
+        name, unit = split_heading(str(cells[index - 1]))
+        completed = evidence(f"{name} {below.text(index)}", unit).keys() - evidence(name, unit).keys()
+        if not cells[index] and name and below.text(index - 1) and completed:
+            cells[index] = cells[index - 1]
+    return Row.of(header.line, cells)
 
 
 def _is_remark(table: FoundTable, current: FoundTable) -> bool:

@@ -8,9 +8,9 @@ import numpy as np
 
 from labreduce.physics import FloatArray
 from labreduce.readers.headings.doses import DOSE_WORDS, dose_in_name
-from labreduce.readers.headings.meaning import evidence
+from labreduce.readers.headings.meaning import evidence, names_a_dose
 from labreduce.readers.headings.remedies import matches
-from labreduce.readers.records import Block, Column, ReadOptions
+from labreduce.readers.records import Block, ReadOptions
 
 _TRIAL = (
     r"(?:trial|run|test|rep|repeat|replicate|reading|measurement|versuch|messung|essai|ensa[yi]o|prueba"
@@ -66,7 +66,7 @@ def split_repeats(block: Block, options: ReadOptions) -> list[Block]:
             if own == label or not (own or is_derived(column.name) or name in dict(repeated))
         ]
         if dose_in_name(label) == 0:  # a column of doses is that of the treated readings beside these
-            columns = [column for column in columns if not _is_of_doses(column)]
+            columns = [column for column in columns if not names_a_dose(column.name, column.unit)]
         name = f"{block.name} / {label}" if block.name else label
         test = name if _is_dose(label) else block.test or "trials"
         fill = f"{block.name}, line {block.header_line}, {dose_in_name(label)}"
@@ -117,10 +117,6 @@ def spread(readings: list[FloatArray]) -> FloatArray:
     """Return how far the readings of each row lie apart, as a share of the greatest. Missing ones do not count."""
     with np.errstate(all="ignore"):
         return (np.fmax.reduce(readings) - np.fmin.reduce(readings)) / np.fmax.reduce(np.abs(readings))
-
-
-def _is_of_doses(column: Column) -> bool:
-    return not evidence(column.name, column.unit).keys().isdisjoint(("dose", "dose_per_volume"))
 
 
 def _is_dose(label: str) -> bool:

@@ -8,16 +8,37 @@ from labreduce.readers.tables.repeats import is_derived, is_label
 
 def without_labels(rows: list[Row]) -> tuple[list[Row], dict[int, str]]:
     """Return the rows above a table as if no heading spanned several columns, and the label of each column."""
-    for position, row in enumerate(rows):
+    for position, written in enumerate(rows):
+        row = _trials_numbered(written) if position else written
         if row.values or sum(is_label(_label_and_unit(text)[0]) for text in row.texts) < 2:
             continue
         before, after = rows[:position], rows[position + 1 :]
-        if after and (labels := _spread_over(row, after[0])):
+        if after and (labels := _spread_over(_over_first_columns(row, after[0]), after[0])):
             return before + after, labels
         if before and (found := _spread_under(before[-1], row)):
             header, labels = found
             return before[:-1] + header + after, labels
     return rows, {}
+
+
+def _trials_numbered(row: Row) -> Row:
+    """Make labels of a row that only counts 1, 2, 3 under some of the names."""
+    numbers = [text for text in row.texts if text]
+    count = len(set(numbers))
+    if count > 1 and row.lead and numbers == [str(place % count + 1) for place in range(len(numbers))]:
+        return Row.of(row.line, [f"#{text}" if text else "" for text in row.texts])
+    return row
+
+
+def _over_first_columns(row: Row, names: Row) -> Row:
+    """Move labels that stand over the middle or the end of like groups of columns to where each group starts."""
+    places = [index for index, text in enumerate(row.texts) if is_label(_label_and_unit(text)[0])]
+    width = places[1] - places[0]
+    for shift in range(min(width, places[0] + 1)):
+        groups = {tuple(names.text(place - shift + step) for step in range(width)) for place in places}
+        if len(groups) == 1:
+            return Row.of(row.line, row.cells[shift:])
+    return row
 
 
 def _label_and_unit(text: str) -> tuple[str, str]:

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from labreduce.core.errors import LabreduceError
 from labreduce.readers.cells.clock import parse_stamps
-from labreduce.readers.cells.contents import CLOCK, NUMBER, TEXT, has_thousands, parse_numbers
+from labreduce.readers.cells.contents import CLOCK, MISSING, NUMBER, TEXT, has_thousands, parse_numbers
 from labreduce.readers.records import Block, Column, Mask, ReadOptions
 from labreduce.readers.roles.marks import blank_out_marks
-from labreduce.readers.tables.grid import FoundTable, Row, is_summary
+from labreduce.readers.tables.grid import FoundTable, Row, is_summary, is_summary_row
 from labreduce.readers.values import historian
 from labreduce.readers.values.clock_columns import clock_column, join_dates
 
@@ -35,6 +35,7 @@ class Piece:
     # and of the first that shows the column to follow the other decimal mark.
     foreign: dict[int, tuple[int, str]] = field(default_factory=dict)
     distinct_words: int = 0
+    unread_doses: list[tuple[int, str]] = field(default_factory=list)  # the line and text of each
 
 
 def long_table_kinds(table: FoundTable) -> list[str]:
@@ -67,6 +68,12 @@ def convert(table: FoundTable, kinds: list[str], decimal: str) -> Piece:
             words = [place for place, row in enumerate(table.rows) if row.kinds in worded] if worded else []
             if unread := foreign or words:
                 piece.unread[index] = (table.rows[unread[0]].line, str(cells[unread[0]]))
+            if table.is_of_doses(index):
+                piece.unread_doses += [
+                    (row.line, row.text(index)[:40])
+                    for row in table.rows
+                    if row.kinds[index : index + 1] in (TEXT, MISSING)
+                ]
             # A stray cell is only missing. But beside it, 1.234 can no longer be trusted to be thousands.
             if foreign and (2 * len(foreign) > len(cells) or has_thousands(cells, decimal)):
                 piece.foreign[index] = piece.unread[index]
@@ -102,7 +109,9 @@ def assemble(name: str, table: FoundTable, kinds: list[str], pieces: list[Piece]
         lines, arrays = _taken(lines, arrays, ~untagged)
     skipped.sort(key=lambda row: row.line)
     notes = [_skipped_note(skipped)] if skipped else []
-    unread = [(row.line, " ".join(row.texts).strip()[:40]) for row in skipped if not row.text(0).startswith("#")]
+    unread = [_line_and_text(row) for row in skipped if not row.text(0).startswith("#")]
+    settings = [_line_and_text(row) for row in skipped if not is_summary_row(row)]
+    settings += [cell for piece in pieces for cell in piece.unread_doses]
     join_dates([array for array, kind in zip(arrays, kinds, strict=True) if kind == CLOCK])
     columns = []
     for index, (heading, unit, kind) in enumerate(zip(table.names, table.units, kinds, strict=True)):
@@ -128,11 +137,16 @@ def assemble(name: str, table: FoundTable, kinds: list[str], pieces: list[Piece]
         preamble=tuple(row.texts for row in table.preamble),
         notes=tuple(notes),
         unread=tuple(sorted(unread)),
+        unread_settings=tuple(sorted(settings)),
     )
     block = block.dropping(len(skipped), NOT_DATA).dropping(int(untagged.sum()), historian.UNTAGGED)
     if layout and block.rows:
         return historian.with_a_column_for_each_tag(block, layout)
     return replace(block, columns=tuple(column for column in columns if _is_column(column)))
+
+
+def _line_and_text(row: Row) -> tuple[int, str]:
+    return row.line, " ".join(row.texts).strip()[:40]
 
 
 def _is_column(column: Column) -> bool:
