@@ -23,6 +23,11 @@ FLOWS = (30.0, 42.0, 55.0, 70.0, 88.0, 110.0)  # L/min
 HOLD, RAMP, REST, LAG = 40.0, 4.0, 30.0, 1.5
 FLUID = '[fluid]\ndensity = "830 kg/m3"\nviscosity = "3 cSt"\n'
 RUN = '[[run]]\nrig = { name = "loop", kind = "pipe-loop", diameter = "20 mm", length = "4 m" }\n'
+JUDGED_FLOWS = (42.0, 62.0, 88.0)  # L/min, in a pipeline that is the loop itself
+PIPELINES = "".join(
+    f'[[pipeline]]\nname = "{flow}"\ndiameter = "20 mm"\nflow = "{flow} L/min"\n{FLUID.removeprefix("[fluid]")}'
+    for flow in JUDGED_FLOWS
+)
 
 
 @dataclass(frozen=True)
@@ -116,7 +121,7 @@ def log(habits: Habits, k1: float, random: np.random.Generator) -> str:
 @dataclass(frozen=True)
 class Outcome:
     held: bool = False
-    supported: float = 1.0  # the share of tested stresses at which the supported k1 is no more than the truth
+    supported: float = 1.0  # the share of judged flows at which the supported drag reduction is no more than the truth
     error: float = np.nan  # of ln k1
     width: float = np.nan
     points: int = 0  # used
@@ -129,7 +134,7 @@ def trial(habits: Habits, seed: int) -> Outcome:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "blank.csv").write_text(log(habits, 28.0, random))
         Path(folder, "10ppm.csv").write_text(log(habits, k1, random))
-        Path(folder, "campaign.toml").write_text(f'{FLUID}{RUN}log = "blank.csv"\n{RUN}log = "10ppm.csv"\n')
+        Path(folder, "campaign.toml").write_text(f'{FLUID}{PIPELINES}{RUN}log = "blank.csv"\n{RUN}log = "10ppm.csv"\n')
         try:
             result = labreduce.reduce(folder)
         except labreduce.LabreduceError:
@@ -137,7 +142,9 @@ def trial(habits: Habits, seed: int) -> Outcome:
     row = result.parameters.coefficients[1]
     low, high = row.k1_low or np.nan, row.k1_high or np.nan
     warnings = tuple({finding.code for finding in result.findings if finding.severity == "warning"})
-    supported = np.mean([(each.k1_supported or 0.0) <= k1 for each in result.parameters.support or []])
+    flows = np.array(JUDGED_FLOWS)
+    truth = 100 * (1 - pressure_drop(flows, k1) / pressure_drop(flows, 28.0))
+    supported = np.mean(result.predictions.drag_reduction_supported_pct.to_numpy() <= truth)
     used = result.points.used.sum()
     return Outcome(low <= k1 <= high, supported, np.log(row.k1 / k1), np.log(high / low), used, warnings)
 
@@ -147,7 +154,7 @@ def main() -> None:
     word = sys.argv[2] if len(sys.argv) > 2 else ""
     print(f"{count} campaigns a row. All but the points are in %.\n")
     print(
-        "| Logs | k1 held | Supported k1 safe | Bias | Error, rms | Width | Points | Warned | Most often |\n"
+        "| Logs | k1 held | Supported held | Bias | Error, rms | Width | Points | Warned | Most often |\n"
         + "|---" * 9
         + "|"
     )

@@ -15,7 +15,6 @@ ONLY_OF_THE_TRANSFER = (
     additive.K1_DRIFTS,
     additive.MODEL_REJECTED,
     additive.MODEL_NOT_FITTED,
-    additive.ONSET_NOT_FOUND,
     additive.RIGS_DISAGREE,
 )
 

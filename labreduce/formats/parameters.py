@@ -269,7 +269,7 @@ class SupportRecord(Record):
     dose_ppm: Positive
     wall_stress_pa: Positive
     k1: Positive
-    k1_supported: Positive | None = None  # the least, at 97.5 %, allowing for the difference between fills
+    k1_supported: Positive | None = None  # the least, at 97.5 %, allowing for fills; no verdict uses it
     on_asymptote: bool = False  # then k1 is only a lower bound
 
 

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -34,12 +33,6 @@ from labreduce.register.folder import (
 _LONGEST_NAME = 60
 
 
-@dataclass(frozen=True)
-class Moved:
-    path: Path  # the campaign's file, where it now is
-    given_copies: list[Path]  # the tests that named a reference by a path that would have broken
-
-
 def keep_reference(campaign: Path, reference: Path) -> str:
     """Copy an earlier batch's result into a test's folder, and return what its requirement should name.
 
@@ -59,25 +52,25 @@ def _is_free_for(file: Path, content: bytes) -> bool:
     return not file.exists() or file.read_bytes() == content
 
 
-def rename(root: Path, campaign: Path, title: str) -> Moved:
+def rename(root: Path, campaign: Path, title: str) -> Path:
     """Set a test's title, and name its folder after it. A folder that it shares with other tests stays as it is."""
     name = short_name(title, _LONGEST_NAME)
     if not name or name.casefold() in (ARCHIVE, ISSUED, REFERENCES, REPORTS):
         raise LabreduceError(f'"{title}" cannot name a test.', "Choose another name, such as the batch's number.")
     _document(campaign)  # fails now, before anything moves, if the title could not be set
-    moved = Moved(campaign, [])
+    moved = campaign
     if _has_own_folder(root, campaign) and name != campaign.parent.name:
         saved = results_folder(campaign).name
         moved = _move(root, campaign, campaign.parent.with_name(name))
         with suppress(OSError):  # there may be none, and the register finds them under either name
-            own_folder(moved.path, f"{REPORTS}/{saved}").rename(results_folder(moved.path))
-    document = _document(moved.path)
+            own_folder(moved, f"{REPORTS}/{saved}").rename(results_folder(moved))
+    document = _document(moved)
     document["title"] = " ".join(title.split())
-    _save(moved.path, document)
+    _save(moved, document)
     return moved
 
 
-def archive(root: Path, campaign: Path) -> Moved:
+def archive(root: Path, campaign: Path) -> Path:
     """Move a test's folder under archive/, which takes it out of the register and its trends."""
     if not _has_own_folder(root, campaign):
         remedy = "Move its files into a folder of their own first."
@@ -85,7 +78,7 @@ def archive(root: Path, campaign: Path) -> Moved:
     return _move(root, campaign, root / ARCHIVE / campaign.parent.name)
 
 
-def restore(root: Path, campaign: Path) -> Moved:
+def restore(root: Path, campaign: Path) -> Path:
     """Bring a test back from the archive."""
     return _move(root, campaign, root / campaign.parent.name)
 
@@ -94,7 +87,7 @@ def _has_own_folder(root: Path, campaign: Path) -> bool:
     return campaign.parent.resolve() != root.resolve() and len(campaigns_of(campaign.parent)) == 1
 
 
-def _move(root: Path, campaign: Path, target: Path) -> Moved:
+def _move(root: Path, campaign: Path, target: Path) -> Path:
     folder = campaign.parent
     existing = resolve(target.parent, target.name)
     if existing.exists() and not existing.samefile(folder):
@@ -105,9 +98,10 @@ def _move(root: Path, campaign: Path, target: Path) -> Moved:
     others = [test for test in tests if not test.samefile(campaign)]
     for other in others:
         _require_independent(other, folder)
-    given = [other for other in others if _copy_references(other, folder, inside=True)]
-    if target.parent != folder.parent and _copy_references(campaign, folder, inside=False):
-        given.append(target / campaign.name)
+    for other in others:
+        _copy_references(other, folder, inside=True)
+    if target.parent != folder.parent:
+        _copy_references(campaign, folder, inside=False)
     document = _repointed(campaign, target)
     try:
         target.parent.mkdir(exist_ok=True)
@@ -117,7 +111,7 @@ def _move(root: Path, campaign: Path, target: Path) -> Moved:
         raise LabreduceError(f"the folder cannot be moved ({error.strerror}).", remedy, file=folder) from None
     if document is not None:
         _save(target / campaign.name, document)
-    return Moved(target / campaign.name, given)
+    return target / campaign.name
 
 
 def _require_independent(other: Path, folder: Path) -> None:
@@ -127,7 +121,7 @@ def _require_independent(other: Path, folder: Path) -> None:
             raise LabreduceError(cause, "Give that test its own copy of the file first.", file=other)
 
 
-def _copy_references(campaign: Path, folder: Path, *, inside: bool) -> bool:
+def _copy_references(campaign: Path, folder: Path, *, inside: bool) -> None:
     """Give a test its own copy of each reference that lies inside a folder, or outside it."""
 
     def at_risk(data: Any) -> list[tuple[Any, str, Path]]:
@@ -135,12 +129,11 @@ def _copy_references(campaign: Path, folder: Path, *, inside: bool) -> bool:
         return [each for each in named if each[2].exists() and is_within(each[2], folder) == inside]
 
     if not at_risk(_data(campaign)):
-        return False
+        return
     document = _document(campaign)
     for table, key, path in at_risk(document):
         table[key] = keep_reference(campaign, path)
     _save(campaign, document)
-    return True
 
 
 def _repointed(campaign: Path, target: Path) -> tomlkit.TOMLDocument | None:

@@ -4,18 +4,17 @@ from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
 from labreduce.formats.campaign import Campaign, load_campaign
-from labreduce.lab.gathering.logs import LogReader, read_hashed
 from labreduce.lab.planning.planner import plan
 from labreduce.lab.planning.records import Plan
 from labreduce.lab.reduction import Reduction, reduce_campaign
 
 
-def plan_file(path: Path, read: LogReader = read_hashed) -> Plan:
+def plan_file(path: Path) -> Plan:
     campaign = load_campaign(path, logs_to_come=True)
     if not campaign.runs:
         return plan(campaign, None)
     try:
-        reduction = reduce_campaign(campaign, read)
+        reduction = reduce_campaign(campaign)
     except LabreduceError as error:
         return plan_campaign(campaign, None, str(error))
     return plan_after(reduction)

@@ -5,13 +5,12 @@ from pathlib import Path
 
 from labreduce.formats.campaign import CampaignFile, assemble_campaign, load_campaign
 from labreduce.formats.fluids import Fluid
-from labreduce.lab.gathering.logs import LogReader, read_hashed
 from labreduce.lab.reduction import Reduction, reduce_campaign
 from labreduce.transfer.requirements import FAILING
 
 
-def reduce_file(path: Path, read: LogReader = read_hashed) -> Reduction:
-    return reduce_campaign(load_campaign(path), read)
+def reduce_file(path: Path) -> Reduction:
+    return reduce_campaign(load_campaign(path))
 
 
 def reduce_logs(logs: Sequence[str], rig: str, fluid: Fluid | None, model: str) -> Reduction:

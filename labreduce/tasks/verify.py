@@ -13,7 +13,6 @@ from labreduce.findings.kind import Effect
 from labreduce.formats.campaign import load_campaign
 from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.lab.effects.trial import Trial, measure
-from labreduce.lab.gathering.logs import LogReader, read_hashed
 from labreduce.transfer.predict import predict
 
 
@@ -44,7 +43,7 @@ class Verification:
         return marked or any(is_synthetic(run.path) for run in campaign.runs)
 
 
-def verify(parameters_file: Path, trial_file: Path, read: LogReader = read_hashed) -> Verification:
+def verify(parameters_file: Path, trial_file: Path) -> Verification:
     parameters, campaign = load_parameters(parameters_file), load_campaign(trial_file)
     if len(parameters.doses) == 1:
         raise LabreduceError(
@@ -57,7 +56,7 @@ def verify(parameters_file: Path, trial_file: Path, read: LogReader = read_hashe
         )
         raise LabreduceError(cause, "Give both on one basis.", file=campaign.path or "")
     try:
-        trial = measure(campaign, read)
+        trial = measure(campaign)
     except LabreduceError as error:
         raise error.located(campaign.path or "") from None
     return Verification(parameters, trial, _side_by_side(parameters, trial))

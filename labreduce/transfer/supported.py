@@ -1,4 +1,4 @@
-"""The evidence beside a model's value: at one dose, and as a mean along a line. Every command takes them from here."""
+"""The evidence beside a model's value: at one dose, and as a mean along a line."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,12 +18,6 @@ from labreduce.physics.reference import colebrook
 from labreduce.transfer.conditions import for_pipe
 from labreduce.transfer.curves import Curves
 from labreduce.transfer.friction import drag_reduction
-
-
-def bounds(parameters: Parameters, dose: FloatArray, flows: Flows) -> Bounds:
-    """Return the supported and the possible drag reduction of fresh, dissolved additive."""
-    predicted = drag_reduction(Curves.of(parameters), dose, flows)[0]
-    return Evidence.of(parameters).bounds(dose, flows).beside(predicted)
 
 
 def supported_factor(flows: Flows, untreated: FloatArray, supported: FloatArray, predicted: FloatArray) -> FloatArray:

@@ -21,7 +21,7 @@ def page():
     """List the kinds by their effect on a verdict, the gravest first. A section's flags have none."""
     kinds, parts = kinds_of(*(subject for subject in SUBJECTS if subject is not section)), []
     for effect in reversed(Effect):
-        title = "No effect on a verdict" if effect is Effect.NONE else effect.value
+        title = "No effect beyond what the figures already allow for" if effect is Effect.NONE else effect.value
         lines = [f"**{kind.heading}** (`{kind.code}`): {kind.meaning}." for kind in kinds if kind.effect is effect]
         parts.append(listing(title, lines))
     parts.append(

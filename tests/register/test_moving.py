@@ -25,9 +25,9 @@ def test_renaming_a_reference_breaks_nothing(tmp_path, written):
     second = delivery(tmp_path, "B2", 40, week=1, more=SHARE.format(written))
     before = share(second)
     moved = rename(tmp_path, first, "Approved: 1/2")
-    assert (moved.path, moved.given_copies) == (tmp_path / "Approved- 1-2/campaign.toml", [second])
-    assert moved.path.read_text().startswith('# A delivery\ntitle = "Approved: 1/2"')
-    assert (moved.path.parent / "reports/Approved- 1-2/parameters.json").is_file()
+    assert moved == tmp_path / "Approved- 1-2/campaign.toml"
+    assert moved.read_text().startswith('# A delivery\ntitle = "Approved: 1/2"')
+    assert (moved.parent / "reports/Approved- 1-2/parameters.json").is_file()
     assert share(second) == before == pytest.approx(100 * 40 / 44, abs=3)
     assert '"references/B1/parameters.json"  # the approved batch' in second.read_text()
 
@@ -45,9 +45,9 @@ def test_an_archived_test_leaves_the_register_and_still_finds_its_files(tmp_path
     (second.parent / "loop.toml").rename(tmp_path / "loop.toml")
     edit(second, "loop.toml", "../loop.toml")
     before = share(second)
-    archived = archive(tmp_path, second).path
+    archived = archive(tmp_path, second)
     assert (names(tmp_path), names(tmp_path / "archive"), share(archived)) == (["B1"], ["B2"], before)
-    assert share(restore(tmp_path, archived).path) == before
+    assert share(restore(tmp_path, archived)) == before
     assert names(tmp_path) == ["B1", "B2"]
 
 
@@ -70,7 +70,7 @@ def test_a_folder_whose_log_another_test_reads_stays(tmp_path):
 
 def test_a_test_in_the_folder_itself_only_takes_the_title(tmp_path):
     campaign = delivery(tmp_path, "B1")
-    assert rename(campaign.parent, campaign, "New").path == campaign
+    assert rename(campaign.parent, campaign, "New") == campaign
     assert read_register(campaign.parent).tests[0].entry.title == "New"
     with pytest.raises(LabreduceError, match="no folder of its own"):
         archive(campaign.parent, campaign)

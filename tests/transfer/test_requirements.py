@@ -1,6 +1,7 @@
 import pytest
 
 import labreduce
+from labreduce.reports.qualification.verdict import verdict_note
 from tests.campaigns import REYNOLDS, TRUNK
 
 SIMPLE = '[report]\ndecision_rule = "simple acceptance"\n'
@@ -20,6 +21,12 @@ def test_a_guard_band_leaves_the_middle_open_and_simple_acceptance_closes_only_t
     assert [verdict(lab, each, SIMPLE) for each in minimums] == ["pass", "pass", "fail", "fail"]
     # The loop's own 38 % would meet this, if the percentage and not the slip carried.
     assert verdict(lab, 35, SIMPLE) in ("conditional fail", "not assessable")
+
+
+def test_a_simple_pass_below_the_supported_figure_says_why_it_is_one(lab):
+    least = labreduce.reduce(lab.add().campaign()).predictions.drag_reduction_supported_pct[1]
+    campaign = lab.campaign(f"{SIMPLE}[[requirement]]\ndose = 10\nmin_drag_reduction = {least + 0.01}\n")
+    assert "which simple acceptance waives" in verdict_note(labreduce.reduce(campaign).parameters).text
 
 
 @pytest.mark.parametrize(("preset", "expected"), [("suspension", [(5, 12), (10, 20)]), ("gel", [(20, 12), (40, 20)])])

@@ -13,11 +13,11 @@ from labreduce.formats.fluids import Viscosity
 from labreduce.lab.checks import calibration
 from labreduce.lab.fit.choice import choose
 from labreduce.lab.fit.estimate import Fit
-from labreduce.lab.fit.fills import fill_scatter
+from labreduce.lab.fit.fills import close_together, fill_scatter
 from labreduce.lab.fit.observations import Observations, collect
 from labreduce.lab.fit.uncertainty import stated_inputs
 from labreduce.lab.gathering.gather import gather
-from labreduce.lab.gathering.logs import LogReader
+from labreduce.lab.gathering.logs import read_hashed
 from labreduce.models import AUTO
 from labreduce.physics import FloatArray
 from labreduce.physics.reference import colebrook
@@ -50,13 +50,13 @@ class Trial:
     hashes: dict[str, str]
 
 
-def measure(campaign: Campaign, read: LogReader) -> Trial:
+def measure(campaign: Campaign) -> Trial:
     """Reduce a campaign's runs on pipelines. Any on other rigs are passed over."""
     runs = tuple(run for run in campaign.runs if isinstance(run.rig, Pipeline))
     if not runs:
         raise LabreduceError("no run is on a pipeline.", 'Name the trial\'s campaign, whose rig has kind = "pipeline".')
     campaign = replace(campaign, runs=runs, rigs=tuple(rig for rig in campaign.rigs if isinstance(rig, Pipeline)))
-    gathered = gather(campaign, read)
+    gathered = gather(campaign, read_hashed)
     if not gathered.runs:
         raise LabreduceError(*_NO_TREATED)
     points, reasons = collect(gathered.runs, gathered.rigs)
@@ -88,11 +88,7 @@ def _groups(points: Observations) -> Iterator[np.ndarray]:
     log_reynolds = np.log(points.reynolds)
     for key in np.unique(keys, axis=0):
         rows = np.flatnonzero((keys == key).all(axis=1))
-        rows = rows[np.argsort(log_reynolds[rows], kind="stable")]
-        while rows.size:
-            count = int((log_reynolds[rows] <= log_reynolds[rows[0]] + _ONE_FLOW).sum())
-            yield rows[:count]
-            rows = rows[count:]
+        yield from (rows[places] for places in close_together(log_reynolds[rows], _ONE_FLOW))
 
 
 def _of_one_line(fit: Fit, points: Observations, groups: list[np.ndarray], rig: int) -> Iterator[Measured]:

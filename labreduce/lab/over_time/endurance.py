@@ -12,7 +12,7 @@ from labreduce.lab.fit.model import Model
 from labreduce.lab.fit.observations import observe
 from labreduce.lab.over_time.smoothing import Pools, smooth
 from labreduce.lab.steady.recording import Recording
-from labreduce.lab.steady.row_counts import Fate, RowCounts, first_fates, ledger_of
+from labreduce.lab.steady.row_counts import Fate, RowCounts, count_rows, first_fates
 from labreduce.lab.steady.spikes import deviation, gauge_step, spikes_along, without_spikes
 from labreduce.physics import FloatArray
 from labreduce.physics.reference import virk
@@ -87,7 +87,7 @@ def follow(recording: Recording) -> Followed:
         dose=float(np.max(recording.dose)),
         pools=samples.merged(starts),
         readings={role: samples.means(values[rows], starts) for role, values in channels.items()},
-        counted_rows=ledger_of(recording, fates),
+        counted_rows=count_rows(recording, fates),
         fluid=recording.fluid,
     )
 

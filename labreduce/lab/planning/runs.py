@@ -36,10 +36,10 @@ def sheet_units(rig: Rig) -> tuple[str, str]:
 
 
 def ladder(filled_rig: FilledRig, matched_ranges: Sequence[MatchingRange]) -> FloatArray:
-    """Return the Reynolds numbers, or on a capillary the pressures, that span every window."""
+    """Return the Reynolds numbers, or on a capillary the pressures, that span every matching range."""
     beyond, power = _FIELD_BEYOND if filled_rig.is_field else _BEYOND, 2 if filled_rig.sets_response else 1
     matching = np.concatenate(
-        [(w.response if filled_rig.sets_response else w.reynolds)[w.usable] for w in matched_ranges]
+        [(each.response if filled_rig.sets_response else each.reynolds)[each.usable] for each in matched_ranges]
     )
     least, most = _limits(filled_rig)
     low = min(matching.min(), max(matching.min() / beyond**power, least))

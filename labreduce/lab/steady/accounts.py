@@ -1,4 +1,4 @@
-"""What each dose, column and table of a campaign's logs ended in. The ledger does the same for their rows."""
+"""What each dose, column and table of a campaign's logs ended in. ``row_counts`` does the same for their rows."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -80,7 +80,7 @@ class Accounts:
         return {table.counted_rows.label: self._unused(table) for table in self._used}
 
     def row_counts(self, reasons: Mapping[int, str]) -> list[RowCounts]:
-        """Return every table's ledger with its endings. ``reasons`` say, by a point's id, why it cannot be fitted."""
+        """Return every table's counts and endings. ``reasons`` say, by a point's id, why it cannot be fitted."""
         result = []
         for table in self._used:
             endings = (*self._dose_endings(table, reasons), *self._column_endings(table))

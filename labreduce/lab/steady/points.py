@@ -12,7 +12,7 @@ from labreduce.lab.steady.marked import with_marked
 from labreduce.lab.steady.meters import refreshed
 from labreduce.lab.steady.point import Point
 from labreduce.lab.steady.recording import Recording
-from labreduce.lab.steady.row_counts import Fate, RowCounts, first_fates, ledger_of
+from labreduce.lab.steady.row_counts import Fate, RowCounts, count_rows, first_fates
 from labreduce.lab.steady.spikes import gauge_step
 from labreduce.lab.steady.stretches import LEAST_BINS, Stretch, find_stretches
 from labreduce.lab.steady.sweeps import FASTEST, sweep_stretches
@@ -96,7 +96,7 @@ def extract_points(recording: Recording) -> RunPoints:
         trace,
         recording.fluid,
         rests,
-        ledger_of(recording, fates),
+        count_rows(recording, fates),
     )
 
 

@@ -101,7 +101,7 @@ def first_fates(recording: Recording) -> np.ndarray:
     return fates
 
 
-def ledger_of(recording: Recording, fates: np.ndarray) -> RowCounts:
+def count_rows(recording: Recording, fates: np.ndarray) -> RowCounts:
     block = recording.block
     counts = Counter({words: int(np.count_nonzero(fates == np.int8(fate))) for fate, words in _WORDS.items()})
     counts[Fate.NO_VALUE.words] += recording.missing

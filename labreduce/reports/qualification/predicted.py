@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from labreduce.core.intervals import Interval
-from labreduce.evidence.bounds import MATERIAL_POINTS
+from labreduce.evidence.bounds import MATERIAL_POINTS, Evidence
 from labreduce.findings import KINDS, kinds_in, with_effect
 from labreduce.findings.kind import VALUE_UNTESTED, Effect
 from labreduce.findings.pipes import ROUGHNESS_UNTESTED
@@ -23,7 +23,7 @@ from labreduce.transfer.conditions import for_pipe
 from labreduce.transfer.curves import BETWEEN_DOSES, Propagator
 from labreduce.transfer.friction import cautious_drag_reduction
 from labreduce.transfer.predict import drag_reduction_interval, shear_model_drag_reduction
-from labreduce.transfer.supported import LineFigures, bounds
+from labreduce.transfer.supported import LineFigures
 
 DOSE = TableColumn("Dose", "ppm")
 SUPPORTED = TableColumn("Supported", "%", 1)
@@ -218,7 +218,7 @@ def _dose_chart(parameters: Parameters, propagator: Propagator, pipe: Pipe) -> C
         Series("Predicted, with 95 % band", doses, band.value, "line", style=0, low=band.low, high=band.high),
         Series("Tested doses", doses[tested], band.value[tested], "points", 0),
     ]
-    least = bounds(parameters, doses, flows).supported
+    least = Evidence.of(parameters).bounds(doses, flows).beside(band.value).supported
     series.append(Series("Supported", doses, least, "line", 2))
     cautious = cautious_drag_reduction(parameters, doses, flows)
     if (band.value - cautious > MATERIAL_POINTS).any():

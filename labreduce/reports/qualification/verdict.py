@@ -60,7 +60,10 @@ def verdict_note(parameters: Parameters) -> Note:
 
 def _in_words(record: RequirementRecord) -> str:
     asked = f'In "{record.pipeline}", {record.dose_ppm:g} ppm must give {record.min_drag_reduction_pct:g} %.'
-    gives = record.reason or f"The tests support {judged_figures(record)[0]:.1f} %."
+    supported = judged_figures(record)[0] or 0.0
+    gives = record.reason or f"The tests support {supported:.1f} %."
+    if not record.reason and supported < (record.min_drag_reduction_pct or 0.0):
+        gives += " They reach the minimum without the allowance for scatter and fills, which simple acceptance waives."
     # What a line takes away cannot help an additive that falls short, so that proviso is for a pass.
     provisos = [each.text for each in record.provisos if record.verdict.endswith("pass") or each.break_even_pct]
     return " ".join(

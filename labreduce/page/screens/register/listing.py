@@ -171,7 +171,7 @@ def _renaming(tab: Tab, shown: _ListingState, test: RegisteredTest) -> Node:
     )
 
 
-async def _move(tab: Tab, test: RegisteredTest, move: Callable[[Path, Path], moving.Moved]) -> None:
+async def _move(tab: Tab, test: RegisteredTest, move: Callable[[Path, Path], Path]) -> None:
     tab.sessions.close(test.path)
     await tab.sessions.register.change(partial(move, tab.sessions.library.root, test.path))
 
