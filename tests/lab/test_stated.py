@@ -27,6 +27,7 @@ def group(written, dose, below=""):
 BLANK = {"blank.csv": csv([NAMES, *readings(0)])}
 SAYING_25 = [
     [["Dose: 25 ppm"]],
+    [["# Dose: 25 ppm"]],
     [["25 ppm"], []],
     [["Dose [ppm]", 25], []],
     [["Loop test"], ["Date", "2026-03-01"], ["Dose", "25 ppm"], ["Operator", "AB"], []],
@@ -34,7 +35,7 @@ SAYING_25 = [
 ]
 
 
-@pytest.mark.parametrize("above", SAYING_25)
+@pytest.mark.parametrize("above", [*SAYING_25, [["Loop test of Slick at 25 ppm"]]])
 def test_a_dose_above_the_table_must_agree_with_the_files_name(tmp_path, above):
     result = reduce_logs(tmp_path, BLANK | {"10ppm.csv": csv([*above, NAMES, *readings(25)])})
     assert "says 25 ppm, but its readings are listed at 10 ppm" in message(result, "dose-mismatch")
@@ -48,7 +49,7 @@ def test_a_dose_above_the_table_is_used_if_nothing_else_gives_one(tmp_path, abov
 
 @pytest.mark.parametrize(
     "above",
-    ["Dose: 10 ppm", "Sulfur: 8 ppm", "Water 50 ppm", "Concentration: 5000 ppm", "Stock concentration: 500 ppm"],
+    ["Dose: 10 ppm", "Sulfur: 8 ppm", "Water 50 ppm", "Concentration: 5000 ppm", "Previous dose: 5 ppm"],
 )
 def test_other_amounts_above_the_table_are_no_contradiction(tmp_path, above):
     result = reduce_logs(tmp_path, BLANK | {"10ppm.csv": csv([[above], NAMES, *readings(10)])})
@@ -67,12 +68,46 @@ def test_a_copied_sheet_whose_column_keeps_the_old_dose_is_noticed(tmp_path):
     assert 'Block "25 ppm"' in message(reduce_logs(tmp_path, {"all.xlsx": book}), "dose-mismatch")
 
 
-def test_a_temperature_above_the_table_is_the_runs(tmp_path):
+def at_two_temperatures(folder, name, above, temperatures, **settings):
     logs = {
-        "blank.csv": csv([["Temperature [C]", 10], [], NAMES, *readings(0)]),
-        "10ppm.csv": csv([["Room temperature: 21 °C"], ["Oil temperature: 40 °C"], NAMES, *readings(10)]),
+        name.format(dose=dose, t=t): csv([*([line.format(t=t)] for line in above), NAMES, *readings(dose)])
+        for dose, t in zip((0, 10), temperatures, strict=True)
     }
-    assert "10 to 40 °C" in message(reduce_logs(tmp_path, logs), "temperature-mismatch")
+    return reduce_logs(folder, logs, **settings)
+
+
+MENTIONS = [
+    ("{dose}ppm.csv", ["Temperature [C],{t}", ""]),
+    ("{dose}ppm.csv", ["# Temperature: {t} C"]),
+    ("{dose}ppm.csv", ["Density 843 kg/m3 at 15 °C", "Bath: {t}±1 °C"]),
+    ("{dose}ppm_{t}C.csv", []),
+]
+
+
+@pytest.mark.parametrize(("name", "above"), MENTIONS)
+def test_runs_whose_words_give_different_temperatures_are_in_doubt_until_each_states_one(tmp_path, name, above):
+    assert "45 °C" in message(at_two_temperatures(tmp_path, name, above, (20, 45)), "temperature-mismatch")
+    stated = at_two_temperatures(tmp_path, name, above, (20, 45), run='temperature = "20 C"')
+    assert "temperature-mismatch" not in codes(stated)
+
+
+@pytest.mark.parametrize(
+    ("above", "temperatures"), [("Oil at {t} °C", (20, 21)), ("Room conditions:,Temperature,{t} °C", (19, 26))]
+)
+def test_a_temperature_in_words_moves_no_result(tmp_path, above, temperatures):
+    result = at_two_temperatures(tmp_path, "{dose}ppm.csv", [above], temperatures)
+    assert (k1_of(result), "temperature-mismatch" in codes(result)) == (pytest.approx(190, rel=1e-3), False)
+
+
+@pytest.mark.parametrize("above", [["Recommended dose", "10 ppm"], ["Dose added: 10 ppm"], ["Blank subtracted"]])
+def test_only_a_plain_statement_gives_the_dose(tmp_path, above):
+    with pytest.raises(LabreduceError, match="dose is not known"):
+        reduce_logs(tmp_path, BLANK | {"test7.csv": csv([above, NAMES, *readings(25)])})
+
+
+def test_a_blanks_form_may_give_the_dose_that_it_goes_with(tmp_path):
+    logs = {f"{dose}ppm.csv": csv([["Dose: 10 ppm"], NAMES, *readings(dose)]) for dose in (0, 10)}
+    assert "dose-mismatch" not in codes(reduce_logs(tmp_path, logs))
 
 
 @pytest.mark.parametrize(
@@ -109,6 +144,17 @@ LAYOUTS = {
         *([dose, flow, 50 + drop, 50] for dose, flow, drop in FULL),
     ],
     "doses over the second columns": [["", "Blank", "", "10 ppm"], 2 * NAMES, *paired(lambda a, b: [*a, *b])],
+    "doses over groups of unequal width": [
+        ["", "Blank", "", "", "10 ppm"],
+        [*NAMES, "T [C]", *NAMES],
+        *paired(lambda a, b: [*a, 20, *b]),
+    ],
+    "a mean beside numbered repeats": [WITH_DOSE, ["", "", 1, 2, "Mean"], *([*row, row[2], row[2]] for row in FULL)],
+    "a dose above each table": [
+        *([["Dose [ppm]", 0], ["Date", "2026-03-01"], NAMES, *readings(0), []]),
+        *([["Dose [ppm]", 10], ["Date", "2026-03-02"], NAMES, *readings(10)]),
+    ],
+    "remarks that reject something else": [[*WITH_DOSE, "Remarks"], *([*row, "first 30 s discarded"] for row in FULL)],
     "doses over the middle columns": [
         ["", "Blank", "", "", "10 ppm"],
         [*NAMES[::-1], "", *NAMES[::-1]],
@@ -125,10 +171,20 @@ def test_each_layout_gives_the_true_points(tmp_path, layout, write):
     assert list(points.pressure_drop_kpa) == pytest.approx([drop for *_, drop in FULL], rel=1e-5)
 
 
-@pytest.mark.parametrize(("heading", "mark"), [("Remarks", "INVALID - air in the line"), ("Status", "bad")])
-def test_a_rejected_row_is_left_out_but_still_gives_its_group_the_dose(tmp_path, heading, mark):
-    rows = [[*row, mark if place == 6 else "ok"] for place, row in enumerate(GROUPS)]
-    result = reduce_logs(tmp_path, {"sheet.csv": csv([[*WITH_DOSE, heading], *rows])})
+@pytest.mark.parametrize(
+    ("heading", "mark"),
+    [
+        ("Remarks", "INVALID - air in line"),
+        ("Remarks", "invalid"),
+        ("", "void"),
+        ("", "invalid"),
+        ("Status", "bad"),
+    ],
+)
+@pytest.mark.parametrize("write", [csv, lambda rows: xlsx({"Sheet1": rows})], ids=["text", "workbook"])
+def test_a_rejected_row_is_left_out_but_still_gives_its_group_the_dose(tmp_path, heading, mark, write):
+    rows = [[*row, mark if place == 6 else "ok" * (heading == "Status")] for place, row in enumerate(GROUPS)]
+    result = reduce_logs(tmp_path, {"sheet.log": write([[*WITH_DOSE, heading], *rows])})
     assert list(result.points.dose_ppm) == 6 * [0] + 5 * [10]
 
 
@@ -136,3 +192,13 @@ def test_a_dose_whose_rows_are_all_rejected_is_a_warning(tmp_path):
     rows = [*([*row, "ok"] for row in FULL), *([*row, "do not use"] for row in group(25, 25, 25)[:3])]
     result = reduce_logs(tmp_path, {"sheet.csv": csv([[*WITH_DOSE, "Remarks"], *rows])})
     assert "25 ppm gave no point" in message(result, "no-point")
+
+
+def test_a_trials_log_that_starts_treated_cannot_show_that_the_line_was_full(tmp_path):
+    rig = 'kind = "pipeline"\ndiameter = "20 mm"\nlength = "4 m"\nrise = "0 m"\n'
+    logs = {
+        f"{dose}ppm.csv": csv([["Time [h]", *NAMES], *([hour, *row] for hour, row in enumerate(readings(dose)))])
+        for dose in (0, 10)
+    }
+    assert message(reduce_logs(tmp_path, logs, rig=rig), "filling-assumed").startswith("10ppm.csv starts at 10 ppm")
+    assert "filling-assumed" not in codes(reduce_logs(tmp_path, logs, rig=rig, run='layout = "points"'))

@@ -13,11 +13,13 @@ from labreduce.findings.logs import (
     READINGS_DIFFER,
     SHARED_READINGS,
 )
-from labreduce.findings.rigs import LEVEL_ASSUMED, SUPPLIED_FIGURES
+from labreduce.findings.rigs import FILLING_ASSUMED, LEVEL_ASSUMED, SUPPLIED_FIGURES
 from labreduce.lab.sheets.repeats import repeated_columns
+from labreduce.lab.sheets.trial import NOT_FILLED
 from labreduce.lab.sheets.unused import Unused
 from labreduce.lab.steady.copies import Copy
 from labreduce.lab.steady.points import RunPoints
+from labreduce.lab.steady.recording import Recording
 from labreduce.lab.steady.row_counts import Ending, RowCounts
 from labreduce.readers.records import Block
 from labreduce.readers.tables.repeats import ALIKE, spread
@@ -102,6 +104,20 @@ def check_level(rig: Pipeline, runs: Sequence[RunPoints]) -> Iterator[Finding]:
             f'The line "{rig.name}" is taken as level, since no elevations are given. Each 10 m between its ends is '
             f"about {100 * 85e3 / max(abs(drop), 85e3):.2g} % of its pressure drop. Add the columns "
             '"Inlet elevation [m]" and "Outlet elevation [m]", or state rise in the rig, as rise = "0 m".',
+        )
+
+
+def check_filling(recording: Recording) -> Iterator[Finding]:
+    """Warn of a trial's log that starts treated and is believed, since it cannot show what went in before."""
+    rig, entry = recording.run.rig, recording.run.entry
+    if not isinstance(rig, Pipeline) or not recording.timed or entry.layout == "points" or entry.injected_at:
+        return
+    dose, left_out = np.ravel(recording.dose)[0], recording.unfit.get(NOT_FILLED, [False])[0]
+    if dose > 0 and not left_out:
+        yield FILLING_ASSUMED.found(
+            f"{recording.label} starts at {dose:g} ppm, and the line's {rig.line_volume:.0f} m³ are taken to have held "
+            "that dose by then. If they still held some of an earlier dose, the result is wrong. Put the whole trial "
+            'in one log, so that this is checked; or, if the line was full, add layout = "points" to the run.'
         )
 
 

@@ -10,7 +10,6 @@ from labreduce.findings.logs import DAMAGED_LOG, ROWS_SKIPPED, TEMPERATURE_OVERR
 from labreduce.formats.campaign import Campaign
 from labreduce.formats.fluids import SAME_TEMPERATURE
 from labreduce.formats.runs import Run
-from labreduce.lab.checks.doses import check_stated_doses
 from labreduce.lab.checks.raw_logs import (
     check_marked_holds,
     check_omissions,
@@ -22,10 +21,12 @@ from labreduce.lab.checks.sheets import (
     check_columns,
     check_copies,
     check_endings,
+    check_filling,
     check_level,
     check_repeats,
     supplied_finding,
 )
+from labreduce.lab.checks.stated import Mentioned, check_mentioned_temperatures, check_stated_doses
 from labreduce.lab.fit.observations import collect
 from labreduce.lab.gathering import blanks
 from labreduce.lab.gathering.logs import LogReader
@@ -66,6 +67,7 @@ class _Notes:
     accounts: Accounts = field(default_factory=Accounts)
     seen: SeenReadings = field(default_factory=SeenReadings)
     copies: list[Copy] = field(default_factory=list)
+    mentioned: list[Mentioned] = field(default_factory=list)
 
 
 def gather(campaign: Campaign, read: LogReader) -> Gathered:
@@ -83,6 +85,7 @@ def gather(campaign: Campaign, read: LogReader) -> Gathered:
         _reduce_log(run, log, campaign, result, notes)
     progress.report("Logs", 1.0)
     result.findings += [*check_copies(notes.copies), *check_marked_holds([*result.runs, *notes.empty])]
+    result.findings += check_mentioned_temperatures(notes.mentioned)
     for number, rig in enumerate(result.rigs):
         dry = [point for run in notes.empty if run.rig == rig.name for point in run.points if not point.reason]
         if dry:
@@ -174,7 +177,8 @@ def _reduce_log(run: Run, log: Log, campaign: Campaign, result: Gathered, notes:
             else:
                 for point in points.points:
                     point.fill = first
-        result.findings += [*check_repeats(label, recording.block), *_check_rows(recording)]
+        notes.mentioned.append(Mentioned.of(recording))
+        result.findings += [*check_repeats(label, recording.block), *_check_rows(recording), *check_filling(recording)]
 
 
 def _check_rows(recording: Recording) -> list[Finding]:

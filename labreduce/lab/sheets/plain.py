@@ -11,7 +11,6 @@ from labreduce.formats.runs import Run
 from labreduce.lab.sheets import supplied
 from labreduce.lab.sheets.doses import ROOM, with_dose_per_volume, with_injected_dose
 from labreduce.lab.sheets.pressures import friction_pressure, span_readings, static_readings
-from labreduce.lab.sheets.stated import with_temperature_above
 from labreduce.lab.sheets.trial import NOT_FILLED, with_dose_in_line
 from labreduce.lab.sheets.unused import Unused, unused_columns, used_columns
 from labreduce.physics import FloatArray
@@ -38,7 +37,7 @@ class PlainReadings:
 
 
 def plain_sheet(run: Run, block: Block, fluid: Fluid | None, additive: Additive | None = None) -> PlainReadings:
-    block = with_dose_per_volume(with_temperature_above(block), fluid, additive or Additive())
+    block = with_dose_per_volume(block, fluid, additive or Additive())
     signals = run.rig.signals(block, run.rig_file)
     drive, response = signals.drive, signals.response
     if fluid is None and drive.role != "reynolds":

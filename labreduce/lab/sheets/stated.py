@@ -1,13 +1,16 @@
 """What a log states outside its columns: in its name, in its table's name, and above the table."""
 
-from dataclasses import replace
-
-import numpy as np
+import re
 
 from labreduce.formats.runs import Run
-from labreduce.readers.headings.above import dose_above, temperature_above
+from labreduce.readers.headings.above import dose_above
 from labreduce.readers.headings.doses import dose_in_name
-from labreduce.readers.records import Block, Column
+from labreduce.readers.records import Block
+
+_NUMBER = r"(?<![^\W_])(?<![.,±])(\d{1,3}(?:[.,]\d+)?)"
+_CELSIUS = re.compile(rf"{_NUMBER}(?: ?± ?[\d.,]+)? ?(?:°|deg ?)?[CС](?![^\W_])|[\[(,] ?°?[CС][\])]?[:= ]+{_NUMBER}")
+_OF_THE_ROOM = re.compile(r"room|ambi[ae]nt|\bair\b|raum|umgebung|окруж|возд|комнат", re.IGNORECASE)
+_LAST_ROWS = 40
 
 
 def stated_dose(run: Run, block: Block) -> float | None:
@@ -16,11 +19,8 @@ def stated_dose(run: Run, block: Block) -> float | None:
     return next((dose for dose in doses if dose is not None), None)
 
 
-def with_temperature_above(block: Block) -> Block:
-    """Return a block that logs no temperature with a column for any that is written above it."""
-    if block.column("temperature") or "temperature" in block.problems:
-        return block
-    if (kelvin := temperature_above(block.preamble)) is None:
-        return block
-    column = Column("Temperature above the table", "K", np.full(block.rows, kelvin), "temperature")
-    return replace(block, columns=(*block.columns, column))
+def mentioned_temperatures(run: Run, block: Block) -> set[float]:
+    """Return them in °C. They are never used, as any may be that of a bath, or that at which a density is quoted."""
+    texts = [run.path.stem, block.name, *(" ".join(filter(None, row)) for row in block.preamble[-_LAST_ROWS:])]
+    found = (match for text in texts if not _OF_THE_ROOM.search(text) for match in _CELSIUS.finditer(text))
+    return {float((match[1] or match[2]).replace(",", ".")) for match in found}

@@ -15,6 +15,7 @@ from labreduce.lab.sheets.unused import Unused
 from labreduce.physics import FloatArray
 from labreduce.readers.cells.clock import DAY
 from labreduce.readers.families.base import take_rows
+from labreduce.readers.headings.above import dose_above
 from labreduce.readers.headings.doses import dose_in_name, is_treated
 from labreduce.readers.records import Block, Column, Log
 from labreduce.rigs.base import GEOMETRY
@@ -142,7 +143,7 @@ def _chosen_blocks(run: Run, log: Log) -> list[Block]:
     own_doses = all(
         any(map(block.column, DOSES))
         or run.entry.master_solution
-        or (run.entry.dose is None and dose_in_name(block.name) is not None)
+        or (run.entry.dose is None and (dose_in_name(block.name), dose_above(block.preamble)) != (None, None))
         for block in others
     )
     if len({block.repeats or block.test for block in others}) > 1 and not own_doses:

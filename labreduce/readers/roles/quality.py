@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from labreduce.readers.headings.meaning import evidence, names_a_dose
+from labreduce.readers.headings.remarks import is_rejection, is_remarks_heading
 from labreduce.readers.records import Block, Column, Mask
 
 MARKED_BAD = "marked as bad"
@@ -16,7 +17,6 @@ _VALID = r"valid\w*|v[áa]lid[oa]|g[üu]ltig\w*|достоверн\w*|досто
 _QUALITY = r"qualit[yéä]t?|qual|calidad|qualidade|качество|якість|质量码|品质"
 _STATUS = r"status|state|flags?|[ée]tat|estado|статус|состояние|стан|状态"
 _HEADING = re.compile(rf"(?<![^\W_])(?:{_VALID}|{_QUALITY}|{_STATUS})(?![^\W_])", re.IGNORECASE)
-_REMARKS = re.compile(r"comment|remark|notes?$|bemerk|коммент|примеч|приміт|备注", re.IGNORECASE)
 _FAULT = (
     r"(?:lost|err|errors?|invalid\w*|fail\w*|fault[sy]?|bad\w*|uncertain\w*|questionable|suspect|stale|overload\w*"
     r"|over ?range|under ?range|out of range|time ?out|timed out|not (?:valid|good|ok|connected)|nok|\w*fehler\w*"
@@ -28,10 +28,6 @@ _DENIED = re.compile(
     rf"|\b{_FAULT}(?: code| count)?\W+(?:0|none|no|false|free|cleared|нет|немає)(?![\w.]| \w)|\bfehlerfrei"
 )
 _FAULTY = re.compile(rf"\b{_FAULT}\b")
-_REJECTED = re.compile(
-    r"\b(?:invalid|discard(?:ed)?|reject(?:ed)?|(?:do not|don.t) use|ungültig|verworfen|брак|не учитывать)\b",
-    re.IGNORECASE,
-)
 _OPC_GOOD = 192  # and up to 255; below are the codes for bad and uncertain
 
 
@@ -97,9 +93,10 @@ def apply_quality(block: Block) -> Block:
             if not judged:
                 notes.append(f'Column "{judge.name}" tells of a fault in {bad.sum()} rows, which were kept.')
     for column in columns:
-        if column.text is not None and _REMARKS.match(column.name):
+        is_jotted = not column.name and any(other.name for other in columns)
+        if column.text is not None and (is_remarks_heading(column.name) or is_jotted):
             which, remarks = pd.factorize(column.text)
-            rejected = np.array([_REJECTED.search(str(remark)) is not None for remark in remarks], dtype=bool)[which]
+            rejected = np.array([is_rejection(str(remark)) for remark in remarks], dtype=bool)[which]
             notes += _note_on_remarks(block, column.text, rejected, "left out for")
             for place in _but_the_dose(columns, _readings(columns, judges)):
                 columns[place] = columns[place].without(rejected, MARKED_BAD)

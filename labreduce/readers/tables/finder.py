@@ -65,8 +65,6 @@ class TableFinder:
             self.tables[-1].skipped += self.pending
         for table in self.tables:
             table.drop_bare_summary()
-            if not self.as_typed:
-                table.drop_column_numbers()
         return self.tables
 
     def _look_for_start(self, row: Row) -> None:
@@ -101,7 +99,11 @@ def find_tables(
     finder.feed(rows)
     if not needs_names:
         finder.start_without_header()
-    return finder.finish()
+    tables = finder.finish()
+    for table in [] if as_typed else tables:  # habits of sheets kept by hand, which a log read in bulk does not have
+        table.drop_column_numbers()
+        table.take_unheaded_remarks()
+    return tables
 
 
 def _look_like_data(rows: list[Row], current: FoundTable | None) -> list[Row]:

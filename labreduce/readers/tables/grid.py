@@ -11,6 +11,7 @@ from labreduce.readers import limits
 from labreduce.readers.cells.contents import CLOCK, EMPTY, MISSING, NUMBER, TEXT, Cell, kind_of, split_number
 from labreduce.readers.headings.doses import dose_in_name, is_dose_title
 from labreduce.readers.headings.meaning import evidence, looks_like_unit, names_a_dose
+from labreduce.readers.headings.remarks import is_rejection, is_remarks_heading
 
 _SUMMARY = re.compile(
     r"(mean|average|avg|median|total|sum|summary|min(imum)?|max(imum)?|std|st\.? ?dev|standard dev\w*|mittel\w*|summe"
@@ -151,6 +152,17 @@ class FoundTable:
             self.names.append("")
             self.units.append("")
 
+    def take_unheaded_remarks(self) -> None:
+        """Give a column to words beside the last heading, if any of them rejects its row."""
+        width = len(self.names)
+        beside = {kinds[width : width + 1] for kinds in self.patterns()}
+        if NUMBER not in beside and beside - {"", EMPTY} and self._rejects_rows(width):
+            self.names.append("")
+            self.units.append("")
+
+    def _rejects_rows(self, index: int) -> bool:
+        return any(isinstance(cell, str) and is_rejection(cell) for cell in set(self.cells(index)))
+
     def cells(self, index: int) -> list[Cell]:
         try:
             return [row.cells[index] for row in self.rows]
@@ -174,6 +186,9 @@ class FoundTable:
             return TEXT
         if counts[NUMBER] and (self.units[index] or 4 * counts[NUMBER] >= counts[TEXT]):
             return CLOCK if counts[CLOCK] > counts[NUMBER] else NUMBER
+        may_be_remarks = is_remarks_heading(self.names[index]) or (not self.names[index] and any(self.names))
+        if counts[MISSING] and may_be_remarks and self._rejects_rows(index):
+            return TEXT  # though "invalid" elsewhere stands for a missing number
         return max((NUMBER, CLOCK, TEXT), key=lambda kind: counts[kind])
 
 

@@ -1,5 +1,7 @@
 """Headings of two rows, one of which gives each column its trial or its dose."""
 
+from bisect import bisect_right
+
 from labreduce.readers.cells.contents import Cell
 from labreduce.readers.headings.meaning import evidence, looks_like_unit, split_heading
 from labreduce.readers.tables.grid import Row
@@ -23,21 +25,21 @@ def without_labels(rows: list[Row]) -> tuple[list[Row], dict[int, str]]:
 
 def _trials_numbered(row: Row) -> Row:
     """Make labels of a row that only counts 1, 2, 3 under some of the names."""
-    numbers = [text for text in row.texts if text]
+    numbers = [text for text in row.texts if text and not is_derived(text)]
     count = len(set(numbers))
     if count > 1 and row.lead and numbers == [str(place % count + 1) for place in range(len(numbers))]:
-        return Row.of(row.line, [f"#{text}" if text else "" for text in row.texts])
+        return Row.of(row.line, [f"#{text}" if text in numbers else text for text in row.texts])
     return row
 
 
 def _over_first_columns(row: Row, names: Row) -> Row:
-    """Move labels that stand over the middle or the end of like groups of columns to where each group starts."""
+    """Move labels that stand over the middle or the end of groups of columns to where each group starts."""
     places = [index for index, text in enumerate(row.texts) if is_label(_label_and_unit(text)[0])]
-    width = places[1] - places[0]
-    for shift in range(min(width, places[0] + 1)):
-        groups = {tuple(names.text(place - shift + step) for step in range(width)) for place in places}
-        if len(groups) == 1:
-            return Row.of(row.line, row.cells[shift:])
+    for first in filter(None, names.texts[: places[0] + 1]):
+        starts = [index for index, name in enumerate(names.texts) if name == first]
+        if [bisect_right(starts, place) for place in places] == list(range(1, len(starts) + 1)):
+            moved = {start: row.cells[place] for start, place in zip(starts, places, strict=True)}
+            return Row.of(row.line, [moved.get(index, "") for index in range(len(row.cells))])
     return row
 
 
