@@ -202,3 +202,8 @@ def test_a_trials_log_that_starts_treated_cannot_show_that_the_line_was_full(tmp
     }
     assert message(reduce_logs(tmp_path, logs, rig=rig), "filling-assumed").startswith("10ppm.csv starts at 10 ppm")
     assert "filling-assumed" not in codes(reduce_logs(tmp_path, logs, rig=rig, run='layout = "points"'))
+
+
+def test_a_table_whose_rows_are_all_rejected_is_a_warning(tmp_path):
+    rows = [["Blank", "", "10 ppm"], [*NAMES, *NAMES, "Remarks"], *paired(lambda a, b: [*a, *b, "invalid"])]
+    assert 'table "10 ppm" gave no point' in message(reduce_logs(tmp_path, {"sheet.csv": csv(rows)}), "no-point")

@@ -14,6 +14,7 @@ from labreduce.lab.steady.recording import Recording
 from labreduce.lab.steady.row_counts import Ending, RowCounts
 from labreduce.readers.headings.doses import dose_in_name
 from labreduce.readers.records import Block, Log
+from labreduce.readers.roles.quality import MARKED_BAD
 from labreduce.rigs.base import DRIVES, RESPONSES
 from labreduce.rigs.gauges import PRESSURE_ROLES
 from labreduce.rigs.signals import values_of
@@ -131,7 +132,7 @@ def _spare(run: Run, block: Block, used_tests: set[str]) -> _Spare:
     doses = [] if named is None else [named]
     if logged is not None and len(distinct := np.unique(logged[:10_000])) <= _MOST_DOSES:
         doses = distinct[~np.isnan(distinct)].tolist()
-    filled = [column for column in block.columns if column.first is not None]
+    filled = [column for column in block.columns if column.first is not None or MARKED_BAD in column.blanked]
     if block.repeats:
         is_wanted = any(column.label for column in filled)
         doses = doses if is_wanted else []
