@@ -62,7 +62,9 @@ def predict(parameters: Parameters, cases: Sequence[tuple[Pipe, float]]) -> pd.D
     for own, width in zip(codes, share.high - share.low, strict=True):
         if width > _WIDEST_INTERVAL:
             own.append(WIDE_INTERVAL.code)
-    open_above = np.array([ASYMPTOTE_LIMITED.code in own for own in codes])
+    # The fit takes only a pipe's points as bounds. A rotor's that may be limited open the possible figure alone.
+    is_fitted_to_bounds = any(row.on_asymptote for row in parameters.support or ())
+    open_above = np.array([is_fitted_to_bounds and ASYMPTOTE_LIMITED.code in own for own in codes])
     factor, share, gain = _possible(factor, share, gain, flows, open_above)
     kpa_per_factor = np.array(
         [(pipe.length or np.nan) / pipe.diameter * pipe.density * pipe.velocity**2 / 2000 for pipe in pipes]

@@ -66,7 +66,7 @@ def check_pipelines(
         if found := flagged("asymptote-limited"):
             yield ASYMPTOTE_LIMITED.found(
                 f'From {found[0].dose_ppm:g} ppm the figures for "{name}" are lower bounds, because the rig limited '
-                "the effect in the tests nearest its wall stress. Test that stress in a wider bore.",
+                "the effect in the tests nearest its wall stress. Test that stress in a pipe of wider bore.",
             )
         if found := flagged("wide-interval"):
             row = found[-1]
