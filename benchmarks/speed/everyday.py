@@ -34,7 +34,7 @@ for _ in sys.stdin:
     labreduce.reduce(sys.argv[1])
     print(time.perf_counter() - clock, time.process_time() - processor, flush=True)
 """
-TURNS = 5
+TURNS = 15
 
 Timer = Callable[[], list[float]]  # does something once, and returns its seconds by the clock and of the processor
 

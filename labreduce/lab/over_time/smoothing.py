@@ -6,6 +6,7 @@ partly remembered: Ornstein and Uhlenbeck's process, which with a long memory is
 The stretch, the stiffness and the noise are all unknown, so each combination on a grid counts by its evidence.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -118,10 +119,9 @@ def smooth(pools: Pools, values: FloatArray) -> Smoothed:
     first, last = stretches[0].first, stretches[0].last
     scale = min(each.scale for each in stretches)
     grid = first + scale * np.expm1(np.linspace(0, np.log1p((last - first) / scale), _GRID_POINTS))
-    bases = {each: each.basis(grid)[:, 1:] for each in stretches}
     generator = np.random.default_rng(1)
     chosen = generator.multinomial(_DRAWS, weights.ravel()).reshape(weights.shape)
-    level, best, draws = 0.0, np.zeros(len(grid)), []
+    drawn: defaultdict[_Stretch, list[FloatArray]] = defaultdict(list)  # coefficients, as (best or drawn, draw, term)
     for number in np.flatnonzero(chosen.any(axis=1)):
         each, rows = candidates[number], np.repeat(np.arange(len(_STIFFNESSES)), chosen[number])
         middles = each.projections / each.precisions[rows]
@@ -130,10 +130,13 @@ def smooth(pools: Pools, values: FloatArray) -> Smoothed:
         turn = np.linalg.solve(each.directions, cholesky(each.directions @ each.directions.T, lower=True))
         noise = generator.standard_normal(middles.shape) @ turn.T
         errors = noise * np.sqrt(variances[:, None] / each.precisions[rows])
-        curves = bases[each.stretch] @ each.directions[1:]
-        level += float(each.directions[0] @ middles.sum(axis=0)) / _DRAWS
-        best += curves @ middles.sum(axis=0) / _DRAWS
-        draws.append((middles + errors) @ curves.T)
+        drawn[each.stretch].append(np.array([middles, middles + errors]) @ each.directions.T)
+    level, best, draws = 0.0, np.zeros(len(grid)), []
+    for stretch, parts in drawn.items():
+        (middles, varied), basis = np.concatenate(parts, axis=1), stretch.basis(grid)[:, 1:]
+        level += float(middles[:, 0].sum()) / _DRAWS
+        best += basis @ middles[:, 1:].sum(axis=0) / _DRAWS
+        draws.append(varied[:, 1:] @ basis.T)
     return Smoothed(grid, 0.0 if known_level else level, best, np.vstack(draws))
 
 
@@ -158,19 +161,26 @@ def _candidates(pools: Pools, values: FloatArray, stretches: list[_Stretch]) -> 
     penalty = differences.T @ differences
     columns = np.column_stack([*(each.basis(pools.time) for each in stretches), values])
     candidates: list[_Candidate] = []
+
+    def tried(wander: FloatArray, prior: float) -> float:
+        root = cholesky(wander + np.diag(1 / pools.counts), lower=True, check_finite=False)
+        white = solve_triangular(root, columns, lower=True, check_finite=False)
+        offset = np.log(prior) - np.log(root.diagonal()).sum()
+        designs = white[:, :-1].T.reshape(len(stretches), -1, len(values)).mT
+        found = _solved(stretches, designs, white[:, -1], penalty, offset)
+        candidates.extend(found)
+        return max(each.evidence.max() for each in found)
+
+    # Each kind of wander starts at the share that suited the last, and goes both ways until the evidence is negligible.
+    start = len(_WANDER_SHARES) // 2
     for wander, prior in _wanders(pools):
-        most = -np.inf
-        for share in _WANDER_SHARES:
-            root = cholesky(share * wander + np.diag(1 / pools.counts), lower=True, check_finite=False)
-            white = solve_triangular(root, columns, lower=True, check_finite=False)
-            offset = np.log(prior) - np.log(root.diagonal()).sum()
-            designs = white[:, :-1].T.reshape(len(stretches), -1, len(values)).mT
-            found = _solved(stretches, designs, white[:, -1], penalty, offset)
-            candidates += found
-            evidence = max(each.evidence.max() for each in found)
-            most = max(most, evidence)
-            if evidence < most - _NEGLIGIBLE:
-                break
+        evidence: dict[int, float] = {}
+        for places in (range(start, len(_WANDER_SHARES)), range(start - 1, -1, -1)):
+            for place in places:
+                evidence[place] = tried(_WANDER_SHARES[place] * wander, prior)
+                if evidence[place] < max(evidence.values()) - _NEGLIGIBLE:
+                    break
+        start = max(evidence, key=evidence.__getitem__)
     return candidates
 
 

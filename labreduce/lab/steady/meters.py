@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from labreduce.lab.steady.averages import sample_noise
+from labreduce.lab.steady.spikes import median
 from labreduce.physics import FloatArray
 
 # The response goes with about this power of the drive. It serves to weigh noise and drift, never as a law.
@@ -95,7 +96,7 @@ class Binned:
 def bins_before_leaving(response: FloatArray, step: float) -> int:
     """Return how many bins of a hold pass before its response leaves for the next, ahead of a slow meter."""
     count = len(response)
-    quarter, middle = (float(np.median(response[max(0, at - 1) : at + 2])) for at in (count // 4, count // 2))
+    quarter, middle = (float(median(response[max(0, at - 1) : at + 2])) for at in (count // 4, count // 2))
     noise = max(sample_noise(response), step / 2)
     away = (response - middle) * np.sign(response[-1] - middle)  # an earlier swing the other way is no leaving
     # Settling slows down and a drift keeps its pace, so neither goes so much farther late in the hold.

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import median_filter
 
+from labreduce.lab.steady.spikes import median
 from labreduce.lab.steady.stretches import LEAST_BINS, Stretch
 from labreduce.physics import FloatArray
 
@@ -63,7 +64,7 @@ def _creep(time: FloatArray, drive: FloatArray, holds: list[Stretch]) -> bool:
 def _slope(time: FloatArray, drive: FloatArray, early: slice, late: slice) -> float:
     def change(values: FloatArray) -> float:
         first, second = (values[rows][:: max(1, (rows.stop - rows.start) // 500)] for rows in (early, late))
-        return float(np.median(second) - np.median(first))
+        return float(median(second) - median(first))
 
     return change(drive) / (change(time) or np.inf)
 

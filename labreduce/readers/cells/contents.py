@@ -120,11 +120,11 @@ def decide_decimal(
 
 def parse_numbers(cells: Sequence[Cell], decimal: str) -> tuple[FloatArray, list[int]]:
     """Return the values, NaN where there is none, and the positions of numbers written with the other decimal mark."""
-    if set(map(type, cells)) == {float}:  # as in a workbook
+    types, other, is_usual = set(map(type, cells)), _OTHER[decimal], _USUAL[decimal].fullmatch
+    if types == {float} or (types == {str} and decimal == "." and all(map(is_usual, map(str, cells)))):
         return np.array(cells, dtype=float), []
     values = np.full(len(cells), np.nan)
     foreign = []
-    other, is_usual = _OTHER[decimal], _USUAL[decimal].fullmatch
     for index, cell in enumerate(cells):
         if not isinstance(cell, str):
             values[index] = cell if isinstance(cell, float) else np.nan

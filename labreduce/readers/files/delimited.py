@@ -2,6 +2,7 @@
 
 import csv
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -44,7 +45,8 @@ def detect_separator(lines: Sequence[str]) -> str:
     def merit(separator: str) -> float:
         total = 0.0
         for line in sample:
-            kinds = [kind for cell in split_line(line, separator) if (kind := kind_of(cell)) != EMPTY]
+            cells = split_line(line, separator)
+            kinds = [kind for cell in cells if (kind := kind_of(cell)) != EMPTY] if len(cells) > 1 else []
             values = kinds.count(NUMBER) + kinds.count(CLOCK)
             total += values / len(kinds) if values > 1 else 0
         # Spaces also cut at tabs and inside remarks, so they need a clear lead.
@@ -159,9 +161,16 @@ def _cuts(header: Row) -> Iterator[Sequence[Cell]]:
 
 def _delimited_rows(lines: Sequence[str], separator: str, first_line: int) -> Iterator[Row]:
     """Yield a row for each line. A quoted cell may run over a few lines, as spreadsheets write them."""
+    number = r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?" if separator == "," else r"-?[0-9]{1,20}(?:[.,][0-9]{1,20})?"
+    is_plain = re.compile(rf"{number}(?:{re.escape(separator)}{number}){{0,{limits.COLUMNS - 1}}}\r?").fullmatch
     index = 0
     while index < len(lines):
         line, used = lines[index], 1
+        if is_plain(line):  # as most are, and then no cell needs a look of its own
+            cells: list[Cell] = list(line.rstrip("\r").split(separator))
+            yield Row(first_line + index, cells, sys.intern(NUMBER * len(cells)))
+            index += 1
+            continue
         if line.count('"') % 2 and _unquoted(line, separator) is None:
             joins = (" ".join(part.rstrip("\r") for part in lines[index : index + n]) for n in range(2, 12))
             whole = ((n, text) for n, text in enumerate(joins, 2) if _unquoted(text, separator))

@@ -48,7 +48,7 @@ class Row(NamedTuple):
 
     @property
     def texts(self) -> tuple[str, ...]:
-        return tuple(self.text(index) for index in range(len(self.cells)))
+        return tuple([cell if isinstance(cell, str) else self.text(index) for index, cell in enumerate(self.cells)])
 
     @property
     def words(self) -> list[str]:
