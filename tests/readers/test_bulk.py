@@ -40,6 +40,8 @@ ONE_TABLE = {
     "a number with the other decimal mark": HEADER.replace(",", ";")
     + table("{t};{q};{p}", {500: "{t};{q};1:25"}).replace(".", ",").replace(":", "."),
     "grouped thousands": HEADER.replace(",", "\t") + table("{t}\t{q}\t1,{n:03}.5"),
+    "remarks that start late and end in grouped numbers": HEADER.replace("\n", ",Note\n")
+    + table(odd=dict.fromkeys(range(300, 880), PLAIN + ",ok") | dict.fromkeys(range(880, 900), PLAIN + ",1 250")),
     "padding": HEADER + table(" {t} , {q} , {p} ,,"),
     "aligned": "  Time [s]  Flow [L/min]  dP [kPa]\n"
     + table("{t:10}{q:14}{p:10}", {500: "{t:10}              {p:10}"}),

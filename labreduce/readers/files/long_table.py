@@ -60,6 +60,7 @@ class LongTable:
                 continue
             if found != NUMBER and not table.units[index] and self._empty_so_far(index):
                 self.kinds[index] = found  # such as a column for remarks
+                self.grouped.discard(index)
                 for piece in self.pieces:
                     piece.arrays[index] = no_values(found, len(piece.lines))
                 continue
