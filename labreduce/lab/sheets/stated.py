@@ -3,14 +3,13 @@
 import re
 
 from labreduce.formats.runs import Run
-from labreduce.readers.headings.above import dose_above
+from labreduce.readers.headings.above import LAST_ROWS, dose_above
 from labreduce.readers.headings.doses import dose_in_name
 from labreduce.readers.records import Block
 
 _NUMBER = r"(?<![^\W_])(?<![.,±])(\d{1,3}(?:[.,]\d+)?)"
 _CELSIUS = re.compile(rf"{_NUMBER}(?: ?± ?[\d.,]+)? ?(?:°|deg ?)?[CС](?![^\W_])|[\[(,] ?°?[CС][\])]?[:= ]+{_NUMBER}")
 _OF_THE_ROOM = re.compile(r"room|ambi[ae]nt|\bair\b|raum|umgebung|окруж|возд|комнат", re.IGNORECASE)
-_LAST_ROWS = 40
 
 
 def stated_dose(run: Run, block: Block) -> float | None:
@@ -21,6 +20,6 @@ def stated_dose(run: Run, block: Block) -> float | None:
 
 def mentioned_temperatures(run: Run, block: Block) -> set[float]:
     """Return them in °C. They are never used, as any may be that of a bath, or that at which a density is quoted."""
-    texts = [run.path.stem, block.name, *(" ".join(filter(None, row)) for row in block.preamble[-_LAST_ROWS:])]
+    texts = [run.path.stem, block.name, *(" ".join(filter(None, row)) for row in block.preamble[-LAST_ROWS:])]
     found = (match for text in texts if not _OF_THE_ROOM.search(text) for match in _CELSIUS.finditer(text))
     return {float((match[1] or match[2]).replace(",", ".")) for match in found}

@@ -28,8 +28,12 @@ def split_names(line: str) -> list[Cell]:
     >>> split_names("Run Speed [rpm] Shaft torque [mNm]")
     ['Run', 'Speed [rpm]', 'Shaft torque [mNm]']
     """
+    return _joined_names(split_at_spaces(line), line)
+
+
+def _joined_names(words: list[Cell], line: str) -> list[Cell]:
     names: list[str] = []
-    for word in map(str, split_at_spaces(line)):
+    for word in map(str, words):
         if names and names[-1][:1].isupper() and _are_one_heading(names[-1], word) and f"{names[-1]} {word}" in line:
             names[-1] += f" {word}"
         else:
@@ -100,8 +104,8 @@ def split_aligned(line: str, columns: Spans) -> list[Cell]:
     line = re.sub(r"^\s*#", lambda match: " " * len(match[0]), line)
     if len(cells := re.split(r"\s{2,}|\t", line.strip())) == len(columns):
         return list(cells)
-    if len(split_at_spaces(line)) == len(columns):
-        return split_names(line)
+    if len(words := split_at_spaces(line)) == len(columns):
+        return _joined_names(words, line)
     tokens = list(_TOKEN.finditer(line.expandtabs()))
     if len(tokens) > len(columns) and kind_of(tokens[0][0]) in (NUMBER, CLOCK):  # data, then a remark
         return [token[0] for token in tokens]

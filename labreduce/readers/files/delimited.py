@@ -155,8 +155,9 @@ def _cuts(header: Row) -> Iterator[Sequence[Cell]]:
         yield split_names(line)
     else:
         yield re.split(r"\s{2,}|\t", line)
-        if all(split_heading(str(name))[1] for name in split_names(line)):
-            yield split_names(line)
+        names = split_names(line)
+        if all(split_heading(str(name))[1] for name in names):
+            yield names
 
 
 def _delimited_rows(lines: Sequence[str], separator: str, first_line: int) -> Iterator[Row]:

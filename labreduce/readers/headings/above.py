@@ -16,7 +16,7 @@ _LABEL = re.compile(
 _BARE = re.compile(r"[\d.,]+ ?ppm:?|blank:?", re.IGNORECASE)
 _IN_TITLE = re.compile(r"(?<!recommended )\b(at|bei|при) [\d.,]+ ?(ppm|г/т)\.?$", re.IGNORECASE)
 _LEAST_STOCK = 1000  # ppm; so strong a solution may be the one that was diluted or injected
-_LAST_ROWS = 40  # an instrument may list thousands of settings
+LAST_ROWS = 40  # an instrument may list thousands of settings
 
 
 def dose_above(rows: Sequence[Sequence[str]]) -> float | None:
@@ -26,7 +26,7 @@ def dose_above(rows: Sequence[Sequence[str]]) -> float | None:
     (20.0, None)
     """
     doses: set[float | None] = set()
-    for row in rows[-_LAST_ROWS:]:
+    for row in rows[-LAST_ROWS:]:
         cells = [cell.lstrip("# ") for cell in row if cell]
         if len(cells) == 1 and _BARE.fullmatch(cells[0]):
             doses.add(dose_in_name(cells[0]))
@@ -38,7 +38,7 @@ def dose_above(rows: Sequence[Sequence[str]]) -> float | None:
 
 def dose_in_title(rows: Sequence[Sequence[str]]) -> float | None:
     """Return the dose of a title such as "Loop test at 20 ppm". It is sure enough to raise a doubt, but not to use."""
-    doses = {dose_in_name(cell) for row in rows[-_LAST_ROWS:] for cell in row if _IN_TITLE.search(cell)}
+    doses = {dose_in_name(cell) for row in rows[-LAST_ROWS:] for cell in row if _IN_TITLE.search(cell)}
     return doses.pop() if len(doses) == 1 else None
 
 
