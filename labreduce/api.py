@@ -8,7 +8,7 @@ import pandas as pd
 
 from labreduce.findings.kind import Finding
 from labreduce.formats.parameters import Parameters
-from labreduce.lab.reduction import Reduction
+from labreduce.reduction import Reduction
 from labreduce.tasks.reduce import reduce_file
 
 

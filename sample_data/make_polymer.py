@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.simulator.laws import Pipe, Polymer, friction
+from benchmarks.simulator.laws import Pipeline, Polymer, friction
 from labreduce.core.files import SYNTHETIC_MARK
 
-LOOP, TAP_LENGTH = Pipe(diameter=0.032, roughness=1.5e-6, density=840.0, viscosity=3e-6), 6.0
+LOOP, TAP_LENGTH = Pipeline(diameter=0.032, roughness=1.5e-6, density=840.0, viscosity=3e-6), 6.0
 POLYMER = Polymer(lambda dose, stress: 4 * sqrt(dose / 2) * max(log10(stress / 1.5), 0) / (1 + (stress / 35) ** 2))
 LITRES_A_MINUTE = (60, 80, 105, 135, 175, 230, 60)
 

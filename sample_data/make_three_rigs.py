@@ -9,8 +9,8 @@ from labreduce.core.files import SYNTHETIC_MARK
 from labreduce.core.settings import read_document
 from labreduce.formats.campaign import CampaignFile
 from labreduce.formats.parameters import Parameters
-from labreduce.lab.sheets.written import log_text
-from labreduce.lab.synthetic.simulation import Bench, Faults
+from labreduce.planning.simulation import Bench, Faults
+from labreduce.planning.written import log_text
 from labreduce.rigs import parse_rig
 from labreduce.transfer.curves import Curves
 

@@ -9,8 +9,8 @@ from pytest import approx
 
 import labreduce
 from benchmarks.simulator.campaigns import DOSES, Noise, Run, Setting
-from benchmarks.simulator.laws import LAWS, Pipe, Polymer, drag_reduction
-from labreduce.formats.campaign import Pipe as Line
+from benchmarks.simulator.laws import LAWS, Pipeline, Polymer, drag_reduction
+from labreduce.formats.campaign import Pipeline as Line
 from labreduce.transfer.predict import predict
 from sample_data.make_polymer import POLYMER
 from tests.campaigns import codes, message
@@ -94,7 +94,7 @@ def sample():
 
 
 def test_the_sample_passes_where_it_was_tested_and_has_no_verdict_where_it_was_not(sample):
-    trunk, spur = (Pipe(bore, 4.5e-5, 870.0, 15e-6) for bore in (0.7, 0.4))
+    trunk, spur = (Pipeline(bore, 4.5e-5, 870.0, 15e-6) for bore in (0.7, 0.4))
     passed, open_question = sample.parameters.requirements
     assert (passed.verdict, open_question.verdict) == ("conditional pass", "not assessable")
     assert passed.drag_reduction_pct == approx(drag_reduction(trunk, 2800 / 3600, POLYMER, 10), abs=1.5)
@@ -113,7 +113,7 @@ def test_a_saved_curve_predicts_as_the_fit_did_and_gives_a_supported_dose(sample
 
 
 def test_at_any_flow_and_dose_the_supported_figure_is_below_the_truth_and_the_interval_is_possible(sample):
-    keys, pipe = {"diameter": "700 mm", "density": "870 kg/m3", "viscosity": "15 cSt"}, Pipe(0.7, 0.0, 870.0, 15e-6)
+    keys, pipe = {"diameter": "700 mm", "density": "870 kg/m3", "viscosity": "15 cSt"}, Pipeline(0.7, 0.0, 870.0, 15e-6)
     cases = [(flow, dose) for flow in np.geomspace(0.1, 6, 14) for dose in (1, 3, 5, 7, 14, 20)]
     lines = [(Line.model_validate(keys | {"flow": f"{flow} m3/s"}), dose) for flow, dose in cases]
     rows = predict(sample.parameters, lines)

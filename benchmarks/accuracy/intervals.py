@@ -15,11 +15,11 @@ import numpy as np
 
 import labreduce
 from benchmarks.accuracy import methods
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.parameters import Coefficients, Parameters
-from labreduce.lab.sheets.written import log_text
-from labreduce.lab.synthetic.simulation import Bench, Faults
+from labreduce.planning.simulation import Bench, Faults
+from labreduce.planning.written import log_text
 from labreduce.rigs import KINDS
 from labreduce.transfer.curves import Curves
 from labreduce.transfer.predict import predict
@@ -81,7 +81,7 @@ def trial(kind: str, model: str, raw: bool, points: int, seed: int) -> list[floa
     name = {"shear": "exponent", "bulk": "kappa"}.get(model, "k1")
     fitted, rows = result.coefficients[1:], result.predictions
     wanted = [getattr(row, name) for row in true.coefficients[1:]]
-    reduction = predict(true, [(Pipe(**PIPE), dose) for dose in K1]).drag_reduction_pct
+    reduction = predict(true, [(Pipeline(**PIPE), dose) for dose in K1]).drag_reduction_pct
     true_alarms = TRUE_ALARMS | (TRUE_OF_A_DISK if kind == "disk" else set())
     return [
         np.mean((fitted[f"{name}_low"] <= wanted) & (wanted <= fitted[f"{name}_high"])),

@@ -20,7 +20,7 @@ import pandas as pd
 
 import labreduce
 from benchmarks.simulator.campaigns import CLEAR, DOSES, SHORT, Noise, Run, Setting
-from benchmarks.simulator.laws import LAWS, Pipe, Polymer
+from benchmarks.simulator.laws import LAWS, Pipeline, Polymer
 from benchmarks.simulator.rigs import Cell, Disk, Loop, Rig
 from labreduce.formats.campaign import load_campaign
 from labreduce.tasks.plan import plan_file
@@ -56,8 +56,8 @@ def _setting(random: Random, oil: str, seed: int) -> Setting:
     density, viscosities, velocities = OILS[oil]
     bore, velocity = float(random.choice([0.4, 0.5, 0.7, 1.0])), random.uniform(*velocities)
     viscosity = 1e-6 * random.uniform(*viscosities) if viscosities else velocity * bore / random.uniform(5000, 8000)
-    line = Pipe(bore, 2e-5 * 10 ** random.uniform(0, 1), density, viscosity)
-    loop = Pipe(float(random.choice([0.025, 0.032, 0.04, 0.05])), 1.5e-6, 840.0, random.uniform(1.5e-6, 4e-6))
+    line = Pipeline(bore, 2e-5 * 10 ** random.uniform(0, 1), density, viscosity)
+    loop = Pipeline(float(random.choice([0.025, 0.032, 0.04, 0.05])), 1.5e-6, 840.0, random.uniform(1.5e-6, 4e-6))
     flow, margins = velocity * pi * bore**2 / 4, tuple(MARGINS.values())
     return Setting(_polymer(random, seed), line, flow, loop, random.normal(1, 0.015), margins)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.simulator.laws import Pipe, Polymer, drag_reduction, friction, virk
+from benchmarks.simulator.laws import Pipeline, Polymer, drag_reduction, friction, virk
 from benchmarks.simulator.rigs import Loop, Rig
 
 DOSES = (5.0, 10.0, 20.0)
@@ -37,16 +37,16 @@ class Setting:
     """A polymer, the line that it is meant for, and the loop that it is tested in."""
 
     polymer: Polymer
-    line: Pipe
+    line: Pipeline
     line_flow: float
-    loop: Pipe
+    loop: Pipeline
     gain: float  # of the loop's gauge, which the blank must calibrate away
     margins: tuple[float, ...] = (SHORT, -CLEAR)  # of each dose's minimums over the truth
 
     @classmethod
     def drawn(cls, random: np.random.Generator, polymer: Polymer, bores: Sequence[float]) -> "Setting":
-        line = Pipe(random.choice([0.4, 0.5, 0.7, 1.0]), 4.5e-5, 870.0, random.uniform(6e-6, 25e-6))
-        loop = Pipe(random.choice(bores), 1.5e-6, 840.0, random.uniform(1.5e-6, 4e-6))
+        line = Pipeline(random.choice([0.4, 0.5, 0.7, 1.0]), 4.5e-5, 870.0, random.uniform(6e-6, 25e-6))
+        loop = Pipeline(random.choice(bores), 1.5e-6, 840.0, random.uniform(1.5e-6, 4e-6))
         return cls(polymer, line, line.flow_at(random.uniform(4, 14)), loop, random.normal(1, 0.015))
 
     def truth(self, dose: float) -> float:

@@ -26,7 +26,7 @@ class Polymer:
 
 
 @dataclass(frozen=True)
-class Pipe:
+class Pipeline:
     """With its fluid, in SI units."""
 
     diameter: float
@@ -49,7 +49,7 @@ class Pipe:
         return friction_velocity * ratio * pi * self.diameter**2 / 4
 
 
-def _colebrook_ratio(karman: float, pipe: Pipe) -> float:
+def _colebrook_ratio(karman: float, pipe: Pipeline) -> float:
     """Return U⁺ at this Re·√λ."""
     return -2 * sqrt(8) * log10(pipe.roughness / pipe.diameter / 3.7 + 2.51 / karman)
 
@@ -59,7 +59,7 @@ def virk(reynolds: float) -> float:
     return 4 * brentq(lambda f: 1 / sqrt(f) - 19 * log10(reynolds * sqrt(f)) + 32.4, 1e-5, 0.1)
 
 
-def friction(pipe: Pipe, flow: float, polymer: Polymer, dose: float) -> float:
+def friction(pipe: Pipeline, flow: float, polymer: Polymer, dose: float) -> float:
     """Return Darcy's λ. Where a law has several solutions, it is the one with the most friction."""
     reynolds = pipe.reynolds(flow)
     if reynolds < 2300:
@@ -83,7 +83,7 @@ def friction(pipe: Pipe, flow: float, polymer: Polymer, dose: float) -> float:
     return least
 
 
-def drag_reduction(pipe: Pipe, flow: float, polymer: Polymer, dose: float) -> float:
+def drag_reduction(pipe: Pipeline, flow: float, polymer: Polymer, dose: float) -> float:
     """In percent."""
     return 100 * (1 - friction(pipe, flow, polymer, dose) / friction(pipe, flow, polymer, 0.0))
 

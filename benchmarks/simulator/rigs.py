@@ -10,7 +10,7 @@ from math import log, log10, pi, sqrt
 import numpy as np
 from scipy.optimize import brentq
 
-from benchmarks.simulator.laws import Pipe, Polymer, friction
+from benchmarks.simulator.laws import Pipeline, Polymer, friction
 
 _LEAST_RATIO = 0.25  # of a rotor's treated to its untreated stress, in place of Virk's asymptote
 _RADII, _RING_WEIGHTS = np.polynomial.legendre.leggauss(10)
@@ -21,7 +21,7 @@ class Loop:
     """A pipe between two gauges. One that is kilometres long is a field trial."""
 
     name: str
-    pipe: Pipe
+    pipe: Pipeline
     length: float = 4.0
 
     header = "Flow [m3/s],Pressure drop [Pa]"

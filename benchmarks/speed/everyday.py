@@ -21,9 +21,9 @@ import numpy as np
 
 import labreduce
 from benchmarks.speed.timing import best_of, import_seconds, show
-from labreduce.lab.analysis.memory import FitMemory
-from labreduce.lab.gathering.logs import LogMemory
 from labreduce.page.workspace.results import outcome_of
+from labreduce.points.logs import LogMemory
+from labreduce.tasks.memory import FitMemory
 
 ROOT = Path(__file__).parents[2]
 PIPELINE = '[[pipeline]]\ndiameter = "700 mm"\nflow = "2500 m3/h"\ndensity = "870 kg/m3"\nviscosity = "15 cSt"\n'

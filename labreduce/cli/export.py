@@ -17,7 +17,7 @@ from labreduce.cli.options import (
 from labreduce.core.errors import LabreduceError
 
 if TYPE_CHECKING:
-    from labreduce.formats.campaign import Pipe
+    from labreduce.formats.campaign import Pipeline
 
 FORMATS = ("table", "saturation", "burger", "epanet", "schema")
 
@@ -89,7 +89,7 @@ def export(
         deliver(blocks, payload, blocks[0], as_json=as_json, file=output)
 
 
-def _listed_pipes(settings: dict[str, Any]) -> list["Pipe"]:
+def _listed_pipes(settings: dict[str, Any]) -> list["Pipeline"]:
     """Return a pipe for each flow and each viscosity that the options list."""
     from labreduce.core.units import split_list
 

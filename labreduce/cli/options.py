@@ -9,7 +9,7 @@ import click
 from labreduce.core.errors import LabreduceError
 
 if TYPE_CHECKING:
-    from labreduce.formats.campaign import Pipe
+    from labreduce.formats.campaign import Pipeline
     from labreduce.formats.parameters import Parameters
 
 Decorator = Callable[[Any], Any]
@@ -97,12 +97,12 @@ def pipe_settings(options: dict[str, str | None], parameters: "Parameters") -> d
         raise error.located("--pipeline") from None
 
 
-def pipe_from(settings: dict[str, Any]) -> "Pipe":
-    from labreduce.formats.campaign import Pipe
+def pipe_from(settings: dict[str, Any]) -> "Pipeline":
+    from labreduce.formats.campaign import Pipeline
 
     if missing := [f"--{name}" for name in ("diameter", "flow", "viscosity", "density") if name not in settings]:
         raise click.UsageError(f"The pipe needs {', '.join(missing)}.")
-    return validated(Pipe, settings)
+    return validated(Pipeline, settings)
 
 
 def validated(model: Any, options: dict[str, Any]) -> Any:

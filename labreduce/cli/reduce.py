@@ -10,7 +10,7 @@ from labreduce.cli.options import PATH, json_option, output_option, validated
 from labreduce.core.errors import LabreduceError
 
 if TYPE_CHECKING:
-    from labreduce.lab.reduction import Reduction
+    from labreduce.reduction import Reduction
 
 MODEL_NAMES = ("auto", "invariant", "shear", "curve", "bulk")  # spelt out, so that --help need not load the models
 

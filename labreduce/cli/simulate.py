@@ -47,7 +47,7 @@ def simulate(
     from labreduce.core.units import split_list
     from labreduce.formats.fluids import Fluid
     from labreduce.formats.parameters import load_parameters
-    from labreduce.lab.synthetic.simulation import Faults
+    from labreduce.planning.simulation import Faults
     from labreduce.reports.render.flat import table_of
     from labreduce.tasks import simulate as task
 

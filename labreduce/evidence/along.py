@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import EvidenceRecord, Parameters
 from labreduce.physics import FloatArray
 from labreduce.physics.decay import DECAY_DISTANCE, Decay
@@ -17,22 +17,22 @@ _EDGES = np.linspace(0.0, 1.0, 25) ** 2
 _PLACES, _WEIGHTS = (_EDGES[:-1] + _EDGES[1:]) / 2, np.diff(_EDGES)
 
 
-def trials_in(parameters: Parameters, pipe: Pipe) -> list[EvidenceRecord]:
+def trials_in(parameters: Parameters, pipe: Pipeline) -> list[EvidenceRecord]:
     """Return the field trials that ran in a line of this bore."""
     return [each for each in parameters.evidence or () if _has_its_bore(each, pipe)]
 
 
-def _has_its_bore(record: EvidenceRecord, pipe: Pipe) -> bool:
+def _has_its_bore(record: EvidenceRecord, pipe: Pipeline) -> bool:
     return abs((record.trial_diameter_mm or 0.0) / (1000 * pipe.diameter) - 1) < SAME_BORE
 
 
 @dataclass(frozen=True)
 class AlongLine:
-    pipe: Pipe
+    pipe: Pipeline
     dissolving_time: float | None  # three time constants
 
     @classmethod
-    def of(cls, parameters: Parameters, pipe: Pipe) -> Self:
+    def of(cls, parameters: Parameters, pipe: Pipeline) -> Self:
         time = pipe.dissolving_time
         if time is None and pipe.length:
             time = max(filter(None, (each.time_to_dissolve_s for each in parameters.dissolution)), default=None)

@@ -12,7 +12,7 @@ from labreduce.evidence.gaps import DOSE, GAPS, ROUGHNESS, STRESS
 from labreduce.evidence.gaps.dose import DoseBracket, no_worse_with_more
 from labreduce.evidence.gaps.gap import Gap
 from labreduce.evidence.gaps.stress import Neighbours
-from labreduce.evidence.measured import Carried, LinePoints, RigPoints, ratio_of
+from labreduce.evidence.measured import LinePoints, RigPoints, ScaledPoints, ratio_of
 from labreduce.findings import following, with_effect
 from labreduce.findings.kind import Effect, Kind
 from labreduce.formats.parameters import Parameters
@@ -191,7 +191,7 @@ def _neighbours(rig: RigPoints, views: OpenGaps, cases: _Cases, *, bounds_count:
     """Carry the points into each pipe, and find those around its flow, shaped (view, side, case, dose)."""
     # Many cases share a pipe and an oil, and differ only in flow or dose.
     lines, line = np.unique(cases.flows.relative_roughness + 1j * cases.flows.stress_scale, return_inverse=True)
-    carried = Carried.as_measured(rig, lines.real[:, None, None], lines.imag[:, None, None])
+    carried = ScaledPoints.as_measured(rig, lines.real[:, None, None], lines.imag[:, None, None])
     for gap in GAPS:
         if gap.carry:
             carried = gap.carry(carried, _sides(gap, views)[..., None, None, None])

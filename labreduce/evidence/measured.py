@@ -73,7 +73,7 @@ class RigPoints:
 
 
 @dataclass(frozen=True, eq=False)
-class Carried:
+class ScaledPoints:
     """A rig's points on their way into some pipelines, at equal treated wall stress. Each gap changes them in turn.
 
     The pipelines' arrays broadcast against the points' (dose, point).

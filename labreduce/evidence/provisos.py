@@ -9,7 +9,7 @@ import numpy as np
 
 from labreduce.evidence.along import AlongLine
 from labreduce.evidence.measured import RigPoints
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import EvidenceRecord, ProvisoRecord, Verdict
 
 ANOTHER_OIL = "another oil"
@@ -19,13 +19,13 @@ VISCOSITY_STEP, DENSITY_STEP = 0.15, 0.02
 _EXPANSION = 8e-4  # of an oil, for each kelvin
 
 
-def oil_distance(pipe: Pipe, viscosity: float, density: float) -> float:
+def oil_distance(pipe: Pipeline, viscosity: float, density: float) -> float:
     """Return how far a fluid lies from a pipeline's oil. Up to 1 they are one oil."""
     of_viscosity, of_density = np.log([viscosity / pipe.kinematic_viscosity, density / pipe.density])
     return float(max(abs(of_viscosity) / VISCOSITY_STEP, abs(of_density) / DENSITY_STEP))
 
 
-def _distance(pipe: Pipe, record: EvidenceRecord) -> float:
+def _distance(pipe: Pipeline, record: EvidenceRecord) -> float:
     """Compare at the pipeline's temperature, if that and the tests' are known."""
     if record.viscosity_cst is None or record.density_kg_m3 is None:
         return np.inf
@@ -36,7 +36,7 @@ def _distance(pipe: Pipe, record: EvidenceRecord) -> float:
     return oil_distance(pipe, viscosity, record.density_kg_m3 * np.exp(-_EXPANSION * warmer))
 
 
-def in_own_oil(rigs: Sequence[RigPoints], pipe: Pipe) -> list[RigPoints]:
+def in_own_oil(rigs: Sequence[RigPoints], pipe: Pipeline) -> list[RigPoints]:
     """Return the rigs that ran in a pipeline's own oil. If it says that some did, they are those nearest to it."""
     if pipe.own_oil is False:
         return []

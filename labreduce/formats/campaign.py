@@ -69,7 +69,7 @@ class Additive(Settings):
         return 1000.0 if density and abs(density - 1000) < 5 else density, whose
 
 
-class Pipe(Settings):
+class Pipeline(Settings):
     """A pipe at one flow."""
 
     name: Text = "Pipeline"
@@ -235,7 +235,7 @@ class CampaignFile(Settings):
     synthetic: bool = False  # every output then says so
     additive: Additive = Field(default_factory=Additive)
     fluid: Fluid | None = None
-    pipeline: list[Pipe] = []
+    pipeline: list[Pipeline] = []
     run: Annotated[list[RunEntry], Field(min_length=1)]
     fit: FitSettings = Field(default_factory=FitSettings)
     requirement: list[Requirement] = []

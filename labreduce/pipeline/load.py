@@ -10,7 +10,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.files import resolve
 from labreduce.core.settings import SettingsFile, read_document
 from labreduce.core.units import ATMOSPHERE
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.fluids import Viscosity
 from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.formats.section import AdditiveEntry, LegEntry, SectionFile
@@ -78,7 +78,7 @@ class LoadedSection:
 
     def _of_its_oil(self, parameters: Parameters) -> Parameters:
         """Where the tests differ by temperature or oil, take the runs that match. Bore and flow play no part."""
-        oil = Pipe.model_construct(
+        oil = Pipeline.model_construct(
             density=self.liquid.density,
             viscosity=Viscosity(self.liquid.viscosity),
             temperature=self.settings.fluid.temperature,

@@ -4,11 +4,11 @@ import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
+from labreduce.batch.reference import REFERENCE_MARK, is_campaign, reference_files
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import resolve
 from labreduce.formats.campaign import Campaign, load_campaign
 from labreduce.formats.parameters import InputRecord
-from labreduce.lab.batch.reference import REFERENCE_MARK, is_campaign, reference_files
 
 Hashes = frozenset[tuple[str, str]]  # each input's name in reports, with its SHA-256
 

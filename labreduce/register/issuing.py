@@ -16,7 +16,7 @@ from typing import BinaryIO
 from labreduce.core.errors import LabreduceError
 from labreduce.core.retry import retry_if_held
 from labreduce.formats.parameters import AdditiveRecord
-from labreduce.lab.reduction import Reduction
+from labreduce.reduction import Reduction
 from labreduce.register.folder import (
     ARCHIVE,
     ISSUED,

@@ -9,13 +9,13 @@ from typing import Any
 
 import tomlkit
 
+from labreduce.batch.reference import file_of_reference, is_campaign, read_reference
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import resolve, write_files
 from labreduce.core.folders import results_folder
 from labreduce.core.retry import retry_if_held
 from labreduce.core.settings import read_document
-from labreduce.lab.batch.reference import file_of_reference, is_campaign, read_reference
-from labreduce.lab.reduction import reduce_campaign
+from labreduce.reduction import reduce_campaign
 from labreduce.register.folder import (
     ARCHIVE,
     ISSUED,

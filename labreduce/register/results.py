@@ -11,7 +11,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.version import program_version
 from labreduce.formats.campaign import Campaign, load_campaign
 from labreduce.formats.parameters import Parameters, load_parameters
-from labreduce.lab.reduction import reduce_campaign
+from labreduce.reduction import reduce_campaign
 from labreduce.register.folder import PARAMETERS, POINTS, REPORTS, is_within
 from labreduce.register.inputs import Hashes, hashes_now, hashes_of
 

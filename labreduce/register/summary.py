@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from labreduce.batch.figures import drive_of
+from labreduce.batch.verdicts import FIGURES
 from labreduce.core.units import from_si
 from labreduce.findings import following_on_rig, with_effect
 from labreduce.findings.kind import Effect
+from labreduce.fitting.effects.set_points import SAME_SET_POINT
 from labreduce.formats.campaign import Campaign
 from labreduce.formats.parameters import Parameters, RequirementRecord, RigResultRecord
-from labreduce.lab.batch.figures import drive_of
-from labreduce.lab.batch.verdicts import FIGURES
-from labreduce.lab.effects.set_points import SAME_SET_POINT
 from labreduce.transfer.requirements import overall
 
 _FIGURE_NAMES = {"drag_reduction": "drag reduction", "flow_increase": "flow increase", "share": "share of reference"}

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from labreduce.lab.reduction import Reduction
+from labreduce.reduction import Reduction
 from labreduce.register.issued import IssueCheck
 from labreduce.register.issuing import Issuing, issue
 from labreduce.reports.qualification.document import result_files

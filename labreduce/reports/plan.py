@@ -5,14 +5,14 @@ from typing import Any
 
 from labreduce.core.units import from_si
 from labreduce.core.version import program_version
-from labreduce.lab.fit.record import READING_COLUMNS
-from labreduce.lab.planning.records import Plan, PlannedRun, RequirementPlan, RigSession, SetPoint
-from labreduce.lab.planning.runs import sheet_units
+from labreduce.fitting.record import READING_COLUMNS
+from labreduce.planning.records import Plan, PlannedRun, RequirementPlan, RigSession, SetPoint
+from labreduce.planning.runs import sheet_units
 from labreduce.readers.headings.meaning import ROLES
 from labreduce.reports.render.content import Cell, Chapter, Document, Element, Facts, Note, Table, TableColumn
 from labreduce.rigs.capillary import Capillary
+from labreduce.rigs.field_trial import FieldTrial
 from labreduce.rigs.pipe_loop import GRAVITY
-from labreduce.rigs.pipeline import Pipeline
 
 _STATES = {
     "settled": "settled already",
@@ -118,7 +118,7 @@ def _instructions(session: RigSession) -> list[Element]:
         ("Fluid", f"{named}{density:.0f} kg/m³ and {1e6 * viscosity:.3g} cSt"),
         ("Temperature", f"{temperature - 273.15:z.0f} °C, within 2 K. Record it with every reading."),
     ]
-    if isinstance(rig, Pipeline):
+    if isinstance(rig, FieldTrial):
         hours = rig.line_volume / min(point.drive for point in session.runs[0].points) / 3600
         pairs += [
             ("Each run", f"Wait until the new dose has filled the line: {hours:.1f} h at the lowest flow."),

@@ -8,15 +8,15 @@ from labreduce.rigs.base import Rig
 from labreduce.rigs.capillary import Capillary
 from labreduce.rigs.coaxial import Coaxial
 from labreduce.rigs.disk import Disk
+from labreduce.rigs.field_trial import FieldTrial
 from labreduce.rigs.pipe_loop import PipeLoop
-from labreduce.rigs.pipeline import Pipeline
 
 KINDS: dict[str, type[Rig]] = {
     "pipe-loop": PipeLoop,
     "disk": Disk,
     "coaxial": Coaxial,
     "capillary": Capillary,
-    "pipeline": Pipeline,
+    "pipeline": FieldTrial,
 }
 
 

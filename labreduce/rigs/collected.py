@@ -3,7 +3,7 @@
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
-from labreduce.readers.headings.meaning import evidence
+from labreduce.readers.headings.meaning import candidate_roles
 from labreduce.readers.headings.remedies import mapping_line
 from labreduce.readers.records import Block, Column
 from labreduce.rigs.signals import Drive, Impossible, first_present, mentions, missing_column, refuse_rows
@@ -52,7 +52,7 @@ def _duration(block: Block, settings_file: str) -> tuple[Column, bool]:
             f"[columns] in {settings_file}: {mapping_line('efflux_time', column.name)}",
             place=block.place,
         )
-    return column, column.role == "efflux_time" or "efflux_time" in evidence(column.name, column.unit)
+    return column, column.role == "efflux_time" or "efflux_time" in candidate_roles(column.name, column.unit)
 
 
 def _stem(column: Column) -> str:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from labreduce.batch.reference import file_of_reference, is_campaign
 from labreduce.core.errors import LabreduceError
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters, load_parameters
-from labreduce.lab.batch.reference import file_of_reference, is_campaign
 from labreduce.register.folder import CAMPAIGN, PARAMETERS
 from labreduce.register.results import current_parameters
 from labreduce.tasks.tender import Tender, tender
@@ -24,7 +24,7 @@ class Comparison:
     """The mappings are by each product's label."""
 
     products: Mapping[str, Parameters]
-    pipe: Pipe
+    pipe: Pipeline
     doses: Sequence[float]
     predictions: Mapping[str, pd.DataFrame]
     differences: list[Difference]
@@ -46,7 +46,7 @@ def load_products(files: Sequence[Path]) -> dict[str, Parameters]:
 
 def compare(
     products: Mapping[str, Parameters],
-    pipe: Pipe,
+    pipe: Pipeline,
     doses: Sequence[float] | None = None,
     target: float | None = None,
     seasons: Seasons | None = None,

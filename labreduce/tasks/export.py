@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from labreduce.core.errors import LabreduceError
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.fluids import Viscosity
 from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.physics.flows import Flows
@@ -40,7 +40,7 @@ def schema() -> dict[str, Any]:
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **Parameters.model_json_schema()}
 
 
-def table(parameters: Parameters, pipes: Sequence[Pipe], doses: Doses = None) -> pd.DataFrame:
+def table(parameters: Parameters, pipes: Sequence[Pipeline], doses: Doses = None) -> pd.DataFrame:
     """Return predictions over dose, flow and viscosity. The pipes differ in flow and viscosity alone."""
     tested = parameters.doses
     doses = doses or sorted({*tested, *((low + high) / 2 for low, high in pairwise(tested))})
@@ -52,17 +52,17 @@ def table(parameters: Parameters, pipes: Sequence[Pipe], doses: Doses = None) ->
     return grid.assign(friction_factor_supported=factor, pressure_drop_supported_kpa=drop)
 
 
-def saturation(parameters: Parameters, pipe: Pipe, doses: Doses = None) -> Correlation:
+def saturation(parameters: Parameters, pipe: Pipeline, doses: Doses = None) -> Correlation:
     return correlations.saturation(_grid(parameters, [pipe], doses or _across_tested(parameters)))
 
 
-def burger(parameters: Parameters, pipes: Sequence[Pipe], doses: Doses = None) -> Correlation:
+def burger(parameters: Parameters, pipes: Sequence[Pipeline], doses: Doses = None) -> Correlation:
     grid = _grid(parameters, _around(pipes, _BURGER_FLOWS, [1.0]), doses or _across_tested(parameters))
     return correlations.burger(grid)
 
 
 def epanet(
-    parameters: Parameters, pipe: Pipe, dose: float, baseline: str = "wall", *, supported: bool = False
+    parameters: Parameters, pipe: Pipeline, dose: float, baseline: str = "wall", *, supported: bool = False
 ) -> Valve:
     return valve(parameters, pipe, dose, colebrook=baseline == "colebrook", supported=supported)
 
@@ -71,7 +71,7 @@ def _across_tested(parameters: Parameters) -> list[float]:
     return np.unique(np.linspace(parameters.doses[1], parameters.doses[-1], _FORMULA_DOSES)).tolist()
 
 
-def _around(pipes: Sequence[Pipe], flow_times: Sequence[float], viscosity_times: Sequence[float]) -> list[Pipe]:
+def _around(pipes: Sequence[Pipeline], flow_times: Sequence[float], viscosity_times: Sequence[float]) -> list[Pipeline]:
     """Return a pipe for each viscosity and flow. One that stands alone is spread by its multiples."""
     flows = list(dict.fromkeys(pipe.flow for pipe in pipes))
     viscosities = list(dict.fromkeys(pipe.kinematic_viscosity for pipe in pipes))
@@ -85,7 +85,7 @@ def _around(pipes: Sequence[Pipe], flow_times: Sequence[float], viscosity_times:
     ]
 
 
-def _grid(parameters: Parameters, pipes: Sequence[Pipe], doses: Sequence[float]) -> pd.DataFrame:
+def _grid(parameters: Parameters, pipes: Sequence[Pipeline], doses: Sequence[float]) -> pd.DataFrame:
     if len(pipes) * len(doses) > MOST_CASES:
         cause = f"the table would have {len(pipes) * len(doses)} rows, above the limit of {MOST_CASES}."
         raise LabreduceError(cause, "Give fewer doses, flows or viscosities.")

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
 from labreduce.formats.campaign import Campaign, load_campaign
-from labreduce.lab.planning.planner import plan
-from labreduce.lab.planning.records import Plan
-from labreduce.lab.reduction import Reduction, reduce_campaign
+from labreduce.planning.planner import plan
+from labreduce.planning.records import Plan
+from labreduce.reduction import Reduction, reduce_campaign
 
 
 def plan_file(path: Path) -> Plan:

@@ -10,7 +10,7 @@ import pandas as pd
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.findings import kinds_in
 from labreduce.findings.pipes import BEYOND_VIRK, LAMINAR
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.readers.headings.meaning import split_heading
 from labreduce.tasks.tender import tonnes_at
@@ -43,12 +43,12 @@ def pipeline_keys(parameters: Parameters, name: str | None, given: dict[str, str
     return settings_of(records[name]) | given
 
 
-def at_dose(parameters: Parameters, pipe: Pipe, dose: float) -> pd.DataFrame:
+def at_dose(parameters: Parameters, pipe: Pipeline, dose: float) -> pd.DataFrame:
     """Return one row."""
     return predict(parameters, [(pipe, dose)])
 
 
-def from_k1(k1: float, pipe: Pipe, dose: float | None) -> tuple[Parameters, pd.DataFrame]:
+def from_k1(k1: float, pipe: Pipeline, dose: float | None) -> tuple[Parameters, pd.DataFrame]:
     """Return parameters that stand for a known k1, and their one row. The dose serves only to weigh the additive."""
     parameters = Parameters.from_k1({dose or 1.0: k1})
     rows = at_dose(parameters, pipe, parameters.doses[-1])
@@ -66,7 +66,7 @@ def for_cases(
     return rows, [heading for heading in cases.unused if split_heading(heading) not in results]
 
 
-def for_target(parameters: Parameters, pipe: Pipe, target: float) -> pd.DataFrame:
+def for_target(parameters: Parameters, pipe: Pipeline, target: float) -> pd.DataFrame:
     """Return one row, at the least dose that gives a drag reduction in percent."""
     needed = dose_for(parameters, pipe, target)
     answer = {"target_drag_reduction_pct": target, "reachable": needed.dose is not None, "dose_ppm": needed.dose}
@@ -103,7 +103,7 @@ def for_seasons(parameters: Parameters, seasons: Sequence[Season], target: float
     return rows.assign(target_drag_reduction_pct=target, reachable=reachable, **columns)
 
 
-def _remedy(parameters: Parameters, pipe: Pipe, best_dose: float) -> str:
+def _remedy(parameters: Parameters, pipe: Pipeline, best_dose: float) -> str:
     """Advise more additive only where more additive could help."""
     highest = parameters.doses[-1]
     row = next(at_dose(parameters, pipe, highest).itertuples())

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from labreduce.formats.campaign import CampaignFile, assemble_campaign, load_campaign
 from labreduce.formats.fluids import Fluid
-from labreduce.lab.reduction import Reduction, reduce_campaign
+from labreduce.reduction import Reduction, reduce_campaign
 from labreduce.transfer.requirements import FAILING
 
 

@@ -10,8 +10,8 @@ from labreduce.core.files import is_synthetic, write_files
 from labreduce.core.settings import SettingsFile, positive
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.parameters import Parameters
-from labreduce.lab.synthetic.simulation import Bench, Faults
 from labreduce.physics import FloatArray
+from labreduce.planning.simulation import Bench, Faults
 from labreduce.readers.headings.meaning import ROLES
 from labreduce.rigs import parse_rig
 from labreduce.transfer.curves import Curves

@@ -10,9 +10,9 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.files import is_synthetic
 from labreduce.findings import following, with_effect
 from labreduce.findings.kind import Effect
+from labreduce.fitting.effects.trial import Trial, measure
 from labreduce.formats.campaign import load_campaign
 from labreduce.formats.parameters import Parameters, load_parameters
-from labreduce.lab.effects.trial import Trial, measure
 from labreduce.transfer.predict import predict
 
 

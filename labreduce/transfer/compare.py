@@ -11,7 +11,7 @@ from labreduce.evidence.gaps import ROTOR, SCALE, SCATTER
 from labreduce.evidence.provisos import in_own_oil
 from labreduce.findings import kinds_in, with_effect
 from labreduce.findings.kind import VALUE_UNTESTED
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.physics import FloatArray
 from labreduce.physics.flows import Flows
@@ -49,7 +49,7 @@ class _Estimate:
     moves: FloatArray  # (rig, down or up, dose): the share of the value by which a rig's own gaps may move it
 
 
-def differences(products: Mapping[str, Parameters], pipe: Pipe, doses: Sequence[float]) -> list[Difference]:
+def differences(products: Mapping[str, Parameters], pipe: Pipeline, doses: Sequence[float]) -> list[Difference]:
     """Compare each pair at 95 %, allowing for scatter and fills as the supported figure does.
 
     The campaigns count as independent. If they share a blank, this errs towards "not significant".
@@ -74,7 +74,7 @@ def differences(products: Mapping[str, Parameters], pipe: Pipe, doses: Sequence[
     return result
 
 
-def does_less(one: Parameters, dose: float, other: Parameters, other_dose: float, pipe: Pipe) -> bool:
+def does_less(one: Parameters, dose: float, other: Parameters, other_dose: float, pipe: Pipeline) -> bool:
     """Say whether one product at its dose does significantly less than another at its own."""
     lesser, greater = _estimate(one, pipe, [dose]), _estimate(other, pipe, [other_dose])
     return bool((greater.value - lesser.value > _half_width(lesser, greater))[0])
@@ -86,7 +86,7 @@ def _half_width(one: _Estimate, other: _Estimate) -> FloatArray:
     return np.hypot(np.hypot(one.margin, other.margin), apart * np.minimum(one.value, other.value))
 
 
-def _estimate(parameters: Parameters, pipe: Pipe, doses: Sequence[float]) -> _Estimate:
+def _estimate(parameters: Parameters, pipe: Pipeline, doses: Sequence[float]) -> _Estimate:
     own, at, flows = for_pipe(parameters, pipe), np.array(doses, dtype=float), Flows.in_pipes([pipe])
     model, evidence = drag_reduction_interval(Propagator(own), pipe, at), Evidence.of(own)
     costs = evidence.costs(at, flows)
@@ -110,11 +110,11 @@ def _estimate(parameters: Parameters, pipe: Pipe, doses: Sequence[float]) -> _Es
     )
 
 
-def tested_in_its_oil(parameters: Parameters, pipe: Pipe) -> bool:
+def tested_in_its_oil(parameters: Parameters, pipe: Pipeline) -> bool:
     return bool(in_own_oil(Evidence.of(for_pipe(parameters, pipe)).rigs, pipe))
 
 
-def _is_tested(parameters: Parameters, pipe: Pipe, doses: Sequence[float]) -> np.ndarray:
+def _is_tested(parameters: Parameters, pipe: Pipeline, doses: Sequence[float]) -> np.ndarray:
     """Say at which doses the value rests on tests, so that it could pass or fail a requirement."""
     rows = predict(parameters, [(pipe, dose) for dose in doses])
     return np.array([not with_effect(kinds_in(cell), *VALUE_UNTESTED) for cell in rows["flags"]])

@@ -8,7 +8,7 @@ from labreduce.evidence.earlier_files import evidence_in
 from labreduce.findings import KINDS
 from labreduce.findings.kind import Effect
 from labreduce.findings.pipes import CONDITIONS_UNMATCHED
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import ConditionsRecord, Parameters
 
 _AT_TEMPERATURE = 5.0  # kelvin
@@ -17,7 +17,7 @@ _CLEARLY_NEARER = np.log(1.3)
 _DENSITY_WEIGHT = 8.0  # 3 % in density sets two oils as far apart as a quarter in viscosity
 
 
-def matching(parameters: Parameters, pipe: Pipe) -> tuple[int, ...]:
+def matching(parameters: Parameters, pipe: Pipeline) -> tuple[int, ...]:
     """Return the places of the conditions that may be the pipe's, the weakest first. One alone is a match."""
     records = dict(enumerate(parameters.conditions))
     if pipe.temperature is not None:
@@ -42,7 +42,7 @@ def _at_temperature(records: dict[int, ConditionsRecord], celsius: float) -> dic
     return {place: record for place, record in records.items() if away.get(place, 0.0) <= reach}
 
 
-def _oil_distance(record: ConditionsRecord, pipe: Pipe) -> float:
+def _oil_distance(record: ConditionsRecord, pipe: Pipeline) -> float:
     viscosity = np.log(1e6 * pipe.kinematic_viscosity / record.viscosity_cst)
     return float(np.hypot(viscosity, _DENSITY_WEIGHT * np.log(pipe.density / record.density_kg_m3)))
 
@@ -73,6 +73,6 @@ def _is_doubt(code: str) -> bool:
     return code in KINDS and KINDS[code].effect is Effect.DOUBT
 
 
-def for_pipe(parameters: Parameters, pipe: Pipe) -> Parameters:
+def for_pipe(parameters: Parameters, pipe: Pipeline) -> Parameters:
     """Return the parameters from the runs that match a pipe."""
     return of_conditions(parameters, matching(parameters, pipe))

@@ -7,7 +7,7 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.findings import KINDS
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.physics import GRAVITY, FloatArray
 from labreduce.physics.flows import Flows
@@ -33,7 +33,7 @@ class Valve:
 
 
 def valve(
-    parameters: Parameters, pipe: Pipe, dose: float, *, colebrook: bool = False, supported: bool = False
+    parameters: Parameters, pipe: Pipeline, dose: float, *, colebrook: bool = False, supported: bool = False
 ) -> Valve:
     """Return the curve, and a small network around it that runs as it stands."""
     if pipe.length is None:

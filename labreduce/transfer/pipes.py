@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from labreduce.core.errors import LabreduceError
 from labreduce.core.settings import explain, positive
 from labreduce.core.units import from_si, usual_units
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import DecayRecord, PipelineRecord
 from labreduce.readers import read_table
 from labreduce.readers.headings.meaning import ROLES
@@ -35,7 +35,7 @@ _FIELDS = {
 
 @dataclass(frozen=True)
 class Cases:
-    pipes: list[tuple[Pipe, float]]  # each with a dose
+    pipes: list[tuple[Pipeline, float]]  # each with a dose
     unused: list[str]  # the headings of the columns that say nothing of them
 
 
@@ -43,7 +43,7 @@ class Cases:
 class Season:
     """A pipe as it runs for part of the year."""
 
-    pipe: Pipe
+    pipe: Pipeline
     days: float
 
 
@@ -54,7 +54,7 @@ class Seasons:
     days_stated: bool  # if not, the rows share a year equally
 
 
-def record_of(pipe: Pipe) -> PipelineRecord:
+def record_of(pipe: Pipeline) -> PipelineRecord:
     values = dict(pipe) | {"viscosity": pipe.kinematic_viscosity}
     fields = {
         field: float(f"{from_si(values[key], unit, kind):.12g}")
@@ -128,7 +128,7 @@ def _read(path: Path, most: int) -> tuple[Block, dict[str, Column]]:
 
 def _cases(
     path: Path, block: Block, columns: dict[str, Column], defaults: dict[str, Any], doses: list[float]
-) -> list[tuple[Pipe, float]]:
+) -> list[tuple[Pipeline, float]]:
     cases = []
     optional = {"name", "length", "temperature", *(["dose"] if doses else [])}
     for row, line in enumerate(block.lines):
@@ -139,7 +139,7 @@ def _cases(
             if gaps:
                 raise LabreduceError(f"the {min(gaps)} is missing or is not a number.", "Fill it in.")
             own = [positive("dose", zero=True)(cells.pop("dose"))] if "dose" in cells else doses
-            pipe = Pipe.model_validate({**defaults, "name": f"Line {line}", **cells})
+            pipe = Pipeline.model_validate({**defaults, "name": f"Line {line}", **cells})
         except LabreduceError as error:
             raise error.located(path, f"line {line}") from None
         except ValidationError as failure:

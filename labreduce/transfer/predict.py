@@ -12,7 +12,7 @@ from labreduce.evidence.along import AlongLine
 from labreduce.evidence.bounds import Evidence
 from labreduce.findings.additive import MODEL_REJECTED
 from labreduce.findings.pipes import ASYMPTOTE_LIMITED, WIDE_INTERVAL
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.models.base import K3, LN_K1, LN_K2_RATIO
 from labreduce.models.invariant import Invariant
@@ -38,10 +38,10 @@ _ANY_PIPE = {"diameter": "1 m", "flow": "1 m3/s", "density": "1000 kg/m3", "visc
 _WIDEST_INTERVAL = 0.2  # of the untreated friction
 
 
-def predict(parameters: Parameters, cases: Sequence[tuple[Pipe, float]]) -> pd.DataFrame:
+def predict(parameters: Parameters, cases: Sequence[tuple[Pipeline, float]]) -> pd.DataFrame:
     """Return a row for each pipe and dose."""
     if not cases:
-        return predict(Parameters.from_k1({}), [(Pipe.model_validate(_ANY_PIPE), 0.0)]).iloc[:0]
+        return predict(Parameters.from_k1({}), [(Pipeline.model_validate(_ANY_PIPE), 0.0)]).iloc[:0]
     if parameters.conditions:
         return _from_matching_runs(parameters, cases)
     pipes, dose = [pipe for pipe, _ in cases], np.array([dose for _, dose in cases], dtype=float)
@@ -115,7 +115,7 @@ def predict(parameters: Parameters, cases: Sequence[tuple[Pipe, float]]) -> pd.D
     return pd.DataFrame(columns)
 
 
-def _from_matching_runs(parameters: Parameters, cases: Sequence[tuple[Pipe, float]]) -> pd.DataFrame:
+def _from_matching_runs(parameters: Parameters, cases: Sequence[tuple[Pipeline, float]]) -> pd.DataFrame:
     rows_by_match: dict[tuple[int, ...], list[int]] = {}
     for row, (pipe, _) in enumerate(cases):
         rows_by_match.setdefault(matching(parameters, pipe), []).append(row)
@@ -128,7 +128,7 @@ def _from_matching_runs(parameters: Parameters, cases: Sequence[tuple[Pipe, floa
     return pd.concat(frames).sort_index()
 
 
-def _means(parameters: Parameters, cases: Sequence[tuple[Pipe, float]]) -> dict[str, FloatArray]:
+def _means(parameters: Parameters, cases: Sequence[tuple[Pipeline, float]]) -> dict[str, FloatArray]:
     """Return the means over each pipe's length; NaN where neither its dissolving nor its decay is known."""
     means, rows_by_pipe = np.full((3, len(cases)), np.nan), dict[int, list[int]]()
     for row, (pipe, _) in enumerate(cases):
@@ -192,7 +192,7 @@ def shear_model_drag_reduction(parameters: Parameters, dose: FloatArray, flows: 
     return drag_reduction(Curves.through(Shear(), parameters.doses, rows), dose, flows)[0]
 
 
-def drag_reduction_interval(propagator: Propagator, pipe: Pipe, dose: FloatArray) -> BudgetedInterval:
+def drag_reduction_interval(propagator: Propagator, pipe: Pipeline, dose: FloatArray) -> BudgetedInterval:
     """Return drag reduction in percent with its interval and budget, for one pipe at several doses."""
     flows = Flows.in_pipes([pipe])
     logs = propagator.interval(lambda curves: np.log1p(-drag_reduction(curves, dose, flows) / 100))

@@ -15,7 +15,7 @@ from labreduce.evidence.gaps.gap import Gap
 from labreduce.evidence.verdicts import Figures, MinimumToJudge, Range, answer, open_gaps
 from labreduce.findings import kinds_in, with_effect
 from labreduce.findings.kind import Effect
-from labreduce.formats.campaign import CampaignFile, Pipe
+from labreduce.formats.campaign import CampaignFile, Pipeline
 from labreduce.formats.parameters import Parameters, ProvisoRecord, RequirementRecord, Verdict
 from labreduce.models import AUTO
 from labreduce.models.curve import Curve
@@ -65,7 +65,7 @@ class _DoseEvidence:
     shown_along_line: float  # what a trial of the whole line supports by itself; infinite if there is no other rig
 
 
-def _evidence_by_dose(line: LineFigures, pipe: Pipe, doses: FloatArray) -> Iterator[_DoseEvidence]:
+def _evidence_by_dose(line: LineFigures, pipe: Pipeline, doses: FloatArray) -> Iterator[_DoseEvidence]:
     with_less, steps = np.outer(doses, _SHARES_OF_DOSE).ravel(), len(_SHARES_OF_DOSE)
     (predicted, found), costs, rigs = (
         line.at(with_less, _VIEWS),
@@ -95,7 +95,7 @@ def _evidence_by_dose(line: LineFigures, pipe: Pipe, doses: FloatArray) -> Itera
         )
 
 
-def _is_near_temperature(celsius: float | None, pipe: Pipe) -> bool:
+def _is_near_temperature(celsius: float | None, pipe: Pipeline) -> bool:
     if pipe.temperature is None:
         return True
     return celsius is not None and abs(celsius + 273.15 - pipe.temperature) <= FARTHEST_TEMPERATURE

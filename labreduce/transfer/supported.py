@@ -10,7 +10,7 @@ from labreduce.evidence.along import AlongLine
 from labreduce.evidence.bounds import Bounds, Evidence, OpenGaps
 from labreduce.evidence.gaps import GAPS
 from labreduce.evidence.measured import RigPoints
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.physics import FloatArray
 from labreduce.physics.flows import Flows
@@ -36,7 +36,7 @@ class LineFigures:
     along: AlongLine
 
     @classmethod
-    def of(cls, parameters: Parameters, pipe: Pipe) -> Self:
+    def of(cls, parameters: Parameters, pipe: Pipeline) -> Self:
         own = for_pipe(parameters, pipe)
         return cls(Curves.of(own), Evidence.of(own), Flows.in_pipes([pipe]), AlongLine.of(own, pipe))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.physics import FloatArray
 from labreduce.transfer.conditions import for_pipe
@@ -30,7 +30,7 @@ class DoseNeeded:
     best_drag_reduction: float
 
 
-def dose_for(parameters: Parameters, pipe: Pipe, target: float) -> DoseNeeded:
+def dose_for(parameters: Parameters, pipe: Pipeline, target: float) -> DoseNeeded:
     """Find where drag reduction, each edge of its band and the supported figure first reach a target in percent."""
     line, parameters = LineFigures.of(parameters, pipe), for_pipe(parameters, pipe)
     propagator = Propagator(parameters)

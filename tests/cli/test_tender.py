@@ -3,7 +3,7 @@ import json
 import openpyxl
 import pytest
 
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.reports.predictions.comparison import save_comparison
 from labreduce.reports.predictions.handover import write_exports
 from labreduce.tasks.compare import compare, load_products
@@ -96,7 +96,7 @@ def test_tests_are_compared_as_they_stand_and_saved(tmp_path):
         for seed, (folder, name, price) in enumerate([("a", "A", 9000), ("b", "=B", 4000)])
     ]
     products = load_products(campaigns)
-    comparison = compare(products, Pipe.model_validate(settings_of(products["A"].pipelines[0])), target=20)
+    comparison = compare(products, Pipeline.model_validate(settings_of(products["A"].pipelines[0])), target=20)
     workbook, pdf = save_comparison(comparison, tmp_path / "out", "Tender: 2026")
     cheapest = openpyxl.load_workbook(workbook)["Costs"]["A2"]
     assert (cheapest.value, cheapest.data_type, pdf.name) == ("=B", "s", "Tender- 2026.pdf")

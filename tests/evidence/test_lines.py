@@ -11,7 +11,7 @@ from pytest import approx
 
 import labreduce
 from benchmarks.simulator.campaigns import DOSES, Noise, Run, Setting
-from benchmarks.simulator.laws import Pipe, Polymer, drag_reduction
+from benchmarks.simulator.laws import Pipeline, Polymer, drag_reduction
 from benchmarks.simulator.rigs import Cell, Disk, Loop
 from labreduce.formats.campaign import load_campaign
 from labreduce.register.summary import judged_of
@@ -25,11 +25,11 @@ from tests.conftest import ROOT
 QUIET = Noise(point=0.003, fill=0.002)
 ONSET = Polymer(lambda dose, stress: 3 * (dose / 2) ** 0.5 * max(np.log10(stress), 0))
 BY_PERCENTAGE = Polymer(reduction=lambda dose, stress: 0.6 * dose / (dose + 6))
-DIESEL_LOOP = Pipe(0.05, 1.5e-6, 840.0, 4e-6)
+DIESEL_LOOP = Pipeline(0.05, 1.5e-6, 840.0, 4e-6)
 TRUNK, GASOLINE, HEAVY = (
-    Pipe(0.7, 4.5e-5, 870.0, 15e-6),
-    Pipe(0.5, 2e-4, 740.0, 0.6e-6),
-    Pipe(0.5, 4.5e-5, 910.0, 15e-5),
+    Pipeline(0.7, 4.5e-5, 870.0, 15e-6),
+    Pipeline(0.5, 2e-4, 740.0, 0.6e-6),
+    Pipeline(0.5, 4.5e-5, 910.0, 15e-5),
 )
 
 

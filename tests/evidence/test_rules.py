@@ -15,7 +15,7 @@ from pytest import approx
 import labreduce
 from benchmarks.accuracy.verdicts import drawn
 from benchmarks.simulator.campaigns import DOSES, Noise
-from benchmarks.simulator.laws import LAWS, Pipe, friction, virk
+from benchmarks.simulator.laws import LAWS, Pipeline, friction, virk
 from labreduce.evidence.bounds import Evidence
 from labreduce.evidence.gaps import GAPS
 from labreduce.formats.campaign import load_campaign
@@ -30,13 +30,13 @@ MARGIN = 0.03
 quick = settings(max_examples=60, derandomize=True, deadline=None)
 
 pipes = st.builds(
-    Pipe,
+    Pipeline,
     diameter=st.sampled_from([0.05, 0.1, 0.4, 0.7]),
     roughness=st.sampled_from([0.0, 2e-5, 2e-4]),
     density=st.floats(740, 910),
     viscosity=st.sampled_from([0.6e-6, 2e-6, 4e-6]),
 )
-lines = pipes | st.builds(Pipe, st.just(0.7), st.just(4.5e-5), st.just(900.0), st.floats(1e-5, 1.2e-4))
+lines = pipes | st.builds(Pipeline, st.just(0.7), st.just(4.5e-5), st.just(900.0), st.floats(1e-5, 1.2e-4))
 polymers = st.builds(
     lambda law, seed: LAWS[law](np.random.default_rng(seed)), st.sampled_from(list(LAWS)), st.integers(0, 99)
 )

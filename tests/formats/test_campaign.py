@@ -2,7 +2,7 @@ import pytest
 
 import labreduce
 from labreduce import LabreduceError
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from tests.campaigns import FLUID, HEADERS, TRUNK
 
 
@@ -63,7 +63,7 @@ def test_the_public_names_are_few_and_all_there():
 
 def test_a_pipelines_flow_may_be_by_mass():
     keys = {"diameter": "700 mm", "flow": "2175 т/ч", "density": "870 kg/m3", "viscosity": "15 cSt"}
-    assert Pipe.model_validate(keys).flow == pytest.approx(2500 / 3600)
+    assert Pipeline.model_validate(keys).flow == pytest.approx(2500 / 3600)
 
 
 @pytest.mark.parametrize(

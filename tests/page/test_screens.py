@@ -52,7 +52,7 @@ def test_each_way_of_testing_shows_its_trace_and_its_result(sample, tmp_path):
 def test_every_key_of_the_files_has_a_field(kind, lab):
     lab.add().write("loop.toml", f'kind = "{kind}"')
     drawn = "".join(screens(lab.campaign('[[requirement]]\nrig = "loop"').parent).values())
-    tables = (campaign.Additive, campaign.Pipe, campaign.Requirement, campaign.ReportSettings, campaign.FitSettings)
+    tables = (campaign.Additive, campaign.Pipeline, campaign.Requirement, campaign.ReportSettings, campaign.FitSettings)
     tables += (section.DecayEntry,)
     keys = {key for model in (KINDS[kind], runs.RunEntry, fluids.Fluid, *tables) for key in model.model_fields}
     set_otherwise = {

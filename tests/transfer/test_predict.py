@@ -4,7 +4,7 @@ from fluids.friction import Clamond
 from scipy.optimize import brentq
 
 from labreduce import load_parameters
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.tasks.predict import OutOfReach, for_target
 from labreduce.transfer.predict import predict
@@ -12,7 +12,7 @@ from labreduce.transfer.target import dose_for
 from tests import reference
 
 KEYS = {"diameter": "700 mm", "flow": "2500 m3/h", "density": "870 kg/m3", "viscosity": "15 cSt"}
-TRUNK = Pipe(**KEYS, roughness="0.05 mm", length="100 km")
+TRUNK = Pipeline(**KEYS, roughness="0.05 mm", length="100 km")
 FLO_XL = Parameters.from_k1({5: 115, 10: 230, 15: 340, 20: 500, 25: 500, 30: 500})
 VELOCITY = 2500 / 3600 / (np.pi * 0.35**2)
 REYNOLDS, ROUGHNESS = VELOCITY * 0.7 / 15e-6, 0.05 / 700
@@ -54,7 +54,7 @@ def test_the_interval_is_wider_below_the_lowest_dose_than_at_it(fitted):
 
 
 def test_a_prediction_is_held_at_virks_asymptote():
-    row = one(Parameters.from_k1({10: 5e5}), 10, Pipe(**KEYS | {"viscosity": "150 cSt"}))
+    row = one(Parameters.from_k1({10: 5e5}), 10, Pipeline(**KEYS | {"viscosity": "150 cSt"}))
     assert row.friction_factor == pytest.approx(reference.virk(REYNOLDS / 10))
     assert "beyond-virk" in row["flags"]
 
@@ -70,7 +70,7 @@ def test_predictions_are_continuous_and_flagged_through_the_transition():
 
 
 def test_a_flow_with_a_second_rougher_solution_is_flagged():
-    pipe = Pipe(diameter="513 mm", flow="1625 m3/h", viscosity="5 cSt", density="840 kg/m3", roughness="0.364 mm")
+    pipe = Pipeline(diameter="513 mm", flow="1625 m3/h", viscosity="5 cSt", density="840 kg/m3", roughness="0.364 mm")
     assert "roughness-threshold" in one(Parameters.from_k1({18: 1838}), 18, pipe)["flags"]
 
 
@@ -88,7 +88,7 @@ def test_the_least_dose_is_found_on_a_curve_that_falls_again():
 
 @pytest.mark.parametrize("target", [25, 30, 35, 38])
 def test_where_friction_jumps_the_dose_still_reaches_the_target(target):
-    pipe = Pipe(diameter="513 mm", flow="1300 m3/h", viscosity="5 cSt", density="840 kg/m3", roughness="0.4 mm")
+    pipe = Pipeline(diameter="513 mm", flow="1300 m3/h", viscosity="5 cSt", density="840 kg/m3", roughness="0.4 mm")
     parameters = Parameters.from_k1({5: 115, 10: 300, 20: 900})
     dose = dose_for(parameters, pipe, target).dose
     assert one(parameters, dose, pipe).drag_reduction_pct >= target - 1e-6

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labreduce.evidence.measured import Carried
+from labreduce.evidence.measured import ScaledPoints
 from labreduce.physics import FloatArray
 
 # Each gap is taken at its worst where its side is −1, at its best where it is +1, and as closed where it is 0.
@@ -20,7 +20,7 @@ class Gap:
     meaning: str  # a clause
     closed_by: str  # the test, as an instruction
     same_rig_closes: bool  # more runs on the rig that was used can close it
-    carry: Callable[[Carried, Side], Carried] | None = None  # for a gap that acts on each point by itself
+    carry: Callable[[ScaledPoints, Side], ScaledPoints] | None = None  # for a gap that acts on each point by itself
 
 
 def on_side(side: Side, closed: FloatArray, other: FloatArray) -> FloatArray:

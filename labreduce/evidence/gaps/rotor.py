@@ -7,12 +7,12 @@ the best it acted only where the flow is surely turbulent, and so did more there
 import numpy as np
 
 from labreduce.evidence.gaps.gap import Gap, Side
-from labreduce.evidence.measured import Carried, gain_of, ratio_of
+from labreduce.evidence.measured import ScaledPoints, gain_of, ratio_of
 
 WHAT_A_ROTOR_CAN_DO = "The rotor can still check each batch against one that the line has proved."
 
 
-def _carry(points: Carried, side: Side) -> Carried:
+def _carry(points: ScaledPoints, side: Side) -> ScaledPoints:
     gain = gain_of(points.friction_ratio)
     times = np.where((side > 0) & (gain > 0), points.points.rotor_allowance, 1.0)
     return points.with_ratio(ratio_of(gain * times))

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from labreduce.evidence.gaps.gap import Gap, Side, on_side
-from labreduce.evidence.measured import Carried
+from labreduce.evidence.measured import ScaledPoints
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.wall import K2_UNTREATED, KAPPA
 
@@ -33,7 +33,7 @@ def slip_on_other_wall(slip: Values, tested: Values, other: Values) -> FloatArra
     return np.where(slip > 0, -np.log(np.maximum(left, np.exp(-KAPPA * _MOST_SLIP))) / KAPPA, slip)
 
 
-def _carry(points: Carried, side: Side) -> Carried:
+def _carry(points: ScaledPoints, side: Side) -> ScaledPoints:
     tested = points.points.roughness_reynolds * np.sqrt(points.friction_ratio)
     tolled = slip_on_other_wall(points.slip, tested, points.line_roughness * points.line_friction_reynolds)
     return replace(points, slip=on_side(side, points.slip, tolled))

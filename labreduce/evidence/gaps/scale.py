@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from labreduce.evidence.gaps.gap import Gap, Side, on_side
-from labreduce.evidence.measured import Carried, slip_of
+from labreduce.evidence.measured import ScaledPoints, slip_of
 from labreduce.physics.reference import colebrook_velocity_ratio
 
 
-def _carry(points: Carried, side: Side) -> Carried:
+def _carry(points: ScaledPoints, side: Side) -> ScaledPoints:
     untreated_r = points.line_friction_reynolds / np.sqrt(points.friction_ratio)
     velocity_ratio = colebrook_velocity_ratio(untreated_r, points.line_roughness)
     at_equal_percentage = slip_of(points.friction_ratio, velocity_ratio, untreated_r * points.line_roughness)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from labreduce.evidence.gaps.gap import Gap, Side
-from labreduce.evidence.measured import Carried
+from labreduce.evidence.measured import ScaledPoints
 
 # Standard deviation of one fill's friction. Series of plain water in one pipe differ by 1 to 3 % (Stanton and Pannell).
 ASSUMED_FILL = 0.01
 
 
-def _carry(points: Carried, side: Side) -> Carried:
+def _carry(points: ScaledPoints, side: Side) -> ScaledPoints:
     return points.with_ratio(points.friction_ratio * np.exp(-side * points.points.margin))
 
 

@@ -16,7 +16,7 @@ from labreduce.page.workspace.fields import Field, Shown
 from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.survey import BlockSurvey, Survey
 from labreduce.page.workspace.wording import sentence, spoken
-from labreduce.readers.headings.meaning import ROLES, evidence
+from labreduce.readers.headings.meaning import ROLES, candidate_roles
 from labreduce.readers.headings.remedies import column_label, matches
 from labreduce.readers.records import Column
 
@@ -89,7 +89,9 @@ class _Table:
         if role := next((role for role, places in self.places.items() if index in places), columns[index].role):
             return role
         for role in self.block.doubts.keys() - self.mapped.keys():
-            if [place for place, each in enumerate(columns) if role in evidence(each.name, each.unit)] == [index]:
+            if [place for place, each in enumerate(columns) if role in candidate_roles(each.name, each.unit)] == [
+                index
+            ]:
                 return role
         return ""
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import partial
 
+from labreduce.batch.figures import interval_of
 from labreduce.findings import KINDS
-from labreduce.lab.batch.figures import interval_of
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
 from labreduce.page.widgets.tree import Child, Node, button, el, hint

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from labreduce.core.folders import results_folder
-from labreduce.lab.planning.records import Plan
 from labreduce.page.screens import readings
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
@@ -15,6 +14,7 @@ from labreduce.page.widgets.tree import Child, Node, button, card, el, empty
 from labreduce.page.workspace.draft import Problem
 from labreduce.page.workspace.links import Link, Step, to_do
 from labreduce.page.workspace.planning import SHEET, plan_of, save_sheet, start_sheets
+from labreduce.planning.records import Plan
 from labreduce.reports import plan as sheet
 from labreduce.reports.render.content import Note
 from labreduce.reports.render.fonts import font_warning

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-from labreduce.formats.campaign import KEYS_ON_RIG, Pipe, Requirement
+from labreduce.formats.campaign import KEYS_ON_RIG, Pipeline, Requirement
 from labreduce.formats.section import DecayEntry
 from labreduce.page.tab import Tab
 from labreduce.page.widgets.forms import Form, grid, labelled
@@ -60,15 +60,15 @@ def _card(form: Form, title: str, known: Iterable[str], fields: Child, *more: Ch
 def _pipeline(tab: Tab, index: int) -> Node:
     form = Form(tab, tab.draft.campaign / "pipeline" / index)
     title = str(form.data.get("name") or f"Pipeline {index + 1}")
-    dissolving = [spec for spec in fields_of(Pipe) if spec.name == "dissolving_time"]
-    usual, decay = fields_of(Pipe, ["dissolving_time"]), form.within("decay")
+    dissolving = [spec for spec in fields_of(Pipeline) if spec.name == "dissolving_time"]
+    usual, decay = fields_of(Pipeline, ["dissolving_time"]), form.within("decay")
     along = fold(
         "Dissolving, and loss along the line",
         grid(map(form.field, dissolving), map(decay.field, fields_of(DecayEntry))),
         decay.complaints(DecayEntry.model_fields),
         opened=bool(form.data.keys() & {"dissolving_time", "decay"}),
     )
-    return _card(form, title, Pipe.model_fields, map(form.field, usual), along)
+    return _card(form, title, Pipeline.model_fields, map(form.field, usual), along)
 
 
 def _requirement(tab: Tab, index: int) -> Node:

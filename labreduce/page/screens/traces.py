@@ -7,7 +7,6 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.formats.runs import Exclusion
-from labreduce.lab.steady.points import Point, RunPoints
 from labreduce.page.screens.logs import no_logs
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import trace_chart
@@ -21,6 +20,7 @@ from labreduce.page.workspace.links import Link, Step, problem_of
 from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.survey import inputs_of, recordings_for
 from labreduce.page.workspace.trace import Span, Trace, seconds_text
+from labreduce.points.steady.points import Point, RunPoints
 from labreduce.reports.render.content import number_text
 
 _MOST_POINTS = 200

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from labreduce.core.errors import LabreduceError
 from labreduce.core.settings import rejections
 from labreduce.core.units import parse_quantity
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
@@ -37,7 +37,7 @@ class _TriedCase:
 def screen(tab: Tab, outcome: ShownResult) -> Child:
     case, parameters = tab.state(_TriedCase), outcome.reduction.parameters
     pipes = {str(number): pipe for number, pipe in enumerate(tab.draft.entries("pipeline"))}
-    specs = fields_of(Pipe, ["name", "doses"])
+    specs = fields_of(Pipeline, ["name", "doses"])
     values = {"dose": f"{parameters.doses[-1]:g}", **pipes.get(case.pipeline, {}), **case.typed}
     names = [*(spec.name for spec in specs), "decay"]  # which has no field here, and stays as the pipeline has it
     keys = {name: values[name] for name in names if values.get(name) is not None}
@@ -80,9 +80,9 @@ def screen(tab: Tab, outcome: ShownResult) -> Child:
     return [form, el(f".outcome.{'stale' if job.pending else ''}", card("Prediction", answer, tools=keep))]
 
 
-def _checked(keys: Data) -> tuple[Pipe | None, dict[str, Problem]]:
+def _checked(keys: Data) -> tuple[Pipeline | None, dict[str, Problem]]:
     try:
-        return Pipe.model_validate(keys), {}
+        return Pipeline.model_validate(keys), {}
     except ValidationError as failure:
         found = rejections(failure)
         return None, {
@@ -90,7 +90,7 @@ def _checked(keys: Data) -> tuple[Pipe | None, dict[str, Problem]]:
         }
 
 
-def _predicted(parameters: Parameters, pipe: Pipe, dose: object, target: object) -> list[Element]:
+def _predicted(parameters: Parameters, pipe: Pipeline, dose: object, target: object) -> list[Element]:
     if target is None:
         amount = parse_quantity(dose, "dose")
         if amount < 0:

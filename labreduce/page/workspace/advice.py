@@ -4,7 +4,7 @@ import re
 
 from pydantic import BaseModel
 
-from labreduce.formats.campaign import Additive, FitSettings, Pipe, ReportSettings, Requirement
+from labreduce.formats.campaign import Additive, FitSettings, Pipeline, ReportSettings, Requirement
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.runs import RunEntry
 from labreduce.page.workspace.wording import sentence, words_for
@@ -18,7 +18,7 @@ _TABLES: list[tuple[type[BaseModel], str, str]] = [
     *((kind, _RIG, r"\brig\b") for kind in KINDS.values()),
     (Fluid, _RIG, "fluid"),
     (FitSettings, "Result", ""),
-    (Pipe, "Requirements", "pipeline's|pipeline]"),
+    (Pipeline, "Requirements", "pipeline's|pipeline]"),
     (Requirement, "Requirements", "requirement|min_"),
     (Additive, "Report", "additive]"),
     (ReportSettings, "Report", "report]"),

@@ -6,12 +6,12 @@ from pathlib import Path
 from labreduce.core.files import write_files
 from labreduce.core.units import from_si
 from labreduce.formats.campaign import CampaignFile, assemble_campaign
-from labreduce.lab.planning.records import Plan, RigSession, SetPoint
-from labreduce.lab.reduction import Reduction
 from labreduce.page.workspace import sheets
 from labreduce.page.workspace.draft import Draft
 from labreduce.page.workspace.results import writable_results_folder
 from labreduce.page.workspace.sheet_columns import SheetColumn
+from labreduce.planning.records import Plan, RigSession, SetPoint
+from labreduce.reduction import Reduction
 from labreduce.reports import plan as sheet
 from labreduce.rigs.capillary import Capillary
 from labreduce.rigs.pipe_loop import GRAVITY

@@ -7,12 +7,11 @@ from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.folders import results_folder
+from labreduce.fitting.analysis import fit_runs
 from labreduce.formats.campaign import load_campaign
 from labreduce.formats.parameters import Parameters, load_parameters
-from labreduce.lab.analysis.memory import Fitter
-from labreduce.lab.analysis.runs import fit_runs
-from labreduce.lab.gathering.logs import LogReader
-from labreduce.lab.reduction import Reduction, reduce_campaign
+from labreduce.points.logs import LogReader
+from labreduce.reduction import Fitter, Reduction, reduce_campaign
 from labreduce.register.folder import CAMPAIGN, PARAMETERS, REPORTS, is_within, own_folder
 from labreduce.reports.qualification import front, measured
 from labreduce.reports.qualification.reach import k1_against_stress

@@ -10,9 +10,6 @@ from typing import NamedTuple, TypeVar
 from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
 from labreduce.core.journal import mend
-from labreduce.lab.analysis.memory import FitMemory
-from labreduce.lab.gathering.logs import LogMemory
-from labreduce.lab.reduction import Reduction
 from labreduce.page.workspace import edits, sheets
 from labreduce.page.workspace.draft import Draft, LogDraft, Problem, read_draft
 from labreduce.page.workspace.editor import Change, Editor
@@ -22,11 +19,14 @@ from labreduce.page.workspace.register import OpenRegister
 from labreduce.page.workspace.results import ShownResult, last_saved, outcome_of, writable_results_folder
 from labreduce.page.workspace.survey import Survey, inputs_of, survey
 from labreduce.page.workspace.uploads import Upload, receive
+from labreduce.points.logs import LogMemory
+from labreduce.reduction import Reduction
 from labreduce.register.folder import is_within
 from labreduce.reports.issue import issue_report
 from labreduce.reports.qualification.document import write_results
 from labreduce.reports.render.content import Note
 from labreduce.reports.render.fonts import font_warning
+from labreduce.tasks.memory import FitMemory
 from labreduce.tasks.register import note_saved
 
 Value = TypeVar("Value")

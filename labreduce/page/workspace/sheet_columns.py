@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from labreduce.core.units import usual_units
 from labreduce.page.workspace.draft import RigDraft
-from labreduce.readers.headings.meaning import ROLES, evidence
+from labreduce.readers.headings.meaning import ROLES, candidate_roles
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,9 @@ class SheetColumn:
             return True
         if not self.role:
             return name.casefold().rstrip("s") in ("note", "remark", "comment")
-        roles = set(evidence(name, unit))
+        roles = set(candidate_roles(name, unit))
         if not (roles or unit):  # a symbol, such as P, counts only beside a unit
-            roles = {role for role, grounds in evidence(name, self.unit).items() if grounds == "name"}
+            roles = {role for role, grounds in candidate_roles(name, self.unit).items() if grounds == "name"}
         return self.role in roles or (self.role == "efflux_time" and "time" in roles)
 
 

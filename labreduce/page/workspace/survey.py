@@ -9,11 +9,11 @@ from labreduce.core.errors import LabreduceError
 from labreduce.formats.campaign import Additive
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.runs import Run, RunEntry
-from labreduce.lab.gathering.logs import LogReader
-from labreduce.lab.steady.points import RunPoints, extract_points
-from labreduce.lab.steady.recording import Recording, recordings_of
 from labreduce.page.workspace.draft import Draft, LogDraft, Problem, RigDraft, validated
 from labreduce.page.workspace.wording import words_for
+from labreduce.points.logs import LogReader
+from labreduce.points.steady.points import RunPoints, extract_points
+from labreduce.points.steady.recording import Recording, recordings_of
 from labreduce.readers.records import Block, Column, Log, ReadOptions
 from labreduce.reports.inspection import first_value
 from labreduce.rigs.base import Rig

@@ -14,7 +14,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.files import write_files
 from labreduce.core.settings import explain
 from labreduce.core.units import split_quantity
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.page.workspace.fields import tidy, with_unit
 from labreduce.page.workspace.pasting import cells_of
@@ -97,7 +97,7 @@ def comparison_of(form: TenderForm, products: dict[str, Parameters]) -> Comparis
     if (days := sum(season.days for season in seasons)) > 366:
         raise LabreduceError(f"the seasons have {days:g} days in all.", "Correct them to make one year.")
     year = Seasons(seasons, unused=[], days_stated=True) if seasons and target else None
-    return compare(priced, Pipe.model_validate(keys), target=target, seasons=year)
+    return compare(priced, Pipeline.model_validate(keys), target=target, seasons=year)
 
 
 def _number(text: str, what: str, below: float = float("inf")) -> float:
@@ -122,7 +122,7 @@ def _season(row: list[str], number: int, pipeline: Data) -> Season:
     columns = zip(list(SEASON_COLUMNS.items())[2:], cells, strict=True)
     own = {key.lower(): with_unit(cell, unit) for (key, unit), cell in columns if cell}
     try:
-        pipe = Pipe.model_validate({**pipeline, **own, "name": name})
+        pipe = Pipeline.model_validate({**pipeline, **own, "name": name})
     except ValidationError as failure:
         _, cause, remedy = explain(failure)
         raise LabreduceError(f"in “{name}”, {cause}", remedy) from None

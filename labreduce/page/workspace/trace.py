@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from labreduce.core.units import find_unit, from_si, usual_units
-from labreduce.lab.steady.points import Point, RunPoints
-from labreduce.lab.steady.recording import Recording
 from labreduce.page.workspace.wording import sentence, spoken
 from labreduce.physics import FloatArray
+from labreduce.points.steady.points import Point, RunPoints
+from labreduce.points.steady.recording import Recording
 from labreduce.readers.headings.meaning import ROLES
 
 Span = tuple[float, float]

@@ -12,7 +12,7 @@ from labreduce.core.files import Content
 from labreduce.readers import limits
 from labreduce.readers.cells.contents import CLOCK, EMPTY, NUMBER, TEXT, Cell, kind_of, narrowed
 from labreduce.readers.files.aligned import Spans, aligned_parts, split_aligned, split_at_spaces, split_names
-from labreduce.readers.headings.meaning import evidence, looks_like_unit, split_heading
+from labreduce.readers.headings.meaning import candidate_roles, looks_like_unit, split_heading
 from labreduce.readers.tables.grid import Row
 
 SPACES = " "
@@ -140,7 +140,7 @@ def _cut_into(count: int, row: Row) -> Row:
         if len(cells) < count or NUMBER in map(kind_of, cells):
             continue
         headings = [split_heading(str(cell)) for cell in cells]
-        known = sum(bool(unit or evidence(name, unit)) or looks_like_unit(name) for name, unit in headings)
+        known = sum(bool(unit or candidate_roles(name, unit)) or looks_like_unit(name) for name, unit in headings)
         # The first row may lack its last values, but only headings that each have a unit show that.
         if known > most and (len(cells) == count or all(unit for _, unit in headings)):
             best, most = Row.of(row.line, [str(cell).strip() for cell in cells]), known

@@ -15,7 +15,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.units import find_unit
 from labreduce.readers import limits
 from labreduce.readers.files.blocks import Contents
-from labreduce.readers.headings.meaning import evidence, sense, split_heading
+from labreduce.readers.headings.meaning import candidate_roles, sense, split_heading
 from labreduce.readers.records import Block, Column, ReadOptions
 from labreduce.readers.roles.assign import is_time_column
 from labreduce.readers.roles.marks import blank_out_marks
@@ -125,7 +125,7 @@ def _padded(values: np.ndarray, rows: int) -> np.ndarray:
 def _column(channel: Any, rows: int, mended: Callable[[str], str]) -> Column:
     name, unit = split_heading(mended(channel.name))
     if channel.dtype.kind == "M":
-        timely = "time" in evidence(name, "s")
+        timely = "time" in candidate_roles(name, "s")
         return Column(name if timely else f"{name} time", "s", np.full(rows, np.nan))
     unit = mended(str(channel.properties.get("unit_string") or channel.properties.get("NI_UnitDescription") or unit))
     with np.errstate(invalid="ignore"):  # a signalling NaN

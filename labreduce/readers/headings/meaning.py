@@ -160,7 +160,7 @@ def split_heading(heading: str) -> tuple[str, str]:
     heading = " ".join(plain_width(heading).split())[:200]
     name, unit = _name_and_unit(heading)
     if len(unit) == 1 and is_unit(unit, "temperature"):  # "Darcy f" and "Pump C" are names
-        roles, is_set_apart = evidence(name, unit), heading[len(name) : -1] not in (" ", "_")
+        roles, is_set_apart = candidate_roles(name, unit), heading[len(name) : -1] not in (" ", "_")
         if "name" not in roles.values() and ("friction_factor" in roles or not is_set_apart):
             return heading, ""
     return name, unit
@@ -186,7 +186,7 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
 
 
 @lru_cache(maxsize=4096)
-def evidence(name: str, unit: str) -> dict[str, str]:
+def candidate_roles(name: str, unit: str) -> dict[str, str]:
     """Return the roles that a heading may have, each with the grounds: "name", "unit", or "name alone".
 
     "name alone" means that the name fits but the unit is missing or does not.
@@ -221,7 +221,7 @@ def evidence(name: str, unit: str) -> dict[str, str]:
 
 
 def names_a_dose(name: str, unit: str) -> bool:
-    return not evidence(name, unit).keys().isdisjoint(("dose", "dose_per_volume"))
+    return not candidate_roles(name, unit).keys().isdisjoint(("dose", "dose_per_volume"))
 
 
 def _in_its_alphabet(word: re.Match[str]) -> str:
@@ -253,4 +253,4 @@ def is_angular(name: str) -> bool:
 def sense(text: str) -> float:
     """Count the known names and units in some text, as a measure of whether it was decoded rightly."""
     headings = [split_heading(cell.strip(' "')) for cell in re.split(r"[\t;\n|]|,(?! )|  +", text)[:300]]
-    return sum(bool(evidence(name, unit)) + is_unit(unit or name.strip("[]()")) for name, unit in headings)
+    return sum(bool(candidate_roles(name, unit)) + is_unit(unit or name.strip("[]()")) for name, unit in headings)

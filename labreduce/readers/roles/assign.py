@@ -8,7 +8,7 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.units import is_unit
-from labreduce.readers.headings.meaning import ROLES, evidence, is_per_second
+from labreduce.readers.headings.meaning import ROLES, candidate_roles, is_per_second
 from labreduce.readers.headings.remedies import column_label, mapping_line, matches
 from labreduce.readers.records import Block, Column, Mapped, ReadOptions
 from labreduce.readers.roles.marks import notes_on
@@ -21,7 +21,7 @@ _READ_AGAIN = ("pressure_drop", "torque", "flow", "mass_flow", "volume", "mass",
 def is_time_column(column: Column) -> bool:
     if column.clock_start is not None:
         return column.first is not None
-    return evidence(column.name, column.unit).get("time") == "name" and column.first is not None
+    return candidate_roles(column.name, column.unit).get("time") == "name" and column.first is not None
 
 
 def assign_roles(block: Block, options: ReadOptions, *, in_place: bool = False) -> Block:
@@ -128,7 +128,9 @@ def _recognised(columns: list[Column], role: str, spare: list[int], options: Rea
         if (index := _time(free)) is None:
             _refuse_unread_clock(columns)
         return index
-    grounds = {index: evidence(column.alias or column.name, column.unit).get(role) for index, column in free.items()}
+    grounds = {
+        index: candidate_roles(column.alias or column.name, column.unit).get(role) for index, column in free.items()
+    }
     if role == "shear_rate" and any(column.role == "shear_stress" for column in columns):
         rates = [index for index, column in free.items() if column.name.casefold() == "rate"]
         grounds |= {index: "unit" for index in rates if is_per_second(free[index].unit)}
@@ -156,13 +158,13 @@ def _time(free: dict[int, Column]) -> int | None:
 
     if found:
         return min(found, key=preference)
-    return next((index for index, column in free.items() if "time" in evidence(column.name, column.unit)), None)
+    return next((index for index, column in free.items() if "time" in candidate_roles(column.name, column.unit)), None)
 
 
 def _refuse_unread_clock(columns: list[Column]) -> None:
     """Raise if a column that is headed as the time holds words, so that the log is not taken to have no clock."""
     for column in columns:
-        if column.text is not None and "time" in evidence(column.name, column.unit):
+        if column.text is not None and "time" in candidate_roles(column.name, column.unit):
             example = next(
                 (str(text) for text in column.text[:100] if re.search(r"\d ?[:hч时時] ?\d", str(text))), None
             )

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from labreduce.readers.headings.meaning import evidence, names_a_dose
+from labreduce.readers.headings.meaning import candidate_roles, names_a_dose
 from labreduce.readers.headings.remarks import is_rejection, is_remarks_heading
 from labreduce.readers.records import Block, Column, Mask
 
@@ -147,7 +147,7 @@ def _but_the_dose(columns: list[Column], places: list[int]) -> list[int]:
 
 
 def _is_time(column: Column) -> bool:
-    return "time" in evidence(column.name, column.unit)
+    return "time" in candidate_roles(column.name, column.unit)
 
 
 def _words(name: str) -> set[str]:

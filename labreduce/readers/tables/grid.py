@@ -10,7 +10,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.readers import limits
 from labreduce.readers.cells.contents import CLOCK, EMPTY, MISSING, NUMBER, TEXT, Cell, kind_of, split_number
 from labreduce.readers.headings.doses import dose_in_name, is_dose_title
-from labreduce.readers.headings.meaning import evidence, looks_like_unit, names_a_dose
+from labreduce.readers.headings.meaning import candidate_roles, looks_like_unit, names_a_dose
 from labreduce.readers.headings.remarks import is_rejection, is_remarks_heading
 
 _SUMMARY = re.compile(
@@ -94,7 +94,7 @@ class FoundTable:
         # Words may lead a row only in a column that does not hold numbers.
         if lead >= len(self.names) or self.units[lead] or self.names[lead].endswith(":"):
             return False
-        if self.names[lead] and not evidence(self.names[lead], "") and _RUN_NUMBER.fullmatch(row.text(lead)):
+        if self.names[lead] and not candidate_roles(self.names[lead], "") and _RUN_NUMBER.fullmatch(row.text(lead)):
             return row.values > 1
         above = self.first.kinds[lead : lead + 1]
         may_hold_words = above in (TEXT, EMPTY, MISSING) if self.names[lead] else above == TEXT and row.values > 1
@@ -102,7 +102,7 @@ class FoundTable:
 
     def _names_its_rows(self) -> bool:
         lead = self.header.lead
-        return self.as_typed and not self.units[lead] and not evidence(self.names[lead], "")
+        return self.as_typed and not self.units[lead] and not candidate_roles(self.names[lead], "")
 
     def is_of_doses(self, index: int) -> bool:
         return names_a_dose(self.names[index], self.units[index])
@@ -118,7 +118,11 @@ class FoundTable:
                 cells[index], self.units[index] = number, rest  # as a spreadsheet writes its percentages
             elif number and rest and rest == unit:
                 cells[index] = number
-            elif "dose" in evidence(name, unit) and is_dose_title(text) and (dose := dose_in_name(text)) is not None:
+            elif (
+                "dose" in candidate_roles(name, unit)
+                and is_dose_title(text)
+                and (dose := dose_in_name(text)) is not None
+            ):
                 cells[index] = dose
                 if dose and not unit:
                     self.units[index] = "ppm"
@@ -129,7 +133,7 @@ class FoundTable:
     def drop_bare_summary(self) -> None:
         """Set aside totals with no label: last rows that stand apart and lack the time or label of the others."""
         lead = self.first.lead
-        if lead < len(self.names) and evidence(self.names[lead], self.units[lead]).keys() - {"time"}:
+        if lead < len(self.names) and candidate_roles(self.names[lead], self.units[lead]).keys() - {"time"}:
             return  # a reading may be missing from any row
         if not self.rows or self.rows[-1].lead <= lead:
             return

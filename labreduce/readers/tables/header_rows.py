@@ -7,7 +7,7 @@ from itertools import takewhile
 from labreduce.core.units import is_unit
 from labreduce.readers.cells.contents import CLOCK, EMPTY, MISSING, NUMBER, TEXT, Cell, kind_of
 from labreduce.readers.headings.doses import is_dose_title
-from labreduce.readers.headings.meaning import evidence, looks_like_unit, split_heading
+from labreduce.readers.headings.meaning import candidate_roles, looks_like_unit, split_heading
 from labreduce.readers.tables.grid import FoundTable, Row, without_units
 from labreduce.readers.tables.spanning import without_labels
 
@@ -42,7 +42,7 @@ def start_table(
         if len(words) < 2 or named < 0.6 * len(filled) or (is_header and not is_header(row)):
             continue
         headings = [split_heading(word) for word in words]
-        known = sum(bool(evidence(name, unit)) + bool(unit) for name, unit in headings)
+        known = sum(bool(candidate_roles(name, unit)) + bool(unit) for name, unit in headings)
         units = sum(map(_is_unit_cell, words)) / len(words)
         has_units_below = any(_is_units_row(lower) for lower in above[position + 1 :])
         if not (known or has_units_below or is_header) and (current or first.kinds[0] == TEXT or first.values < 2):
@@ -69,7 +69,7 @@ def start_table(
 def table_without_header(above: list[Row], first: Row) -> FoundTable:
     """Return a table whose columns have no names, but for any that a row just above gives to too few of them."""
     names, units = _headings(above[-1], []) if above else ([], [])
-    if sum("name" in evidence(name, unit).values() for name, unit in zip(names, units, strict=True)) > 1:
+    if sum("name" in candidate_roles(name, unit).values() for name, unit in zip(names, units, strict=True)) > 1:
         return FoundTable(above[-1], names, units, above[:-1], first)
     unnamed = [""] * len(first.cells)
     return FoundTable(Row(first.line, [], ""), unnamed, unnamed.copy(), above, first, skipped=above.copy())
@@ -111,8 +111,8 @@ def _headings(header: Row, lower: list[Row]) -> tuple[list[str], list[str]]:
         unit = below or unit
         if lower and lower[0] is not units_row:
             longer = f"{name} {lower[0].text(index)}".strip()  # a name may run over two rows
-            roles = evidence(longer, unit)
-            name = longer if "name" in roles.values() and roles.keys() - evidence(name, unit).keys() else name
+            roles = candidate_roles(longer, unit)
+            name = longer if "name" in roles.values() and roles.keys() - candidate_roles(name, unit).keys() else name
         names.append(name)
         units.append(unit)
     return names, units
@@ -123,7 +123,7 @@ def _spread(header: Row, below: Row) -> Row:
     cells = [*header.cells, *[""] * (len(below.cells) - len(header.cells))]
     for index in range(1, len(below.cells)):
         name, unit = split_heading(str(cells[index - 1]))
-        completed = evidence(f"{name} {below.text(index)}", unit).keys() - evidence(name, unit).keys()
+        completed = candidate_roles(f"{name} {below.text(index)}", unit).keys() - candidate_roles(name, unit).keys()
         if not cells[index] and name and below.text(index - 1) and completed:
             cells[index] = cells[index - 1]
     return Row.of(header.line, cells)
@@ -131,7 +131,7 @@ def _spread(header: Row, below: Row) -> Row:
 
 def _is_remark(table: FoundTable, current: FoundTable) -> bool:
     """Tell a row such as "flow raised, waiting" from the header of another table."""
-    words, known = len(table.header.words), sum(bool(evidence(name, "")) for name in table.names)
+    words, known = len(table.header.words), sum(bool(candidate_roles(name, "")) for name in table.names)
     if with_units := [name for name, unit in zip(table.names, table.units, strict=True) if unit]:
         return words < table.first.values and all(kind_of(name) == NUMBER for name in with_units)  # "200 rpm, steady"
     carries_on = table.first.kinds == current.first.kinds and any(current.units)

@@ -8,7 +8,7 @@ import numpy as np
 
 from labreduce.physics import FloatArray
 from labreduce.readers.headings.doses import DOSE_WORDS, dose_in_name
-from labreduce.readers.headings.meaning import evidence, names_a_dose
+from labreduce.readers.headings.meaning import candidate_roles, names_a_dose
 from labreduce.readers.headings.remedies import matches
 from labreduce.readers.records import Block, ReadOptions
 
@@ -104,7 +104,7 @@ def _numbered_repeats(block: Block) -> list[tuple[str, str] | None]:
         if (found := _NUMBERED.fullmatch(column.name)) and column.clock_start is None:
             groups[found[1].strip(" _#№("), column.unit][int(found[2])] = place
     for (name, unit), places in groups.items():
-        least = min((_LEAST_NUMBERED.get(role, 99) for role in evidence(name, unit)), default=99)
+        least = min((_LEAST_NUMBERED.get(role, 99) for role in candidate_roles(name, unit)), default=99)
         if len(places) >= least and sorted(places) == list(range(1, len(places) + 1)):
             apart = spread([block.columns[place].values for place in places.values()])
             if np.mean(apart > ALIKE) <= 0.25:

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 
 from labreduce.readers.cells.contents import Cell
-from labreduce.readers.headings.meaning import evidence, looks_like_unit, split_heading
+from labreduce.readers.headings.meaning import candidate_roles, looks_like_unit, split_heading
 from labreduce.readers.tables.grid import Row
 from labreduce.readers.tables.repeats import is_derived, is_label
 
@@ -46,7 +46,7 @@ def _over_first_columns(row: Row, names: Row) -> Row:
 def _label_and_unit(text: str) -> tuple[str, str]:
     """Return the trial, dose or statistic that a cell names, if any, and the unit beside it."""
     name, unit = (text, "") if is_label(text) else split_heading(text)
-    return (name, unit) if is_label(name) or (is_derived(name) and not evidence(name, unit)) else ("", "")
+    return (name, unit) if is_label(name) or (is_derived(name) and not candidate_roles(name, unit)) else ("", "")
 
 
 def _spread_over(row: Row, names: Row) -> dict[int, str]:
@@ -89,4 +89,4 @@ def _spread_under(upper: Row, row: Row) -> tuple[list[Row], dict[int, str]] | No
 
 
 def _grounds(heading: str) -> list[str]:
-    return list(evidence(*split_heading(heading)).values())
+    return list(candidate_roles(*split_heading(heading)).values())

@@ -9,7 +9,7 @@ import pandas as pd
 from labreduce.core.errors import LabreduceError
 from labreduce.readers import limits
 from labreduce.readers.cells.contents import CLOCK, NUMBER, TEXT
-from labreduce.readers.headings.meaning import evidence, split_heading
+from labreduce.readers.headings.meaning import candidate_roles, split_heading
 from labreduce.readers.records import Block, Mask
 from labreduce.readers.roles.quality import MARKED_BAD, bad_rows, is_quality_heading, note_on_codes
 from labreduce.readers.tables.grid import FoundTable
@@ -44,7 +44,7 @@ def layout_of(table: FoundTable, kinds: list[str]) -> Layout | None:
         return [index for index, name in enumerate(names) if name and kinds[index] == kind and heading.fullmatch(name)]
 
     tags, values, units = places(_TAG, TEXT), places(_VALUE, NUMBER), places(_UNIT, TEXT)
-    roles = [evidence(name, unit) for name, unit in zip(table.names, table.units, strict=True)]
+    roles = [candidate_roles(name, unit) for name, unit in zip(table.names, table.units, strict=True)]
     counted = [index for index, kind in enumerate(kinds) if kind == NUMBER and "time" in roles[index]]
     # Of a date and a time in two columns, the time is the later.
     clocks = [index for index, kind in enumerate(kinds) if kind == CLOCK and ":" in table.first.text(index)]

@@ -8,7 +8,7 @@ from typing import Any
 from labreduce.core.files import write_files
 from labreduce.core.intervals import Interval
 from labreduce.findings import KINDS, kinds_in
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.register.folder import short_name
 from labreduce.reports.predictions.one_pipe import LIMITS, dose_text, season_notes, supported_dose_text
@@ -127,7 +127,7 @@ def _doses_needed(comparison: Comparison) -> Table:
     return Table(f"Dose for {comparison.target:g} %", columns, rows, name="Dose for target")
 
 
-def _curve(products: Mapping[str, Parameters], name: str, pipe: Pipe) -> Series:
+def _curve(products: Mapping[str, Parameters], name: str, pipe: Pipeline) -> Series:
     doses, style = dose_grid(products[name]), list(products).index(name)
     band = drag_reduction_interval(Propagator(for_pipe(products[name], pipe)), pipe, doses)
     return Series(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import write_files
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.register.folder import REPORTS, own_folder, short_name
 from labreduce.register.results import current_parameters
@@ -39,13 +39,13 @@ def write_exports(campaign: Path, folder: Path | None = None) -> Handover:
     if len(set(map(str.casefold, lines))) < len(lines):
         lines = [f"{line} {number}" for number, line in enumerate(lines, 1)]
     for line, record in zip(lines, parameters.pipelines, strict=True):
-        made, failed = _exports(parameters, Pipe.model_validate(settings_of(record)))
+        made, failed = _exports(parameters, Pipeline.model_validate(settings_of(record)))
         contents |= {f"{name} {line} {ending}": content for ending, content in made.items()}
         left_out += [f"{record.name}, {why}" for why in failed]
     return Handover(write_files(folder, contents), left_out)
 
 
-def _exports(parameters: Parameters, pipe: Pipe) -> tuple[dict[str, bytes], list[str]]:
+def _exports(parameters: Parameters, pipe: Pipeline) -> tuple[dict[str, bytes], list[str]]:
     def table() -> bytes:
         grid = export.table(parameters, [pipe])
         return one_file(exports.table(parameters, grid), None, grid, Path("table.xlsx"))

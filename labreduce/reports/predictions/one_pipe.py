@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from labreduce.core.intervals import Interval
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.models.invariant import Invariant
 from labreduce.reports.qualification.predicted import (
@@ -26,7 +26,7 @@ from labreduce.transfer.pipes import Seasons
 LIMITS = Note(f"Brackets give 95 % intervals, which do not cover the model being wrong. {SUPPORTED_MEANING}")
 
 
-def one(parameters: Parameters, pipe: Pipe, row: Any) -> list[Element]:
+def one(parameters: Parameters, pipe: Pipeline, row: Any) -> list[Element]:
     by_shear = row.drag_reduction_shear_model_pct if parameters.model == Invariant.name else None
     supported, possible = range_cells(row)
     figures: list[tuple[str, Cell, str, int | None]] = [

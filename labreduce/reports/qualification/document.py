@@ -6,7 +6,7 @@ from pathlib import Path
 
 from labreduce.core import progress
 from labreduce.core.files import write_files
-from labreduce.lab.reduction import Reduction
+from labreduce.reduction import Reduction
 from labreduce.reports.qualification import (
     certificate,
     formalities,

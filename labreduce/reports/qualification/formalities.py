@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from labreduce.formats.campaign import Correction
 from labreduce.formats.parameters import Parameters
-from labreduce.lab.reduction import Reduction
 from labreduce.models import MODELS
+from labreduce.reduction import Reduction
 from labreduce.reports.render.content import Cell, Element, Facts, Note, Table, TableColumn
 
 SCOPE = (

@@ -9,9 +9,9 @@ from labreduce.evidence.gaps.rotor import WHAT_A_ROTOR_CAN_DO
 from labreduce.findings import KINDS, kinds_in
 from labreduce.findings.kind import Finding
 from labreduce.findings.pipes import STRESS_EXTRAPOLATED
-from labreduce.formats.campaign import Pipe
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import RequirementRecord
-from labreduce.lab.reduction import Reduction
+from labreduce.reduction import Reduction
 from labreduce.reports.qualification import formalities, measured, on_rig, predicted, verdict
 from labreduce.reports.qualification.reach import k1_against_stress
 from labreduce.reports.qualification.tested import range_text
@@ -138,7 +138,7 @@ def _measured_table(result: Reduction) -> list[Element]:
     return [Table("Measured: drag reduction on the rig", columns, rows, note, "Measured in brief")]
 
 
-def _from_a_rotor(result: Reduction, pipe: Pipe, deciding: RequirementRecord | None) -> list[Element]:
+def _from_a_rotor(result: Reduction, pipe: Pipeline, deciding: RequirementRecord | None) -> list[Element]:
     """Where rotors alone fall short of a line's stress, give the source's own figure for what it is."""
     rows = result.predictions[(result.predictions.pipeline == pipe.name) & (result.predictions.dose_ppm > 0)]
     rows = rows[rows.dose_ppm == deciding.dose_ppm] if deciding else rows

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from labreduce.core.intervals import Interval
+from labreduce.fitting.estimate import Fit
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.parameters import Parameters, RigRecord
-from labreduce.lab.fit.estimate import Fit
-from labreduce.lab.reduction import Reduction
 from labreduce.models import MODELS
 from labreduce.physics import FloatArray
 from labreduce.physics.reference import virk
+from labreduce.reduction import Reduction
 from labreduce.reports.qualification.prandtl_karman import prandtl_karman
 from labreduce.reports.qualification.predicted import DOSE, dose_grid
 from labreduce.reports.render.content import Cell, Chart, Element, Facts, Note, Series, Table, TableColumn, cell_text

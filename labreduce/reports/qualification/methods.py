@@ -3,9 +3,9 @@
 import numpy as np
 
 from labreduce.core.intervals import Interval
-from labreduce.lab.conditions.merging import common_stress
-from labreduce.lab.gauges.spans import DISSOLVED_AFTER, Spans
-from labreduce.lab.reduction import Reduction
+from labreduce.fitting.merging import common_stress
+from labreduce.fitting.spans import DISSOLVED_AFTER, Spans
+from labreduce.reduction import Reduction
 from labreduce.reports.qualification.predicted import DOSE
 from labreduce.reports.render.content import Cell, Chart, Element, Note, Series, Table, TableColumn, cell_text
 from labreduce.transfer.conditions import matching

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from labreduce.batch.figures import interval_of
+from labreduce.batch.verdicts import FIGURES, RULES_ON_RIG
 from labreduce.formats.parameters import Parameters, RequirementRecord, RigResultRecord
-from labreduce.lab.batch.figures import interval_of
-from labreduce.lab.batch.verdicts import FIGURES, RULES_ON_RIG
 from labreduce.reports.qualification.predicted import DOSE
 from labreduce.reports.render.content import Cell, Element, Table, TableColumn, number_text
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from labreduce.lab.reduction import Reduction
 from labreduce.physics import FloatArray
 from labreduce.physics.reference import colebrook, virk
+from labreduce.reduction import Reduction
 from labreduce.reports.render.content import Chart, Series
 
 _NOTE = (

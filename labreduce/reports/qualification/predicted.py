@@ -11,13 +11,13 @@ from labreduce.evidence.bounds import MATERIAL_POINTS, Evidence
 from labreduce.findings import KINDS, kinds_in, with_effect
 from labreduce.findings.kind import VALUE_UNTESTED, Effect
 from labreduce.findings.pipes import ROUGHNESS_UNTESTED
-from labreduce.formats.campaign import Pipe
+from labreduce.fitting.uncertainty import LEFT_OPEN
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
-from labreduce.lab.fit.uncertainty import LEFT_OPEN
-from labreduce.lab.reduction import Reduction
 from labreduce.models.invariant import Invariant
 from labreduce.physics import FloatArray
 from labreduce.physics.flows import Flows
+from labreduce.reduction import Reduction
 from labreduce.reports.render.content import Cell, Chart, Element, Note, Series, Table, TableColumn, known
 from labreduce.transfer.conditions import for_pipe
 from labreduce.transfer.curves import BETWEEN_DOSES, Propagator
@@ -85,7 +85,7 @@ def _drag_reduction_table(predictions: pd.DataFrame, names: list[str]) -> Table:
     return Table("Predicted: drag reduction in the pipeline", columns, rows, note, "Drag reduction")
 
 
-def range_chart(parameters: Parameters, pipe: Pipe) -> list[Element]:
+def range_chart(parameters: Parameters, pipe: Pipeline) -> list[Element]:
     """Return drag reduction against dose, with the band from supported to possible, unless that is withheld."""
     line, doses = LineFigures.of(parameters, pipe), dose_grid(for_pipe(parameters, pipe))
     if line.evidence.in_doubt(line.flows.temperature).any():
@@ -104,12 +104,12 @@ def range_chart(parameters: Parameters, pipe: Pipe) -> list[Element]:
     return [Chart(title, "Dose, ppm", "Drag reduction, %", series, note, "Drag reduction in the line", wide=True)]
 
 
-def _minimums(parameters: Parameters, pipe: Pipe) -> list[Series]:
+def _minimums(parameters: Parameters, pipe: Pipeline) -> list[Series]:
     minimums = [(r.dose_ppm, r.min_drag_reduction_pct) for r in parameters.requirements if r.pipeline == pipe.name]
     return [Series("Minimum", [x for x, _ in minimums], [y or 0.0 for _, y in minimums], "crosses")] if minimums else []
 
 
-def described(pipe: Pipe) -> str:
+def described(pipe: Pipeline) -> str:
     length = f", {pipe.length / 1000:g} km long" if pipe.length else ""
     wall = f"roughness {1000 * pipe.roughness:g} mm" if pipe.roughness else "taken as smooth"
     return (
@@ -141,7 +141,7 @@ def pipelines(result: Reduction) -> list[Element]:
     return blocks
 
 
-def _pipe_tables(pipe: Pipe, predictions: pd.DataFrame, number: int) -> list[Element]:
+def _pipe_tables(pipe: Pipeline, predictions: pd.DataFrame, number: int) -> list[Element]:
     rows = list(predictions.itertuples())
     codes = [[flag for flag in row.flags.split(";") if flag not in ("", "synthetic")] for row in rows]
     common = [flag for flag in codes[0] if all(flag in others for others in codes)]
@@ -200,7 +200,7 @@ def _pipe_tables(pipe: Pipe, predictions: pd.DataFrame, number: int) -> list[Ele
     ]
 
 
-def _means_table(pipe: Pipe, rows: list[Any], number: int) -> list[Element]:
+def _means_table(pipe: Pipeline, rows: list[Any], number: int) -> list[Element]:
     means: list[list[Cell]] = [
         [row.dose_ppm, *(getattr(row, f"drag_reduction_mean{end}_pct") for end in ("", "_supported", "_possible"))]
         for row in rows
@@ -210,7 +210,7 @@ def _means_table(pipe: Pipe, rows: list[Any], number: int) -> list[Element]:
     return [Table(title, columns, means, name=f"Pipeline {number} means")] if means else []
 
 
-def _dose_chart(parameters: Parameters, propagator: Propagator, pipe: Pipe) -> Chart:
+def _dose_chart(parameters: Parameters, propagator: Propagator, pipe: Pipeline) -> Chart:
     doses, flows = dose_grid(parameters), Flows.in_pipes([pipe])
     band = drag_reduction_interval(propagator, pipe, doses)
     tested = np.isin(doses, parameters.doses[1:])

@@ -3,8 +3,8 @@
 import numpy as np
 
 from labreduce.formats.parameters import SupportRecord
-from labreduce.lab.reduction import Reduction
 from labreduce.physics import FloatArray
+from labreduce.reduction import Reduction
 from labreduce.reports.render.content import Chart, Element, Mark, Series
 from labreduce.transfer.conditions import for_pipe, matching
 from labreduce.transfer.curves import Curves

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from labreduce.formats.parameters import Finding, Parameters
-from labreduce.lab.reduction import Reduction
+from labreduce.reduction import Reduction
 from labreduce.reports.qualification import measured, on_rig, predicted
 from labreduce.reports.qualification.front import SYNTHETIC
 from labreduce.reports.qualification.verdict import requirements_table, verdict_note

@@ -3,10 +3,10 @@
 import numpy as np
 
 from labreduce.core.units import find_unit, from_si, usual_units
-from labreduce.lab.reduction import Reduction
-from labreduce.lab.steady.points import RunPoints
-from labreduce.lab.steady.row_counts import ByHand, Fate
+from labreduce.points.steady.points import RunPoints
+from labreduce.points.steady.row_counts import ByHand, RowStatus
 from labreduce.readers.headings.meaning import ROLES
+from labreduce.reduction import Reduction
 from labreduce.reports.render.content import Cell, Chart, Element, Note, Series, Table, TableColumn
 
 
@@ -14,7 +14,7 @@ def rows_accounted(result: Reduction) -> list[Element]:
     """Return a table in which every row of every log is counted once."""
     rows: list[list[Cell]] = []
     for counted_rows in result.row_counts:
-        taken = (Fate.IN_POINT, Fate.FOLLOWED)
+        taken = (RowStatus.IN_POINT, RowStatus.FOLLOWED)
         others = {
             reason: count for reason, count in counted_rows.counts.items() if reason not in [f.words for f in taken]
         }

@@ -8,7 +8,6 @@ import pytest
 import labreduce
 from labreduce import readers
 from labreduce.core.folders import results_folder
-from labreduce.lab.gathering.logs import read_hashed
 from labreduce.page.workspace import edits
 from labreduce.page.workspace.draft import read_draft
 from labreduce.page.workspace.library import Library
@@ -17,6 +16,7 @@ from labreduce.page.workspace.session import Session
 from labreduce.page.workspace.survey import recordings_for
 from labreduce.page.workspace.trace import Trace
 from labreduce.page.workspace.uploads import Upload
+from labreduce.points.logs import read_hashed
 from tests.held import hold
 from tests.page.driving import in_a_loop
 

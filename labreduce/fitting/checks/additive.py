@@ -1,0 +1,195 @@
+"""Findings about how the additive behaved."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from labreduce.core.errors import LabreduceError
+from labreduce.findings.additive import (
+    DOSE_NOT_MONOTONE,
+    IMPOSSIBLE_POINTS,
+    K1_DRIFTS,
+    MODEL_NOT_FITTED,
+    MODEL_REJECTED,
+    ON_ASYMPTOTE,
+    ONSET_NOT_FOUND,
+    POOR_FIT,
+    RIGS_DISAGREE,
+)
+from labreduce.findings.kind import Finding
+from labreduce.findings.pipes import BEYOND_VIRK
+from labreduce.fitting.agreement import SingleRigEstimate
+from labreduce.fitting.asymptote import WELL_BEYOND, over_asymptote
+from labreduce.fitting.choice import ModelChoice
+from labreduce.fitting.estimate import Fit
+from labreduce.fitting.observations import Observations
+from labreduce.fitting.outliers import FALSE_ALARM, two_sided
+from labreduce.fitting.uncertainty import Uncertainty
+from labreduce.models.shear import LN_ONSET
+from labreduce.physics import FloatArray, pipe
+from labreduce.points.steady.points import RunPoints
+
+_STEEPEST_DRIFT = 4.0  # beyond this, friction hardly depends on k1, as in rough flow, and the figure means nothing
+_LEAST_MISFIT = 0.03
+# Rises in friction from a lower dose to a higher one.
+_LEAST_WORSENING = 0.005
+_BEYOND_FILLS = 0.03  # two fills of one solution may differ by this much
+_GROSS_WORSENING = 0.06
+
+
+def require_describable(fit: Fit, runs: Sequence[RunPoints]) -> None:
+    """Refuse a dose whose fit ran into a bound: its k1 would be a limit of the search, not a measurement."""
+    for dose, at_limit in zip(fit.model.doses[1:], fit.at_limit, strict=True):
+        rows = np.flatnonzero(fit.points.dose == dose)
+        worst = rows[np.abs(fit.linear.residuals[rows]).argmax()]
+        if at_limit or np.abs(np.median(fit.linear.residuals[rows])) > 0.7:
+            ratio = np.exp(fit.model.residuals(fit.points.untreated())[worst])
+            run = runs[fit.points.run[worst]]
+            if fit.model.additive.name != "invariant" and 0.2 < ratio < 2:
+                raise LabreduceError(
+                    f"the {fit.model.additive.name} model cannot describe the points at {dose:g} ppm: "
+                    "its fit runs into a limit.",
+                    "Use the default model, or test a wider range of flows or speeds.",
+                    file=run.source[0],
+                )
+            raise LabreduceError(
+                f"at {dose:g} ppm the friction is {ratio:.3g} times the untreated, which no k1 describes.",
+                f"Check that this log and the blank have the right units for {run.drive_role.replace('_', ' ')} and "
+                f"{run.response_role.replace('_', ' ')}, and the right rig.",
+                file=run.source[0],
+            )
+
+
+def check_model(choice: ModelChoice) -> Iterator[Finding]:
+    name = choice.fit.model.additive.name
+    if choice.inconstant:
+        yield K1_DRIFTS.found(f"k1 is not constant: {_how_k1_changes(choice.drift)}. {_what_follows(choice)}")
+    if choice.rejected:
+        remedy = "Remove model from [fit], and labreduce will choose one that they follow."
+        if np.isnan(choice.fit.points.stress_scale[choice.fit.points.dose > 0]).any():
+            remedy = "Give the fluid and the rig's dimensions, so that a model of wall stress can be fitted."
+        yield MODEL_REJECTED.found(
+            f"The points do not follow the {name} model, so its predictions are not to be relied on; only the "
+            f"supported figure is. {remedy}"
+        )
+    if choice.unfitted:
+        yield MODEL_NOT_FITTED.found(
+            f"The {choice.unfitted} model was not fitted, because each dose was tested at only one wall stress, and "
+            "its terms need several. k1 is given as it was at that stress. Test each dose at four or more flows or "
+            "speeds, the fastest at least twice the slowest."
+        )
+
+
+def _how_k1_changes(drift: float) -> str:
+    if not drift:
+        return "it changes with wall stress, though not in one direction"
+    direction = "rises" if drift > 0 else "falls"
+    if abs(drift) > _STEEPEST_DRIFT:
+        return f"it {direction} steeply with wall stress"
+    return f"on average it {direction} by about {100 * abs(2**drift - 1):.0f} % for each doubling of wall stress"
+
+
+def _what_follows(choice: ModelChoice) -> str:
+    if not choice.rejected:
+        return f"The {choice.fit.model.additive.name} model follows that, but only over the stresses that were tested."
+    if choice.drift > 0:
+        return "A constant k1 flatters the additive in a pipeline that runs at a lower stress than the rig."
+    return "The additive may break down at the higher set points, or the wall may be rougher than it was taken to be."
+
+
+def disagreement_finding(fit: Fit, pair: tuple[SingleRigEstimate, SingleRigEstimate]) -> Finding:
+    (first, second), dose = pair, fit.model.doses[pair[0].dose_row]
+    return RIGS_DISAGREE.found(
+        f'Fitted alone at {dose:g} ppm, rig "{fit.model.rigs[first.rig].name}" gives k1 = {first.k1[0]:.0f} and rig '
+        f'"{fit.model.rigs[second.rig].name}" gives {second.k1[0]:.0f}, further apart than their uncertainties allow. '
+        "The intervals were widened to reach both. Check that each got a fresh solution of the same dose. If they "
+        'run at different wall stresses, try model = "curve" under [fit].',
+    )
+
+
+def check_misfit(fit: Fit) -> Iterator[Finding]:
+    """Catch a fit that is poor for a reason that no other check names."""
+    residuals = fit.linear.residuals[fit.points.dose > 0]
+    if residuals.size and (misfit := np.sqrt(np.mean(residuals**2))) > _LEAST_MISFIT:
+        yield POOR_FIT.found(
+            f"The treated points lie {100 * misfit:.0f} % from the fit on average, where a sound test gives 1 or 2. "
+            "The intervals take that for scatter. Look at the residuals in the report: if they follow a pattern, "
+            f"the {fit.model.additive.name} model does not describe this additive; if not, repeat the runs.",
+        )
+
+
+def check_onset(fit: Fit) -> Iterator[Finding]:
+    model = fit.model
+    if LN_ONSET in model.additive.shared and len(model.doses) > 1 and model.by_dose(LN_ONSET)[0] < LN_ONSET.lowest + 1:
+        yield ONSET_NOT_FOUND.found(
+            "The shear model finds no onset stress: k1 hardly changes with wall stress in these runs. Use the "
+            "default model.",
+        )
+
+
+def check_virk(choice: ModelChoice, usable: Observations) -> Iterator[Finding]:
+    def at_doses(points: Observations) -> str:
+        return f"At {', '.join(f'{dose:g}' for dose in np.unique(points.dose))} ppm, {len(points)} points"
+
+    _, corrected = over_asymptote(choice.fit.model, usable)
+    if (beyond := (corrected < WELL_BEYOND) & ~np.isin(usable.index, list(choice.fit.outliers))).any():
+        yield BEYOND_VIRK.found(
+            f"{at_doses(usable[beyond])} have less friction than Virk's asymptote, which no additive is known to beat."
+        )
+        yield IMPOSSIBLE_POINTS.found(
+            f"Friction was up to {100 * (1 - corrected[beyond].min()):.0f} % below the least that is possible, so a "
+            "reading is wrong, and the other points may be too. Check the pressure sensor's range, zero and lines, "
+            "and the flow meter, which polymers can upset. Then repeat the runs."
+        )
+    elif len(choice.bounds):
+        yield ON_ASYMPTOTE.found(
+            f"{at_doses(choice.bounds)} lie on Virk's asymptote. There the rig limits the effect, not the additive, "
+            "so they show only that k1 is at least so much. To measure it, test in a wider bore or a thinner fluid, "
+            "which gives the same wall stress at a higher Reynolds number."
+        )
+
+
+def check_monotone(choice: ModelChoice, uncertainty: Uncertainty) -> Iterator[Finding]:
+    """Compare each pair of doses on the smoothest wall tested, at a stress in the middle of what both met."""
+    fit, model = choice.fit, choice.fit.model
+    # On the asymptote a higher dose can do no better, and its k1 is only a bound.
+    free = [row for row, dose in enumerate(model.doses) if dose not in np.setdiff1d(choice.bounds.dose, _free(choice))]
+    pairs = np.array(list(combinations(free, 2)))
+    if not len(pairs):
+        return
+    all_r = model.evaluate(fit.points)[1]
+    r = float(np.exp(np.log(all_r).mean()))
+    stress = _shared_stress(fit, np.nan_to_num(fit.points.stress_scale * all_r**2, nan=1.0), pairs)
+
+    roughness = float((model.roughness(fit.points) * all_r).min()) / r
+
+    def worsening(vectors: FloatArray) -> FloatArray:
+        lower, higher = (model.additive.wall(model.table(vectors)[..., rows, :], stress / r**2) for rows in pairs.T)
+        return 2 * np.log(pipe.velocity_ratio(r, roughness, lower) / pipe.velocity_ratio(r, roughness, higher))
+
+    sizes, standard, degrees = uncertainty.of(worsening)
+    for index in np.argsort(-sizes):
+        chance = two_sided(sizes[index] / standard[index], degrees[index]) / 2 if standard[index] > 0 else np.nan
+        is_gross = sizes[index] > _GROSS_WORSENING and not chance > 0.05
+        if is_gross or (sizes[index] > _LEAST_WORSENING and chance < FALSE_ALARM / len(pairs)):
+            lower, higher = model.doses[pairs[index]]
+            report = DOSE_NOT_MONOTONE.found if sizes[index] > _BEYOND_FILLS else DOSE_NOT_MONOTONE.noted
+            yield report(
+                f"{higher:g} ppm does worse than {f'{lower:g} ppm' if lower else 'the blank'}, by about "
+                f"{100 * np.expm1(sizes[index]):.0f} % in friction. Check that the logs are not swapped, that the "
+                "additive had dissolved, and that the solution was fresh; then repeat that dose.",
+            )
+            return
+
+
+def _free(choice: ModelChoice) -> FloatArray:
+    """Return the doses that have a point off the asymptote."""
+    points = choice.fit.points
+    return points.dose[~np.isin(points.index, choice.bounds.index)]
+
+
+def _shared_stress(fit: Fit, stress: FloatArray, pairs: np.ndarray) -> FloatArray:
+    tested = [stress[fit.points.dose == dose] if dose else stress for dose in fit.model.doses]
+    least, most = np.array([each.min() for each in tested]), np.array([each.max() for each in tested])
+    return np.sqrt(least[pairs].max(axis=1) * most[pairs].min(axis=1))

@@ -1,0 +1,200 @@
+"""Findings about the rigs and their blanks."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from labreduce.core.errors import LabreduceError
+from labreduce.findings.kind import Finding
+from labreduce.findings.rigs import (
+    BLANK_MISMATCH,
+    FLUID_EXTRAPOLATED,
+    IMPLAUSIBLE_VALUE,
+    NO_BLANK,
+    NO_ZERO,
+    OUTSIDE_MODEL,
+    POINTS_EXCLUDED,
+    TEMPERATURE_MISMATCH,
+)
+from labreduce.fitting.checks.units import size_slip, unit_hint
+from labreduce.fitting.estimate import Fit
+from labreduce.fitting.observations import Observations
+from labreduce.fitting.outliers import effect_of
+from labreduce.formats.campaign import RigProblem
+from labreduce.formats.fluids import SAME_TEMPERATURE, Fluid
+from labreduce.points.steady.points import RunPoints
+from labreduce.rigs.base import Rig
+from labreduce.rigs.capillary import Capillary
+from labreduce.rigs.field_trial import FieldTrial
+
+_LEAST_TREND = 0.05  # over the blank's range; the law itself leaves up to 4 % on real smooth pipes
+_FLUID_MARGIN = 10.0  # kelvin
+
+
+def check_rigs(fit: Fit, runs: Sequence[RunPoints]) -> Iterator[Finding]:
+    points, model = fit.points, fit.model
+    for number in np.unique(points.rig).tolist():
+        rig, blank = model.rigs[number], (points.rig == number) & (points.dose == 0)
+        if rig.caveat:
+            is_treated = (points.dose[points.rig == number] > 0).any()
+            yield (OUTSIDE_MODEL.found if is_treated else OUTSIDE_MODEL.noted)(f'Rig "{rig.name}": {rig.caveat}')
+        if rig.supplied:
+            continue
+        yield from _check_zeros([run for run in runs if run.rig == rig.name])
+        if not blank.any():
+            smooth = " and its wall as smooth" if rig.roughness == "fit" else ""
+            yield NO_BLANK.found(
+                f'Rig "{rig.name}" has no usable blank, so its factor is taken as 1{smooth}. A {rig.label} may lie '
+                f"{100 * rig.uncalibrated:.0f} % from the model, and each 1 % is about 5 % in k1; the intervals "
+                "allow for that. Run the fluid without additive at the same set points and list it with dose = 0.",
+            )
+            continue
+        factor, (low, high) = np.exp(model.vector[model.factor_entry(number)]), rig.plausible_factor
+        if not low <= factor <= high:
+            hint = unit_hint(model.rigs, points[blank], runs)
+            if slip := size_slip(model.rigs, points[blank]):
+                yield IMPLAUSIBLE_VALUE.found(f'On rig "{rig.name}", {slip.cause} Check its value and its unit.')
+            yield BLANK_MISMATCH.found(
+                f'The blank of rig "{rig.name}" reads {factor:.3g} times {rig.law_name}, where a {rig.label} gives '
+                f"{low:g} to {high:g}. {hint}Check the units, the rig's "
+                "dimensions, the fluid's properties, and that the rig was washed free of additive.",
+            )
+        yield from _check_blank_residuals(fit, blank)
+
+
+def _check_blank_residuals(fit: Fit, blank: np.ndarray) -> Iterator[Finding]:
+    rig, linear = fit.model.rigs[fit.points.rig[blank][0]], fit.linear
+    reynolds = fit.points.reynolds[blank]
+    # Roughness bends the residuals with ln Re; an offset or a tare weighs on the slowest points.
+    for pattern in (np.log(reynolds), -((reynolds / reynolds.min()) ** -1.8)):
+        span = max(np.ptp(pattern), 1e-9)
+        trend = effect_of(
+            pattern - pattern.mean(), linear.jacobian[blank], linear.residuals[blank], linear.weights[blank]
+        )
+        if trend.exceeds(_LEAST_TREND / span):
+            yield BLANK_MISMATCH.found(
+                f'The blank of rig "{rig.name}" {"rises" if trend.size > 0 else "falls"} against {rig.law_name} by '
+                f"{100 * abs(np.expm1(trend.size * span)):.0f} % from its slowest point to its fastest, so one factor "
+                "does not describe it. " + _trend_advice(rig, trend.size > 0),
+            )
+            return
+    if (misfit := np.sqrt(np.mean(linear.residuals[blank] ** 2))) > _LEAST_TREND:
+        yield BLANK_MISMATCH.found(
+            f'The blank of rig "{rig.name}" scatters about the model by {100 * misfit:.0f} %, where a sound rig '
+            "gives 1 or 2. Look at its residuals and its log, and repeat it.",
+        )
+
+
+def _trend_advice(rig: Rig, rises: bool) -> str:
+    if isinstance(rig, FieldTrial):
+        return "Check the elevations, the zeros of the two gauges, and the roughness."
+    if isinstance(rig, Capillary):
+        return "Check end_loss, the gauge's zero, and whether a head of liquid adds to the gas pressure."
+    if rises and rig.roughness != "fit":
+        taken = "rougher than its file states" if rig.stated_roughness else "rough, though it was taken as smooth"
+        return f'The wall may be {taken}: try roughness = "fit".'
+    offset = "any rise between the taps" if rig.is_pipe else "any bearing torque"
+    return f"Check the sensor's zero (log half a minute at rest), {offset}, and the viscosity."
+
+
+def check_fluid(points: Observations) -> Iterator[Finding]:
+    for number, fluid in enumerate(points.fluids):
+        own = (points.fluid == number) & np.isfinite(points.readings["temperature"])
+        if own.any():
+            yield from _check_temperatures(points[own], fluid)
+
+
+def _check_temperatures(points: Observations, fluid: Fluid) -> Iterator[Finding]:
+    temperature = points.readings["temperature"]
+    span = f"{temperature.min() - 273.15:z.0f} to {temperature.max() - 273.15:z.0f} °C"
+    if (
+        fluid.tabulated
+        and max(fluid.tabulated[0] - temperature.min(), temperature.max() - fluid.tabulated[1]) > _FLUID_MARGIN
+    ):
+        yield FLUID_EXTRAPOLATED.found(
+            f"The runs span {span}, well outside the fluid's table. Check the thermometer and its unit. If they are "
+            "right, add the fluid's density and viscosity at those temperatures.",
+        )
+    for rig in np.unique(points.rig) if len(fluid.viscosity) == 1 else ():
+        own = points.rig == rig
+        means = [temperature[own & (points.dose == dose)].mean() for dose in np.unique(points.dose[own])]
+        if np.ptp(means) > SAME_TEMPERATURE or np.ptp(temperature[own]) > 3 * SAME_TEMPERATURE:
+            yield TEMPERATURE_MISMATCH.found(
+                f"The runs span {span}, but the fluid has one viscosity for them all. Each kelvin between the blank "
+                "and a dose moves k1 by about 2 %, so the intervals were widened. Give the viscosity at two "
+                'temperatures in a campaign\'s [fluid], as viscosity = { "10 C" = "5.3 cSt", "40 C" = "2.6 cSt" }.',
+            )
+            return
+
+
+def _check_zeros(runs: list[RunPoints]) -> Iterator[Finding]:
+    """A log with no time at rest earns a warning if the rig's other logs show that the sensor has an offset."""
+    offset = max((abs(point.zero) for run in runs if run.zeroed for point in run.points), default=0.0)
+    bare = [run.label for run in runs if not run.zeroed and any(0 < p.response < 100 * offset for p in run.points)]
+    if bare:
+        yield NO_ZERO.found(
+            f"No zero could be taken for {', '.join(bare)}, though other logs of the rig show an offset of more than "
+            "1 % of the smallest reading there. Log half a minute at rest before each run.",
+        )
+    elif any(run.trace for run in runs) and not any(run.zeroed for run in runs):
+        yield NO_ZERO.noted(
+            f'No log of rig "{runs[0].rig}" has time at rest, so its sensor is trusted to read zero there. '
+            "An offset of 1 % of the reading moves k1 by a few percent. Log half a minute at rest before each run.",
+        )
+
+
+def describe_reasons(reasons: Sequence[str]) -> str:
+    counts = Counter(reason.partition(":")[0] for reason in reasons if reason)
+    return ", ".join(f"{count} {kind}" for kind, count in counts.most_common())
+
+
+_REMEDIES = {
+    "laminar": "run faster, or use a thinner fluid",
+    "transitional": "run faster, or use a thinner fluid",
+    "unsteady": "hold each set point longer, or mark a steady stretch as a hold",
+    "out of range": "check the sensor's range, sign and zero",
+    "outlier": "repeat the outlying points",
+    "incomplete": "fill in the missing values",
+    "damaged": "export the log again",
+}
+
+
+def _remedies(reasons: Sequence[str]) -> str:
+    steps = dict.fromkeys(filter(None, (_REMEDIES.get(reason.partition(":")[0]) for reason in reasons)))
+    return "; ".join(steps)
+
+
+def check_excluded(points: Observations, reasons: Sequence[str]) -> Iterator[Finding]:
+    left_out = [reason for reason in reasons if reason]
+    if left_out:
+        serious = len(left_out) > len(reasons) / 4 or any(
+            reason.startswith(("outlier", "out of", "unsteady")) for reason in left_out
+        )
+        advice = f" To keep such points, {_remedies(left_out)}." if _remedies(left_out) else ""
+        report = POINTS_EXCLUDED.found if serious else POINTS_EXCLUDED.noted
+        yield report(
+            f"{len(left_out)} of {len(points)} points were left out of the fit: {describe_reasons(left_out)}. "
+            f"Each is listed with its reason in points.csv and the report.{advice}",
+        )
+
+
+def require_usable(
+    rigs: Sequence[Rig], points: Observations, reasons: Sequence[str], runs: Sequence[RunPoints]
+) -> None:
+    """Refuse a log that gives the fit nothing. One interval of a longer test may be all laminar."""
+    logs = [runs[number].source for number in points.run]
+    usable = np.array([not reason for reason in reasons], dtype=bool)
+    for source in dict.fromkeys(logs):
+        rows = np.array([log == source for log in logs])
+        if not usable[rows].any():
+            own = [reason for reason, mine in zip(reasons, rows, strict=True) if mine]
+            hint, blank = unit_hint(rigs, points[rows], runs), (points.rig == points.rig[rows][0]) & (points.dose == 0)
+            if slip := size_slip(rigs, points[blank if blank.any() else rows]):
+                raise RigProblem(slip.rig, slip.key, slip.cause, f"{hint}Check its value and its unit.")
+            raise LabreduceError(
+                f"there is no usable point ({describe_reasons(own)}; the last is {own[-1]}).",
+                f"{hint}Check the units, the rig's dimensions and the viscosity. If they are right, "
+                f"{_remedies(own) or 'exclude less'}.",
+                file=source[0],
+            )

@@ -1,0 +1,115 @@
+"""Findings about what changed while a run went on."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from labreduce.findings.additive import BASELINE_DOUBTFUL, DEGRADING, STILL_SETTLING
+from labreduce.findings.kind import Finding
+from labreduce.fitting.endurance import Endurance
+from labreduce.fitting.estimate import Fit
+from labreduce.fitting.outliers import FALSE_ALARM, by_group, centred, effect_of
+from labreduce.formats.fluids import Fluid
+from labreduce.physics import FloatArray
+from labreduce.points.steady.point import Point
+from labreduce.points.steady.points import RunPoints
+
+_LEAST_DECAY = 0.02  # rise of the friction over a run
+
+
+def check_settled(runs: Sequence[RunPoints], fluid: Fluid | None) -> Iterator[Finding]:
+    """Notice runs in which most treated points were still gaining drag reduction when their hold ended."""
+    labels = []
+    for run in runs:
+        points = [point for point in run.points if point.dose > 0 and not point.reason]
+        limits = np.array([point.least_real_change for point in points])
+        if points and np.mean(_changes(points, run.fluid or fluid) < -limits) >= 0.5:
+            labels.append(run.label)
+    if labels:
+        yield STILL_SETTLING.found(
+            f"In {', '.join(labels)} friction was still falling while the set points were held, so k1 may be too low. "
+            "The additive may not have mixed or dissolved, or the sensor may be slow. Hold each point longer.",
+        )
+
+
+def _changes(points: Sequence[Point], fluid: Fluid | None) -> FloatArray:
+    """Return the change in friction over each point's hold, beyond what warming explains: it goes with about ν^0.2."""
+    changes = np.array([point.change for point in points])
+    if not (fluid and fluid.tabulated):
+        return changes
+    warming = np.array([point.warming for point in points])
+    at = np.array([point.others.get("temperature", np.nan) for point in points])
+    return changes - np.nan_to_num(0.2 * np.log(fluid.viscosity_at(at + warming) / fluid.viscosity_at(at)))
+
+
+def check_decay(fit: Fit, runs: Sequence[RunPoints], fluid: Fluid | None) -> Iterator[Finding]:
+    treated = np.unique(fit.points.run[fit.points.dose > 0]).tolist()
+    rises = {
+        runs[number].label: max(
+            _rise_within_points(runs, number, fluid), _rise_between_points(fit, number, len(treated))
+        )
+        for number in treated
+    }
+    if fallen := {label: rise for label, rise in rises.items() if rise > _LEAST_DECAY}:
+        listed = ", ".join(f"{label} (friction up {100 * rise:.0f} %)" for label, rise in fallen.items())
+        yield DEGRADING.found(
+            f"Drag reduction fell during {listed}. The rig is breaking the additive down, so the fitted k1 mixes "
+            "fresh and worn additive. Use shorter runs, or a fresh fill for each set point.",
+        )
+
+
+def check_followed(followed: Sequence[Endurance]) -> Iterator[Finding]:
+    for run in followed:
+        record = run.record
+        if run.doubt:
+            yield BASELINE_DOUBTFUL.found(f"In {record.log} {run.doubt}")
+        if record.rise_time_s is not None and run.curve[-1] < 0.8 * record.peak_drag_reduction_pct - 0.5:
+            yield DEGRADING.noted(
+                f"In {record.log} drag reduction fell from {record.peak_drag_reduction_pct:.0f} % to "
+                f"{run.curve[-1]:.0f} %. Keep steady runs on this rig short beside that decay, and inject after "
+                "each pump. A rig's half-life ranks additives; it does not carry to a pipeline.",
+            )
+
+
+def _shows_change(point: Point) -> bool:
+    return bool(np.isfinite(point.change_error)) and point.end > point.start
+
+
+def _rise_within_points(runs: Sequence[RunPoints], number: int, fluid: Fluid | None) -> float:
+    """Return the rise in friction over a run, at the rate seen while its set points were held, less the blank's."""
+
+    def rate(chosen: Sequence[RunPoints], treated: bool) -> tuple[float, float]:
+        held = [(run, [p for p in run.points if (p.dose > 0) == treated and _shows_change(p)]) for run in chosen]
+        points = [point for _, own in held for point in own]
+        if not points:
+            return 0.0, np.inf if treated else 0.0
+        changes = np.concatenate([_changes(own, run.fluid or fluid) for run, own in held])
+        spans = np.array([point.end - point.start for point in points])
+        errors = np.array([point.change_error for point in points]) / spans
+        weights = 1 / (errors**2 + np.median(errors) ** 2 + 1e-24)
+        return float(np.average(changes / spans, weights=weights)), float(
+            np.linalg.norm(weights * errors) / weights.sum()
+        )
+
+    run = runs[number]
+    (own, own_error), (blank, blank_error) = (
+        rate([run], True),
+        rate([other for other in runs if other.rig == run.rig], False),
+    )
+    dosed = [point for point in run.points if point.dose > 0]
+    rise = min(own, own - blank)
+    return rise * (dosed[-1].end - dosed[0].start) if rise > 4 * np.hypot(own_error, blank_error) else 0.0
+
+
+def _rise_between_points(fit: Fit, number: int, tests: int) -> float:
+    """Return the rise in friction over a run that came back to earlier set points. A one-way sweep cannot show it."""
+    points = fit.points
+    groups = fit.dose_groups(points.run)
+    own = (points.run == number) & (points.dose > 0)
+    time, speed = centred(points.time, groups) * own, centred(np.log(points.reynolds), groups)
+    if own.sum() < 4 or not time.any() or abs(time @ speed) > 0.8 * np.linalg.norm(time) * np.linalg.norm(speed * own):
+        return 0.0
+    rows = points.rig == points.rig[own][0]
+    design = np.column_stack([by_group(np.ones(len(points)), groups), by_group(speed, groups)])
+    effect = effect_of(time[rows], design[rows], fit.linear.residuals[rows], fit.linear.weights[rows])
+    return effect.size * float(np.ptp(time[own])) if effect.chance < FALSE_ALARM / tests else 0.0

@@ -1,0 +1,229 @@
+"""Runs followed over time: how fast an additive takes effect, and how fast the rig wears it out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from labreduce.core.errors import LabreduceError
+from labreduce.fitting.model import Model
+from labreduce.fitting.observations import observe
+from labreduce.fitting.smoothing import Pools, smooth
+from labreduce.formats.fluids import Fluid
+from labreduce.formats.parameters import EnduranceRecord
+from labreduce.physics import FloatArray
+from labreduce.physics.reference import virk
+from labreduce.points.steady.recording import Recording
+from labreduce.points.steady.row_counts import RowCounts, RowStatus, count_rows, first_fates
+from labreduce.points.steady.spikes import deviation, gauge_step, spikes_along, without_spikes
+
+_LEAST_READINGS = 20
+_LEAST_UNTREATED = 5
+_MOST_SAMPLES = 3000
+_FILL_TO_FILL = 0.005  # about how well one fill repeats another
+_OFF_BLANK = 0.04
+_MOST_REDUCTION = 85.0  # percent; Virk's asymptote lies about so far below a smooth pipe at Re = 1 000 000
+
+
+@dataclass(frozen=True)
+class DegradationRun:
+    """A run's readings at its running speed or flow, with time counted from the injection."""
+
+    rig: str
+    label: str
+    dose: float
+    pools: Pools
+    readings: dict[str, FloatArray]
+    counted_rows: RowCounts
+    fluid: Fluid | None
+
+
+@dataclass(frozen=True)
+class Endurance:
+    record: EnduranceRecord
+    time: FloatArray
+    drag_reduction: FloatArray  # percent
+    curve_time: FloatArray
+    curve: FloatArray
+    doubt: str  # about the untreated level, if there is one
+    counted_rows: RowCounts
+
+
+def follow(recording: Recording) -> DegradationRun:
+    """Keep what is needed of a run with ``injected_at``: its zero is taken off, and a long log is averaged down."""
+    assert recording.injected_at is not None
+    fates = first_fates(recording)
+    valid = fates == RowStatus.MOVING
+    time, drive, response = recording.time - recording.injected_at, recording.drive, recording.response
+    if (valid & (time > 0)).sum() < _LEAST_READINGS:
+        raise LabreduceError(
+            f"there are fewer than {_LEAST_READINGS} readings after injected_at; the log runs from "
+            f"{recording.time.min(initial=0):g} to {recording.time.max(initial=0):g} s.",
+            "Correct injected_at, which is a time on the log's own clock.",
+            file=recording.run.path,
+        )
+    level = np.median(drive[valid & (time > 0)])
+    resting = valid & (np.abs(drive) < 0.004 * level)
+    # A meter that drops to zero while the response stays up has failed; the rig has not stopped.
+    resting &= response < 0.5 * np.median(response[valid & (time > 0)])
+    fates[resting] = RowStatus.AT_REST
+    zero = _mean(response[resting]) if resting.sum() > 5 else 0.0
+    rows = np.flatnonzero(valid & (np.abs(drive - level) < 0.2 * level) & (response > zero))
+    rows = rows[np.argsort(time[rows], kind="stable")]
+    if (time[rows] > 0).sum() < _LEAST_READINGS:
+        raise LabreduceError(
+            "the rig does not run at one speed or flow after injected_at.", "Check the run.", file=recording.run.path
+        )
+    fates[rows] = RowStatus.FOLLOWED
+    for side in np.split(rows, [np.searchsorted(time[rows], 0)]):  # the injection may bring a true jump
+        fates[side[spikes_along(time[side], response[side]) | spikes_along(time[side], drive[side])]] = RowStatus.SPIKE
+    rows = rows[fates[rows] == RowStatus.FOLLOWED]
+    samples = Pools.of_samples(time[rows])
+    starts = samples.starts(_MOST_SAMPLES)
+    channels = {recording.drive_role: drive, recording.response_role: response - zero, **recording.others}
+    return DegradationRun(
+        rig=recording.run.rig.name,
+        label=recording.label,
+        dose=float(np.max(recording.dose)),
+        pools=samples.merged(starts),
+        readings={role: samples.means(values[rows], starts) for role, values in channels.items()},
+        counted_rows=count_rows(recording, fates),
+        fluid=recording.fluid,
+    )
+
+
+def _mean(values: FloatArray) -> float:
+    return float(values[without_spikes(values, gauge_step(values))].mean())
+
+
+def analyse(run: DegradationRun, model: Model, fluid: Fluid | None = None) -> Endurance:
+    """Measure drag reduction against the untreated model at each moment's own speed and temperature."""
+    number = [rig.name for rig in model.rigs].index(run.rig)
+    rig = model.rigs[number]
+    readings = dict(run.readings)
+    if "torque" in readings:
+        readings["torque"] = readings["torque"] - rig.tare(readings["speed"])
+    points = observe(readings, np.full(len(run.pools.time), number), model.rigs, run.fluid or fluid)
+    turbulent = (points.reynolds >= rig.turbulent_from) & (points.friction > 0)
+    points, pools = points[turbulent], run.pools[turbulent]
+    treated = pools.time >= 0
+    if treated.sum() < _LEAST_READINGS / 2:
+        raise LabreduceError("the flow is not turbulent, so it has no drag to reduce.", "Run faster.", file=run.label)
+    ratio = np.exp(model.residuals(points))
+    calibrated = model.factor_entry(number) in model.blank_free or rig.supplied
+    if (~treated).sum() < _LEAST_UNTREATED and not calibrated:
+        raise LabreduceError(
+            "there is nothing to measure drag reduction against.",
+            "Start the log half a minute before the injection, or add a blank run for this rig.",
+            file=run.label,
+        )
+    untreated, doubt = _untreated_rows(pools.time, ratio, calibrated)
+    rows = np.append(untreated, np.flatnonzero(treated))
+    smoothed = smooth(pools[rows], np.log(ratio[rows]))
+    reduction = 100 * (1 - ratio / np.exp(smoothed.level))
+
+    # Between sparse readings a spline may swing where no reading, and no additive, has been.
+    best = np.clip(-100 * np.expm1(smoothed.best), reduction[treated].min(), reduction[treated].max())
+    asymptote = 100 * (1 - np.min(virk(points.reynolds) / _blasius(points.reynolds)))
+    draws = np.minimum(-100 * np.expm1(smoothed.draws), max(asymptote, reduction[treated].max() + 1))
+    if not untreated.size:
+        fills = _FILL_TO_FILL * np.random.default_rng(0).standard_normal((len(draws), 1))
+        draws = 100 - (100 - draws) * np.exp(fills)
+    record = _record(run, smoothed.time, np.vstack([best, draws]))
+    return Endurance(
+        record=record,
+        time=pools.time,
+        drag_reduction=reduction,
+        curve_time=smoothed.time,
+        curve=best,
+        doubt=doubt,
+        counted_rows=run.counted_rows,
+    )
+
+
+def _blasius(reynolds: FloatArray) -> FloatArray:
+    return 0.3164 * reynolds**-0.25
+
+
+def _untreated_rows(time: FloatArray, ratio: FloatArray, calibrated: bool) -> tuple[np.ndarray, str]:
+    """Return the rows that give the untreated level, and any doubt. With no rows, the blank gives it.
+
+    The run's own start is the best blank (the same fill, sensor and day), unless the additive was already at work.
+    """
+    rows = np.flatnonzero(time < 0)
+    if rows.size < _LEAST_UNTREATED:
+        return rows[:0], ""
+    before = ratio[rows]
+    usual = median_filter(before[rows.size // 10 :], 7, mode="mirror")
+    top, last = np.quantile(usual, 0.9), np.median(before[-max(3, rows.size // 20) :])
+    allowed = max(0.02, 3 * np.median(np.abs(np.diff(before))), 4 * _late_wander(time, ratio))
+    kept, doubt = rows[rows.size // 5 :], ""
+    # A start-up also falls, but towards the blank's level rather than away from it.
+    if top - last > allowed and not (calibrated and abs(last - 1) < abs(top - 1)):
+        kept = rows[rows.size // 10 :][usual > top - allowed / 2]
+        doubt = (
+            f"friction had fallen by {100 * (1 - last / top):.0f} % before injected_at, which seems too late. The rise "
+            "time is then too short. Correct injected_at."
+        )
+    if calibrated and (level := ratio[kept].mean()) < 1 - _OFF_BLANK:
+        return rows[:0], (
+            f"friction before injected_at is {100 * (1 - level):.0f} % below the blank's, so the blank is "
+            "taken as untreated instead. Check injected_at, and that the rig was washed free of additive."
+        )
+    return kept, doubt
+
+
+def _late_wander(time: FloatArray, ratio: FloatArray) -> float:
+    """Return the relative scatter about a cubic over the last two thirds of a run, where little else happens."""
+    late = time > time[-1] / 3
+    if late.sum() < 10:
+        return 0.0
+    return deviation(ratio[late] / np.polynomial.Polynomial.fit(time[late], ratio[late], 3)(time[late]))
+
+
+def _first_crossing(grid: FloatArray, excess: FloatArray) -> FloatArray:
+    """Return where each row first reaches zero, between the points of the grid; infinity if it never does."""
+    rows, after = np.arange(len(excess)), (excess >= 0).argmax(axis=1)
+    before = np.maximum(after - 1, 0)
+    share = excess[rows, after] / np.maximum(excess[rows, after] - excess[rows, before], 1e-12)
+    return np.where(excess[rows, after] >= 0, grid[after] - share * (grid[after] - grid[before]), np.inf)
+
+
+def _record(run: DegradationRun, grid: FloatArray, curves: FloatArray) -> EnduranceRecord:
+    """Read the figures from the first curve, and their intervals from the others."""
+    top, peaks = curves.argmax(axis=1), curves.max(axis=1).clip(0)
+    after_peak = np.arange(len(grid)) > top[:, None]
+    rises = _first_crossing(grid, curves - 0.9 * peaks[:, None])
+    at_once = rises <= grid[0]
+    rises[1:][at_once[1:]] = 0.0  # at some time before the first reading
+    lives = _first_crossing(grid, np.where(after_peak, 0.5 * peaks[:, None] - curves, -1.0)) - grid[top]
+
+    def bounded(name: str, unit: str, values: FloatArray) -> dict[str, float | None]:
+        low, high = np.quantile(values[1:], [0.025, 0.975], method="nearest")
+        ends = {
+            f"{name}_{unit}": values[0],
+            f"{name}_low_{unit}": min(low, values[0]),
+            f"{name}_high_{unit}": max(high, values[0]),
+        }
+        return {key: float(value) if np.isfinite([value, values[0]]).all() else None for key, value in ends.items()}
+
+    figures, notes = bounded("peak_drag_reduction", "pct", peaks), []
+    if peaks[0] < max(1.0, 4 * peaks[1:].std()):
+        notes.append("No drag reduction stands out from the noise, so it has no rise time or half-life.")
+    else:
+        figures |= bounded("rise_time", "s", rises) | bounded("half_life", "s", lives)
+        if at_once[0] and grid[0] > 0:
+            notes.append(
+                f"It was at or near its peak by the first reading, at {grid[0]:.3g} s; it may have been higher."
+            )
+        elif at_once[0]:
+            notes.append("It was at or near its peak from the start.")
+        if not np.isfinite(lives[0]):
+            notes.append(
+                f"It had not fallen to half when the log ended, {grid[-1] - grid[top[0]]:.0f} s after the peak."
+            )
+    if peaks[0] > _MOST_REDUCTION:
+        notes.append("No additive reduces drag so far: check the sensor, its zero and the blank.")
+    return EnduranceRecord.model_validate(
+        {"rig": run.rig, "log": run.label, "dose_ppm": run.dose, "note": " ".join(notes), **figures}
+    )

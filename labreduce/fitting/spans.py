@@ -1,0 +1,161 @@
+"""A loop with several gauges: each span against its own blank, and the spans that the coefficients come from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from labreduce.findings.kind import Finding
+from labreduce.findings.rigs import NOT_DISSOLVED, SPANS_USED, UNEVEN_SPANS
+from labreduce.fitting.dissolution import Course, fit_course
+from labreduce.fitting.observations import Observations, collect
+from labreduce.formats.parameters import DissolutionRecord
+from labreduce.physics import FloatArray
+from labreduce.physics.wall import Wall
+from labreduce.points.sheets.pressures import span_role
+from labreduce.points.steady.points import RunPoints
+from labreduce.points.steady.recording import Recording
+from labreduce.rigs.pipe_loop import PipeLoop
+
+DISSOLVED_AFTER = 3.0  # time constants: 95 % of the additive
+_NEAR_BEST = 0.965  # of a point's best span; the mean of such spans is within about half a point of drag reduction
+_UNEVEN = 0.15
+
+
+@dataclass(frozen=True)
+class Spans:
+    """The treated points of one rig. Arrays are by (point, span)."""
+
+    rig: PipeLoop
+    factors: FloatArray  # each span's blank, over the model; NaN without a blank
+    used: np.ndarray  # by span
+    dose: FloatArray  # by point
+    start: FloatArray  # travel time to the span's first gauge
+    end: FloatArray
+    drag_reduction: FloatArray  # percent
+    course: Course
+
+    @property
+    def names(self) -> list[str]:
+        return [f"{first} to {second}" for first, second in pairwise(self.rig.taps)]
+
+    @property
+    def record(self) -> DissolutionRecord:
+        course, times = self.course, {}
+        if course.time_constant:
+            ends = {"": course.time_constant, "_low": course.low, "_high": course.high}
+            for end, value in ends.items():
+                if np.isfinite(value):
+                    times[f"time_constant{end}_s"] = float(f"{value:.3g}")
+                    times[f"time_to_dissolve{end}_s"] = float(f"{DISSOLVED_AFTER * value:.3g}")
+        return DissolutionRecord(
+            rig=self.rig.name,
+            spans_used=[name for name, used in zip(self.names, self.used, strict=True) if used],
+            wear_half_life_s=float(f"{np.log(2) / course.wear:.2g}") if course.wear else None,
+            **times,
+        )
+
+
+def take_span_zeros(recording: Recording, run: RunPoints) -> None:
+    """Take from each span what its two gauges differ by at rest."""
+    if not run.zeroed or span_role(0) not in recording.others:
+        return
+    resting = recording.drive == 0
+    if run.trace:
+        resting = np.any(
+            [(recording.time >= start) & (recording.time <= end) for start, end in run.trace.rests], axis=0
+        )
+    for role in (role for role in recording.others if role.startswith("span")):
+        at_rest = recording.others[role][resting & ~recording.excluded]
+        zero = float(np.nanmedian(at_rest)) if np.isfinite(at_rest).any() else 0.0
+        for point in run.points:
+            point.others[role] -= zero
+
+
+def narrow_to_dissolved(rig: PipeLoop, runs: Sequence[RunPoints]) -> Spans | None:
+    """Give every point the pressure drop of the spans in which the additive is at its best, scaled to the rig's length.
+
+    The blank's points get the same spans, so that its factor is theirs.
+    """
+    each = [point for run in runs for point in run.points]
+    distances = np.array(list(rig.taps.values()))
+    lengths = np.diff(distances)
+    drops = np.array([[point.others.get(span_role(span), np.nan) for span in range(len(lengths))] for point in each])
+    points, reasons = collect(runs, [rig])
+    sound = np.array([not reason for reason in reasons]) & (drops > 0).all(axis=1)
+    blank, treated = sound & (points.dose == 0), sound & (points.dose > 0)
+    if not sound.any():
+        return None
+    ratios = _over_untreated(rig, points, sound)[:, None] * drops / lengths
+    factors = np.median(ratios[blank], axis=0) if blank.any() else np.full(len(lengths), np.nan)
+    ratios = ratios[treated] / np.nan_to_num(factors, nan=1.0)
+    velocity = (points.reynolds * points.viscosity / points.length)[treated, None]
+    start, end = distances[:-1] / velocity, distances[1:] / velocity
+    even = _even(factors)
+    course, used = Course(), even
+    if treated.any() and even.sum() > 1:
+        course = fit_course(start[:, even], end[:, even], ratios[:, even] ** -0.5 - 1, points.dose[treated])
+        used = _near_best(course.shares(start, end) * even)
+    for point, drop in zip(each, drops[:, used].sum(axis=1) * lengths.sum() / lengths[used].sum(), strict=True):
+        if np.isfinite(drop):
+            point.response = float(drop)
+        else:
+            point.reason = point.reason or "incomplete: a gauge's reading is missing"
+    return Spans(
+        rig=rig,
+        factors=factors,
+        used=used,
+        dose=points.dose[treated],
+        start=start,
+        end=end,
+        drag_reduction=100 * (1 - ratios),
+        course=course,
+    )
+
+
+def _over_untreated(rig: PipeLoop, points: Observations, sound: np.ndarray) -> FloatArray:
+    """Return what turns a pressure gradient into friction over that of the untreated model."""
+    result, points = np.full(len(points), np.nan), points[sound]
+    untreated = rig.friction(points.reynolds, points.relative_roughness, Wall())[0]
+    result[sound] = points.friction / untreated * (rig.length or np.nan) / points.readings["pressure_drop"]
+    return result
+
+
+def _even(factors: FloatArray) -> np.ndarray:
+    """Mark the spans whose blank is like the others'. One that holds a bend or a valve would dilute the effect."""
+    usual = np.quantile(factors, 0.5, method="lower")
+    return ~(np.abs(factors / usual - 1) > _UNEVEN)
+
+
+def _near_best(shares: FloatArray) -> np.ndarray:
+    worst = (shares / shares.max(axis=1, keepdims=True)).min(axis=0)
+    return worst >= min(_NEAR_BEST, worst.max())
+
+
+def check_spans(spans: Spans) -> Iterator[Finding]:
+    rig, course, names = spans.rig.name, spans.course, np.array(spans.names)
+    if not (even := _even(spans.factors)).all():
+        listed = ", ".join(f"{name} ({factor:.2f})" for name, factor in zip(names, spans.factors, strict=True))
+        yield UNEVEN_SPANS.found(
+            f'On rig "{rig}", the blank of {" and ".join(names[~even])} is unlike the others, so it was not used. '
+            f"Measured over model, they read {listed}. Check the distances under [taps] and each gauge. A span that "
+            "holds a bend or a valve reads high.",
+        )
+    if not len(spans.dose):
+        return
+    seen = "No span shows the additive still dissolving."
+    if course.time_constant:
+        seen = f"The additive takes about {DISSOLVED_AFTER * course.time_constant:.2g} s to dissolve."
+    if course.wear:
+        seen += f" The pipe wears its effect away by {-100 * np.expm1(-10 * course.wear):.2g} % in 10 s."
+    yield SPANS_USED.found(f'On rig "{rig}", the coefficients come from {" and ".join(names[spans.used])}. {seen}')
+    reached = course.shares(spans.start, spans.end)[:, spans.used].mean(axis=1).min()
+    dissolved = replace(course, wear=0.0).shares(spans.start, spans.end)[:, spans.used].mean(axis=1).min()
+    if dissolved < 0.93 or reached < 0.85:
+        cause = "had not dissolved" if dissolved < 0.93 else "was already worn"
+        remedy = "Inject farther upstream, or run slower." if dissolved < 0.93 else "Put gauges nearer the injection."
+        yield NOT_DISSOLVED.found(
+            f'On rig "{rig}", the additive {cause} even in the best span. At the worst flow it had about '
+            f"{100 * reached:.0f} % of its effect there, so the coefficients understate it. {remedy}",
+        )

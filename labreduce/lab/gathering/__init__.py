@@ -1,1 +1,0 @@
-"""Reading a campaign's logs, and what each rig's blank settles before the fit."""

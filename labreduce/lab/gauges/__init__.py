@@ -1,1 +1,0 @@
-"""A pipe with several gauges: its spans, and how the additive dissolves along them."""

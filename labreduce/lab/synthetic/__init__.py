@@ -1,1 +1,0 @@
-"""Synthetic logs from labreduce's own model."""

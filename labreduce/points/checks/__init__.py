@@ -1,0 +1,1 @@
+"""Findings that one log raises by itself."""
