@@ -106,7 +106,7 @@ def test_a_log_that_was_held_is_tried_again(lab, monkeypatch, stamp_sees_it):
 
 
 def test_a_report_is_never_saved_from_a_log_that_changed_unseen(lab, monkeypatch):
-    for user in ("page.workspace.draft", "lab.gathering.logs"):
+    for user in ("page.workspace.draft", "points.logs"):
         monkeypatch.setattr(f"labreduce.{user}.stamp_of", lambda path: "the same")
     campaign, log = lab.add().campaign(), lab.folder / "loop_5.csv"
 
