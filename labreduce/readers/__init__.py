@@ -2,18 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from labreduce.core.encoding import checked_encoding
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import Content, read_content
 from labreduce.readers import limits
+from labreduce.readers.files.blocks import Contents
+from labreduce.readers.files.frame import read_frame
 from labreduce.readers.files.tdms import is_tdms, read_tdms
 from labreduce.readers.files.text import read_text
 from labreduce.readers.files.workbook import is_workbook, read_workbook
@@ -23,6 +27,7 @@ from labreduce.readers.tables.repeats import split_repeats
 from labreduce.readers.values.timelines import merge_timelines
 
 _BINARY_READERS = ((is_workbook, read_workbook), (is_tdms, read_tdms))
+_NEEDS_A_TABLE = "A log needs a row of column names with rows of numbers below it. Check that the export finished."
 _NO_LOGS = {  # by their first bytes
     "a PDF": rb"\s*%PDF-",
     "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|BM.{4}\0{4}|RIFF.{4}WEBP|.{4}ftyp(hei|mif|avi)",
@@ -76,20 +81,41 @@ def parse(path: Path, options: ReadOptions, witness: Callable[[Content], None] =
     reader = next((reader for recognises, reader in _BINARY_READERS if recognises(data[:64])), None)
     with ThreadPoolExecutor(1) as pool:
         witnessed = pool.submit(witness, data)
-        try:
+        with _errors_in(path):
             contents = reader(data[:], path.name, options) if reader else read_text(data, path.name, options)
-            blocks = [merge_timelines(block) for block in contents.blocks if block.rows]
-        except LabreduceError as error:
-            raise error.located(path) from None
-    if not blocks:
-        raise LabreduceError(
-            "no table was found." if data[:].strip() else "the file is empty.",
-            "A log needs a row of column names with rows of numbers below it. Check that the export finished.",
-            file=path,
-        )
-    if all(column.problem for block in blocks for column in block.columns if column.text is None):
-        _raise_first_problem(blocks, path)
+            if not contents.blocks and not data[:].strip():
+                raise LabreduceError("the file is empty.", _NEEDS_A_TABLE)
+            log = _log_of(contents, path)
     witnessed.result()
+    return log
+
+
+def log_of_frame(frame: pd.DataFrame, options: ReadOptions) -> Log:
+    """Read a DataFrame as a file would be, with the headings on line 1 and the first row on line 2.
+
+    An index that has a name or holds times is a column like any other.
+    """
+    path = Path("DataFrame")
+    with _errors_in(path):
+        parsed = _log_of(read_frame(frame, parsing_options(options)), path)
+    return with_roles(parsed, options, in_place=True)
+
+
+@contextmanager
+def _errors_in(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except LabreduceError as error:
+        raise error.located(path) from None
+
+
+def _log_of(contents: Contents, path: Path) -> Log:
+    blocks = [merge_timelines(block) for block in contents.blocks if block.rows]
+    if not blocks:
+        raise LabreduceError("no table was found.", _NEEDS_A_TABLE)
+    problems = [column.problem for block in blocks for column in block.columns if column.text is None]
+    if problems and problems[0] and all(problems):
+        raise problems[0]
     return Log(
         path=path,
         family=contents.family,
@@ -100,12 +126,6 @@ def parse(path: Path, options: ReadOptions, witness: Callable[[Content], None] =
         damage=tuple(contents.damage),
         dropped=contents.dropped,
     )
-
-
-def _raise_first_problem(blocks: list[Block], path: Path) -> None:
-    for column in (column for block in blocks for column in block.columns):
-        if column.problem:
-            raise column.problem.located(path)
 
 
 def with_roles(parsed: Log, options: ReadOptions, *, in_place: bool = False) -> Log:

@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from labreduce.core.errors import LabreduceError
 from labreduce.readers.cells.contents import CLOCK, EMPTY, NUMBER, Cell, kind_of, narrowed
-from labreduce.readers.families import family_of
+from labreduce.readers.families import Family, family_of
 from labreduce.readers.files import percents
 from labreduce.readers.files.blocks import Contents, Sheet, interpret
 from labreduce.readers.files.delimited import split_again
@@ -33,19 +33,32 @@ def is_workbook(data: bytes) -> bool:
 def read_workbook(data: bytes, name: str, options: ReadOptions) -> Contents:
     with _without_collection():
         sheets = _sheets(data)
-        visible_first = sorted(sheets.values(), key=lambda sheet: sheet.hidden)
-        family = family_of([row for sheet in visible_first for row in sheet.rows[:_TELLING_ROWS]])
-        for needs_names in (True, False):  # beside a proper table, a sheet of bare numbers is only jottings
-            for sheet in [] if any(sheet.tables for sheet in sheets.values()) else sheets.values():
-                found = find_tables(sheet.rows, family.is_header, as_typed=options.as_typed, needs_names=needs_names)
-                sheet.tables.extend(found)
+        family = _find_tables(list(sheets.values()), options)
         for place, sheet in sheets.items():
-            for table in sheet.tables if sheet.has_cells else []:
-                table.take_unheaded_columns()
             _read_percentages(data, place, sheet.tables)
         contents = interpret(list(sheets.values()), family, None, options)
     contents.family += " (workbook)"
     return contents
+
+
+def read_grid(grid: list[list[Any]], options: ReadOptions) -> Contents:
+    """Read rows of cells, whose lists are used up, as a workbook of one sheet."""
+    with _without_collection():
+        sheets = [_sheet("", grid, hidden=False)]
+        return interpret(sheets, _find_tables(sheets, options), None, options)
+
+
+def _find_tables(sheets: list[Sheet], options: ReadOptions) -> Family:
+    """Give each sheet its tables, and return the family that they belong to."""
+    visible_first = sorted(sheets, key=lambda sheet: sheet.hidden)
+    family = family_of([row for sheet in visible_first for row in sheet.rows[:_TELLING_ROWS]])
+    for needs_names in (True, False):  # beside a proper table, a sheet of bare numbers is only jottings
+        for sheet in [] if any(sheet.tables for sheet in sheets) else sheets:
+            found = find_tables(sheet.rows, family.is_header, as_typed=options.as_typed, needs_names=needs_names)
+            sheet.tables.extend(found)
+    for table in (table for sheet in sheets if sheet.has_cells for table in sheet.tables):
+        table.take_unheaded_columns()
+    return family
 
 
 @contextmanager
@@ -76,10 +89,13 @@ def _sheets(data: bytes) -> dict[int, Sheet]:
             cells += (sheet.total_height + 1) * (sheet.total_width + 1)
             grid = sheet.to_python(skip_empty_area=False)
         del sheet
-        hidden = about.visible != SheetVisibleEnum.Visible
-        rows = split_again(cells_as_saved := _rows(grid))
-        sheets[place] = Sheet(about.name, rows, [], hidden, has_cells=rows is cells_as_saved)
+        sheets[place] = _sheet(about.name, grid, hidden=about.visible != SheetVisibleEnum.Visible)
     return sheets
+
+
+def _sheet(name: str, grid: list[list[Any]], *, hidden: bool) -> Sheet:
+    rows = split_again(cells_as_saved := _rows(grid))
+    return Sheet(name, rows, [], hidden, has_cells=rows is cells_as_saved)
 
 
 @contextmanager
