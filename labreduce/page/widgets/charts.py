@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from labreduce.page.widgets.tree import Node, el
 from labreduce.reports.render.content import Chart, Series
-from labreduce.reports.render.figure import COLOURS
+from labreduce.reports.render.style import COLOURS
 
 Option = dict[str, Any]
 INK, FAINT = "#1c2733", "#8794a1"

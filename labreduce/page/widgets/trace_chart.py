@@ -7,7 +7,7 @@ import numpy as np
 from labreduce.page.widgets.charts import CROSS, FAINT, INK, Option, as_text, axis, line, pairs, shading
 from labreduce.page.workspace.trace import Span, Trace
 from labreduce.points.steady.points import Point
-from labreduce.reports.render.figure import COLOURS
+from labreduce.reports.render.style import COLOURS
 
 # The key under the chart has the same colours, in page.css.
 _USED, _DROPPED, _BY_HAND = "rgba(46, 125, 50, 0.16)", "rgba(217, 140, 20, 0.22)", "rgba(178, 24, 43, 0.18)"

@@ -13,10 +13,10 @@ from labreduce.formats.parameters import Parameters
 from labreduce.register.folder import short_name
 from labreduce.reports.predictions.one_pipe import LIMITS, dose_text, season_notes, supported_dose_text
 from labreduce.reports.predictions.tender import cost_blocks, costs_json
+from labreduce.reports.qualification.charts import dose_grid
 from labreduce.reports.qualification.predicted import (
     DOSE,
     described,
-    dose_grid,
     heading,
     predicted_cell,
     range_cells,

@@ -55,7 +55,6 @@ def _annex(result: Reduction) -> list[Chapter]:
         "Measured: temperature and oil": methods.conditions(result),
         "Measured: runs followed over time": measured.endurance(result),
         "Predicted: pipelines": predicted.pipelines(result),
-        "Rig against pipeline": predicted.rig_against_pipeline(result),
         "Uncertainty budget": predicted.budget(result),
         "Excluded points": [*traces.rows_accounted(result), *measured.excluded(result)],
         "Corrections": formalities.corrections(corrections) if len(corrections) > front.MOST_CORRECTIONS else [],

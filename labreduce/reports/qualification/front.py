@@ -12,7 +12,7 @@ from labreduce.findings.pipes import STRESS_EXTRAPOLATED
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import RequirementRecord
 from labreduce.reduction import Reduction
-from labreduce.reports.qualification import formalities, measured, on_rig, predicted, verdict
+from labreduce.reports.qualification import charts, formalities, measured, on_rig, predicted, verdict
 from labreduce.reports.qualification.reach import k1_against_stress
 from labreduce.reports.qualification.tested import range_text
 from labreduce.reports.render.content import Cell, Element, Facts, Note, Table, TableColumn, known
@@ -61,7 +61,7 @@ def first_page(result: Reduction) -> list[Element]:
     page += _measured_table(result)
     if pipes:
         pipe = pipes[deciding.pipeline] if deciding else next(iter(pipes.values()))
-        page += [*predicted.range_chart(parameters, pipe), *_from_a_rotor(result, pipe, deciding)]
+        page += [replace(charts.drag_reduction(parameters, pipe), wide=True), *_from_a_rotor(result, pipe, deciding)]
     return [*page, *(verdict.gaps_table(deciding) if deciding else [])]
 
 

@@ -5,18 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from labreduce.core.intervals import Interval
-from labreduce.fitting.estimate import Fit
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.parameters import Parameters, RigRecord
 from labreduce.models import MODELS
-from labreduce.physics import FloatArray
-from labreduce.physics.reference import virk
 from labreduce.reduction import Reduction
-from labreduce.reports.qualification.prandtl_karman import prandtl_karman
-from labreduce.reports.qualification.predicted import DOSE, dose_grid
+from labreduce.reports.qualification import charts
+from labreduce.reports.qualification.predicted import DOSE
 from labreduce.reports.render.content import Cell, Chart, Element, Facts, Note, Series, Table, TableColumn, cell_text
 from labreduce.rigs.base import Rig, Stated
-from labreduce.transfer.curves import Curves, Propagator
 
 _MOST_EXCLUDED = 200
 _COEFFICIENTS = {
@@ -147,75 +143,15 @@ def fits(result: Reduction, *, with_coefficients: bool = True) -> list[Element]:
             for block in fits(part)
             if isinstance(block, Table | Chart)
         ]
-    fit, blocks = result.fit, list[Element]()
+    blocks = list[Element]()
     if len(result.parameters.doses) > 1:
         if with_coefficients:
             blocks.append(coefficients_table(result.parameters))
-        blocks.append(_k1_chart(result.parameters))
-    for number in np.unique(fit.points.rig).tolist():
-        blocks += _rig_charts(result, number)
-        if fit.model.rigs[number].is_pipe:
-            blocks.append(prandtl_karman(result, number))
-    return blocks
-
-
-def _k1_chart(parameters: Parameters) -> Chart:
-    doses, stress = dose_grid(parameters), parameters.reference_stress_pa or 1.0
-
-    def curve(curves: Curves) -> FloatArray:
-        return curves.log_k1(doses, stress)
-
-    band = Propagator(parameters).interval(curve)
-    series, note = [Series("Curve", doses, np.exp(band.value))], ""
-    if band.high.max() < band.value.max() + 1.5:
-        series = [replace(series[0], label="Curve, with 95 % band", low=np.exp(band.low), high=np.exp(band.high))]
-    elif np.isfinite(band.high).all():
-        note = "The 95 % band is too wide to draw; see the table of coefficients."
-    series.append(Series("Fitted", parameters.doses, [row.k1 for row in parameters.coefficients], "crosses"))
-    for style, rig in enumerate(parameters.rigs):
-        if rig.alone:
-            x, y = zip(*((row.dose_ppm, row.k1) for row in rig.alone), strict=True)
-            series.append(Series(f"{rig.name} alone", x, y, "hollow", style))
-    label = f"k1 at {stress:.3g} Pa" if parameters.reference_stress_pa else "k1"
-    return Chart("k1 against dose", "Dose, ppm", label, series, note, wide=True)
-
-
-def _rig_charts(result: Reduction, number: int) -> list[Element]:
-    fit = result.fit
-    rig = fit.model.rigs[number]
-    own = result.points[result.points.rig == rig.name]
-    used, left_out = own[own.used], own[~own.used & own.residual_pct.notna()]
-    data, residuals = [], [Series("", [used.reynolds.min(), used.reynolds.max()], [0, 0], "dotted")]
-    for dose, rows in used.groupby("dose_ppm"):
-        style, label = result.parameters.doses.index(dose), f"{dose:g} ppm" if dose else "Blank"
-        data.append(Series(label, rows.reynolds, rows.friction_measured, "points", style))
-        data.append(Series("", *_fitted_curves(fit, number, dose), "line", style))
-        residuals.append(Series(label, rows.reynolds, rows.residual_pct, "points", style))
-    if len(left_out):
-        data.append(Series("Left out", left_out.reynolds, left_out.friction_measured, "crosses"))
-        residuals.append(Series("Left out", left_out.reynolds, left_out.residual_pct, "crosses"))
-    if rig.is_pipe and used.dose_ppm.any():
-        reynolds = np.geomspace(used.reynolds.min(), used.reynolds.max(), 20)
-        data.append(Series("Virk's limit", reynolds, virk(reynolds), "dotted"))
-    across = "Reynolds number"
-    return [
-        Chart(f"{rig.name}: points and fit", across, rig.friction_label, data, log_x=True),
-        Chart(f"{rig.name}: residuals", across, "Measured above fit, %", residuals, log_x=True),
-    ]
-
-
-def _fitted_curves(fit: Fit, rig: int, dose: float) -> tuple[FloatArray, FloatArray]:
-    """Return the model over the range of one rig and dose: a piece for each roughness, with NaN between them."""
-    points = fit.points[(fit.points.rig == rig) & (fit.points.dose == dose)]
-    kinds = np.round(20 * np.log(fit.model.roughness(points) + 1e-9))
-    pieces = []
-    for kind in np.unique(kinds):
-        rows = np.flatnonzero(kinds == kind)
-        reynolds = np.geomspace(0.96 * points.reynolds[rows].min(), 1.04 * points.reynolds[rows].max(), 25)
-        along = replace(points[np.full(len(reynolds), rows[len(rows) // 2])], reynolds=reynolds)
-        pieces += [np.array([reynolds, np.exp(fit.model.evaluate(along)[0])]), np.full((2, 1), np.nan)]
-    x, y = np.hstack(pieces)
-    return x, y
+        blocks += charts.coefficients(result.parameters)
+    pipes = [rig.name for rig in result.fit.model.rigs if rig.is_pipe]
+    for name in charts.rigs_fitted(result):
+        blocks += [charts.friction(result, name), charts.residuals(result, name)]
+    return [*blocks, *(charts.prandtl_karman(result, name) for name in charts.rigs_fitted(result) if name in pipes)]
 
 
 def endurance_table(parameters: Parameters) -> Table:

@@ -7,23 +7,17 @@ import numpy as np
 import pandas as pd
 
 from labreduce.core.intervals import Interval
-from labreduce.evidence.bounds import MATERIAL_POINTS, Evidence
 from labreduce.findings import KINDS, kinds_in, with_effect
 from labreduce.findings.kind import VALUE_UNTESTED, Effect
 from labreduce.findings.pipes import ROUGHNESS_UNTESTED
 from labreduce.fitting.uncertainty import LEFT_OPEN
 from labreduce.formats.campaign import Pipeline
-from labreduce.formats.parameters import Parameters
-from labreduce.models.invariant import Invariant
-from labreduce.physics import FloatArray
 from labreduce.physics.flows import Flows
 from labreduce.reduction import Reduction
-from labreduce.reports.render.content import Cell, Chart, Element, Note, Series, Table, TableColumn, known
-from labreduce.transfer.conditions import for_pipe
+from labreduce.reports.qualification import charts
+from labreduce.reports.render.content import Cell, Element, Note, Table, TableColumn, known
 from labreduce.transfer.curves import BETWEEN_DOSES, Propagator
-from labreduce.transfer.friction import cautious_drag_reduction
-from labreduce.transfer.predict import drag_reduction_interval, shear_model_drag_reduction
-from labreduce.transfer.supported import LineFigures
+from labreduce.transfer.predict import drag_reduction_interval
 
 DOSE = TableColumn("Dose", "ppm")
 SUPPORTED = TableColumn("Supported", "%", 1)
@@ -38,11 +32,6 @@ BASELINE = (
     "smooth pipes, and further below rough ones, so size pumps on Colebrook's baseline."
 )
 _BUDGET_DOSES = 5
-
-
-def dose_grid(parameters: Parameters) -> FloatArray:
-    """Return doses for drawing a curve, closer together at the start, where it bends most."""
-    return np.union1d(np.linspace(0, 1, 41) ** 1.5 * parameters.doses[-1], parameters.doses)
 
 
 def drag_reduction_of(row: Any) -> Interval:
@@ -85,30 +74,6 @@ def _drag_reduction_table(predictions: pd.DataFrame, names: list[str]) -> Table:
     return Table("Predicted: drag reduction in the pipeline", columns, rows, note, "Drag reduction")
 
 
-def range_chart(parameters: Parameters, pipe: Pipeline) -> list[Element]:
-    """Return drag reduction against dose, with the band from supported to possible, unless that is withheld."""
-    line, doses = LineFigures.of(parameters, pipe), dose_grid(for_pipe(parameters, pipe))
-    if line.evidence.in_doubt(line.flows.temperature).any():
-        return []
-    doses = np.union1d(doses, 1.0001 * np.array([0.001, *parameters.doses[1:-1]]))  # the band steps up past each dose
-    value, (band,) = line.at(doses)
-    least, most, tested = band.supported, band.possible, np.isin(doses, parameters.doses[1:])
-    series = [
-        Series("Supported to possible", doses, band.supported, "line", style=0, low=band.supported, high=band.possible),
-        Series("Predicted", doses, value, "dashed", 1),
-        Series("At a tested dose", doses[tested], least[tested], "points", 0, low=least[tested], high=most[tested]),
-        *_minimums(parameters, pipe),
-    ]
-    title = f'Drag reduction in "{pipe.name}"{", as a mean over its length" if line.along.has_mean else ""}'
-    note = "The truth should lie within the band, and at a tested dose within the bar."
-    return [Chart(title, "Dose, ppm", "Drag reduction, %", series, note, "Drag reduction in the line", wide=True)]
-
-
-def _minimums(parameters: Parameters, pipe: Pipeline) -> list[Series]:
-    minimums = [(r.dose_ppm, r.min_drag_reduction_pct) for r in parameters.requirements if r.pipeline == pipe.name]
-    return [Series("Minimum", [x for x, _ in minimums], [y or 0.0 for _, y in minimums], "crosses")] if minimums else []
-
-
 def described(pipe: Pipeline) -> str:
     length = f", {pipe.length / 1000:g} km long" if pipe.length else ""
     wall = f"roughness {1000 * pipe.roughness:g} mm" if pipe.roughness else "taken as smooth"
@@ -136,8 +101,7 @@ def pipelines(result: Reduction) -> list[Element]:
         rows = result.predictions[result.predictions.pipeline == pipe.name]
         blocks += [Note(described(pipe), pipe.name), *_pipe_tables(pipe, rows, number)]
         if len(result.parameters.doses) > 1:
-            own = for_pipe(result.parameters, pipe)
-            blocks.append(_dose_chart(own, Propagator(own), pipe))
+            blocks.append(charts.drag_reduction(result.parameters, pipe))
     return blocks
 
 
@@ -208,60 +172,6 @@ def _means_table(pipe: Pipeline, rows: list[Any], number: int) -> list[Element]:
     ]
     columns, title = [DOSE, TableColumn("Predicted", "%", 1), SUPPORTED, POSSIBLE], f"{pipe.name}: mean over its length"
     return [Table(title, columns, means, name=f"Pipeline {number} means")] if means else []
-
-
-def _dose_chart(parameters: Parameters, propagator: Propagator, pipe: Pipeline) -> Chart:
-    doses, flows = dose_grid(parameters), Flows.in_pipes([pipe])
-    band = drag_reduction_interval(propagator, pipe, doses)
-    tested = np.isin(doses, parameters.doses[1:])
-    series = [
-        Series("Predicted, with 95 % band", doses, band.value, "line", style=0, low=band.low, high=band.high),
-        Series("Tested doses", doses[tested], band.value[tested], "points", 0),
-    ]
-    least = Evidence.of(parameters).bounds(doses, flows).beside(band.value).supported
-    series.append(Series("Supported", doses, least, "line", 2))
-    cautious = cautious_drag_reduction(parameters, doses, flows)
-    if (band.value - cautious > MATERIAL_POINTS).any():
-        series.append(Series("Cautious", doses, cautious, "dashed", 1))
-    if parameters.shear_alternative and parameters.model == Invariant.name:
-        series.append(Series("Shear model", doses, shear_model_drag_reduction(parameters, doses, flows), "dotted", 4))
-    series += _minimums(parameters, pipe)
-    return Chart(f"{pipe.name}: drag reduction against dose", "Dose, ppm", "Drag reduction, %", series, wide=True)
-
-
-def rig_against_pipeline(result: Reduction) -> list[Element]:
-    used = result.points[result.points.used & (result.points.dose_ppm > 0)]
-    if used.empty:
-        return []
-    by_rig = used.groupby(["rig", "dose_ppm"], sort=False).drag_reduction_pct.agg(["min", "mean", "max"])
-    series = []
-    for style, rig in enumerate(result.parameters.rigs):
-        if rig.name in by_rig.index:
-            own = by_rig.loc[rig.name].sort_index()
-            series.append(
-                Series(
-                    f"{rig.name} (measured)",
-                    own.index,
-                    own["mean"],
-                    "hollow",
-                    style=style,
-                    low=own["min"],
-                    high=own["max"],
-                )
-            )
-    doses = dose_grid(result.parameters)
-    for index, pipe in enumerate(result.campaign.settings.pipeline):
-        values = drag_reduction_interval(Propagator(for_pipe(result.parameters, pipe)), pipe, doses).value
-        series.append(Series(f"{pipe.name} (predicted)", doses, values, ("line", "dashed", "dotted")[index % 3]))
-    lesson = (
-        "The same additive gives each rig and each pipeline its own percentage, because their flows are not similar. "
-        "Only the wall coefficients carry from one to another. Bars span a rig's points."
-    )
-    title = "Drag reduction on the rigs and in the pipelines"
-    if not result.parameters.pipelines:
-        title, lesson = "Drag reduction on the rigs", f"{lesson} The campaign names no pipeline."
-        series.append(Series("Blank", [0.0], [0.0], "crosses"))
-    return [Chart(title, "Dose, ppm", "Drag reduction, %", series, lesson, wide=True)]
 
 
 def budget(result: Reduction) -> list[Element]:

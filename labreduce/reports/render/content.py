@@ -71,7 +71,9 @@ class Chart:
     log_y: bool = False
     right_label: str = ""
     spans: Sequence[tuple[float, float]] = ()  # shaded ranges of x
-    wide: bool = False
+    wide: bool = False  # it has a row to itself; others stand two abreast
+    narrow: bool = False  # three stand abreast
+    from_zero: bool = False  # both axes reach the origin
     in_workbook: bool = True
 
 

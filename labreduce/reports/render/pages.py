@@ -32,11 +32,11 @@ def lay_out(document: Document) -> Layout:
             figures += 1
             chart = {"number": figures, "title": block.title, "note": block.note}
             chart["svg"] = to_svg(block)
-            # Narrow charts stand two abreast.
-            if not block.wide and blocks and blocks[-1].get("wide") is False and len(blocks[-1]["charts"]) == 1:
+            abreast = 1 if block.wide else 3 if block.narrow else 2
+            if blocks and blocks[-1].get("abreast") == abreast > len(blocks[-1]["charts"]):
                 blocks[-1]["charts"].append(chart)
             else:
-                blocks.append({"kind": "charts", "wide": block.wide, "charts": [chart]})
+                blocks.append({"kind": "charts", "abreast": abreast, "charts": [chart]})
         if blocks:
             sections.append(
                 {"title": section.title, "new_page": section.new_page, "one_page": section.one_page, "blocks": blocks}

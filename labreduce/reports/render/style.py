@@ -1,4 +1,4 @@
-"""How a chart looks, whether ``svg`` or ``png`` draws it. Markers and dashes tell series apart in greyscale too."""
+"""How a chart looks, whether ``svg`` or ``figure`` draws it. Markers and dashes tell series apart in greyscale too."""
 
 import math
 from dataclasses import dataclass
@@ -32,14 +32,16 @@ class Margins:
 
     @classmethod
     def of(cls, chart: Chart, *, titled: bool) -> "Margins":
-        width, plot_height = (7.0, 2.9 if titled else 2.1) if chart.wide or titled else (3.45, 1.85)
-        labels = [_shortened(series.label, int(14 * width)) for series in chart.series if series.label]
-        columns = max(1, min(len(labels), int(width / (0.562 + 0.062 * max(map(len, labels), default=0)))))
+        width, plot_height = (7.0, 2.1) if chart.wide else (2.3, 1.3) if chart.narrow else (3.45, 1.6)
+        if titled:
+            width, plot_height = 7.0, 2.9
+        labels = [shortened(series.label, width) for series in chart.series if series.label]
+        columns = max(1, min(len(labels), _most_columns(labels, width)))
         below, above = 0.42 + _LEGEND_ROW * math.ceil(len(labels) / columns), 0.32 if titled else 0.08
         return cls(
             width=width,
             height=below + plot_height + above,
-            left=0.64,
+            left=0.5 if chart.narrow and not titled else 0.64,
             right=0.58 if chart.right_label else 0.14,
             above=above,
             below=below,
@@ -48,7 +50,18 @@ class Margins:
         )
 
 
-def _shortened(label: str, most: int) -> str:
+def _most_columns(labels: list[str], width: float) -> int:
+    """Return how many columns of a legend, read downwards, fit in this width."""
+
+    def needed(count: int) -> float:
+        columns = np.array_split([len(label) for label in labels], count)
+        return sum(0.42 + 0.058 * max(column, default=0) for column in columns)
+
+    return max((count for count in range(1, 9) if needed(count) <= width + 0.12), default=1)
+
+
+def shortened(label: str, width: float) -> str:
+    most = int(14 * width)
     return printable(label if len(label) <= most else label[: most - 1] + "…")
 
 

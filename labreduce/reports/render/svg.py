@@ -105,8 +105,10 @@ def to_svg(chart: Chart) -> str:
     levels = height - _INCH * margins.below, _INCH * margins.above
     second = [series for series in chart.series if series.right and chart.right_label]
     first = [series for series in chart.series if not (series.right and chart.right_label)]
-    x = _Scale.spanning([*chart.spans, *map(_across, chart.series)], sides, logarithmic=chart.log_x)
-    y = _Scale.spanning([each for series in first for each in _heights(series)], levels, logarithmic=chart.log_y)
+    origin = [0.0] * chart.from_zero
+    x = _Scale.spanning([origin, *chart.spans, *map(_across, chart.series)], sides, logarithmic=chart.log_x)
+    heights = [each for series in first for each in _heights(series)]
+    y = _Scale.spanning([origin, *heights], levels, logarithmic=chart.log_y)
     parts = [*_backdrop_and_axes(chart, x, y), *_plotted(first, x, y)]
     if chart.right_label:
         y = _Scale.spanning([each for series in second for each in _heights(series)], levels, logarithmic=False)

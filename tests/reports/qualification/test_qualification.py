@@ -87,7 +87,7 @@ def test_the_workbook_has_real_numbers_native_charts_and_no_formula(written):
     assert {"=1+1", "=SUM(A1)", "#x"} <= {cell.value for cell in cells}
     dose, k1 = list(book["Coefficients"].iter_cols(values_only=True))[:2]
     assert (dose[0], k1[1:]) == ("Dose [ppm]", pytest.approx(result.coefficients.k1.tolist()))
-    assert len(book["Charts"]._charts) == 8
+    assert len(book["Charts"]._charts) == 9
 
 
 def test_csv_cells_cannot_run_as_formulas(written):
@@ -110,7 +110,7 @@ def test_a_browser_shows_the_page_with_no_network_and_no_error(written):
         assert page.evaluate("document.documentElement.scrollWidth") <= 380
     assert complaints == []
     assert [url for url in requests if not url.startswith("data:")] == [address]
-    assert len(widths) == 8
+    assert len(widths) == 9
     assert min(widths) > 0
     assert all(name in text for name in NAMES.values())
 

@@ -70,7 +70,7 @@
 })
 
 #let charts(it) = block(breakable: false, above: 1.2em, grid(
-  columns: if it.wide { 1fr } else { (1fr, 1fr) },
+  columns: (1fr,) * it.abreast,
   column-gutter: 3mm,
   ..it.charts.map(chart => {
     image(bytes(chart.svg), format: "svg", width: 100%, alt: chart.title)
