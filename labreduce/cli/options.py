@@ -42,20 +42,23 @@ class Quantity(click.ParamType):
 
 
 class Number(click.ParamType):
-    """A plain number within open bounds. A percentage may have its sign."""
+    """A plain number within bounds, of which the lower is allowed if ``closed``. A percentage may have its sign."""
 
     name = "number"
 
-    def __init__(self, above: float, below: float) -> None:
-        self.above, self.below = above, below
+    def __init__(self, above: float, below: float, *, closed: bool = False) -> None:
+        self.above, self.below, self.closed = above, below, closed
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
         from labreduce.core.units import split_quantity
 
         try:
             number, rest = split_quantity(str(value))
-            if rest not in ("", "%") or not self.above < number < self.below:
-                cause = f'"{value}" is not a number above {self.above:g} and below {self.below:g}.'
+            if rest not in ("", "%") or not (
+                self.above < number < self.below or (self.closed and number == self.above)
+            ):
+                least = f"{'at or ' * self.closed}above {self.above:g}"
+                cause = f'"{value}" is not a number {least} and below {self.below:g}.'
                 raise LabreduceError(cause, "Correct the value.")
         except LabreduceError as error:
             raise error.located(param.opts[-1] if param else "") from None

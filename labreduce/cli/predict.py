@@ -22,6 +22,8 @@ from labreduce.cli.options import (
 @pipe_options
 @click.option("--dose", type=Quantity("dose", zero=True), help="The dose in ppm.")
 @click.option("--k1", type=Number(1, 1e6), help="A known k1, in place of the file and the dose.")
+@click.option("--k2", type=Number(0, 1e9, closed=True), help="With --k1. By default, 0.31*k1/28.")
+@click.option("--k3", type=Number(0, 1e9, closed=True), help="With --k1. By default, 4.9.")
 @click.option("--target-dr", type=Number(0, 100), metavar="PCT", help="Find the dose for this drag reduction.")
 @click.option("--cases", type=PATH, metavar="TABLE", help="A table with a pipe in each row. Options fill its gaps.")
 @output_option("Also write the result to this .csv, .xlsx or .json file.", metavar="FILE")
@@ -30,6 +32,8 @@ def predict(
     file: Path | None,
     dose: float | None,
     k1: float | None,
+    k2: float | None,
+    k3: float | None,
     target_dr: float | None,
     cases: Path | None,
     output: Path | None,
@@ -50,6 +54,8 @@ def predict(
 
     if (file is None) == (k1 is None):
         raise click.UsageError("Give either PARAMETERS.json or --k1.")
+    if k1 is None and (k2, k3) != (None, None):
+        raise click.UsageError("--k2 and --k3 go with --k1. PARAMETERS.json has its own.")
     if target_dr is not None and (dose, k1) != (None, None):
         raise click.UsageError("--target-dr finds the dose, so it goes without --dose and --k1.")
     if k1 is not None and (dose == 0 or cases):
@@ -71,7 +77,7 @@ def predict(
         return
     pipe = pipe_from(pipe_settings(options, parameters))
     if k1 is not None:
-        parameters, rows = task.from_k1(k1, pipe, dose)
+        parameters, rows = task.from_k1(k1, pipe, dose, k2, k3)
     elif target_dr is None:
         rows = task.at_dose(parameters, pipe, dose or 0.0)
     else:

@@ -391,10 +391,16 @@ class Parameters(Record):
         return [row.dose_ppm for row in self.coefficients]
 
     @classmethod
-    def from_k1(cls, k1_by_dose: Mapping[float, float]) -> Self:
-        """Return parameters for published or assumed values of k1, with the assumed roughness terms."""
+    def from_k1(cls, k1_by_dose: Mapping[float, float], k2: float | None = None, k3: float | None = None) -> Self:
+        """Return parameters for published or assumed values of k1. The treated k2 and k3 are assumed unless given."""
         rows = [
-            Coefficients(dose_ppm=dose, k1=k1, k2=K2_UNTREATED * k1 / K1_UNTREATED, k3=K3_UNTREATED)
+            Coefficients(
+                dose_ppm=dose,
+                k1=k1,
+                k2=k2 if dose and k2 is not None else K2_UNTREATED * k1 / K1_UNTREATED,
+                k3=k3 if dose and k3 is not None else K3_UNTREATED,
+                roughness_terms="fitted" if dose and k3 is not None else "assumed",
+            )
             for dose, k1 in sorted({0.0: K1_UNTREATED, **k1_by_dose}.items())
         ]
         return cls(coefficients=rows, no_interval_reason="k1 was given, not fitted, so its uncertainty is unknown.")

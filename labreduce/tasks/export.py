@@ -12,13 +12,11 @@ from labreduce.core.errors import LabreduceError
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.fluids import Viscosity
 from labreduce.formats.parameters import Parameters, load_parameters
-from labreduce.physics.flows import Flows
 from labreduce.transfer import correlations
 from labreduce.transfer.correlations import Correlation
 from labreduce.transfer.epanet import Valve, valve
 from labreduce.transfer.pipes import MOST_CASES
 from labreduce.transfer.predict import predict
-from labreduce.transfer.supported import supported_factor
 
 # Multiples of a flow or a viscosity that was given alone.
 _TABLE_FLOWS = (0.5, 0.625, 0.75, 0.875, 1.0, 1.125, 1.25)
@@ -44,12 +42,7 @@ def table(parameters: Parameters, pipes: Sequence[Pipeline], doses: Doses = None
     """Return predictions over dose, flow and viscosity. The pipes differ in flow and viscosity alone."""
     tested = parameters.doses
     doses = doses or sorted({*tested, *((low + high) / 2 for low, high in pairwise(tested))})
-    grid = _grid(parameters, _around(pipes, _TABLE_FLOWS, _TABLE_VISCOSITIES), doses)
-    flows = Flows(grid.reynolds.to_numpy(), (grid.roughness_mm / grid.diameter_mm).to_numpy(), np.nan)
-    untreated = grid.friction_factor_untreated
-    factor = supported_factor(flows, untreated, grid.drag_reduction_supported_pct, grid.drag_reduction_pct)
-    drop = factor / untreated * grid.pressure_drop_untreated_kpa
-    return grid.assign(friction_factor_supported=factor, pressure_drop_supported_kpa=drop)
+    return _grid(parameters, _around(pipes, _TABLE_FLOWS, _TABLE_VISCOSITIES), doses)
 
 
 def saturation(parameters: Parameters, pipe: Pipeline, doses: Doses = None) -> Correlation:

@@ -48,9 +48,11 @@ def at_dose(parameters: Parameters, pipe: Pipeline, dose: float) -> pd.DataFrame
     return predict(parameters, [(pipe, dose)])
 
 
-def from_k1(k1: float, pipe: Pipeline, dose: float | None) -> tuple[Parameters, pd.DataFrame]:
+def from_k1(
+    k1: float, pipe: Pipeline, dose: float | None, k2: float | None = None, k3: float | None = None
+) -> tuple[Parameters, pd.DataFrame]:
     """Return parameters that stand for a known k1, and their one row. The dose serves only to weigh the additive."""
-    parameters = Parameters.from_k1({dose or 1.0: k1})
+    parameters = Parameters.from_k1({dose or 1.0: k1}, k2, k3)
     rows = at_dose(parameters, pipe, parameters.doses[-1])
     return parameters, rows if dose else rows.assign(dose_ppm=np.nan, additive_kg_per_day=np.nan)
 

@@ -10,10 +10,9 @@ from labreduce.findings import KINDS
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.physics import GRAVITY, FloatArray
-from labreduce.physics.flows import Flows
 from labreduce.physics.pipe import TURBULENT_FROM
 from labreduce.transfer.predict import predict
-from labreduce.transfer.supported import supported_factor
+from labreduce.transfer.supported import for_line
 from labreduce.transfer.untested import is_untested
 
 _SPAN = (0.02, 2.0)  # of the pipe's flow
@@ -43,9 +42,7 @@ def valve(
     rows = predict(parameters, [(pipe.model_copy(update={"flow": flow}), dose) for flow in flows])
     drops = rows.pressure_drop_colebrook_based_kpa if colebrook else rows.pressure_drop_kpa
     flow, head = rows.flow_m3_h.to_numpy()[:-1], 1000 * drops.to_numpy()[:-1] / (pipe.density * GRAVITY)
-    in_pipe = Flows(rows.reynolds.to_numpy(), pipe.roughness / pipe.diameter, np.nan)
-    figures = (rows.friction_factor_untreated, rows.drag_reduction_supported_pct, rows.drag_reduction_pct)
-    supported_drops = rows.pressure_drop_kpa * supported_factor(in_pipe, *figures) / rows.friction_factor
+    supported_drops = rows.pressure_drop_supported_kpa
     supported_head, own = 1000 * supported_drops.to_numpy()[:-1] / (pipe.density * GRAVITY), rows.iloc[-1]
     head = supported_head if supported else head
     error = 100 * float(np.abs(np.interp(flow, flow[::2], head[::2]) / head - 1).max())
@@ -64,7 +61,7 @@ def valve(
         f"points err by up to {error:.2g} %. At {own.flow_m3_h:g} m3/h drag reduction is "
         f"{own.drag_reduction_pct:.1f} %{interval}.",
         f"The tests reach this pipe {reach} m3/h." if tested else "The tests reach this pipe at none of these flows.",
-        f"They support {own.drag_reduction_supported_pct:.1f} % at {own.flow_m3_h:g} m3/h. "
+        f"They support {for_line(own).supported:.1f} % at {own.flow_m3_h:g} m3/h. "
         + ("This curve takes" if supported else "Export with --supported for a curve that takes")
         + " only what they support at each flow.",
         *(f"Flag {code}: {KINDS[code].meaning}." for code in flags),
@@ -92,7 +89,7 @@ def valve(
         max_error_pct=error,
         flags=flags,
         inp="\n".join(lines),
-        drag_reduction_supported_pct=float(own.drag_reduction_supported_pct),
+        drag_reduction_supported_pct=for_line(own).supported,
         head_loss_supported_m=[0.0, *supported_head[::2].tolist()],
         tested_flow_m3_h=tested,
     )

@@ -31,6 +31,24 @@ def friction(curves: Curves, dose: FloatArray, flows: Flows) -> tuple[FloatArray
     return untreated, np.where(dose > 0, treated, untreated)
 
 
+def coefficients_in_line(curves: Curves, dose: FloatArray, flows: Flows) -> Wall:
+    """Return the constant k1, k2 and k3 with which the source's pipe law gives each flow's friction.
+
+    They are the model's own at the flow's wall stress. Where Virk's limit or another κ acts, k1 is the equivalent one.
+    """
+    # Below turbulence the law takes its coefficients from the slowest turbulent flow.
+    flows = replace(flows, reynolds=np.maximum(flows.reynolds, pipe.TURBULENT_FROM))
+    factor, wall = friction(curves, dose, flows)[1], curves.wall(dose, flows.stress_scale)
+    r = flows.reynolds * np.sqrt(factor / 8)
+    k2, x = wall.k2 * (wall.gain(r) if wall.gain else 1.0), flows.relative_roughness * r
+    weakening = k2 * np.maximum(x - wall.k3, 0.0)
+    k1 = pipe.smooth_pipe_k1(flows.reynolds, factor) * (1 + weakening)
+    # Near the kink, constant terms may have a second, smooth solution. With k3 = 0 there is only one.
+    is_other = np.abs(bare_friction(Wall(k1, k2, wall.k3), flows) / factor - 1) > 1e-7
+    k2 = np.where(is_other, weakening / np.maximum(x, 1e-30), k2)
+    return Wall(k1[0], k2[0], np.where(is_other, 0.0, wall.k3)[0])
+
+
 def drag_reduction(curves: Curves, dose: FloatArray, flows: Flows) -> FloatArray:
     """Return 1 − λ(θ)/λ(0) at equal Re and roughness, in percent."""
     untreated, treated = friction(curves, dose, flows)

@@ -26,12 +26,13 @@ from labreduce.transfer.curves import BudgetedInterval, Curves, Propagator
 from labreduce.transfer.flags import flags
 from labreduce.transfer.friction import (
     cautious_drag_reduction,
+    coefficients_in_line,
     drag_reduction,
     flow_ratio,
     friction,
     least_friction,
 )
-from labreduce.transfer.supported import LineFigures
+from labreduce.transfer.supported import LineFigures, supported_factor
 
 # An empty table takes its columns from a prediction for this pipe.
 _ANY_PIPE = {"diameter": "1 m", "flow": "1 m3/s", "density": "1000 kg/m3", "viscosity": "1 cSt"}
@@ -53,7 +54,8 @@ def predict(parameters: Parameters, cases: Sequence[tuple[Pipeline, float]]) -> 
             [np.log(treated), np.log(treated / untreated), flow_ratio(curves, dose, flows, untreated)], axis=1
         )
 
-    logs = Propagator(parameters).interval(logarithms)
+    propagator = Propagator(parameters)
+    logs = propagator.interval(logarithms)
     factor, share, gain = (Interval(*np.exp(ends)) for ends in zip(logs.value, logs.low, logs.high, strict=True))
     if np.isnan(factor.value).any():
         name = pipes[int(np.isnan(factor.value).argmax())].name
@@ -77,6 +79,7 @@ def predict(parameters: Parameters, cases: Sequence[tuple[Pipeline, float]]) -> 
     on_colebrook = share.value * colebrook(flows.reynolds, flows.relative_roughness)
     carrier = np.array([parameters.additive.dosed_density(pipe.density) for pipe in pipes])
     flow = np.array([pipe.flow for pipe in pipes])
+    wall = coefficients_in_line(propagator.curves, dose, flows)
     columns = {
         "pipeline": [pipe.name for pipe in pipes],
         "dose_ppm": dose,
@@ -111,8 +114,15 @@ def predict(parameters: Parameters, cases: Sequence[tuple[Pipeline, float]]) -> 
         "drag_reduction_possible_pct": bounds.possible,
         **_means(parameters, cases),
         "drag_reduction_constant_k1_pct": _constant_k1_drag_reduction(parameters, dose, flows),
+        "k1": wall.k1,
+        "k2": wall.k2,
+        "k3": wall.k3,
     }
-    return pd.DataFrame(columns)
+    rows = pd.DataFrame(columns)
+    to_design_on = supported_factor(rows)
+    return rows.assign(
+        friction_factor_supported=to_design_on, pressure_drop_supported_kpa=kpa_per_factor * to_design_on
+    )
 
 
 def _from_matching_runs(parameters: Parameters, cases: Sequence[tuple[Pipeline, float]]) -> pd.DataFrame:

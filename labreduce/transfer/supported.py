@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from labreduce.evidence.along import AlongLine
 from labreduce.evidence.bounds import Bounds, Evidence, OpenGaps
@@ -20,10 +21,32 @@ from labreduce.transfer.curves import Curves
 from labreduce.transfer.friction import drag_reduction
 
 
-def supported_factor(flows: Flows, untreated: FloatArray, supported: FloatArray, predicted: FloatArray) -> FloatArray:
+class ForLine(NamedTuple):
+    """Drag reduction in percent. NaN stands for a figure that a record lacks."""
+
+    supported: float
+    predicted: float
+    possible: float
+    is_mean: bool  # over the line's length, after its losses; otherwise it is for fresh, dissolved additive
+
+
+def for_line(row: Any) -> ForLine:
+    """Return the figures that a verdict rests on, from a row of predictions or a requirement's record.
+
+    Whatever shows or exports "the supported figure" of a pipeline takes it from here.
+    """
+    is_mean = bool(pd.notna(row.drag_reduction_mean_pct))
+    names = (f"drag_reduction{'_mean' * is_mean}{end}_pct" for end in ("_supported", "", "_possible"))
+    supported, predicted, possible = np.array([getattr(row, name) for name in names], dtype=float).tolist()
+    return ForLine(supported, predicted, possible, is_mean)
+
+
+def supported_factor(predictions: pd.DataFrame) -> FloatArray:
     """Return the λ that is safe to design on: the lesser drag reduction, on the higher of the two untreated laws."""
-    baseline = np.maximum(untreated, colebrook(flows.reynolds, flows.relative_roughness))
-    return baseline * (1 - np.minimum(supported, predicted) / 100)
+    roughness = (predictions.roughness_mm / predictions.diameter_mm).to_numpy()
+    untreated = np.maximum(predictions.friction_factor_untreated, colebrook(predictions.reynolds.to_numpy(), roughness))
+    least = np.array([min(each.supported, each.predicted) for each in map(for_line, predictions.itertuples())])
+    return untreated.to_numpy() * (1 - least / 100)
 
 
 @dataclass(frozen=True, eq=False)
