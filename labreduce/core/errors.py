@@ -2,25 +2,42 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
+
+from labreduce.core.messages import joined, values_of
 
 
 class LabreduceError(ValueError):
-    """Bad input, or no result. The message names the file, the place, the cause and the remedy."""
+    """Bad input, or no result. The message names the file, the place, the cause and the remedy.
 
-    def __init__(self, cause: str, remedy: str = "", *, file: object = "", place: str = "") -> None:
+    A program reads ``code`` and ``values``, never the text. An error that no program tells apart has a general code.
+    """
+
+    code = "bad-input"
+
+    def __init__(self, cause: str, remedy: str = "", *, file: object = "", place: str = "", code: str = "") -> None:
         self.cause, self.remedy, self.file, self.place = cause, remedy, str(file), place
+        self.code = code or self.code
         where = ", ".join(part for part in (self.file, place) if part)
-        super().__init__((f"{where}: " if where else "") + cause + (f"\n{remedy}" if remedy else ""))
+        self.message = joined([joined([where, cause], ": "), remedy], "\n")
+        super().__init__(str(self.message))
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """What the cause and the remedy name, with numbers in SI."""
+        return values_of(self.cause, self.remedy)
 
     def located(self, file: object, place: str = "") -> "LabreduceError":
         """Return this error with the location that only a caller knows. A location it has already is kept."""
         if self.file:
             return self
-        return LabreduceError(self.cause, self.remedy, file=file, place=self.place or place)
+        return LabreduceError(self.cause, self.remedy, file=file, place=self.place or place, code=self.code)
 
 
 class WrongUsage(LabreduceError):
     """Options that cannot stand together. The command line shows it with the command's usage, and exit status 2."""
+
+    code = "wrong-usage"
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

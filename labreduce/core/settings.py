@@ -3,16 +3,25 @@
 import hashlib
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
 
 from labreduce.core.encoding import detect_encoding
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.files import MEGABYTE, read_bytes
+from labreduce.core.messages import Message
 from labreduce.core.plausible import BY_KIND, Plausible
 from labreduce.core.units import parse_quantity
 
@@ -20,7 +29,7 @@ FORMAT = 1
 MAX_SETTINGS_BYTES = 2 * MEGABYTE
 
 Model = TypeVar("Model", bound=BaseModel)
-Key = Sequence[str | int]
+KeyPath = Sequence[str | int]
 
 _PATH_VALUE = re.compile(r'(\b(?:log|rig|parameters|curve|profile|table)\s*=\s*)"([^"\r\n]*)"')
 # Text pasted from a web page or a word processor brings spaces that TOML allows only within quotes.
@@ -41,7 +50,7 @@ _EXPECTED = {
 class KeyProblem(LabreduceError):
     """Raised by a check on a whole table, to point at one key within it."""
 
-    def __init__(self, key: Key, cause: str, remedy: str) -> None:
+    def __init__(self, key: KeyPath, cause: str, remedy: str) -> None:
         super().__init__(cause, remedy)
         self.key = tuple(key)
 
@@ -128,7 +137,13 @@ def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]+", " ", text).strip()
 
 
+def _kept_whole(text: object, validate: Callable[[object], str]) -> str:
+    plain = validate(text)
+    return text if isinstance(text, Message) and text == plain else plain
+
+
 Text = Annotated[str, AfterValidator(_printable)]
+Said = Annotated[Text, WrapValidator(_kept_whole)]  # saved as English; until then, a Message keeps its values
 Length = Annotated[float, BeforeValidator(positive("length"))]
 WALL_ROUGHNESS = positive("length", zero=True, within=("0 mm", "10 mm"))
 Roughness = Annotated[float, BeforeValidator(WALL_ROUGHNESS)]
@@ -148,7 +163,7 @@ class SettingsFile:
     data: dict[str, Any]
     sha256: str
 
-    def validate(self, model: type[Model], data: object = None, at: Key = ()) -> Model:
+    def validate(self, model: type[Model], data: object = None, at: KeyPath = ()) -> Model:
         """Check the file, or the part of it at a key, against a model."""
         try:
             return model.model_validate(self.data if data is None else data)
@@ -156,7 +171,7 @@ class SettingsFile:
             key, cause, remedy = explain(failure)
             raise self.error([*at, *key], cause, remedy) from None
 
-    def error(self, key: Key, cause: str, remedy: str) -> LabreduceError:
+    def error(self, key: KeyPath, cause: str, remedy: str) -> LabreduceError:
         """Return an error placed at a key."""
         line = self._line_of(key)
         place = ", ".join(filter(None, [f"line {line}" if line else "", describe_key(key)]))
@@ -164,7 +179,7 @@ class SettingsFile:
         error.at = tuple(key)
         return error
 
-    def _line_of(self, key: Key) -> int:
+    def _line_of(self, key: KeyPath) -> int:
         """Return the line of the longest leading part of the key that the text spells out."""
         wanted, table = tuple(key), tuple[str | int, ...]()
         counts: dict[tuple[str | int, ...], int] = {}
@@ -189,7 +204,7 @@ class SettingsFile:
         return best[1]
 
 
-def describe_key(key: Key) -> str:
+def describe_key(key: KeyPath) -> str:
     """Spell a key for people, counting from one.
 
     >>> describe_key(["run", 1, "dose"])
@@ -201,7 +216,7 @@ def describe_key(key: Key) -> str:
 class Rejection(NamedTuple):
     """One thing that a model rejected."""
 
-    key: Key
+    key: KeyPath
     cause: str
     remedy: str
     missing: bool = False  # the key is not there at all
@@ -224,7 +239,7 @@ def _rejection(error: Mapping[str, Any]) -> Rejection:
     return Rejection(key, error["msg"].replace("Input", "this", 1) + ".", "Correct the value.")
 
 
-def explain(failure: ValidationError) -> tuple[Key, str, str]:
+def explain(failure: ValidationError) -> tuple[KeyPath, str, str]:
     """Return the key, cause and remedy of the first thing that pydantic rejected. A missing key's is its table's."""
     first = _rejection(failure.errors()[0])
     return first.key[:-1] if first.missing else first.key, first.cause, first.remedy

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import Literal
+from typing import Any, Literal
 
+from labreduce.core.messages import SUBJECTS, Message, fields_of, joined, subject_of, values_of
 from labreduce.core.records import Record
-from labreduce.core.settings import Text
+from labreduce.core.settings import Said, Text
 
 Severity = Literal["info", "warning"]
 
@@ -15,10 +16,17 @@ class Finding(Record):
 
     code: Text
     severity: Severity
-    message: Text
+    message: Said
+    values: dict[str, Any] = {}  # what the message names, with numbers in SI
+    subject: dict[str, list[Any]] = {}  # the logs, lines, rigs and pipelines that it is about
 
-    def __getitem__(self, key: str) -> str:
-        return str(getattr(self, key))
+    @classmethod
+    def of(cls, code: str, severity: Severity, message: str) -> "Finding":
+        values = {name: value for name, value in values_of(message).items() if name not in SUBJECTS}
+        return cls(code=code, severity=severity, message=message, values=values, subject=subject_of(message))
+
+    def __getitem__(self, key: str) -> Any:
+        return getattr(self, key)
 
 
 class Effect(Enum):
@@ -52,9 +60,21 @@ class Kind:
         first = self.meaning.split()[0]
         return f"{first.capitalize() if first.isalpha() else first}{self.meaning.removeprefix(first)}."
 
-    def found(self, message: str) -> Finding:
-        return Finding(code=self.code, severity=self.severity, message=message)
+    def found(self, what: str, advice: str = "", /, **values: Any) -> Finding:
+        """Return an instance. With ``values``, both texts are templates of a ``Message``.
 
-    def noted(self, message: str) -> Finding:
+        Like findings are merged: their lists are joined, and the advice that they share is said once.
+        """
+        return Finding.of(self.code, self.severity, _message(what, advice, values))
+
+    def noted(self, what: str, advice: str = "", /, **values: Any) -> Finding:
         """Return an instance too slight to matter: it follows no prediction, and so touches no verdict."""
-        return Finding(code=self.code, severity="info", message=message)
+        return Finding.of(self.code, "info", _message(what, advice, values))
+
+
+def _message(what: str, advice: str, values: dict[str, Any]) -> Message:
+    if values:
+        for_advice = {name: values[name] for name in fields_of(advice)}
+        rest = {name: value for name, value in values.items() if name not in for_advice or name in fields_of(what)}
+        what, advice = Message(what, **rest), Message(advice, **for_advice)
+    return joined([what, advice])

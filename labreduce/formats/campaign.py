@@ -16,7 +16,7 @@ from labreduce.core.settings import (
     Bore,
     Dose,
     Flow,
-    Key,
+    KeyPath,
     KeyProblem,
     LineLength,
     Roughness,
@@ -281,7 +281,7 @@ class Campaign:
     runs: tuple[Run, ...]
     hashes: dict[str, str]  # of the settings files
     set_ups: tuple[tuple[Rig, Fluid | None], ...] = ()  # each [[run]]'s rig and own fluid, even if it has no log yet
-    rig_places: dict[str, tuple[SettingsFile, Key]] = field(default_factory=dict, compare=False, repr=False)
+    rig_places: dict[str, tuple[SettingsFile, KeyPath]] = field(default_factory=dict, compare=False, repr=False)
 
     def placed(self, error: LabreduceError) -> LabreduceError:
         """Return an error of the reduction with the file that it lies in."""
@@ -316,7 +316,7 @@ def assemble_campaign(
     rig_files: dict[Path, Rig] = {}
     runs: list[Run] = []
     set_ups = []
-    places: dict[str, tuple[SettingsFile, Key]] = {}
+    places: dict[str, tuple[SettingsFile, KeyPath]] = {}
     for index, entry in enumerate(settings.run):
         try:
             if isinstance(entry.rig, str):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from labreduce.core.errors import suggest
-from labreduce.core.settings import Key, SettingsFile
+from labreduce.core.settings import KeyPath, SettingsFile
 from labreduce.rigs.base import Rig
 from labreduce.rigs.capillary import Capillary
 from labreduce.rigs.coaxial import Coaxial
@@ -20,7 +20,7 @@ KINDS: dict[str, type[Rig]] = {
 }
 
 
-def parse_rig(document: SettingsFile, table: dict[str, Any] | None = None, at: Key = ()) -> Rig:
+def parse_rig(document: SettingsFile, table: dict[str, Any] | None = None, at: KeyPath = ()) -> Rig:
     """Return the rig that a rig file describes, or one written out at a key of a campaign."""
     data = document.data if table is None else table
     kind = str(data.get("kind", "")).strip().casefold()
