@@ -84,9 +84,15 @@ def test_assumed_terms_put_the_rougher_field_rows_far_too_low():
     np.testing.assert_allclose([cautious.min(), cautious.max()], [-18, 13], atol=0.5)
 
 
-def test_the_synthetic_sample_gives_back_the_k1_it_was_made_with():
+def test_the_synthetic_sample_gives_back_the_coefficients_it_was_made_with_and_no_warning():
     result = labreduce.reduce(ROOT / "sample_data" / "three_rigs")
     np.testing.assert_allclose(result.coefficients.k1, [28, 115, 230, 430], rtol=0.02)
+    treated = result.coefficients[1:]
+    assert set(treated.roughness_terms) == {"fitted"}
+    for name, truth in {"k1": [115, 230, 430], "k2": [0.8, 1.3, 1.9], "k3": [4.4, 4.0, 3.6]}.items():
+        assert ((treated[f"{name}_low"] < truth) & (truth < treated[f"{name}_high"])).all()
+        assert (treated[f"{name}_high"] < 1.25 * treated[f"{name}_low"]).all()
+    assert [finding.code for finding in result.findings if finding.severity == "warning"] == []
     assert result.parameters.synthetic
     saved = labreduce.load_parameters(ROOT / "reports" / "example")
     np.testing.assert_allclose([row.k1 for row in saved.coefficients], result.coefficients.k1, rtol=1e-4)
