@@ -44,7 +44,7 @@ LIMIT_WITHIN_INTERVAL = _flag(
 SUPPORTED_INFEASIBLE = _flag(
     code="supported-infeasible",
     heading="Infeasible on the supported figure",
-    meaning="the limits hold as predicted, but one breaks on the supported figure",
+    meaning="this works as predicted, but on the supported figure a limit breaks or the flow falls short",
 )
 PREDICTED_INFEASIBLE = _flag(
     code="predicted-infeasible",
@@ -126,7 +126,7 @@ NOT_SETTLED = _flag(
 NO_DECAY = _flag(
     code="no-decay",
     heading="No decay given",
-    meaning="no decay of the additive is given, so none is assumed",
+    meaning="no `decay` is given, so the additive is assumed not to wear along the line; wear takes more additive",
 )
 DECAY_NOT_SHOWN = _flag(
     code="decay-not-shown",

@@ -27,7 +27,7 @@ class Unreachable(LabreduceError):
 
 @dataclass(frozen=True)
 class Violation:
-    limit: str  # one of LIMITS, "no-flow", or "flow" for a set flow that cannot be held
+    limit: str  # one of LIMITS, "no-flow", "flow" for a set flow that cannot be held, or "plan" for one that is missed
     station: str  # the station, or the one whose leg it is
     distance: float  # from the first station
     excess: float  # metres of head

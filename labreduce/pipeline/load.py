@@ -35,6 +35,13 @@ _DECAY_STEP, _MOST_DECAY_STEPS = 0.05, 60
 
 
 @dataclass(frozen=True)
+class Price:
+    per_tonne: float
+    currency: str
+    from_parameters: bool
+
+
+@dataclass(frozen=True)
 class LoadedSection:
     """A validated section file. Each part is compiled when a command first asks for it."""
 
@@ -75,6 +82,16 @@ class LoadedSection:
         stated = {"name": entry.name, "dose_basis": entry.dose_basis, "density_kg_m3": entry.density}
         additive = parameters.additive.model_copy(update={key: value for key, value in stated.items() if value})
         return parameters.model_copy(update={"additive": additive})
+
+    @property
+    def price(self) -> Price | None:
+        """The additive's: as [schedule] states it, or else as its parameters do."""
+        terms, additive = self.settings.schedule, self.parameters.additive
+        if terms.additive_price_per_tonne is not None:
+            return Price(terms.additive_price_per_tonne, terms.currency, from_parameters=False)
+        if additive.price_per_tonne is None:
+            return None
+        return Price(additive.price_per_tonne, additive.currency or terms.currency, from_parameters=True)
 
     def _of_its_oil(self, parameters: Parameters) -> Parameters:
         """Where the tests differ by temperature or oil, take the runs that match. Bore and flow play no part."""

@@ -164,6 +164,9 @@ class Section:
         flags = tuple(code for code in self.flags if code != ON_SUPPORTED.code)
         return replace(self, supported=None, at_least_colebrook=False, flags=flags)
 
+    def on_other_figure(self) -> "Section":
+        return self.on_predicted() if self.supported else self.on_supported()
+
     @property
     def on_wall_law(self) -> bool:
         """Whether the wall law gives the untreated friction of any reach."""
@@ -223,6 +226,11 @@ class Section:
     def end_level(self) -> float:
         """The head over the datum that the terminal needs."""
         return float(self.legs[-1].height[-1]) + self.terminal_head
+
+    def additive_per_day(self, doses: FloatArray, flow: float) -> float:
+        """Return kilograms a day; NaN for a dose by volume of an additive whose density is not stated."""
+        density = self.parameters.additive.dosed_density(self.liquid.density)
+        return float(1e-6 * doses.sum() * flow * 24 * HOUR * density) if doses.any() else 0.0
 
     def index(self, name: str | None) -> int:
         """Return the place of a station, or of the leg after it, given its name or its number. None is the first."""

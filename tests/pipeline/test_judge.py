@@ -32,7 +32,7 @@ def leaning_on_the_additive(**tables):
 def test_a_limit_that_breaks_only_on_the_supported_figure_is_said(ask, words):
     result = ask(words[0], leaning_on_the_additive(), *words[1:])
     assert result["feasible"] and not result["feasible_supported"] and "supported-infeasible" in result["flags"]
-    (broken,) = result["violations_supported"]
+    (broken,) = (each for each in result["violations_supported"] if each["limit"] != "plan")
     assert broken["excess_m"] == approx((PRESSURE - 3.9e6) / (870 * G))
 
 

@@ -61,12 +61,12 @@ def regimes(
 
 
 @command("optimize-dose")
-@click.option("--flow", type=Quantity("flow"), required=True, help='The flow to reach, as "2700 m3/h".')
+@click.option("--flow", metavar="Q", required=True, help='The flow to reach, as "2700 m3/h", or "+15 %" on untreated.')
 @click.option("--max-dose", type=Quantity("dose"), help="The most at any station. By default the highest tested dose.")
 @pumps_option
 @_supported_option
 def optimize_dose(
-    path: Path, flow: float, max_dose: float | None, pumps: list[int] | None, supported: bool
+    path: Path, flow: str, max_dose: float | None, pumps: list[int] | None, supported: bool
 ) -> "SectionView":
     """The least additive that reaches a flow within every limit."""
     from labreduce.reports.pipeline.steady import dosing_view

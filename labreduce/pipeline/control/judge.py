@@ -10,7 +10,10 @@ from labreduce.pipeline.cases import OperatingCases
 from labreduce.pipeline.control.hold import hold, nearest_held
 from labreduce.pipeline.limits import LimitCheck, Violation
 from labreduce.pipeline.march import Balance, balance
+from labreduce.pipeline.pumps import HOUR
 from labreduce.pipeline.section import Section
+
+SAME_FLOW = 1e-4  # as a share: a flow that is typed back as it was printed needs no control
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,17 @@ class Judgement:
     def supported_flow(self) -> np.ndarray:
         return np.minimum(self.supported.flow, self.own.flow)
 
-    def of(self, case: int = 0) -> Feasibility:
-        return Feasibility(self.predicted.violations(case), self.supported.violations(case), self.on_supported)
+    def of(self, case: int = 0, target: float = 0.0) -> Feasibility:
+        """A flow that falls short of the target is not feasible, even within every limit."""
+
+        def broken(check: LimitCheck) -> list[Violation]:
+            flow = check.flow.item(case)
+            if not 0 < flow < target * (1 - SAME_FLOW):
+                return check.violations(case)
+            message = f"the flow is only {HOUR * flow:.1f} m³/h, of the {HOUR * target:.1f} wanted"
+            return [*check.violations(case), Violation("flow", check.section.names[0], 0.0, np.nan, message)]
+
+        return Feasibility(broken(self.predicted), broken(self.supported), self.on_supported)
 
     def flagged(self) -> tuple[str, np.ndarray]:
         """Return the flag for a case that works on its own figure only, and the cases that have it."""
@@ -91,7 +103,7 @@ def judge(
     own_cases, state = operate(section, cases, flow)
     own = other = LimitCheck.of(section, own_cases, state)
     if cases.dose.any() or section.on_wall_law:
-        counterpart = section.on_predicted() if section.supported else section.on_supported()
+        counterpart = section.on_other_figure()
         other = LimitCheck.of(counterpart, *operate(counterpart, cases, flow))
     judgement = Judgement(other, own, True) if section.supported else Judgement(own, other, False)
     return judgement, own_cases, state

@@ -23,7 +23,8 @@ def feasible_regimes(found: RegimeMap, mean_flow: float) -> list[Regime]:
         for name, row in zip(found.pump_labels(rows), rows.tolist(), strict=True)
     ]
     if found.section.has_controls and found.flow.any():
-        regimes += _held_regimes(found, np.append(_FLOWS * found.flow.max(), mean_flow))
+        # Both figures try the same flows, so that an untreated plan costs the same on each.
+        regimes += _held_regimes(found, np.append(_FLOWS * found.judgement.predicted.flow.max(), mean_flow))
     if unknown := [regime for regime in regimes if np.isnan(regime.power)]:
         flow = HOUR * unknown[0].flow
         raise LabreduceError(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labreduce.core import progress
+from labreduce.core.errors import LabreduceError
 from labreduce.core.intervals import Interval
 from labreduce.physics import FloatArray
 from labreduce.pipeline.cases import OperatingCases
@@ -31,6 +32,7 @@ class SupportedDosing:
 
     doses: FloatArray
     settings: FloatArray
+    additive_per_day: float  # kg, at the flow that they give
     violations_predicted: list[Violation]  # at those settings, if the additive does as predicted
 
 
@@ -45,6 +47,14 @@ class Dosing:
     supported: SupportedDosing | None  # None if no allowed dose does
 
 
+def untreated_flow(section: Section) -> float:
+    """Return what the running pumps give without additive. Controls, if there are any, keep it within the limits."""
+    untreated = section.run_with([0.0])
+    if not (open_flow := solve(untreated).flow.value):
+        raise LabreduceError("without additive these pumps give no flow to add a share to.", "Give the flow in m³/h.")
+    return solve(untreated, open_flow).flow.value
+
+
 def least_doses(section: Section, target: float, max_dose: float | None = None) -> Dosing:
     """Return the doses of least sum that give at least the target flow. None exceeds the highest tested dose."""
     section.check_flow(target)
@@ -56,7 +66,7 @@ def least_doses(section: Section, target: float, max_dose: float | None = None) 
         raise _unreachable(section, target, most, trials)
     (seed,) = trials.seeds(trials.reaching(target)[:1])
     best = section.run_with(seed.doses.tolist())
-    solution = solve(best, seed.flow)
+    solution = solve(best, seed.flow, target)
     return Dosing(
         target=target,
         solution=solution,
@@ -106,7 +116,9 @@ def _supported(section: Section, target: float, most: FloatArray, trials: DoseTr
             both = [section]
     rounded = _rounded(both, seed, target, most)
     judgement = judge(section, OperatingCases.of(section, rounded.doses[None]), rounded.flow)[0]
-    return SupportedDosing(seed.doses, rounded.doses, judgement.predicted.violations())
+    flow = DoseTrials.of(section, seed.doses[None], seed.flow).flow.item()
+    additive = section.additive_per_day(seed.doses, flow)
+    return SupportedDosing(seed.doses, rounded.doses, additive, judgement.predicted.violations())
 
 
 def _reach(figures: list[Section], doses: FloatArray, wanted: float, target: float) -> DoseTrials:

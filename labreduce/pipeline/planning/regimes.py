@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -40,6 +40,13 @@ class RegimeMap:
 
     def cases(self, rows: np.ndarray) -> OperatingCases:
         return OperatingCases.of(self.section, self.doses[rows], self.pumps[rows])
+
+    def on_other_figure(self) -> "RegimeMap":
+        """Return the map that a schedule on the other figure chooses from. Its flags are not worked out again."""
+        judgement = replace(self.judgement, on_supported=not self.judgement.on_supported)
+        section, chunks = self.section.on_other_figure(), in_chunks(self.section, len(self.doses))
+        power = [self.cases(rows).power(section, judgement.own.flow[rows]).sum(axis=-1) for rows in chunks]
+        return replace(self, section=section, judgement=judgement, power=np.concatenate(power))
 
     def pump_labels(self, rows: np.ndarray) -> list[str]:
         """Return "2-1-0" for the numbers running. Where a station's pumps differ they are named, as "(A + B)"."""

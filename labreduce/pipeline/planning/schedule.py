@@ -12,9 +12,12 @@ from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
 from labreduce.findings import in_order
 from labreduce.formats.section_tasks import DAY, ScheduleEntry, TypedRegime, ZoneEntry
+from labreduce.physics import FloatArray
+from labreduce.pipeline.cases import OperatingCases
 from labreduce.pipeline.control.judge import Feasibility, judge
-from labreduce.pipeline.flags import balance_flags
+from labreduce.pipeline.flags import balance_flags, friction_flags
 from labreduce.pipeline.limits import LimitCheck, Unreachable, Violation, limit_name
+from labreduce.pipeline.planning.choices import feasible_regimes
 from labreduce.pipeline.planning.hours import DeliveryPlan, Programme, Regime, cheapest
 from labreduce.pipeline.planning.regimes import RegimeMap
 from labreduce.pipeline.pumps import HOUR
@@ -23,8 +26,27 @@ from labreduce.pipeline.tables import FLOW, Rows, Wanted, read_rows
 _MAP = (FLOW, Wanted("power", "power", "n мощность потужність"), Wanted("dose", "dose", "doses θ доза", optional=True))
 _NAMES = ("name", "regime", "pumps", "режим")  # headings of the column that names the regimes
 _OTHER_WORDS = ("dose", "feasible", "reason", "flags")
+_PLAN_MET = 1e-6  # the share of the volume that rounding may lose
 # Without tariffs, a price of one makes the cost the energy.
 _ANY_TIME = ZoneEntry.model_construct(name="all day", duration=DAY, price_per_mwh=1.0, peak=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Payoff:
+    """The cheapest plans without and with the additive, on one figure. None where no such plan delivers the volume."""
+
+    untreated: DeliveryPlan | None
+    treated: DeliveryPlan | None
+
+    @classmethod
+    def among(cls, plans: list[DeliveryPlan]) -> "Payoff":
+        by_cost = sorted(plans, key=lambda plan: plan.cost)
+        return cls(*(next((plan for plan in by_cost if any(plan.doses) == dosed), None) for dosed in (False, True)))
+
+    @property
+    def saving(self) -> float | None:
+        """Over the period, with the additive paid for."""
+        return self.untreated.cost - self.treated.cost if self.untreated and self.treated else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +59,7 @@ class Schedule:
     regimes: list[Regime]
     supported_volume: float  # what the best plan's hours deliver on the supported figure; NaN for a typed map
     feasibility: Feasibility | None  # of the best plan's regimes; None for a typed map
+    payoffs: dict[str, Payoff]  # "predicted" and, unless the map is typed, "supported"; empty without tariffs or doses
     flags: list[str]
 
 
@@ -98,12 +121,42 @@ def schedule(
 
     The injectors keep one setting for the whole period, since a change takes a line fill to act.
     """
+    plans = _plans(regimes, terms, mean_flow, dosed_density)
+    if not plans:
+        raise _unreachable(mean_flow, terms.period, regimes, found)
+    best = min(plans, key=lambda plan: plan.cost)
+    supported_volume, feasibility, codes = _judged(best, mean_flow * terms.period, found)
+    payoffs = {}
+    if terms.zone and found is None and any(any(regime.doses) for regime in regimes):
+        payoffs = {"predicted": Payoff.among(plans)}
+    elif terms.zone and found is not None and found.doses.any():
+        others = _plans(feasible_regimes(found.on_other_figure(), mean_flow), terms, mean_flow, dosed_density)
+        predicted, supported = (others, plans) if found.section.supported else (plans, others)
+        payoffs = {"predicted": Payoff.among(predicted), "supported": Payoff.among(supported)}
+    for plan in filter(None, [best, *(payoff.treated for payoff in payoffs.values())]):
+        codes += _additive_flags(plan, found)
+    codes += [code for code, holds in {"no-tariff": not terms.zone, "token-run": best.token_run}.items() if holds]
+    return Schedule(
+        terms=terms,
+        zones=terms.zone or [_ANY_TIME],
+        mean_flow=mean_flow,
+        best=best,
+        plans=plans,
+        regimes=regimes,
+        supported_volume=supported_volume,
+        feasibility=feasibility,
+        payoffs=payoffs,
+        flags=in_order(codes),
+    )
+
+
+def _plans(regimes: list[Regime], terms: ScheduleEntry, mean_flow: float, dosed_density: float) -> list[DeliveryPlan]:
+    """Return the cheapest plan at each setting of the injectors that can deliver the volume."""
     if terms.zone and any(any(regime.doses) for regime in regimes):
         if terms.additive_price_per_tonne is None:
             raise LabreduceError("the additive has no price.", "Add additive_price_per_tonne to [schedule].")
         if np.isnan(dosed_density):
             raise LabreduceError("a dose by volume cannot be priced by the tonne.", "Add density to [additive].")
-    zones = terms.zone or [_ANY_TIME]
     by_doses: dict[tuple[float, ...], list[Regime]] = {}
     for regime in regimes:
         by_doses.setdefault(regime.doses, []).append(regime)
@@ -112,48 +165,49 @@ def schedule(
         choices = by_doses[doses]
         if terms.may_stop:
             choices.append(Regime("stopped", 0.0, 0.0, doses))
-        if plan := cheapest(Programme(choices, zones, terms, mean_flow, dosed_density)):
+        if plan := cheapest(Programme(choices, terms.zone or [_ANY_TIME], terms, mean_flow, dosed_density)):
             plans.append(plan)
         progress.report("Scheduling", number / len(by_doses))
-    if not plans:
-        raise _unreachable(mean_flow, terms.period, regimes, found)
-    best = min(plans, key=lambda plan: plan.cost)
-    supported_volume, feasibility, codes = _judged(best, found)
-    if not terms.zone:
-        codes.append("no-tariff")
-    if best.token_run:
-        codes.append("token-run")
-    return Schedule(
-        terms=terms,
-        zones=zones,
-        mean_flow=mean_flow,
-        best=best,
-        plans=plans,
-        regimes=regimes,
-        supported_volume=supported_volume,
-        feasibility=feasibility,
-        flags=in_order(codes),
-    )
+    return plans
 
 
-def _judged(plan: DeliveryPlan, found: RegimeMap | None) -> tuple[float, Feasibility | None, list[str]]:
-    """Return what a plan's hours deliver on the supported figure, how its regimes stand, and their flags."""
-    if found is None:
-        codes = [code for regime in plan.regimes for code in regime.flags]
-        return np.nan if any(plan.doses) else plan.volume, None, [*codes, "limits-unchecked"]
+def _running(plan: DeliveryPlan, found: RegimeMap) -> tuple[list[Regime], OperatingCases, FloatArray]:
     running = [regime for regime in plan.regimes if regime.flow]
-    time = plan.time.sum(axis=1)[[bool(regime.flow) for regime in plan.regimes]]
-    section, flow = found.section, np.array([regime.flow for regime in running])
-    judgement, cases, state = judge(section, found.cases(np.array([regime.row for regime in running])), flow)
+    rows, flow = np.array([regime.row for regime in running]), np.array([regime.flow for regime in running])
+    return running, found.cases(rows), flow
 
-    def named(check: LimitCheck) -> list[Violation]:
-        return [
+
+def _additive_flags(plan: DeliveryPlan, found: RegimeMap | None) -> list[str]:
+    """Return what the additive's effect in a plan rests on."""
+    if found is None:
+        return [code for regime in plan.regimes for code in regime.flags]
+    _, cases, flow = _running(plan, found)
+    codes = [code for own in friction_flags(found.section, flow, cases.dose) for code in own]
+    return [*codes, "no-decay"] if any(plan.doses) and not found.section.decay.beta else codes
+
+
+def _judged(plan: DeliveryPlan, planned: float, found: RegimeMap | None) -> tuple[float, Feasibility | None, list[str]]:
+    """Return what a plan's hours deliver on the supported figure, how it stands on each figure, and its flags."""
+    if found is None:
+        return np.nan if any(plan.doses) else plan.volume, None, ["limits-unchecked"]
+    section, (running, cases, flow) = found.section, _running(plan, found)
+    time = plan.time.sum(axis=1)[[bool(regime.flow) for regime in plan.regimes]]
+    judgement, cases, state = judge(section, cases, flow)
+
+    def delivered(check: LimitCheck) -> float:
+        return plan.volume - float(np.where(check.flow < flow * (1 - 1e-8), flow - check.flow, 0.0) @ time)
+
+    def broken(check: LimitCheck) -> list[Violation]:
+        violations = [
             replace(item, message=f"regime {regime.name}, {item.message}")
             for case, regime in enumerate(running)
             for item in check.violations(case)
         ]
+        if (short := 1 - delivered(check) / planned) > _PLAN_MET:
+            message = f"these hours deliver {delivered(check):.0f} m³, which is {100 * short:.2g} % short of the plan"
+            violations.append(Violation("plan", section.terminal_name, float(section.starts[-1]), np.nan, message))
+        return violations
 
-    feasibility = Feasibility(named(judgement.predicted), named(judgement.supported), judgement.on_supported)
-    lost = np.where(judgement.supported_flow < flow * (1 - 1e-8), flow - judgement.supported_flow, 0.0)
+    feasibility = Feasibility(broken(judgement.predicted), broken(judgement.supported), judgement.on_supported)
     codes = [code for own in balance_flags(section, cases, state) for code in own]
-    return plan.volume - float(lost @ time), feasibility, [*codes, *feasibility.flags]
+    return delivered(judgement.supported), feasibility, [*codes, *feasibility.flags]

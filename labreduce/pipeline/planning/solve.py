@@ -8,7 +8,7 @@ from labreduce.core.intervals import Interval
 from labreduce.findings import in_order
 from labreduce.physics import FloatArray, waxy
 from labreduce.pipeline.cases import OperatingCases
-from labreduce.pipeline.control.judge import Feasibility, judge, operate
+from labreduce.pipeline.control.judge import SAME_FLOW, Feasibility, judge, operate
 from labreduce.pipeline.control.window import HeadWindows
 from labreduce.pipeline.flags import balance_flags
 from labreduce.pipeline.gradient import flows_in, hydraulic_gradient, ilyushin
@@ -19,7 +19,6 @@ from labreduce.pipeline.section import Section
 from labreduce.pipeline.untested_stretches import Untested, untested_stretches
 from labreduce.transfer.curves import Curves
 
-_SAME_FLOW = 1e-4  # as a share: a flow that is typed back as it was printed needs no control
 _CONTROL_ACTS = 0.01  # m of head
 
 
@@ -80,9 +79,10 @@ class Solution:
 def solve_at(section: Section, flow: float) -> Solution:
     """Hold a flow at least power, or say what binds."""
     section.check_flow(flow)
-    solution = solve(section, flow)
-    if solution.feasible and abs(solution.flow.value / flow - 1) <= _SAME_FLOW:
+    solution = solve(section, flow, target=flow)
+    if solution.feasible and solution.flow.value <= flow * (1 + SAME_FLOW):
         return solution
+    solution = solve(section, flow)
     obstacle = HeadWindows(section, OperatingCases.of(section), np.full((1, 1), flow)).obstacle()
     nearest = HOUR * solution.flow.value if solution.feasible else None
     needs_control = not section.has_controls and solution.flow.value > flow
@@ -104,11 +104,14 @@ def solve_at(section: Section, flow: float) -> Solution:
     )
 
 
-def solve(section: Section, wanted: float | None = None) -> Solution:
-    """Balance a section with the pumps and the doses that it has. Its controls stay open, unless a flow is wanted."""
+def solve(section: Section, wanted: float | None = None, target: float = 0.0) -> Solution:
+    """Balance a section with the pumps and the doses that it has. Its controls stay open, unless a flow is wanted.
+
+    It is feasible on a figure only if it gives at least the target flow there.
+    """
     given, count = OperatingCases.of(section), len(section.stations)
     judgement, cases, state = judge(section, given, wanted)
-    feasibility, stalled = judgement.of(), bool(state.stalled[0, 0])
+    feasibility, stalled = judgement.of(target=target), bool(state.stalled[0, 0])
     flags = in_order([*balance_flags(section, cases, state)[0], *feasibility.flags])
     known = np.nan if stalled else 1.0
     limited = np.isfinite(margins(section, cases, state)[0, 0])

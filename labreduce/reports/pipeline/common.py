@@ -10,6 +10,7 @@ from labreduce.core.intervals import Interval
 from labreduce.findings import KINDS, in_order
 from labreduce.pipeline.control.judge import Feasibility
 from labreduce.pipeline.limits import Violation
+from labreduce.pipeline.load import Price
 from labreduce.pipeline.section import Section
 from labreduce.pipeline.untested_stretches import Untested
 from labreduce.reports.qualification.tested import range_text, tested_text
@@ -39,11 +40,13 @@ class SectionView:
     long_tables: Callable[[], Sequence[Table]] = tuple  # written, but not printed
     workbook: str = ""  # the name of a workbook to write as well
     flags: Sequence[str] = field(default=(), kw_only=True)
+    answer: Sequence[Element] = field(default=(), kw_only=True)  # comes first, and the flags then follow it at once
     document: bytes = field(default=b"", kw_only=True)  # what an export writes
 
     @property
     def all_blocks(self) -> list[Element]:
-        return [*self.blocks, *(Note(MEANINGS[code] + ".", code, "warning") for code in in_order(self.flags))]
+        warnings = [Note(MEANINGS[code] + ".", code, "warning") for code in in_order(self.flags)]
+        return [*self.answer, *warnings, *self.blocks] if self.answer else [*self.blocks, *warnings]
 
     @property
     def json(self) -> dict[str, Any]:
@@ -89,7 +92,7 @@ def table(title: str, columns: Sequence[tuple[TableColumn, Iterable[Cell]]], not
     return Table(title, [column for column, _ in columns], rows, note, name)
 
 
-def numbers_text(values: Iterable[float], decimals: int = 2) -> str:
+def numbers_text(values: Iterable[float], decimals: int | None = 2) -> str:
     return ", ".join(np.format_float_positional(float(value), decimals, trim="-") for value in values)
 
 
@@ -113,6 +116,15 @@ def supported_words(section: Section | None) -> str:
         return additive
     baseline = "with no less untreated friction than Colebrook's"
     return f"{additive}, and {baseline}" if len(section.parameters.doses) > 1 else baseline
+
+
+def money(amount: float, currency: str, decimals: int | None = 0) -> str:
+    return f"{numbers_text([amount], decimals)} {currency}".strip()
+
+
+def price_text(price: Price) -> str:
+    source = "the additive's parameters state" if price.from_parameters else "[schedule] states"
+    return f"{money(price.per_tonne, price.currency, None)} a tonne, as {source}"
 
 
 def feasibility_fields(feasibility: Feasibility) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 from labreduce.pipeline.limits import LimitCheck
 from labreduce.pipeline.planning.hours import DeliveryPlan
 from labreduce.pipeline.planning.regimes import RegimeMap
-from labreduce.pipeline.planning.schedule import Schedule
+from labreduce.pipeline.planning.schedule import Payoff, Schedule
 from labreduce.pipeline.pumps import HOUR
 from labreduce.reports.pipeline.common import (
     KILO,
@@ -17,13 +17,16 @@ from labreduce.reports.pipeline.common import (
     feasibility_fields,
     feasibility_notes,
     feasibility_text,
+    money,
     numbers_text,
+    price_text,
     records,
     supported_words,
     table,
     violation_records,
 )
-from labreduce.reports.render.content import Chart, Element, Facts, Note, Series, Table, TableColumn
+from labreduce.reports.qualification.tested import tested_text
+from labreduce.reports.render.content import Cell, Chart, Element, Facts, Note, Series, Table, TableColumn
 from labreduce.tasks.pipeline.planning import SectionSchedule
 
 _MOST_PRINTED = 100
@@ -176,6 +179,69 @@ def _from_records(
     return Table(title, list(columns.values()), [[row[key] for key in columns] for row in rows], note, name)
 
 
+def _payoff_words(payoff: Payoff, currency: str, period: str) -> str:
+    if payoff.saving is not None:
+        verb = "saves" if payoff.saving > 0 else "loses"
+        return f"it {verb} {money(abs(payoff.saving), currency)} {period}"
+    if payoff.treated:
+        return "no untreated plan on the map delivers the volume"
+    return "no treated plan delivers the volume" if payoff.untreated else "no plan on the map delivers the volume"
+
+
+def _whether_it_pays(result: SectionSchedule) -> list[Element]:
+    """Return the answer, the plans behind it, and what it rests on."""
+    terms, payoffs, section = result.schedule.terms, result.schedule.payoffs, result.section
+    if not payoffs or result.price is None:
+        if not terms.zone or section is None or len(section.parameters.doses) == 1:
+            return []
+        return [Note("no dose was tried. Add --dose, or doses to [regimes].", "Whether the additive pays")]
+    days = terms.period / 24 / HOUR
+    period = "a month" if 28 <= days <= 31 else f"in {days:g} days"
+    wins = [bool(each.treated) and (each.saving is None or each.saving > 0) for each in payoffs.values()]
+    if all(wins):
+        needed = all(each.untreated is None for each in payoffs.values())
+        lead = "The plan needs the additive" if needed else "The additive pays"
+    else:
+        lead = "The additive pays only as predicted" if wins[0] else "The additive does not pay"
+    if section is None:
+        text = f"On the typed map, {_payoff_words(payoffs['predicted'], terms.currency, period)}."
+    else:
+        predicted, supported = (_payoff_words(each, terms.currency, period) for each in payoffs.values())
+        text = f"As predicted, {predicted}. On the supported figure, {supported}."
+        if predicted == supported:
+            text = f"As predicted and on the supported figure, {predicted}."
+    columns = [TableColumn("Figure"), TableColumn("Cheapest untreated", terms.currency, 0)]
+    columns += [TableColumn("Cheapest treated", terms.currency, 0), TableColumn("At doses", "ppm")]
+    columns += [TableColumn("Additive", "t", 2), TableColumn("Saving", terms.currency, 0)]
+    rows: list[list[Cell]] = []
+    for figure, each in payoffs.items():
+        plan = each.treated
+        treated: list[Cell] = [plan.cost, numbers_text(plan.doses), plan.additive_mass / KILO] if plan else [None] * 3
+        name = figure.capitalize() if section else "Typed map"
+        rows.append([name, each.untreated.cost if each.untreated else None, *treated, each.saving])
+    basis = tested_text(section.parameters) if section else "Nothing says what tests support the map's flows."
+    return [
+        Note(text, lead, "verdict"),
+        Table(f"Costs {period}", columns, rows, name="saving"),
+        Note(f"{price_text(result.price)}. {basis}", "This rests on"),
+    ]
+
+
+def _has_supported_plan(schedule: Schedule) -> bool:
+    payoff = schedule.payoffs.get("supported")
+    return payoff is not None and bool(payoff.untreated or payoff.treated)
+
+
+def _payoff_fields(schedule: Schedule) -> dict:
+    fields: dict = {}
+    for figure in ("predicted", "supported"):
+        payoff = schedule.payoffs.get(figure, Payoff(None, None))
+        fields[f"saving_{figure}"] = payoff.saving
+        for name, plan in (("untreated", payoff.untreated), ("treated", payoff.treated)):
+            fields[f"{name}_{figure}"] = plan and _plan_record(plan, schedule)
+    return fields
+
+
 def schedule_view(result: SectionSchedule) -> SectionView:
     schedule, title, flags = result.schedule, result.title, result.flags
     terms, best = schedule.terms, _plan_record(schedule.best, schedule)
@@ -196,6 +262,8 @@ def schedule_view(result: SectionSchedule) -> SectionView:
         )
     if schedule.feasibility:
         facts.append(("Feasible", feasibility_text(schedule.feasibility)))
+        if "supported-infeasible" in schedule.flags and _has_supported_plan(schedule):
+            facts[-1] = ("Feasible", f"{facts[-1][1]}. For hours that meet the plan there, add --supported")
     facts.append(("Doses", f"{numbers_text(schedule.best.doses)} ppm"))
     facts.append(("Mean power", f"{best['mean_power_mw']:.4f} MW"))
     if terms.zone:
@@ -221,8 +289,12 @@ def schedule_view(result: SectionSchedule) -> SectionView:
     for part in ("energy", "capacity", "additive", "total") if terms.zone else ():
         cost_columns[f"{part}_cost"] = TableColumn(f"{part.capitalize()} cost", terms.currency, 0)
     unable = len({regime.doses for regime in schedule.regimes}) - len(plans)
-    note = f"{unable} more settings of the injectors cannot meet the plan." if unable else ""
+    note = (
+        f"Of {len(plans) + unable} settings of the injectors, {len(plans)} can meet the plan. -o and --json list them."
+    )
     rows = [plan | {"doses": numbers_text(plan["doses_ppm"])} for plan in plans]
+    rows.sort(key=lambda row: row["total_cost" if terms.zone else "energy_mwh"])
+    costs = _from_records("The cheapest plan at each dose", rows, cost_columns, name="costs")
     flow, power = np.array([(regime.flow, regime.power) for regime in schedule.regimes]).T
     used_flow, used_power = np.array([(regime.flow, regime.power) for regime in schedule.best.regimes]).T
     series = [
@@ -232,10 +304,9 @@ def schedule_view(result: SectionSchedule) -> SectionView:
     ]
     blocks: list[Element] = [
         Facts(facts),
-        _from_records("Hours", hours, hour_columns),
-        _from_records("The cheapest plan at each dose", rows, cost_columns, note, "costs"),
-        Chart("Regimes of the schedule", "Flow, m³/h", "Power, MW", series, name="schedule"),
         *(feasibility_notes(schedule.feasibility) if schedule.feasibility else []),
+        _from_records("Hours", hours, hour_columns, note),
+        Chart("Regimes of the schedule", "Flow, m³/h", "Power, MW", series, name="schedule"),
     ]
     unchecked = {"feasible": None, "feasible_supported": None}
     head = {
@@ -246,6 +317,7 @@ def schedule_view(result: SectionSchedule) -> SectionView:
         "volume_supported_m3": schedule.supported_volume,
         "period_h": terms.period / HOUR,
     }
+    payload = head | {"currency": terms.currency} | best | _payoff_fields(schedule) | {"plans": plans}
     return SectionView(
-        blocks, head | {"currency": terms.currency} | best | {"plans": plans}, flags=[*flags, *schedule.flags]
+        blocks, payload, lambda: [costs], flags=[*flags, *schedule.flags], answer=_whether_it_pays(result)
     )

@@ -17,7 +17,9 @@ from labreduce.reports.pipeline.common import (
     feasibility_notes,
     feasibility_text,
     interval,
+    money,
     numbers_text,
+    price_text,
     records,
     supported_words,
     table,
@@ -28,15 +30,7 @@ from labreduce.reports.pipeline.common import (
     with_ends,
 )
 from labreduce.reports.render.content import Chart, Element, Facts, Note, Series, TableColumn, cell_text
-
-
-def additive_per_day(solution: Solution) -> float:
-    """Return kilograms a day."""
-    section = solution.section
-    if not section.doses.any():
-        return 0.0
-    volume = solution.flow.value * 24 * HOUR
-    return section.doses.sum() / MEGA * volume * section.parameters.additive.dosed_density(section.liquid.density)
+from labreduce.tasks.pipeline.planning import PricedDosing
 
 
 def _flow_facts(solution: Solution) -> list[tuple[str, str]]:
@@ -83,7 +77,7 @@ def solution_view(solution: Solution) -> SectionView:
     section, friction, facts = solution.section, solution.friction, _flow_facts(solution)
     if np.isfinite(power := solution.power.sum() / KILO):
         facts.append(("Power", f"{power:.0f} kW"))
-    if (additive := additive_per_day(solution)) > 0:
+    if (additive := section.additive_per_day(section.doses, solution.flow.value)) > 0:
         facts.append(("Additive", f"{cell_text(additive)} kg a day of {section.parameters.additive.name}"))
     if "blend-estimated" in solution.flags:
         facts.append(("Blend", f"{section.liquid.density:.1f} kg/m³, {MEGA * section.liquid.viscosity:.3g} cSt"))
@@ -214,7 +208,19 @@ def _supported_doses(dosing: Dosing) -> str:
     return f"{words}, which is within the limits as predicted too"
 
 
-def dosing_view(dosing: Dosing) -> SectionView:
+def _cost_text(result: PricedDosing, own: float, supported: float) -> str:
+    if result.price is None:
+        return "not known; add additive_price_per_tonne to [schedule]"
+    if np.isnan(own):
+        return "not known for a dose by volume; add density to [additive]"
+    words, section = f"{money(own, result.price.currency)} a day", result.dosing.solution.section
+    if np.isfinite(supported) and not section.supported:
+        words += f" as predicted, and {money(supported, result.price.currency)} on the supported figure"
+    return f"{words}, at {price_text(result.price)}"
+
+
+def dosing_view(result: PricedDosing) -> SectionView:
+    dosing = result.dosing
     steady, doses, equal = solution_view(dosing.solution), dosing.solution.section.doses, dosing.equal_doses
     section, supported = dosing.solution.section, dosing.supported
     total = cell_text(interval(dosing.total), 2) + " ppm"
@@ -223,10 +229,16 @@ def dosing_view(dosing: Dosing) -> SectionView:
     beside = "none reaches the target within the limits"
     if equal is not None:
         beside = f"{equal.max():.2f} ppm, or {equal.sum():.2f} ppm in all"
+    target = f"{HOUR * dosing.target:.1f} m³/h"
+    if untreated := result.untreated_flow:
+        target += f", or {100 * (dosing.target / untreated - 1):.3g} % above the untreated {HOUR * untreated:.1f} m³/h"
+    cost = result.cost_per_day(steady.payload["additive_kg_per_day"])
+    supported_cost = result.cost_per_day(supported.additive_per_day if supported else np.nan)
     facts = [
-        ("Target", f"{HOUR * dosing.target:.1f} m³/h"),
+        ("Target", target),
         ("Doses to set", _settings_text(dosing.settings)),
         *([] if section.supported else [("On the supported figure", _supported_doses(dosing))]),
+        ("Cost of the additive", _cost_text(result, cost, supported_cost)),
         ("In all", total),
         ("Best equal dose", beside),
         *([("Bound by", "; ".join(dosing.binding))] if dosing.binding else []),
@@ -243,13 +255,13 @@ def dosing_view(dosing: Dosing) -> SectionView:
         "equal_dose_ppm": None if equal is None else equal.max(),
         "equal_total_dose_ppm": None if equal is None else equal.sum(),
         "limits": dosing.binding,
+        "untreated_flow_m3_h": untreated and HOUR * untreated,
+        "additive_cost_per_day": cost,
+        "additive_cost_supported_per_day": supported_cost,
+        "currency": result.price and result.price.currency,
     }
-    solution, notes = dosing.solution, []
-    short = solution.supported_flow < dosing.target * (1 - 1e-6)
-    if not section.supported and (short or solution.feasibility.supported):
-        words = f"the flow is only {HOUR * solution.supported_flow:.1f} m³/h" if short else "a limit breaks"
-        instead = f"It takes {_settings_text(supported.settings)}." if supported else "No allowed dose mends that."
-        notes.append(Note(f"on the supported figure, {words} at these doses. {instead}", "Before buying", "warning"))
-    return SectionView(
-        [Facts(facts), *steady.blocks, *notes], payload | steady.payload, steady.long_tables, flags=steady.flags
-    )
+    treated = doses.any() or (supported is not None and supported.doses.any())
+    flags = [*steady.flags, *(["no-decay"] if treated and not section.decay.beta else [])]
+    answer: list[Element] = [Facts(facts), *feasibility_notes(dosing.solution.feasibility)]
+    blocks = [block for block in steady.blocks if not (isinstance(block, Note) and block in answer)]
+    return SectionView(blocks, payload | steady.payload, steady.long_tables, flags=flags, answer=answer)

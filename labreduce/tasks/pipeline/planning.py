@@ -1,18 +1,20 @@
 """A section in steady service."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from labreduce.core.errors import LabreduceError, WrongUsage, suggest
 from labreduce.core.files import resolve
+from labreduce.core.settings import positive
 from labreduce.formats.fluids import Viscosity
 from labreduce.formats.section import PumpEntry
-from labreduce.pipeline.load import LoadedSection, read_source
+from labreduce.pipeline.load import LoadedSection, Price, read_source
 from labreduce.pipeline.planning import schedule as planner
 from labreduce.pipeline.planning import solve as steady
 from labreduce.pipeline.planning.choices import feasible_regimes
-from labreduce.pipeline.planning.dosing import Dosing, least_doses
+from labreduce.pipeline.planning.dosing import Dosing, least_doses, untreated_flow
 from labreduce.pipeline.planning.epanet import EpanetNetwork, to_epanet
 from labreduce.pipeline.planning.regimes import RegimeMap, regime_map
 from labreduce.pipeline.pumps import Pump, build_pump
@@ -29,6 +31,17 @@ class SectionSchedule:
     schedule: planner.Schedule
     flags: tuple[str, ...]  # of the section itself
     section: Section | None  # None for a typed map
+    price: Price | None
+
+
+@dataclass(frozen=True)
+class PricedDosing:
+    dosing: Dosing
+    price: Price | None
+    untreated_flow: float | None  # if the target was given as a gain on it
+
+    def cost_per_day(self, additive_per_day: float) -> float:
+        return additive_per_day / 1000 * self.price.per_tonne if self.price else math.nan
 
 
 @dataclass(frozen=True)
@@ -73,15 +86,21 @@ def _computed_map(
 
 
 def optimize_dose(
-    path: Path,
-    flow: float,
-    *,
-    max_dose: float | None = None,
-    pumps: Sequence[int] | None = None,
-    supported: bool = False,
-) -> Dosing:
-    """Find the least additive that reaches a flow within every limit."""
-    return least_doses(read_source(path).section.on_supported(supported).run_with(running=pumps), flow, max_dose)
+    path: Path, flow: str, *, max_dose: float | None = None, pumps: Sequence[int] | None = None, supported: bool = False
+) -> PricedDosing:
+    """Find the least additive that reaches a flow within every limit. "+15 %" is that much above the untreated flow."""
+    is_gain = flow.rstrip().endswith("%")
+    try:
+        if is_gain and not flow.lstrip().startswith("+"):
+            raise LabreduceError(f'"{flow}" is no gain in flow.', 'Write "+15 %" for that much more than untreated.')
+        wanted = positive("ratio" if is_gain else "flow")(flow)
+    except LabreduceError as error:
+        raise error.located("--flow") from None
+    source = read_source(path)
+    section = source.section.on_supported(supported).run_with(running=pumps)
+    untreated = untreated_flow(section) if is_gain else None
+    target = untreated * (1 + wanted) if untreated else wanted
+    return PricedDosing(least_doses(section, target, max_dose), source.price, untreated)
 
 
 def schedule(
@@ -115,8 +134,16 @@ def schedule(
         computed = _computed_map(source, doses, pumps, supported)
         choices = feasible_regimes(computed, mean_flow)
     dosed_density = source.parameters.additive.dosed_density(source.liquid.density)
+    dosed = computed.doses.any() if computed else any(any(regime.doses) for regime in choices)
+    price = source.price if terms.zone and dosed else None
+    if price:
+        if terms.currency.casefold() not in ("", price.currency.casefold()):
+            cause = f"the additive's parameters price it in {price.currency}, but the tariffs are in {terms.currency}."
+            raise LabreduceError(cause, f"Add additive_price_per_tonne to [schedule], in {terms.currency}.")
+        currency = terms.currency or price.currency
+        terms = terms.model_copy(update={"additive_price_per_tonne": price.per_tonne, "currency": currency})
     cheapest = planner.schedule(choices, terms, mean_flow, dosed_density, computed)
-    return SectionSchedule(source.title, cheapest, source.flags, computed.section if computed else None)
+    return SectionSchedule(source.title, cheapest, source.flags, computed.section if computed else None, price)
 
 
 def pump(path: Path, *, name: str | None = None, viscosity: str | None = None, **details: str | None) -> FittedPumps:
