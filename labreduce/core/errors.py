@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
 
-from labreduce.core.messages import joined, values_of
+from labreduce.core.messages import Message, joined, values_of
+
+CORRECT_IT = Message("<<Correct the value.>>")  # beside a field, that goes without saying
 
 
 class LabreduceError(ValueError):

@@ -6,12 +6,14 @@ Rig "Loop" ran at 20 °C. Write dose = 10.
 >>> said.worded(lambda pointer: f"the field “{pointer.name}”")
 'Rig "Loop" ran at 20 °C. Write the field “dose”.'
 
-In a template, a unit after a number's format converts it from SI, ``!q`` quotes, and a list is written "a, b and c".
-``{log:has|have}`` takes the form for one or for several. A value may be another message.
+In a template, a unit after a number's format converts it from SI, and ``!q`` quotes. A list is written "a, b and c",
+or with "or" by ``{names:or}``. ``{log:has|have}`` takes the form for one or for several. A value may be another
+message. Words between ``<<`` and ``>>`` are only for someone who edits the files: another front end leaves them out.
 """
 
 import json
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from string import Formatter
@@ -59,17 +61,8 @@ class Command:
         return f"`labreduce {self.name}`"
 
 
-@dataclass(frozen=True)
-class InFiles:
-    """Words that only someone who edits the files needs, such as the lines to write."""
-
-    text: str
-
-    def __str__(self) -> str:
-        return self.text
-
-
-Pointer = Key | Table | Command | InFiles
+Pointer = Key | Table | Command
+_Words = Callable[[Pointer], str]
 
 
 class Message(str):
@@ -79,14 +72,14 @@ class Message(str):
     values: dict[str, Any]
 
     def __new__(cls, template: str, /, **values: Any) -> Self:
-        message = super().__new__(cls, _filled(template, values, str))
+        message = super().__new__(cls, _filled(template, values, None))
         message.template, message.values = template, values
         return message
 
     def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
         return (self.template,), self.values
 
-    def worded(self, words: Callable[[Pointer], str]) -> str:
+    def worded(self, words: _Words) -> str:
         """Return the sentence, with each setting, table or command in a front end's own words."""
         return _filled(self.template, self.values, words)
 
@@ -117,7 +110,7 @@ def values_of(*texts: str) -> dict[str, Any]:
     """Return the values of texts as JSON can hold them. A name with several values has a list of them, each once."""
     found: dict[str, list[Any]] = {}
     for name, value in named_values(*texts):
-        if not isinstance(value, InFiles) and _plain(value) not in found.setdefault(name, []):
+        if _plain(value) not in found.setdefault(name, []):
             found[name].append(_plain(value))
     return {name: items[0] if len(items) == 1 else items for name, items in found.items()}
 
@@ -144,7 +137,9 @@ def as_toml(value: Any) -> str:
         return "{ " + ", ".join(f"{name} = {as_toml(item)}" for name, item in value.items()) + " }"
     if isinstance(value, list):
         return f"[{', '.join(map(as_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")  # TOML escapes as JSON does, and DEL too
 
 
 def _plain(value: Any) -> Any:
@@ -156,26 +151,28 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, int | None) else str(value).encode(errors="replace").decode()
 
 
-def _filled(template: str, values: Mapping[str, Any], words: Callable[[Pointer], str]) -> str:
+def _filled(template: str, values: Mapping[str, Any], words: _Words | None) -> str:
+    template = re.sub("<<(.*?)>>", "" if words else r"\1", template, flags=re.S)
     return "".join(
         literal + (_field(values[name], spec or "", conversion == "q", words) if name else "")
         for literal, name, spec, conversion in Formatter().parse(template)
     )
 
 
-def _field(value: Any, spec: str, quoted: bool, words: Callable[[Pointer], str]) -> str:
+def _field(value: Any, spec: str, quoted: bool, words: _Words | None) -> str:
     items = value if isinstance(value, list) else [value]
     if "|" in spec:
         return spec.split("|")[(value if isinstance(value, int) else len(items)) != 1]
+    last, spec = ("or", "") if spec == "or" else ("and", spec)
     form, _, unit = spec.partition(" ")
 
     def written(item: Any) -> str:
-        if isinstance(item, Message):
+        if words and isinstance(item, Message):
             return item.worded(words)
-        if isinstance(item, Pointer):
+        if words and isinstance(item, Pointer):
             return words(item)
         if unit:
             item = item - ZERO_CELSIUS if unit == "°C" else item / _IN_SI[unit]
         return f'"{item}"' if quoted else format(item, form)
 
-    return listed(map(written, items)) + (f" {unit}" if unit else "")
+    return listed(map(written, items), last) + (f" {unit}" if unit else "")

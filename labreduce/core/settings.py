@@ -19,7 +19,7 @@ from pydantic import (
 )
 
 from labreduce.core.encoding import detect_encoding
-from labreduce.core.errors import LabreduceError, suggest
+from labreduce.core.errors import CORRECT_IT, LabreduceError, suggest
 from labreduce.core.files import MEGABYTE, read_bytes
 from labreduce.core.messages import Message
 from labreduce.core.plausible import BY_KIND, Plausible
@@ -99,7 +99,7 @@ class Amount:
     def __call__(self, text: object) -> float:
         value = parse_quantity(text, self.kind)
         if self.least and (value < 0 or (value == 0 and self.least == "more than zero")):
-            raise LabreduceError(f'"{text}" must be {self.least}.', "Correct the value.")
+            raise LabreduceError(f'"{text}" must be {self.least}.', CORRECT_IT)
         if value:
             (self.within or BY_KIND[self.kind]).check(value, text, self.kind)
         return value
@@ -235,8 +235,8 @@ def _rejection(error: Mapping[str, Any]) -> Rejection:
     if error["type"] == "missing":
         return Rejection(key, f'"{key[-1]}" is missing.', "Add it.", missing=True)
     if expected := _EXPECTED.get(error["type"].split("_")[0]):
-        return Rejection(key, f"this should be {expected}.", "Correct the value.")
-    return Rejection(key, error["msg"].replace("Input", "this", 1) + ".", "Correct the value.")
+        return Rejection(key, f"this should be {expected}.", CORRECT_IT)
+    return Rejection(key, error["msg"].replace("Input", "this", 1) + ".", CORRECT_IT)
 
 
 def explain(failure: ValidationError) -> tuple[KeyPath, str, str]:

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -11,6 +12,7 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.files import expand, resolve
+from labreduce.core.messages import Key, Message, Table
 from labreduce.core.settings import (
     FORMAT,
     Bore,
@@ -101,7 +103,8 @@ class Pipeline(Settings):
     def _sensible(self) -> Self:
         for key in ("decay", "dissolving_time"):
             if getattr(self, key) is not None and self.length is None:
-                raise KeyProblem([key], f"{key} needs the pipeline's length.", 'Add, say, length = "100 km".')
+                needs = Message("{key} needs the pipeline's length.", key=Key("pipeline", key))
+                raise KeyProblem([key], needs, Message("Add, say, {key}.", key=Key("pipeline", "length", "100 km")))
         if self.roughness > 0.1 * self.diameter:
             raise KeyProblem(["roughness"], "the roughness is more than a tenth of the bore.", "Check both units.")
         if not 1e-5 < self.velocity < 100:
@@ -126,6 +129,9 @@ Percent = Annotated[float, BeforeValidator(_percent), Field(ge=0)]
 KEYS_ON_RIG = ("flow", "speed", "min_flow_increase", "reference", "min_share")
 
 
+_of_requirement = partial(Key, "requirement")
+
+
 class Requirement(Settings):
     """What a dose must give in a pipeline or, with ``rig``, on the rig itself."""
 
@@ -145,29 +151,42 @@ class Requirement(Settings):
         if self.rig:
             self._check_on_rig()
         elif given := [key for key in KEYS_ON_RIG if getattr(self, key) is not None]:
-            remedy = f"Name the rig with rig, or remove {given[0]}."
-            raise KeyProblem([given[0]], f"{given[0]} is for a requirement on a rig.", remedy)
+            key = _of_requirement(given[0])
+            remedy = Message("Name the rig<< with rig>>, or remove {key}.", key=key)
+            raise KeyProblem([given[0]], Message("{key} is for a requirement on a rig.", key=key), remedy)
         has_minimum = any(
             each is not None for each in (self.min_drag_reduction, self.min_flow_increase, self.min_share)
         )
         if {self.dose is not None, has_minimum} != {self.preset is None}:
-            others = ", min_flow_increase or min_share" if self.rig else ""
+            minimums = ["min_drag_reduction", *(["min_flow_increase", "min_share"] if self.rig else [])]
             raise LabreduceError(
-                f"a requirement is either a dose with min_drag_reduction{others}, or a preset.",
-                'Write dose = 10 and min_drag_reduction = 20, or preset = "suspension".',
+                Message(
+                    "a requirement is either a dose with {keys:or}, or a preset.",
+                    keys=list(map(_of_requirement, minimums)),
+                ),
+                Message(
+                    "Write {keys}, or {preset}.",
+                    keys=[_of_requirement("dose", 10), _of_requirement("min_drag_reduction", 20)],
+                    preset=_of_requirement("preset", "suspension"),
+                ),
             )
         return self
 
     def _check_on_rig(self) -> None:
         if self.pipeline:
             cause = "a requirement is judged in a pipeline or on a rig, not both."
-            raise KeyProblem(["rig"], cause, "Write a [[requirement]] for each.")
+            raise KeyProblem(["rig"], cause, Message("Write a {table} for each.", table=Table("requirement")))
         if self.flow and self.speed:
             raise KeyProblem(["speed"], "a rig is set by its flow or by its speed, not both.", "Remove one of them.")
         if self.dose == 0:
-            raise KeyProblem(["dose"], "a dose of 0 is the blank.", "Give the dose that was tested, as dose = 10.")
+            raise KeyProblem(
+                ["dose"], "a dose of 0 is the blank.", Message("Give the dose that was tested<<, as dose = 10>>.")
+            )
         if bool(self.reference) != (self.min_share is not None):
-            remedy = 'Write both, as reference = "batch-17/parameters.json" and min_share = 90.'
+            remedy = Message(
+                "Write both, as {keys}.",
+                keys=[_of_requirement("reference", "batch-17/parameters.json"), _of_requirement("min_share", 90)],
+            )
             raise KeyProblem(["reference" if self.reference else "min_share"], "a share needs both keys.", remedy)
         if self.min_share == 1:
             raise KeyProblem(["min_share"], "1 may be a fraction or a percentage.", "For the whole, write 100.")
@@ -257,7 +276,9 @@ class CampaignFile(Settings):
                 raise KeyProblem(["pipeline", index], f'two pipelines are named "{name}".', "Give each its own name.")
         for index, requirement in enumerate(self.requirement):
             if not names and not requirement.rig:
-                remedy = "Add a [[pipeline]]; or, to judge it on the rig itself, name that with rig."
+                remedy = Message(
+                    "Add a {table}; or, to judge it on the rig itself, name that<< with rig>>.", table=Table("pipeline")
+                )
                 raise KeyProblem(["requirement", index], "there is no pipeline to judge it in.", remedy)
             if requirement.pipeline not in (None, *names):
                 cause = f'there is no pipeline "{requirement.pipeline}".'
@@ -335,7 +356,10 @@ def assemble_campaign(
                 raise LabreduceError(f'two different rigs are named "{rig.name}".', "Give each its own name.")
             if entry.empty and (not isinstance(rig, RotaryRig) or rig.tare_torque):
                 raise LabreduceError(
-                    "an empty run is for a disk or coaxial rig that has no tare_torque.", "Remove one or the other."
+                    Message(
+                        "an empty run is for a disk or coaxial rig that has no {key}.", key=Key("rig", "tare_torque")
+                    ),
+                    "Remove one or the other.",
                 )
             set_ups.append((rig, entry.fluid))
             for log in _existing(folder, entry.log) if logs_to_come else expand(folder, entry.log):
@@ -377,9 +401,13 @@ def _on_its_rig(requirement: Requirement, rigs: dict[str, Rig], document: Settin
     if rig is None:
         remedy = suggest(requirement.rig, list(dict.fromkeys(each.name for each in rigs.values())))
         raise document.error(["requirement", index, "rig"], f'no run is on a rig "{requirement.rig}".', remedy)
-    wrong, right = ("speed", 'flow = "90 L/min"') if rig.is_pipe else ("flow", 'speed = "1500 rpm"')
+    wrong, right = ("speed", ("flow", "90 L/min")) if rig.is_pipe else ("flow", ("speed", "1500 rpm"))
     if getattr(requirement, wrong):
-        raise document.error(["requirement", index, wrong], f"a {rig.label} has no {wrong}.", f"Write, say, {right}.")
+        raise document.error(
+            ["requirement", index, wrong],
+            f"a {rig.label} has no {wrong}.",
+            Message("Write, say, {key}.", key=_of_requirement(*right)),
+        )
     return requirement.model_copy(update={"rig": rig.name})
 
 

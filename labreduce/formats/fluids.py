@@ -6,7 +6,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
-from labreduce.core.errors import LabreduceError
+from labreduce.core.errors import CORRECT_IT, LabreduceError
+from labreduce.core.messages import Message
 from labreduce.core.plausible import BY_KIND
 from labreduce.core.settings import KeyProblem, Settings, Text, positive
 from labreduce.core.units import parse_either, parse_quantity
@@ -44,7 +45,7 @@ class Viscosity:
             return text
         value, kind = parse_either(text, "viscosity", "dynamic viscosity")
         if value <= 0:
-            raise LabreduceError(f'"{text}" must be more than zero.', "Correct the value.")
+            raise LabreduceError(f'"{text}" must be more than zero.', CORRECT_IT)
         BY_KIND[kind].check(value, text, kind)
         return cls(value, kind == "dynamic viscosity")
 
@@ -99,7 +100,7 @@ class Fluid(Settings):
         if isinstance(entry, str):
             raise LabreduceError(
                 f'only "water" is known by name, not "{entry}".',
-                'Give its properties, as fluid = { density = "840 kg/m3", viscosity = "4 cSt" }.',
+                Message('Give its properties<<, as fluid = {{ density = "840 kg/m3", viscosity = "4 cSt" }}>>.'),
             )
         return entry
 

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
-from labreduce.core.errors import LabreduceError, suggest
+from labreduce.core.errors import CORRECT_IT, LabreduceError, suggest
+from labreduce.core.messages import Command, Key, Message
 from labreduce.core.settings import (
     Dose,
     Settings,
@@ -52,7 +53,9 @@ class Exclusion:
         if "line" not in where:
             return cls(_span(_ends(where, ("from", "to", "line", "reason")), "exclude"), reason=reason)
         if len(where) > 1 or type(where["line"]) is not int or where["line"] < 1:
-            raise LabreduceError("this is not one line of the log.", 'Write { line = 12, reason = "air in the line" }.')
+            raise LabreduceError(
+                "this is not one line of the log.", Message('<<Write {{ line = 12, reason = "air in the line" }}.>>')
+            )
         return cls(line=where["line"], reason=reason)
 
 
@@ -104,13 +107,15 @@ def _span(entry: object, key: str) -> tuple[Moment, Moment]:
 
 def _rig_entry(entry: object) -> object:
     if not isinstance(entry, str | dict):
-        raise LabreduceError("this should name a rig file.", 'Write rig = "loop.toml".')
+        raise LabreduceError("this should name a rig file.", Message('<<Write rig = "loop.toml".>>'))
     return entry
 
 
 def _block(entry: object) -> object:
     if isinstance(entry, bool) or not isinstance(entry, str | int):
-        raise LabreduceError("this should be a block's name or number.", "`labreduce inspect` lists them.")
+        raise LabreduceError(
+            "this should be a block's name or number.", Message("{command} lists them.", command=Command("inspect"))
+        )
     return entry
 
 
@@ -122,7 +127,7 @@ def _strength(entry: object) -> float:
     value, kind = parse_either(entry, "dose", "ratio")
     strength = value if kind == "dose" else 1e6 * value
     if not 0 < strength <= 1e6 + 1:
-        raise LabreduceError(f'"{entry}" is not above zero and at most 100 %.', "Correct the value.")
+        raise LabreduceError(f'"{entry}" is not above zero and at most 100 %.', CORRECT_IT)
     return strength
 
 
@@ -144,8 +149,10 @@ class RunEntry(Settings):
     @model_validator(mode="after")
     def _holds_are_of_a_raw_log(self) -> "RunEntry":
         if self.holds and (self.layout == "points" or self.injected_at):
-            other = "injected_at" if self.injected_at else 'layout = "points"'
-            raise LabreduceError(f"a run with {other} has no holds to mark.", "Remove one or the other.")
+            other = Key("run", "injected_at") if self.injected_at else Key("run", "layout", "points")
+            raise LabreduceError(
+                Message("a run with {key} has no holds to mark.", key=other), "Remove one or the other."
+            )
         return self
 
 

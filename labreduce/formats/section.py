@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from labreduce.core.errors import LabreduceError, suggest
+from labreduce.core.errors import CORRECT_IT, LabreduceError, suggest
 from labreduce.core.settings import (
     FORMAT,
     Bore,
@@ -62,7 +62,7 @@ def _efficiency(entry: object) -> object:
     if isinstance(entry, list):
         return entry
     if not (share := parse_share(entry)):
-        raise LabreduceError("the efficiency must be more than zero.", "Correct the value.")
+        raise LabreduceError("the efficiency must be more than zero.", CORRECT_IT)
     return [100 * share]
 
 
@@ -121,11 +121,11 @@ class DecayEntry(Settings):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.order not in (0.5, 1.0):
-            raise KeyProblem(["order"], f"the order of decay is 1 or 0.5, not {self.order:g}.", "Correct the value.")
+            raise KeyProblem(["order"], f"the order of decay is 1 or 0.5, not {self.order:g}.", CORRECT_IT)
         if self.order == 0.5 and not self.dose:
             raise LabreduceError("at order 0.5 the share lost depends on the dose.", "Add the dose it was found at.")
         if self.loss_per_100_km == 1:
-            raise KeyProblem(["loss_per_100_km"], "the loss must be less than 100 %.", "Correct the value.")
+            raise KeyProblem(["loss_per_100_km"], "the loss must be less than 100 %.", CORRECT_IT)
         return self
 
 

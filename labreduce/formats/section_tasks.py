@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from labreduce.core.errors import LabreduceError
+from labreduce.core.errors import CORRECT_IT, LabreduceError
 from labreduce.core.settings import Dose, Flow, KeyProblem, Settings, Text, positive
 from labreduce.core.units import parse_quantity
 from labreduce.formats.fluids import AnyViscosity, Density
@@ -15,7 +15,7 @@ DAY = 86400.0
 def parse_share(text: object) -> float:
     value = parse_quantity(text, "ratio")
     if not 0 <= value <= 1:
-        raise LabreduceError(f'"{text}" is not between 0 and 100 %.', "Correct the value.")
+        raise LabreduceError(f'"{text}" is not between 0 and 100 %.', CORRECT_IT)
     return value
 
 

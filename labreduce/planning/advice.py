@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from labreduce.core.messages import Message, Table, joined
 from labreduce.core.units import from_si
 from labreduce.evidence.bounds import MATERIAL_POINTS
 from labreduce.evidence.gaps import ROUGHNESS
@@ -76,7 +77,7 @@ def shortfall(matched: MatchingRange) -> tuple[str, float | None, float | None]:
         least, most = matched.shown
         scope = f"These runs can show only {least:.0f} to {most:.0f} % in the pipeline. "
     if times == 1:
-        return scope + _beyond_range(matched), None, None
+        return joined([scope.strip(), _beyond_range(matched)]), None, None
     if not matched.turbulent[0]:
         cause = f"At the pipeline's wall stress, {name} is not turbulent without the additive."
     else:
@@ -107,9 +108,10 @@ def for_all(requirement_plans: Sequence[RequirementPlan], *, has_logs: bool) -> 
         if options and len({*zip(bores, viscosities, strict=True)}) > 1:
             yield f'In place of rig "{rig}" as it is, {" or ".join(options)} would serve all of these.'
     if short and has_logs:
-        yield (
-            "Give another rig or fluid a [[run]] of its own, even before its log exists. Do not change the entries "
-            "that describe the earlier logs."
+        yield Message(
+            "Give another rig or fluid a {run} of its own, even before its log exists. Do not change the entries "
+            "that describe the earlier logs.",
+            run=Table("run"),
         )
 
 
@@ -128,9 +130,12 @@ def _beyond_range(matched: MatchingRange) -> str:
         shown = from_si(values[wanted], unit, ROLES[role].kind)
         ends = (_two_digits(shown.min(), math.floor), _two_digits(shown.max(), math.ceil))
         spans.append(f"a {role.replace('_', ' ')} of {ends[0]:g} to {ends[1]:g} {unit}")
-    return (
-        f'To match the pipeline, rig "{filled_rig.rig.name}" needs {" and ".join(spans)}, which its [range] does not '
-        "allow. Fit a pump or a sensor for that."
+    return Message(
+        "To match the pipeline, rig {rig!q} needs {spans}, which its {table} does not allow. Fit a pump or a sensor "
+        "for that.",
+        rig=filled_rig.rig.name,
+        spans=spans,
+        table=Table("range"),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from labreduce.batch.figures import results_of
 from labreduce.batch.reference import read_references
 from labreduce.batch.verdicts import minimums_of
+from labreduce.core.messages import Message, Table
 from labreduce.fitting.effects.set_points import SAME_SET_POINT
 from labreduce.fitting.fills import close_together
 from labreduce.formats.campaign import Campaign, Requirement
@@ -34,6 +35,9 @@ class Check:
     reduction: float  # from which to expect readings
 
 
+_NEEDS_A_FLUID = Message("The set points need a fluid. Add {table}.", table=Table("fluid"))
+
+
 def consider(
     campaign: Campaign, parameters: Parameters | None, set_ups: SetUps
 ) -> Iterator[tuple[RequirementPlan, Check | None]]:
@@ -49,9 +53,7 @@ def consider(
                 continue
             filled_rig = set_ups.of_rig(name)
             if filled_rig is None or advice.lacks_dimensions(filled_rig):
-                reason = (
-                    advice.lacks_dimensions(filled_rig) if filled_rig else "The set points need a fluid. Add [fluid]."
-                )
+                reason = advice.lacks_dimensions(filled_rig) if filled_rig else _NEEDS_A_FLUID
                 yield requirement_plan("out of reach", reason), None
                 continue
             reference = references.get(requirement.reference or "")
@@ -98,7 +100,7 @@ def _obstacle(filled_rig: FilledRig, reynolds: FloatArray, minimum: float | None
             f"At that set point Re is {slowest:.0f}, below {limit:.0f}. Ask for a faster one, or use a thinner fluid."
         )
     if slowest < 0.999 * least or reynolds.max() > 1.001 * most:
-        return "That set point lies outside the rig's [range]."
+        return Message("That set point lies outside the rig's {table}.", table=Table("range"))
     if minimum is not None and filled_rig.rig.is_pipe and minimum > (ceiling := _reductions(filled_rig, slowest)[-1]):
         return (
             f"No additive gives more than {ceiling:.0f} % at that set point (Virk's asymptote). Ask for a faster one."

@@ -9,6 +9,7 @@ from itertools import count
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message, Table, joined
 from labreduce.evidence.gaps import BY_ANOTHER_RIG, SCALE
 from labreduce.evidence.provisos import ANOTHER_OIL
 from labreduce.findings import following, kinds_in, with_effect
@@ -21,7 +22,7 @@ from labreduce.planning import advice, on_rig, runs
 from labreduce.planning.filled_rig import FilledRig
 from labreduce.planning.matching_range import LineRequirement, MatchingRange
 from labreduce.planning.records import Plan, RequirementPlan, RigSession
-from labreduce.planning.set_ups import OWN_OIL_NAME, ZERO_CELSIUS, SetUps, tested_temperatures
+from labreduce.planning.set_ups import OWN_OIL_NAME, SetUps, tested_temperatures
 from labreduce.reduction import Reduction
 from labreduce.transfer.conditions import for_pipe, matching
 from labreduce.transfer.curves import Curves
@@ -88,7 +89,11 @@ def _needs(campaign: Campaign, parameters: Parameters | None) -> list[LineRequir
     """Return the requirements. With none, each pipeline is to be predicted at its doses."""
     settings = campaign.settings
     if not (settings.pipeline or settings.requirement):
-        remedy = "Add a [[pipeline]] and a [[requirement]] for it, or a [[requirement]] on the rig."
+        remedy = Message(
+            "Add a {first} and a {table} for it, or a {table} on the rig.",
+            first=Table("pipeline"),
+            table=Table("requirement"),
+        )
         raise LabreduceError("there is nothing to plan for.", remedy, file=campaign.path or "")
     required = [
         LineRequirement(pipe, dose, minimum)
@@ -130,24 +135,25 @@ def _consider(
     if parameters and len(matching(parameters, need.pipe)) > 1:
         remarks.append(_UNMATCHED)
     if closes == ANOTHER_OIL and need.pipe.own_oil is None:
-        remarks.append("If the test fluid was that oil, no run is needed: say so with own_oil = true.")
+        own_oil = Key("pipeline", "own_oil", True)
+        remarks.append(Message("If the test fluid was that oil, no run is needed: say so with {key}.", key=own_oil))
     if (
         record
         and _needs_the_line(record, best)
         and (trial := MatchingRange.of(need, set_ups.trial(need.pipe))).usable.any()
     ):
         words = [record.next_test, *advice.instead_of_trial(closes, need, best), *remarks]
-        return requirement_plan("planned", " ".join(filter(None, words)), trial.filled_rig.rig.name), trial
+        return requirement_plan("planned", joined(words), trial.filled_rig.rig.name), trial
     if best is None:
         return requirement_plan("out of reach", " ".join(dict.fromkeys(map(advice.unfit, candidates)))), None
     rig = best.filled_rig.rig.name
     remarks[:0] = [] if record else advice.left_open(need, best.filled_rig)
     if best.settles:
         words = [record.next_test if record else "", f"These runs can show any result up to {best.shown[1]:.0f} %."]
-        return requirement_plan("planned", " ".join(filter(None, [*words, *remarks])), rig), best
+        return requirement_plan("planned", joined([*words, *remarks]), rig), best
     shortfall, bore, viscosity = advice.shortfall(best)
     if best.helps:
-        found = requirement_plan("partly", " ".join(filter(None, [shortfall, *remarks])), rig)
+        found = requirement_plan("partly", joined([shortfall, *remarks]), rig)
     else:
         found = requirement_plan("out of reach", shortfall, rig)
     return replace(found, bore=bore, viscosity=viscosity), best if best.helps else None
@@ -254,13 +260,18 @@ def _about_the_fluid(
     campaign: Campaign, sessions: Sequence[RigSession], parameters: Parameters | None
 ) -> Iterator[str]:
     if sessions and campaign.settings.fluid is None and not any(fluid for _, fluid in campaign.set_ups):
-        yield "The campaign names no fluid, so the runs are in the pipeline's own oil. Add it as [fluid]."
+        yield Message(
+            "The campaign names no fluid, so the runs are in the pipeline's own oil. Add it as {table}.",
+            table=Table("fluid"),
+        )
         return
     usual = tested_temperatures(parameters)
     for temperature in dict.fromkeys(each.temperature for each in sessions if not _is_known(each, usual)):
-        yield (
-            f"The fluid's viscosity at {temperature - ZERO_CELSIUS:z.0f} °C is not known, and the set points rest on "
-            "it. Measure it, give it in [fluid] as a table by temperature, and plan again."
+        yield Message(
+            "The fluid's viscosity at {temperature:z.0f °C} is not known, and the set points rest on it. Measure it, "
+            "give it in {table} as a table by temperature, and plan again.",
+            temperature=temperature,
+            table=Table("fluid"),
         )
 
 

@@ -112,7 +112,7 @@ def _errors_in(path: Path) -> Iterator[None]:
 def _log_of(contents: Contents, path: Path) -> Log:
     blocks = [merge_timelines(block) for block in contents.blocks if block.rows]
     if not blocks:
-        raise LabreduceError("no table was found.", _NEEDS_A_TABLE)
+        raise LabreduceError("no table was found.", _NEEDS_A_TABLE, code="no-table")
     problems = [column.problem for block in blocks for column in block.columns if column.text is None]
     if problems and problems[0] and all(problems):
         raise problems[0]

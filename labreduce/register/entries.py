@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import joined
 from labreduce.core.settings import read_document
 from labreduce.core.version import program_version
 from labreduce.formats.campaign import Campaign, load_campaign
@@ -150,7 +151,7 @@ def _as_far_as_readable(campaign: Path) -> Entry:
 def _problem(error: LabreduceError, campaign: Path) -> str:
     """The file is named from the test's folder, which may be moved."""
     file = relative_name(Path(error.file), campaign.parent) if error.file else ""
-    return " ".join(str(LabreduceError(error.cause, error.remedy, file=file, place=error.place)).split())
+    return joined([LabreduceError(error.cause, file=file, place=error.place).message, error.remedy])
 
 
 def _with_issues(entry: Entry, campaign: Path, hashes: Hashes | None) -> Entry:

@@ -14,6 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Message
 from labreduce.core.retry import retry_if_held
 from labreduce.formats.parameters import AdditiveRecord
 from labreduce.reduction import Reduction
@@ -101,7 +102,7 @@ def _changed_since(report: IssuedReport, reduction: Reduction) -> list[str]:
 def _require_issuable(reduction: Reduction, campaign: Path) -> None:
     settings = reduction.campaign.settings
     if not short_name(settings.report.number, _LONGEST_PART):
-        remedy = 'Give it one. In the file, that is number = "2026-17" under [report].'
+        remedy = Message('Give it one.<< In the file, that is number = "2026-17" under [report].>>')
         raise LabreduceError("a report cannot be issued without a number.", remedy, file=campaign)
     for entry in settings.run:
         parts = PurePosixPath(entry.log.replace("\\", "/")).parts

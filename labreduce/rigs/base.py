@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, PrivateAttr, field_validat
 
 from labreduce.core.encoding import checked_encoding
 from labreduce.core.errors import LabreduceError, suggest
+from labreduce.core.messages import Key, Message
 from labreduce.core.settings import FORMAT, WALL_ROUGHNESS, KeyProblem, Settings, Text, choice
 from labreduce.core.units import parse_quantity, split_quantity, unit
 from labreduce.physics import FloatArray, Values
@@ -51,7 +52,10 @@ class Stated:
 def stated_uncertainties(table: object, kinds: Mapping[str, str]) -> dict[str, Stated]:
     """Parse an uncertainty table whose keys may be those of ``kinds``, each a quantity of that kind or a percentage."""
     if not isinstance(table, dict):
-        raise LabreduceError("this should be a table of standard uncertainties.", 'Write, say, viscosity = "1 %".')
+        raise LabreduceError(
+            "this should be a table of standard uncertainties.",
+            Message("Write, say, {key}.", key=Key("uncertainty", "viscosity", "1 %")),
+        )
     result = {}
     for key, text in table.items():
         try:
@@ -65,7 +69,9 @@ def stated_uncertainties(table: object, kinds: Mapping[str, str]) -> dict[str, S
             if spelling == "%" and (value >= 100 or key == "temperature"):
                 raise LabreduceError(f"{text} is not a usable uncertainty.", "Give it as an amount with its unit.")
             if key == "fill" and spelling != "%":
-                raise LabreduceError(f"{text} is not a percentage.", 'Write, say, fill = "1 %".')
+                raise LabreduceError(
+                    f"{text} is not a percentage.", Message("Write, say, {key}.", key=Key("uncertainty", "fill", "1 %"))
+                )
             relative = spelling == "%"
             result[key] = Stated(
                 value / 100 if relative else value * unit(spelling, kinds[key]).scale,

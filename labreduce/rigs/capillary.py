@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message
 from labreduce.core.settings import KeyProblem, Length, RigSize, positive
 from labreduce.core.units import ATMOSPHERE, pressure_datum
 from labreduce.physics import FloatArray
@@ -65,7 +66,11 @@ class Capillary(PipeLoop):
         ):
             raise LabreduceError(
                 "the sheet has a time, but not the amount that flowed in it.",
-                f'Add a column such as "Volume [mL]" or "Mass [g]", or volume = "500 mL" to {settings_file}.',
+                Message(
+                    'Add a column such as "Volume [mL]" or "Mass [g]", or {key}<< to {file}>>.',
+                    key=Key("rig", "volume", "500 mL"),
+                    file=settings_file,
+                ),
                 place=block.place,
             )
         return super().drive_in(block, settings_file, self.volume)

@@ -4,7 +4,7 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.readers.headings.meaning import candidate_roles
-from labreduce.readers.headings.remedies import mapping_line
+from labreduce.readers.headings.remedies import mapping_line, under_columns
 from labreduce.readers.records import Block, Column
 from labreduce.rigs.signals import Drive, Impossible, first_present, mentions, missing_column, refuse_rows
 
@@ -24,8 +24,12 @@ def collected_flow(block: Block, fixed_volume: float | None, settings_file: str)
     if not named and _run_on(duration.values, amount):
         raise Impossible(
             f'"{duration.name}" and the {role} move on together from row to row, as a clock and a running total do.',
-            "Give each row its own amount and the time that it took, or add a column of flow. If they are that "
-            f"already, say so under [columns] in {settings_file}: {mapping_line('efflux_time', duration.name)}",
+            under_columns(
+                "Give each row its own amount and the time that it took, or add a column of flow. If they are that "
+                "already, say so under {columns}: {mapping}",
+                settings_file,
+                mapping=mapping_line("efflux_time", duration.name),
+            ),
             place=block.place,
         )
     for source in sources:
@@ -48,8 +52,12 @@ def _duration(block: Block, settings_file: str) -> tuple[Column, bool]:
     if others and column.role == "time":
         raise Impossible(
             f'"{column.name}" and "{others[0].name}" lie too far apart to be two timings of one amount.',
-            f'If they are a start and a stop, add their difference as "Efflux time [s]". Or say which it is under '
-            f"[columns] in {settings_file}: {mapping_line('efflux_time', column.name)}",
+            under_columns(
+                'If they are a start and a stop, add their difference as "Efflux time [s]". Or say which it is under '
+                "{columns}: {mapping}",
+                settings_file,
+                mapping=mapping_line("efflux_time", column.name),
+            ),
             place=block.place,
         )
     return column, column.role == "efflux_time" or "efflux_time" in candidate_roles(column.name, column.unit)

@@ -8,9 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from labreduce.core.errors import LabreduceError, suggest
+from labreduce.core.messages import Key, Message, Table
 from labreduce.core.units import find_unit, is_unit, pressure_datum
 from labreduce.physics import FloatArray, Values
 from labreduce.readers.headings.meaning import split_heading
+from labreduce.readers.headings.remedies import under_columns
 from labreduce.readers.records import Block, Column
 from labreduce.rigs.signals import Impossible, Response, mentions, missing_column, required
 
@@ -45,8 +47,13 @@ class Gauges:
                 names = ", ".join(f'"{column.name}"' for column in pressures[:12])
                 raise LabreduceError(
                     f"it is not known which of {names} stand at the two ends of the line.",
-                    f"Name them under [columns] in {self.settings_file}: inlet_pressure for the upstream station's "
-                    "discharge, and outlet_pressure for the next one's suction.",
+                    under_columns(
+                        "Name them under {columns}: {inlet} for the upstream station's discharge, and {outlet} for the "
+                        "next one's suction.",
+                        self.settings_file,
+                        inlet=Key("columns", ENDS[0]),
+                        outlet=Key("columns", ENDS[1]),
+                    ),
                     place=block.place,
                 )
             raise missing_column(block, "pressure_drop", self.settings_file)
@@ -76,7 +83,11 @@ class Gauges:
         if self.rise is not None and np.abs(rise - self.rise).max() > 0.02 * abs(self.rise) + 0.005:
             raise Impossible(
                 f"the log's elevations give a rise of {np.median(rise):.4g} m, but the rig states {self.rise:g} m.",
-                f"Correct one, or remove rise from {self.settings_file}. It is the outlet's height above the inlet.",
+                Message(
+                    "Correct one, or remove {key}<< from {file}>>. It is the outlet's height above the inlet.",
+                    key=Key("rig", "rise"),
+                    file=self.settings_file,
+                ),
                 place=block.place,
             )
         return rise, sources
@@ -111,15 +122,19 @@ class Gauges:
         found = [column for column in block.columns if wanted & {column.name.casefold(), column.alias.casefold()}]
         if len(found) != 1:
             raise LabreduceError(
-                f'there is {"more than one" if found else "no"} column "{name}", which [taps] in '
-                f"{self.settings_file} names.",
+                Message(
+                    "there is {how_many} column {column!q}, which {taps} names.",
+                    how_many="more than one" if found else "no",
+                    column=name,
+                    taps=Table("taps", self.settings_file),
+                ),
                 "Give each its own heading." if found else suggest(name, [column.name for column in block.columns]),
                 place=block.place,
             )
         if found[0].problem:
             raise found[0].problem
         if found[0].text is not None or found[0].first is None:
-            remedy = f"Check the gauge, or remove it from [taps] in {self.settings_file}."
+            remedy = Message("Check the gauge, or remove it from {taps}.", taps=Table("taps", self.settings_file))
             raise Impossible(f'column "{name}" holds no numbers.', remedy, place=block.place)
         return found[0]
 
@@ -138,7 +153,9 @@ class Gauges:
         if {"gauge", "absolute"} <= set(names):
             raise LabreduceError(
                 f'"{names["gauge"]}" is a gauge pressure and "{names["absolute"]}" is absolute.',
-                f"Bring one to the other's zero with unit and offset under [columns] in {self.settings_file}.",
+                under_columns(
+                    "Bring one to the other's zero with unit and offset under {columns}.", self.settings_file
+                ),
                 place=block.place,
             )
 
@@ -149,9 +166,14 @@ class Gauges:
         if len(row) > 2:
             raise Impossible(
                 f"the log has {len(row)} gauges ({', '.join(row[:12])}), and the rig does not say where they stand.",
-                f"Give each one's distance from the injection point under [taps] in {self.settings_file}, as "
-                f'"{row[0]}" = "2 m". Or name just two under [columns], as '
-                f"{' and '.join(ENDS if is_unit(chosen[0].unit, 'pressure') else LEVELS)}.",
+                Message(
+                    'Give each one\'s distance from the injection point under {taps}, as <<{column!q} = >>"2 m". '
+                    "Or name just two under {columns}, as {roles}.",
+                    taps=Table("taps", self.settings_file),
+                    column=row[0],
+                    columns=Table("columns"),
+                    roles=[Key("columns", role) for role in (ENDS if is_unit(chosen[0].unit, "pressure") else LEVELS)],
+                ),
                 place=block.place,
             )
 

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message, Table
 from labreduce.core.settings import KeyProblem, Length, RigSize, positive, signed
 from labreduce.physics import FloatArray, Values, pipe
 from labreduce.physics.wall import Wall
@@ -40,7 +41,7 @@ class PipeLoop(Rig):
     @classmethod
     def _along_the_pipe(cls, taps: dict[str, float]) -> dict[str, float]:
         if len(taps) == 1:
-            raise LabreduceError("one tap gives no pressure drop.", "List two or more, or remove [taps].")
+            raise LabreduceError("one tap gives no pressure drop.", Message("List two or more<<, or remove [taps]>>."))
         ordered = dict(sorted(taps.items(), key=lambda tap: tap[1]))
         for first, second in pairwise(ordered):
             if ordered[first] == ordered[second]:
@@ -54,7 +55,10 @@ class PipeLoop(Rig):
             return length
         between = max(taps.values()) - min(taps.values())
         if length is not None and abs(length - between) > 0.002 * between:
-            raise LabreduceError(f"the first and last taps stand {between:g} m apart.", "With [taps], remove length.")
+            raise LabreduceError(
+                f"the first and last taps stand {between:g} m apart.",
+                Message("With {taps}, remove {key}.", taps=Table("taps"), key=Key("rig", "length")),
+            )
         return float(between)
 
     @model_validator(mode="after")
@@ -109,7 +113,11 @@ class PipeLoop(Rig):
         if lacks_bore or (self.length is None and signals.response.role == "pressure_drop"):
             raise LabreduceError(
                 f"this log has readings, so the rig needs its {'diameter' if lacks_bore else 'length'}.",
-                f'Give both in {settings_file}, as diameter = "25 mm" and length = "6 m" (between the pressure taps).',
+                Message(
+                    "Give both<< in {file}>>, as {keys} (between the pressure taps).",
+                    file=settings_file,
+                    keys=[Key("rig", "diameter", "25 mm"), Key("rig", "length", "6 m")],
+                ),
             )
 
     def drive_in(self, block: Block, settings_file: str, fixed_volume: float | None = None) -> Drive:

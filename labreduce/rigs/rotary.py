@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, PrivateAttr
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message
 from labreduce.core.settings import choice, positive
 from labreduce.core.units import parse_quantity
 from labreduce.physics import FloatArray, Values
@@ -157,10 +158,15 @@ def _direct_or_derived(
     if stand_in is None or role in block.problems:
         raise missing_column(block, derived if constant and role not in block.problems else role, settings_file)
     if constant is None:
-        example = 'strain_constant = "12.2 1/rad"' if role == "speed" else 'stress_constant = "16.2 Pa/mNm"'
+        key = ("strain_constant", "12.2 1/rad") if role == "speed" else ("stress_constant", "16.2 Pa/mNm")
         raise LabreduceError(
             f"the log has {derived.replace('_', ' ')} but no {role}, and the constant between them is not known.",
-            f"Export {role} too, or give the instrument's constant in {settings_file}, as {example}",
+            Message(
+                "Export {role} too, or give the instrument's constant<< in {file}>>, as {key}",
+                role=role,
+                file=settings_file,
+                key=Key("rig", *key),
+            ),
             place=block.place,
         )
     return stand_in / constant, required(block, derived, settings_file)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message
 from labreduce.physics import FloatArray, Values
 from labreduce.readers.headings.remedies import naming_remedy, numbering_remedy
 from labreduce.readers.records import Block, Column
@@ -72,7 +73,11 @@ def missing_column(block: Block, role: str, settings_file: str) -> LabreduceErro
     if role in block.problems:
         return block.problems[role]
     if column := block.column(role):
-        remedy = f"Check the sensor and the export, or name another column for {role} in {settings_file}."
+        remedy = Message(
+            "Check the sensor and the export, or name another column for {role}<< in {file}>>.",
+            role=Key("columns", role),
+            file=settings_file,
+        )
         return LabreduceError(f'column "{column.name}" has no values.', remedy, place=block.place)
     if not any(column.name for column in block.columns):
         cause = f"the table has no row of names, so it is not known which column is the {role.replace('_', ' ')}."

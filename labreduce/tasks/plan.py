@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import joined
 from labreduce.formats.campaign import Campaign, load_campaign
 from labreduce.planning.planner import plan
 from labreduce.planning.records import Plan
@@ -16,13 +17,13 @@ def plan_file(path: Path) -> Plan:
     try:
         reduction = reduce_campaign(campaign)
     except LabreduceError as error:
-        return plan_campaign(campaign, None, str(error))
+        return plan_campaign(campaign, None, error.message)
     return plan_after(reduction)
 
 
 def plan_campaign(campaign: Campaign, reduction: Reduction | None, failure: str = "") -> Plan:
     """Logs that give no result, being all laminar say, are when a plan is most needed. ``failure`` says why."""
-    notes = [f"The plan does not use the logs, which give no result: {failure}"] if failure else []
+    notes = [joined(["The plan does not use the logs, which give no result:", failure])] if failure else []
     return plan(campaign, reduction, notes)
 
 

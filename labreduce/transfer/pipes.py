@@ -114,7 +114,7 @@ def _read(path: Path, most: int) -> tuple[Block, dict[str, Column]]:
     try:
         block = read_table(path)
     except LabreduceError as error:
-        if not error.cause.startswith("no table"):
+        if error.code != "no-table":
             raise
         remedy = 'Put the units in the headings, as "Diameter [mm]", with plain numbers below them.'
         raise LabreduceError(error.cause, remedy, file=path) from None

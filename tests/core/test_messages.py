@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.messages import InFiles, Key, Message, Table, joined, pointers
+from labreduce.core.messages import Key, Message, Table, joined, pointers
 from labreduce.findings.kind import Finding
 from labreduce.findings.rigs import NO_BLANK
 
@@ -28,12 +28,13 @@ def test_a_users_text_is_never_a_template():
 
 def test_an_error_keeps_its_code_and_what_it_points_at():
     key = Key("run", "temperature", "20 C")
-    remedy = Message("Give {key} in a {table}{file}.", key=key, table=Table("run"), file=InFiles(" of a.toml"))
+    remedy = Message("Give {key} in a {table}<< of {file}>>.", key=key, table=Table("run"), file="a.toml")
     error = LabreduceError("no temperature.", remedy, code="no-temperature").located("a.csv", "line 2")
     assert str(error) == 'a.csv, line 2: no temperature.\nGive temperature = "20 C" in a [[run]] of a.toml.'
     assert error.code == "no-temperature"
     assert error.values["key"] == {"table": "run", "name": "temperature", "example": "20 C"}
     assert key in pointers(error.message)
+    assert remedy.worded(lambda pointer: pointer.name) == "Give temperature in a run."
 
 
 def test_a_finding_saves_its_values_and_subject_beside_its_english():

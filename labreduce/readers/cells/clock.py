@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message
 from labreduce.physics import FloatArray
 from labreduce.readers.cells import shapes
 
@@ -172,5 +173,10 @@ def _midnights(dates: FloatArray, seconds: FloatArray, date_order: str | None, s
         return np.repeat(candidates[0], np.diff(np.r_[0, changes, len(dates)]))
     raise LabreduceError(
         "the dates can be read day first or month first." if readings else "the dates fit no order of day and month.",
-        f'Say which in {settings_file}: date_order = "dmy" or date_order = "mdy"',
+        Message(
+            "Say which<< in {file}>>: {one} or {other}",
+            file=settings_file,
+            one=Key("rig", "date_order", "dmy"),
+            other=Key("rig", "date_order", "mdy"),
+        ),
     )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from labreduce.core.encoding import plain_width
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message
 from labreduce.physics import FloatArray
 from labreduce.readers.cells import shapes
 from labreduce.readers.cells.clock import is_date, is_time
@@ -113,7 +114,12 @@ def decide_decimal(
     raise LabreduceError(
         f'"{found[0]}" may mean {found[0].replace(",", ".")} or {found[0].replace(found[1], "")}, and no other '
         "number in the file shows which is the decimal mark.",
-        f'Say which in {settings_file}: decimal = "," or decimal = "."',
+        Message(
+            "Say which<< in {file}>>: {one} or {other}",
+            file=settings_file,
+            one=Key("rig", "decimal", ","),
+            other=Key("rig", "decimal", "."),
+        ),
         place=f"line {line}" if line else "",
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.units import is_unit
 from labreduce.readers.headings.meaning import ROLES, candidate_roles, is_per_second
-from labreduce.readers.headings.remedies import column_label, mapping_line, matches
+from labreduce.readers.headings.remedies import column_label, mapping_line, matches, one_of, under_columns
 from labreduce.readers.records import Block, Column, Mapped, ReadOptions
 from labreduce.readers.roles.marks import notes_on
 from labreduce.readers.roles.quality import apply_quality
@@ -48,7 +48,7 @@ def assign_roles(block: Block, options: ReadOptions, *, in_place: bool = False) 
             columns[index] = column
             notes += notes_on(column, block.lines) + _note_on_unit(written, role, mapped, options)
         except LabreduceError as problem:
-            problems[role] = LabreduceError(problem.cause, problem.remedy, place=problem.place or block.place)
+            problems[role] = problem.located("", block.place)
     notes += _notes_on_second_gauges(columns, options)
     return replace(block, columns=tuple(columns), problems=problems, notes=tuple(notes))
 
@@ -82,7 +82,8 @@ def _notes_on_second_gauges(columns: list[Column], options: ReadOptions) -> list
             note = f'{rows} rows have a value under "{other.name}" but none under "{column.name}".'
             if mapped is None or mapped == Mapped(mapped.name):
                 line = mapping_line(role, [column_label(columns, index), column_label(columns, place)])
-                note += f" If both read the {role.replace('_', ' ')}, name both under [columns]: {line}"
+                said = "{note} If both read the {role}, name both under {columns}: {mapping}"
+                note = under_columns(said, "", note=note, role=role.replace("_", " "), mapping=line)
             notes.append(note)
     return notes
 
@@ -186,12 +187,13 @@ def _only(columns: list[Column], found: list[int], role: str, options: ReadOptio
         return found[0]
     labels = [column_label(columns, index) for index in found]
     quoted = " and ".join(f'"{columns[index].name}"' for index in found)
-    lines = "  or  ".join(mapping_line(role, label) for label in labels)
+    lines = one_of(mapping_line(role, label) for label in labels)
+    remedy = "Say which under {columns}: {lines}"
     if all(_take_turns(first, columns[index]) for index in found[1:]):
-        lines += f"\nOr use each where it has a value: {mapping_line(role, labels)}"
+        remedy += "\nOr use each where it has a value: {each}"
     elif role in _READ_AGAIN:
-        lines += '\nIf all count, say in each heading what it is of: "blank" and "10 ppm", or "trial 1" and "trial 2".'
+        remedy += '\nIf all count, say in each heading what it is of: "blank" and "10 ppm", or "trial 1" and "trial 2".'
     raise LabreduceError(
         f"columns {quoted} could each be the {role.replace('_', ' ')}.",
-        f"Say which under [columns] in {options.settings_file}: {lines}",
+        under_columns(remedy, options.settings_file, lines=lines, each=mapping_line(role, labels)),
     )

@@ -6,6 +6,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.units import Unit, from_si, usual_units
 from labreduce.physics import FloatArray
 from labreduce.readers.headings.meaning import ROLES
+from labreduce.readers.headings.remedies import under_columns
 from labreduce.readers.records import Column, Mask
 
 MARK, IMPOSSIBLE = "a logger's mark for no value", "an impossible value"
@@ -68,7 +69,7 @@ def without_impossible(column: Column, role: str, unit: Unit, settings_file: str
     raise LabreduceError(
         f"the {role.replace('_', ' ')} reads {from_si(unit.to_si(column.first), usual, kind):.3g} {usual} in column "
         f'"{column.name}", which no rig can have.',
-        f"Check its unit, and give the right one under [columns] in {settings_file}.",
+        under_columns("Check its unit, and give the right one under {columns}.", settings_file),
     )
 
 

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message
 from labreduce.core.spellings import is_hour_or_year
 from labreduce.core.units import find_unit, is_unit
 from labreduce.readers.headings.meaning import ROLES, is_angular, is_fanning, is_per_second
-from labreduce.readers.headings.remedies import column_label, mapping_line, unit_remedy
+from labreduce.readers.headings.remedies import column_label, mapping_line, say_which, unit_remedy
 from labreduce.readers.records import Column, Mapped, ReadOptions
 from labreduce.readers.roles.marks import without_impossible, without_marks
 
@@ -21,7 +22,10 @@ _FACTORS = (
 )
 _SERIAL_DAYS = (30_000, 70_000)  # from 1900, as a spreadsheet counts the years 1982 to 2091
 _UKRAINIAN = re.compile(r"[іїєґ]|витрат|тиск|\bчас\b|\bхв\b", re.IGNORECASE)
-_SPRINGS = 'Brookfield\'s are "0.0673 mN·m" (LV), "0.7187 mN·m" (RV), "1.4374 mN·m" (HA) and "5.7496 mN·m" (HB).'
+_GIVE_FULL_SCALE = (
+    'Give it as {key}<< in {file}>>. Brookfield\'s are "0.0673 mN·m" (LV), "0.7187 mN·m" (RV), "1.4374 mN·m" (HA) '
+    'and "5.7496 mN·m" (HB).'
+)
 
 
 def stated_factor(heading: str) -> float | None:
@@ -47,7 +51,9 @@ def in_si(
     if column.clock_start is not None and role == "time":
         return replace(column, role=role)
     if column.text is not None or column.clock_start is not None:
-        raise LabreduceError(f'column "{column.name}" holds no numbers.', f"Name another for {role}.")
+        raise LabreduceError(
+            f'column "{column.name}" holds no numbers.', Message("Name another for {role}.", role=Key("columns", role))
+        )
     spelling = column.unit if mapped.unit is None else mapped.unit
     _check_heading(columns, index, role, mapped, options.settings_file)
     if role != "time" and not options.as_typed:
@@ -59,7 +65,7 @@ def in_si(
         if options.full_scale_torque is None:
             raise LabreduceError(
                 f'column "{column.name}" is a percentage of the spring\'s full scale, which is not known.',
-                f"Give it as full_scale_torque in {options.settings_file}. {_SPRINGS}",
+                Message(_GIVE_FULL_SCALE, key=Key("rig", "full_scale_torque"), file=options.settings_file),
             )
         return replace(column, role=role, values=values * options.full_scale_torque / 100)
     kind = ROLES[role].kind
@@ -84,8 +90,8 @@ def _check_heading(columns: Sequence[Column], index: int, role: str, mapped: Map
 
     def doubt(cause: str, *readings: tuple[str, str, float]) -> LabreduceError:
         label = column_label(columns, index)
-        offers = [f"{case}: {mapping_line(role, label, unit, scale)}" for case, unit, scale in readings]
-        return LabreduceError(cause, "\n".join([f"Say which under [columns] in {settings_file}.", *offers]))
+        offers = {case: mapping_line(role, label, unit, scale) for case, unit, scale in readings}
+        return LabreduceError(cause, say_which(settings_file, offers))
 
     if mapped.scale == 1 and is_unit(spelling, kind) and (factor := stated_factor(column.name)):
         raise doubt(

@@ -8,6 +8,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.units import find_unit
 from labreduce.physics import FloatArray
 from labreduce.readers.cells.clock import DAY, elapsed
+from labreduce.readers.headings.remedies import mapping_line, under_columns
 from labreduce.readers.records import Column, ReadOptions
 
 
@@ -49,7 +50,10 @@ def _counts_seconds(name: str, unit: str, seconds: FloatArray, example: str, opt
     if seconds[0] < 3600 or (seconds >= DAY).any():  # a stopwatch, not a time of day
         raise LabreduceError(
             f'"{example}" in column "{name}" may be minutes and seconds, or hours and minutes.',
-            f"Give the unit of its last part under [columns] in {options.settings_file}: "
-            f'time = {{ name = "{name}", unit = "s" }}, or "min".',
+            under_columns(
+                'Give the unit of its last part under {columns}: {mapping}, or "min".',
+                options.settings_file,
+                mapping=mapping_line("time", name, "s"),
+            ),
         )
     return False
