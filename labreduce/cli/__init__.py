@@ -12,12 +12,28 @@ from typing import Any
 
 import click
 
-from labreduce.cli.listing import COMMANDS
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import LOCK_MARK, expand, watch_writes
 from labreduce.core.version import program_version
 
 _BEFORE_TEXT = (["--reason"], ["--pipeline"])  # options whose value is no file
+
+# In the order of the help page. Each is the command of that name in the module beside it.
+COMMANDS = {
+    "open": "open",
+    "reduce": "reduce",
+    "register": "register",
+    "init": "init",
+    "plan": "plan",
+    "inspect": "inspect",
+    "fit": "reduce",
+    "predict": "predict",
+    "compare": "compare",
+    "verify": "verify",
+    "export": "export",
+    "simulate": "simulate",
+    "pipeline": "pipeline",
+}
 
 
 class _Program(click.Group):

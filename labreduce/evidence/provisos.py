@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.evidence.along import AlongLine
 from labreduce.evidence.measured import RigPoints
 from labreduce.formats.campaign import Pipeline
@@ -31,7 +32,7 @@ def _distance(pipe: Pipeline, record: EvidenceRecord) -> float:
         return np.inf
     warmer = 0.0
     if pipe.temperature is not None and record.temperature_c is not None:
-        warmer = pipe.temperature - 273.15 - record.temperature_c
+        warmer = pipe.temperature - ZERO_CELSIUS - record.temperature_c
     viscosity = 1e-6 * record.viscosity_cst * np.exp(record.viscosity_slope_per_k * warmer)
     return oil_distance(pipe, viscosity, record.density_kg_m3 * np.exp(-_EXPANSION * warmer))
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.physics import FloatArray, Values
 
 WALTHER_LEAST_VISCOSITY = 0.3e-6  # log log(ν + 0.7) does not exist at or below 0.3 cSt
@@ -56,7 +57,7 @@ def water_density(temperature: Values) -> FloatArray:
     >>> round(float(water_density(298.15)), 1)
     997.0
     """
-    celsius = np.asarray(temperature) - 273.15
+    celsius = np.asarray(temperature) - ZERO_CELSIUS
     terms = (999.83952, 16.945176, -7.9870401e-3, -46.170461e-6, 105.56302e-9, -280.54253e-12)
     return np.polynomial.polynomial.polyval(celsius, terms) / (1 + 16.879850e-3 * celsius)
 

@@ -17,7 +17,6 @@ from labreduce.physics import pipe
 from labreduce.planning.filled_rig import SLIPS, FilledRig
 from labreduce.planning.matching_range import CLEAR, LineRequirement, MatchingRange, enlargement
 from labreduce.planning.records import RequirementPlan, State
-from labreduce.planning.runs import sheet_units
 from labreduce.planning.set_ups import TRIAL_LENGTH
 from labreduce.readers.headings.meaning import ROLES
 
@@ -125,7 +124,7 @@ def _beyond_range(matched: MatchingRange) -> str:
     roles = (filled_rig.rig.drives[0], filled_rig.rig.responses[0])
     spans = []
     for role, unit, values in zip(
-        roles, sheet_units(filled_rig.rig), (filled_rig.drive(matched.reynolds), matched.response), strict=True
+        roles, filled_rig.rig.sheet_units, (filled_rig.drive(matched.reynolds), matched.response), strict=True
     ):
         shown = from_si(values[wanted], unit, ROLES[role].kind)
         ends = (_two_digits(shown.min(), math.floor), _two_digits(shown.max(), math.ceil))
@@ -150,7 +149,7 @@ def instead_of_trial(closes: str, need: LineRequirement, best: MatchingRange | N
     yield "The runs below are a trial in the line."
     if need.pipe.length is None:
         yield f"Its expected readings are for a leg of {TRIAL_LENGTH / 1000:g} km."
-    if best is None or best.filled_rig.is_field:
+    if best is None or best.filled_rig.rig.is_trial:
         return
     filled_rig, name = best.filled_rig, f'rig "{best.filled_rig.rig.name}"'
     if not filled_rig.rig.is_pipe:
@@ -163,7 +162,7 @@ def instead_of_trial(closes: str, need: LineRequirement, best: MatchingRange | N
 
 def left_open(need: LineRequirement, filled_rig: FilledRig) -> Iterator[str]:
     """Say, before any run, what a laboratory's rig will leave open: the pipeline's roughness, and its oil."""
-    if filled_rig.is_field or need.minimum is None:
+    if filled_rig.rig.is_trial or need.minimum is None:
         return
     at_one, slip = filled_rig.at_unit_drive, need.slip_for(need.aim)
     friction_velocity = np.sqrt(need.wall_stress[slip == SLIPS][0] / need.pipe.density)

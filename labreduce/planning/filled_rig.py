@@ -11,8 +11,6 @@ from labreduce.physics import FloatArray, Values
 from labreduce.physics.reference import virk
 from labreduce.physics.wall import K1_UNTREATED, KAPPA, Wall
 from labreduce.rigs.base import Rig
-from labreduce.rigs.capillary import Capillary
-from labreduce.rigs.field_trial import FieldTrial
 
 SLIPS = np.linspace(0.0, 30.0, 121)  # gains in U⁺, from no effect to more than any additive gives
 _TURBULENT_MARGIN = 1.08  # in Re, for a fluid a few degrees colder than planned
@@ -40,11 +38,7 @@ class FilledRig:
 
     @property
     def sets_response(self) -> bool:
-        return isinstance(self.rig, Capillary)
-
-    @property
-    def is_field(self) -> bool:
-        return isinstance(self.rig, FieldTrial)
+        return self.rig.efflux_volume is not None
 
     @cached_property
     def at_unit_drive(self) -> Observations:

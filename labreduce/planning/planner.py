@@ -48,7 +48,7 @@ def plan(campaign: Campaign, reduction: Reduction | None, notes: Sequence[str] =
     trials = {
         matched.need.pipe.name: matched.filled_rig
         for _, matched in considered
-        if matched and matched.filled_rig.is_field
+        if matched and matched.filled_rig.rig.is_trial
     }
     for need, (requirement_plan, matched) in zip(needs, considered, strict=True):
         trial = trials.get(need.pipe.name)
@@ -163,8 +163,8 @@ def _needs_the_line(record: RequirementRecord, best: MatchingRange | None) -> bo
     """Say whether the test that the verdict asks for is beyond the laboratory's rigs, or a wider one of their kind."""
     if not record.next_test_closes or best is None:
         return record.next_test_closes == ANOTHER_OIL
-    if record.next_test_closes == ANOTHER_OIL or best.filled_rig.is_field:
-        return not best.settles or best.filled_rig.is_field
+    if record.next_test_closes == ANOTHER_OIL or best.filled_rig.rig.is_trial:
+        return not best.settles or best.filled_rig.rig.is_trial
     if record.next_test_closes in BY_ANOTHER_RIG:
         return best.settles or record.next_test_closes != SCALE.name or not best.filled_rig.rig.is_pipe
     return not best.settles and not best.filled_rig.rig.is_pipe
@@ -183,7 +183,7 @@ def _merit(matched: MatchingRange) -> tuple[float, ...]:
     return (
         matched.settles,
         matched.helps,
-        not filled_rig.is_field,
+        not filled_rig.rig.is_trial,
         filled_rig.rig.is_pipe,
         matched.usable.sum(),
         matched.reynolds[0],
@@ -234,7 +234,7 @@ def _session(
     else:
         basis = "an additive that just meets the minimum"
     return RigSession(
-        filled_rig.rig, filled_rig.fluid, filled_rig.temperature, planned, basis, wears and not filled_rig.is_field
+        filled_rig.rig, filled_rig.fluid, filled_rig.temperature, planned, basis, wears and not filled_rig.rig.is_trial
     )
 
 

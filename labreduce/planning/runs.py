@@ -13,8 +13,6 @@ from labreduce.planning.filled_rig import FilledRig, slipping
 from labreduce.planning.matching_range import MatchingRange
 from labreduce.planning.records import PlannedRun, SetPoint
 from labreduce.readers.headings.meaning import ROLES
-from labreduce.rigs.base import Rig
-from labreduce.rigs.field_trial import FieldTrial
 
 FILLS = 2
 _POINTS, _FIELD_POINTS = 6, 4
@@ -28,16 +26,9 @@ def constant(slip: float, stress_scale: FloatArray) -> Wall:
     return slipping(slip)
 
 
-def sheet_units(rig: Rig) -> tuple[str, str]:
-    """Return the units of the drive and the response, as the sheet shows them."""
-    if not rig.is_pipe:
-        return "rpm", "mN·m"
-    return "m³/h" if isinstance(rig, FieldTrial) else "L/min", "kPa"
-
-
 def ladder(filled_rig: FilledRig, matched_ranges: Sequence[MatchingRange]) -> FloatArray:
     """Return the Reynolds numbers, or on a capillary the pressures, that span every matching range."""
-    beyond, power = _FIELD_BEYOND if filled_rig.is_field else _BEYOND, 2 if filled_rig.sets_response else 1
+    beyond, power = _FIELD_BEYOND if filled_rig.rig.is_trial else _BEYOND, 2 if filled_rig.sets_response else 1
     matching = np.concatenate(
         [(each.response if filled_rig.sets_response else each.reynolds)[each.usable] for each in matched_ranges]
     )
@@ -45,7 +36,7 @@ def ladder(filled_rig: FilledRig, matched_ranges: Sequence[MatchingRange]) -> Fl
     low = min(matching.min(), max(matching.min() / beyond**power, least))
     high = max(matching.max(), min(matching.max() * beyond**power, most))
     steps = int(np.ceil(np.log(high / low) / np.log(_WIDEST_STEP**power)))
-    return np.geomspace(low, high, max(steps + 1, _FIELD_POINTS if filled_rig.is_field else _POINTS))
+    return np.geomspace(low, high, max(steps + 1, _FIELD_POINTS if filled_rig.rig.is_trial else _POINTS))
 
 
 def _limits(filled_rig: FilledRig) -> tuple[float, float]:
@@ -79,7 +70,7 @@ def _rounded(values: FloatArray, unit: str, role: str) -> FloatArray:
 
 def set_points(filled_rig: FilledRig, settings: FloatArray, wall_at: WallAt) -> list[SetPoint]:
     """Return the ladder upwards, which wears a polymer least, and then its first step again."""
-    (drive_unit, response_unit), rig = sheet_units(filled_rig.rig), filled_rig.rig
+    (drive_unit, response_unit), rig = filled_rig.rig.sheet_units, filled_rig.rig
     if filled_rig.sets_response:
         reynolds = _reynolds_giving(filled_rig, _rounded(settings, response_unit, rig.responses[0]), wall_at)
     else:

@@ -1,5 +1,6 @@
 """Each rig with each fluid that a campaign puts in it, at as few temperatures as the pipelines allow."""
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.evidence.along import SAME_BORE
 from labreduce.evidence.bounds import FARTHEST_TEMPERATURE
 from labreduce.formats.campaign import Campaign, Pipeline
@@ -11,7 +12,6 @@ from labreduce.reduction import Reduction
 from labreduce.rigs.base import Rig
 from labreduce.rigs.field_trial import FieldTrial
 
-ZERO_CELSIUS = 273.15
 OWN_OIL_NAME = "The pipeline's oil"
 TRIAL_LENGTH = 50e3  # of the leg for which readings are expected, where the pipeline states none
 _NEAR_ENOUGH = FARTHEST_TEMPERATURE - 3.0  # kelvin; the rest is left for the rig's own drift
@@ -48,7 +48,7 @@ class SetUps:
 
     def in_own_oil(self, line: Pipeline) -> list[FilledRig]:
         """Return the laboratory's rigs, filled with the pipeline's oil."""
-        rigs = [rig for rig, _ in self._campaign.set_ups if not isinstance(rig, FieldTrial)]
+        rigs = [rig for rig, _ in self._campaign.set_ups if not rig.is_trial]
         return list(dict.fromkeys(self._filled(rig, _oil_of(line), self._temperature(line)) for rig in rigs))
 
     def trial(self, line: Pipeline) -> FilledRig:

@@ -8,9 +8,7 @@ from labreduce.core.units import from_si
 from labreduce.physics import Values
 from labreduce.readers.headings.meaning import split_heading
 from labreduce.rigs.base import Rig
-from labreduce.rigs.capillary import Capillary
-from labreduce.rigs.field_trial import FieldTrial
-from labreduce.rigs.pipe_loop import GRAVITY, PipeLoop
+from labreduce.rigs.pipe_loop import PipeLoop
 
 # For each role: its heading, unit and kind in a log.
 HEADINGS = {
@@ -21,13 +19,12 @@ HEADINGS = {
     "torque": ("Torque", "mN·m", "torque"),
     "temperature": ("Temperature", "°C", "temperature"),
 }
-_EFFLUX_VOLUME = 5e-4  # m³
 _LOOP_OUTLET, _LINE_OUTLET = 1e5, 1.5e6  # Pa
 
 
 def keeps_a_log(rig: Rig) -> bool:
     """Say whether a simulation may give it a raw log of short holds. The others are read a row at a time."""
-    return not isinstance(rig, Capillary | FieldTrial)
+    return not (rig.efflux_volume or rig.is_trial)
 
 
 def log_text(readings: pd.DataFrame) -> str:
@@ -45,13 +42,12 @@ def as_written(rig: Rig, readings: pd.DataFrame, density: float) -> dict[str, Va
     if not isinstance(rig, PipeLoop):
         return _by_heading(readings)
     flow, drop = readings["flow"].to_numpy(), readings["pressure_drop"].to_numpy()
-    between_gauges = drop + density * GRAVITY * (rig.rise or 0.0)
+    between_gauges = drop + rig.lift(density)
     others = _by_heading(readings.drop(columns=["flow", "pressure_drop"]))
-    if isinstance(rig, Capillary):
-        volume = rig.volume or _EFFLUX_VOLUME
+    if volume := rig.efflux_volume:
         efflux = {"Efflux time [s]": volume / flow, "Volume [mL]": 1e6 * volume}
         return {"Pressure [kPa]": between_gauges / 1e3, **efflux, **others}
-    if isinstance(rig, FieldTrial):
+    if rig.is_trial:
         return {
             "Flow [m3/h]": 3600 * flow,
             "Inlet pressure [kPa]": (_LINE_OUTLET + between_gauges) / 1e3,

@@ -3,16 +3,14 @@
 from itertools import groupby
 from typing import Any
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.units import from_si
 from labreduce.core.version import program_version
 from labreduce.fitting.record import READING_COLUMNS
 from labreduce.planning.records import Plan, PlannedRun, RequirementPlan, RigSession, SetPoint
-from labreduce.planning.runs import sheet_units
 from labreduce.readers.headings.meaning import ROLES
 from labreduce.reports.render.content import Cell, Chapter, Document, Element, Facts, Note, Table, TableColumn
-from labreduce.rigs.capillary import Capillary
 from labreduce.rigs.field_trial import FieldTrial
-from labreduce.rigs.pipe_loop import GRAVITY
 
 _STATES = {
     "settled": "settled already",
@@ -20,7 +18,6 @@ _STATES = {
     "partly": "the runs below, in part",
     "out of reach": "out of reach",
 }
-_EFFLUX_VOLUME = 5e-4  # m³, where the rig's file states none
 
 
 def blocks(plan: Plan) -> list[Element]:
@@ -99,7 +96,7 @@ def _overview(plan: Plan) -> list[Element]:
 
 
 def _title(session: RigSession) -> str:
-    return f'Rig "{session.rig.name}" ({session.rig.label}) at {session.temperature - 273.15:z.0f} °C'
+    return f'Rig "{session.rig.name}" ({session.rig.label}) at {session.temperature - ZERO_CELSIUS:z.0f} °C'
 
 
 def _dose_text(dose: float) -> str:
@@ -116,7 +113,7 @@ def _instructions(session: RigSession) -> list[Element]:
     named = f"{fluid.name}, " if fluid.name else ""
     pairs = [
         ("Fluid", f"{named}{density:.0f} kg/m³ and {1e6 * viscosity:.3g} cSt"),
-        ("Temperature", f"{temperature - 273.15:z.0f} °C, within 2 K. Record it with every reading."),
+        ("Temperature", f"{temperature - ZERO_CELSIUS:z.0f} °C, within 2 K. Record it with every reading."),
     ]
     if isinstance(rig, FieldTrial):
         hours = rig.line_volume / min(point.drive for point in session.runs[0].points) / 3600
@@ -127,8 +124,8 @@ def _instructions(session: RigSession) -> list[Element]:
     else:
         fill = "A fresh fill, mixed by itself and fully dissolved. Flush the rig well before the last blank."
         step = "Hold it until it is steady, and then for half a minute. Log half a minute at rest before and after."
-        if isinstance(rig, Capillary):
-            step = f"Time {1e6 * _efflux_volume(rig):g} mL. Never pass the same fluid through the tube twice."
+        if rig.efflux_volume:
+            step = f"Time {1e6 * rig.efflux_volume:g} mL. Never pass the same fluid through the tube twice."
         elif session.fresh_each_point:
             step = f"Take fresh fluid, since this rig wore the additive before. {step}"
         pairs += [("Each run", fill), ("Each step", step)]
@@ -144,23 +141,19 @@ def _order(session: RigSession) -> Table:
     return Table("Order of runs", columns, rows, note if len(session.runs[0].points) > 1 else "")
 
 
-def _efflux_volume(rig: Capillary) -> float:
-    return rig.volume or _EFFLUX_VOLUME
-
-
 def _points(session: RigSession, runs: list[PlannedRun], title: str, *, to_fill: bool = True) -> Table:
     rig, points = session.rig, runs[0].points
-    (drive, response), (drive_unit, unit) = (rig.drives[0], rig.responses[0]), sheet_units(rig)
+    (drive, response), (drive_unit, unit) = (rig.drives[0], rig.responses[0]), rig.sheet_units
 
     def shown(value: float, role: str, unit: str) -> float:
         return float(f"{from_si(value, unit, ROLES[role].kind):.3g}")
 
     columns: dict[TableColumn, list[Cell]] = {TableColumn("Step"): list(range(1, len(points) + 1))}
-    if isinstance(rig, Capillary):
-        column = float(session.fluid.density_at(session.temperature)) * GRAVITY * (rig.rise or 0.0)
+    if rig.efflux_volume:
+        column = rig.lift(float(session.fluid.density_at(session.temperature)))
         columns[TableColumn("Set pressure", unit)] = [shown(p.response + column, response, unit) for p in points]
         unit = "s"
-        columns[TableColumn("Expected time", unit)] = [float(f"{_efflux_volume(rig) / p.drive:.3g}") for p in points]
+        columns[TableColumn("Expected time", unit)] = [float(f"{rig.efflux_volume / p.drive:.3g}") for p in points]
     else:
         reading = "loss to friction" if getattr(rig, "rise", None) else response.replace("_", " ")
         expected = TableColumn(f"Expected {reading}", unit)
@@ -207,7 +200,7 @@ def _run_record(session: RigSession, run: PlannedRun) -> dict[str, Any]:
         "run": run.number,
         "rig": session.rig.name,
         "dose_ppm": run.dose,
-        "temperature_c": round(session.temperature - 273.15, 6),
+        "temperature_c": round(session.temperature - ZERO_CELSIUS, 6),
         "log": run.log,
         "fresh_fluid_at_each_point": session.fresh_each_point,
         "points": [_point_record(session, point) for point in run.points],

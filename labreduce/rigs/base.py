@@ -135,6 +135,8 @@ class Rig(Settings):
     date_order: Annotated[str, BeforeValidator(choice(*DATE_ORDERS))] | None = None
 
     is_pipe: ClassVar[bool] = False  # its friction is Darcy's λ, so that Virk's asymptote applies
+    is_trial: ClassVar[bool] = False  # a working pipeline, not a laboratory's rig
+    sheet_units: ClassVar[tuple[str, str]] = ("rpm", "mN·m")  # of the drive and the response, for people
     label: ClassVar[str]
     friction_label: ClassVar[str]
     dimensions: ClassVar[tuple[str, ...]]
@@ -230,6 +232,15 @@ class Rig(Settings):
     def tare(self, drive: FloatArray) -> FloatArray:
         """Return the part of the response that is not the fluid's."""
         return np.zeros_like(drive)
+
+    def lift(self, density: float) -> float:
+        """Return the part of a pressure difference that only raises the fluid."""
+        return 0.0
+
+    @property
+    def efflux_volume(self) -> float | None:
+        """The volume that is timed, if the rig is set by its pressure and has no flow meter."""
+        return None
 
     @property
     def law_name(self) -> str:

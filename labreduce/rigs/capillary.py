@@ -18,6 +18,7 @@ from labreduce.rigs.signals import Drive, Impossible, Response, first_present, m
 
 USUAL_END_LOSS, END_LOSS_SPREAD = 1.8, 0.4  # velocity heads; most rigs lie between 1.3 and 2.3
 MOST_END_LOSS = 10.0
+_USUAL_VOLUME = 5e-4  # m³
 _GAS = ("driving_pressure", "pressure_drop", "inlet_pressure")
 
 
@@ -53,6 +54,10 @@ class Capillary(PipeLoop):
     @property
     def velocity_heads(self) -> float:
         return USUAL_END_LOSS if self.end_loss == "fit" else self.end_loss
+
+    @property
+    def efflux_volume(self) -> float:
+        return self.volume or _USUAL_VOLUME
 
     def usual_reynolds(self, viscosity: float) -> tuple[float, float]:
         return 6e3, 3e4

@@ -20,7 +20,9 @@ class FieldTrial(PipeLoop):
 
     _calibrated_at: float | None = PrivateAttr(None)  # the Reynolds number from which Colebrook's trend is followed
 
+    is_trial = True
     label = "pipeline"
+    sheet_units = ("m³/h", "kPa")
     gauges_always_apart = True
 
     @model_validator(mode="after")

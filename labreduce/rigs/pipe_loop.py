@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import Key, Message, Table
 from labreduce.core.settings import KeyProblem, Length, RigSize, positive, signed
-from labreduce.physics import FloatArray, Values, pipe
+from labreduce.physics import GRAVITY, FloatArray, Values, pipe
 from labreduce.physics.wall import Wall
 from labreduce.readers.records import Block
 from labreduce.rigs.base import Readings, Rig, Similarity
@@ -17,7 +17,6 @@ from labreduce.rigs.collected import AMOUNTS, collected_flow
 from labreduce.rigs.gauges import PRESSURE_ROLES, Gauges
 from labreduce.rigs.signals import Drive, Response, Signals, first_present, mentions, required, values_of
 
-GRAVITY = 9.80665
 FLOWS = ("flow", "mass_flow", "velocity")
 
 
@@ -30,6 +29,7 @@ class PipeLoop(Rig):
 
     is_pipe = True
     label = "pipe loop"
+    sheet_units = ("L/min", "kPa")
     friction_label = "Darcy friction factor λ"
     dimensions = ("diameter", "length")
     drives = (*FLOWS, "reynolds")
@@ -107,6 +107,9 @@ class PipeLoop(Rig):
             response = self.pressure_in(block, settings_file)
         self.require_dimensions(block, Signals(drive, response), settings_file)
         return Signals(drive, response)
+
+    def lift(self, density: float) -> float:
+        return density * GRAVITY * (self.rise or 0.0)
 
     def require_dimensions(self, block: Block, signals: Signals, settings_file: str) -> None:
         lacks_bore = signals.drive.role != "reynolds" and not self._has_bore(block)

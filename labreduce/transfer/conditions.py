@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.evidence.along import trials_in
 from labreduce.evidence.bounds import FARTHEST_TEMPERATURE
 from labreduce.evidence.earlier_files import evidence_in
@@ -21,7 +22,7 @@ def matching(parameters: Parameters, pipe: Pipeline) -> tuple[int, ...]:
     """Return the places of the conditions that may be the pipe's, the weakest first. One alone is a match."""
     records = dict(enumerate(parameters.conditions))
     if pipe.temperature is not None:
-        records = _at_temperature(records, pipe.temperature - 273.15)
+        records = _at_temperature(records, pipe.temperature - ZERO_CELSIUS)
     distances = {place: _oil_distance(record, pipe) for place, record in records.items()}
     nearest = min(distances.values(), default=np.inf)
     if nearest > _LIKE_OIL:

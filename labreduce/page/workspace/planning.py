@@ -13,8 +13,6 @@ from labreduce.page.workspace.sheet_columns import SheetColumn
 from labreduce.planning.records import Plan, RigSession, SetPoint
 from labreduce.reduction import Reduction
 from labreduce.reports import plan as sheet
-from labreduce.rigs.capillary import Capillary
-from labreduce.rigs.pipe_loop import GRAVITY
 from labreduce.tasks.plan import plan_campaign
 
 SHEET = "plan.pdf"
@@ -58,8 +56,8 @@ def _planned(column: SheetColumn, session: RigSession, dose: float, point: SetPo
     rig = session.rig
     if column.role == "dose":
         return f"{dose:g}"
-    if isinstance(rig, Capillary):
-        lift = float(session.fluid.density_at(session.temperature)) * GRAVITY * (rig.rise or 0.0)
+    if rig.efflux_volume:
+        lift = rig.lift(float(session.fluid.density_at(session.temperature)))
         value = point.response + lift if column.role == "driving_pressure" else None
     else:
         value = point.drive if column.role == rig.drives[0] else None
