@@ -22,6 +22,7 @@ from typing import Any, Self
 from labreduce.core.constants import ZERO_CELSIUS
 
 SUBJECTS = ("log", "line", "rig", "pipeline")  # values of these names say what a message is about
+_MOST_LISTED = 8
 _IN_SI = {
     **dict.fromkeys(["m", "m³", "s", "K", "Pa", "kg/m³", "m/s", "ppm"], 1.0),
     **{"%": 1e-2, "mm": 1e-3, "µm": 1e-6, "km": 1e3, "min": 60.0, "h": 3600.0, "kPa": 1e3, "cSt": 1e-6},
@@ -90,6 +91,21 @@ def joined(parts: Iterable[str], between: str = " ") -> Message:
     return Message(between.join(f"{{{name}}}" for name in values), **values)
 
 
+def merged(texts: Iterable[str]) -> Message:
+    """Return several texts as one. Messages that differ only in their lists of subjects become one sentence."""
+    alike: dict[object, str] = {}
+    for text in texts:
+        if not isinstance(text, Message):
+            alike.setdefault(text, text)
+            continue
+        lists = {name: value for name, value in text.values.items() if name in SUBJECTS and isinstance(value, list)}
+        likeness = (text.template, repr([item for item in text.values.items() if item[0] not in lists]))
+        if isinstance(earlier := alike.get(likeness), Message):
+            lists = {name: list(dict.fromkeys(earlier.values[name] + value)) for name, value in lists.items()}
+        alike[likeness] = Message(text.template, **text.values | lists)
+    return joined(alike.values())
+
+
 def named_values(*texts: str) -> Iterator[tuple[str, Any]]:
     """Yield the values of messages by name, with those of the messages within them. A list gives each of its items."""
     for text in texts:
@@ -127,8 +143,10 @@ def fields_of(template: str) -> list[str]:
 
 
 def listed(items: Iterable[str], last: str = "and") -> str:
-    """Return "a, b and c"."""
+    """Return "a, b and c". A long list is cut short, and says by how many."""
     *first, final = list(items) or [""]
+    if len(first) > _MOST_LISTED:
+        first, final = first[:_MOST_LISTED], f"{len(first) + 1 - _MOST_LISTED} more"
     return f"{', '.join(first)} {last} {final}" if first else final
 
 

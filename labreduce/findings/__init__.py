@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
+from labreduce.core.messages import merged
 from labreduce.findings import additive, logs, pipes, rigs, section
-from labreduce.findings.kind import Effect, Finding, Kind
+from labreduce.findings.kind import Effect, Finding, Kind, Severity
 
 SUBJECTS = (pipes, rigs, additive, logs, section)
 KINDS = {kind.code: kind for subject in SUBJECTS for kind in vars(subject).values() if isinstance(kind, Kind)}
@@ -22,6 +23,15 @@ ONLY_OF_THE_TRANSFER = (
 def in_order(codes: Iterable[str]) -> list[str]:
     """Return each code once, in the order of declaration. A code that is not declared is a fault."""
     return sorted(set(codes), key=list(KINDS).index)
+
+
+def said_once(findings: Iterable[Finding]) -> list[Finding]:
+    """Return one finding in the place of the first of each set that has one code, severity and advice."""
+    alike: dict[tuple[str, Severity, str], list[str]] = {}
+    for finding in findings:
+        what, advice = finding.parts
+        alike.setdefault((finding.code, finding.severity, advice), []).append(what)
+    return [Finding.of(code, severity, merged(each), advice) for (code, severity, advice), each in alike.items()]
 
 
 def following(findings: Iterable[Finding]) -> list[Kind]:

@@ -21,9 +21,20 @@ class Finding(Record):
     subject: dict[str, list[Any]] = {}  # the logs, lines, rigs and pipelines that it is about
 
     @classmethod
-    def of(cls, code: str, severity: Severity, message: str) -> "Finding":
+    def of(cls, code: str, severity: Severity, what: str, advice: str) -> "Finding":
+        message = Message("{_what} {_advice}" if advice else "{_what}", _what=what, _advice=advice)
         values = {name: value for name, value in values_of(message).items() if name not in SUBJECTS}
         return cls(code=code, severity=severity, message=message, values=values, subject=subject_of(message))
+
+    @property
+    def parts(self) -> tuple[str, str]:
+        """What was found, and the advice. A finding from a file is all in the first."""
+        values = self.message.values if isinstance(self.message, Message) else {}
+        return values.get("_what", self.message), values.get("_advice", "")
+
+    def led_by(self, words: str) -> "Finding":
+        what, advice = self.parts
+        return Finding.of(self.code, self.severity, joined([words, what]), advice)
 
     def __getitem__(self, key: str) -> Any:
         return getattr(self, key)
@@ -65,16 +76,16 @@ class Kind:
 
         Like findings are merged: their lists are joined, and the advice that they share is said once.
         """
-        return Finding.of(self.code, self.severity, _message(what, advice, values))
+        return Finding.of(self.code, self.severity, *_filled(what, advice, values))
 
     def noted(self, what: str, advice: str = "", /, **values: Any) -> Finding:
         """Return an instance too slight to matter: it follows no prediction, and so touches no verdict."""
-        return Finding.of(self.code, "info", _message(what, advice, values))
+        return Finding.of(self.code, "info", *_filled(what, advice, values))
 
 
-def _message(what: str, advice: str, values: dict[str, Any]) -> Message:
-    if values:
-        for_advice = {name: values[name] for name in fields_of(advice)}
-        rest = {name: value for name, value in values.items() if name not in for_advice or name in fields_of(what)}
-        what, advice = Message(what, **rest), Message(advice, **for_advice)
-    return joined([what, advice])
+def _filled(what: str, advice: str, values: dict[str, Any]) -> tuple[str, str]:
+    if not values:
+        return what, advice
+    for_advice = {name: values[name] for name in fields_of(advice)}
+    rest = {name: value for name, value in values.items() if name not in for_advice or name in fields_of(what)}
+    return Message(what, **rest), Message(advice, **for_advice)

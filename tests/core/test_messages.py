@@ -5,6 +5,7 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import Key, Message, Table, joined, pointers
+from labreduce.findings import said_once
 from labreduce.findings.kind import Finding
 from labreduce.findings.rigs import NO_BLANK
 
@@ -49,3 +50,22 @@ def test_a_copy_keeps_the_values():
     found = NO_BLANK.found("Give {key} to {log}.", key=Key("run", "dose"), log="{a}")
     for each in (found, copy.deepcopy(found), pickle.loads(pickle.dumps(found))):
         assert pointers(each.message) == [Key("run", "dose")]
+
+
+def test_like_findings_are_said_once():
+    def lacks(rig, off):
+        what = "{rig:Rig|Rigs} {rig!q} may be {off:.0f %} off."
+        return NO_BLANK.found(what, "Give {key}.", rig=[rig], off=off, key=Key("run", "dose", 0))
+
+    other = NO_BLANK.found("Something else.", "Other advice.")
+    first, second = said_once([lacks("A", 0.02), other, lacks("B", 0.1), lacks("C", 0.02), other])
+    assert first.message == 'Rigs "A" and "C" may be 2 % off. Rig "B" may be 10 % off. Give dose = 0.'
+    assert (first.subject, first.values["off"]) == ({"rig": ["A", "C", "B"]}, [0.02, 0.1])
+    assert pointers(first.message) == [Key("run", "dose", 0)]
+    assert second == other
+
+
+def test_a_long_list_is_cut_short_but_the_subject_is_whole():
+    found = NO_BLANK.found("In {log}.", log=list("abcdefghijk"))
+    assert found.message == "In a, b, c, d, e, f, g, h and 3 more."
+    assert len(found.subject["log"]) == 11
