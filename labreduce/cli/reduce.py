@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from labreduce.cli.options import PATH, json_option, output_option, validated
-from labreduce.core.errors import LabreduceError
 
 if TYPE_CHECKING:
     from labreduce.reduction import Reduction
@@ -63,11 +62,12 @@ def fit(logs: tuple[str, ...], rig: str, model: str, output: Path | None, as_jso
 def _run(
     task: Callable[[], "Reduction"], output: Path | None, as_json: bool, *, issue: bool = False, reason: str = ""
 ) -> "Reduction":
-    from labreduce.cli.output import print_json, progress_bar, show, warn, wrote
-    from labreduce.register.issued import require_not_issued
-    from labreduce.reports.issue import issue_report, issuing_json, issuing_notes
+    from labreduce.cli.output import print_json, progress_bar, show, warn, warn_of_boxes, wrote
+    from labreduce.register.issued import issued_reports, require_not_issued
+    from labreduce.reports.issue import issue_report, issued_note, issuing_json, issuing_notes
     from labreduce.reports.qualification import summary
     from labreduce.reports.qualification.document import write_results
+    from labreduce.reports.qualification.formalities import date_notes
     from labreduce.tasks.reduce import default_folder
     from labreduce.tasks.register import note_saved
 
@@ -75,14 +75,19 @@ def _run(
         reduction = task()
         folder = output or default_folder(reduction)
         require_not_issued(folder)
-        issuing = issue_report(reduction, reason) if issue else None
+        campaign = reduction.campaign.path
+        before = issued_reports(campaign) if campaign and issue else []
         try:
+            issuing = issue_report(reduction, reason) if issue else None
             paths = write_results(reduction, folder)
-        except LabreduceError:
-            warn(issuing_notes(issuing) if issuing else [])
+        except BaseException:  # whatever stopped the run, even a signal, must not hide that a report was issued
+            after = issued_reports(campaign) if campaign and issue else []
+            warn([issued_note(report) for report in after if report not in before])
             raise
-        if reduction.campaign.path:
-            note_saved(reduction.campaign.path, folder)
+        if campaign:
+            note_saved(campaign, folder)
+    warn_of_boxes(reduction.parameters, reduction.campaign.settings.report)
+    warn(date_notes(reduction.campaign.settings.report))
     if as_json:
         print_json(
             summary.as_json(reduction) | {"files": paths} | ({"issued": issuing_json(issuing)} if issuing else {})

@@ -54,6 +54,8 @@ class Entry(NamedTuple):
     saved: Literal["current", "out of date", ""] = ""  # the report in its reports folder
     issued: IssueState | None = None
     unfinished_issue: bool = False
+    first_issues: tuple[tuple[str, str], ...] = ()  # each number issued, and what tells that report from another
+    used_twice: tuple[tuple[str, str], ...] = ()  # such a number, and another test that issued it too
     on_rigs: tuple[OnRig, ...] = ()
     blanks: tuple[Blank, ...] = ()
 
@@ -162,7 +164,9 @@ def _with_issues(entry: Entry, campaign: Path, hashes: Hashes | None) -> Entry:
     last = checks[-1].report
     damaged = [f"{check.report.folder.name}/{name}" for check in checks for name in check.damaged]
     day, verdict = (last.manifest.date, last.manifest.verdict) if last.manifest else ("", "")
-    return entry._replace(issued=IssueState(last.label, day, verdict, damaged, checks[-1].changed))
+    manifests = filter(None, (check.report.manifest for check in checks))
+    firsts = tuple((each.number, each.identity) for each in manifests if not each.revision)
+    return entry._replace(issued=IssueState(last.label, day, verdict, damaged, checks[-1].changed), first_issues=firsts)
 
 
 def _keep(campaign: Path, entry: Entry, marks: Marks) -> None:
@@ -180,6 +184,7 @@ def _kept_entry(campaign: Path) -> Entry | None:
         kept["rigs"] = tuple(kept["rigs"])
         kept["judged"] = kept["judged"] and Judged(*kept["judged"])
         kept["issued"] = kept["issued"] and IssueState(*kept["issued"])
+        kept["first_issues"], kept["used_twice"] = tuple(map(tuple, kept["first_issues"])), ()
         kept["on_rigs"] = tuple(map(OnRig._make, kept["on_rigs"]))
         kept["blanks"] = tuple(map(Blank._make, kept["blanks"]))
         entry = Entry(**kept)

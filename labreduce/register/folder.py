@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from labreduce.core.settings import MAX_SETTINGS_BYTES
 CAMPAIGN, PARAMETERS, POINTS = "campaign.toml", "parameters.json", "points.csv"
 ARCHIVE, ISSUED, REFERENCES, REPORTS = "archive", "issued", "references", "reports"
 
+_LONGEST_PATH = 259
 _HAS_RUNS = re.compile(rb"^[ \t\x80-\xff]*(\[\[\s*run\s*\]\]|run\s*=)", re.MULTILINE)
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
 
@@ -44,6 +46,15 @@ def short_name(text: str, most: int) -> str:
     """
     name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "-", " ".join(text.split())).strip(". ")[:most].strip(". ")
     return f"_{name}" if _DEVICE.match(name) else name
+
+
+def require_short_paths(paths: Iterable[Path]) -> None:
+    """Refuse places that Windows could not open. A folder of tests is often shared with a computer that runs it."""
+    longest = max((path.absolute() for path in paths), key=lambda path: len(str(path)))
+    if (excess := len(str(longest)) - _LONGEST_PATH) > 0:
+        cause = f"this path would be {excess} characters longer than Windows allows. Nothing was changed."
+        remedy = "Give the test or that file a shorter name, or move the tests to a higher folder."
+        raise LabreduceError(cause, remedy, file=longest, code="path-too-long")
 
 
 def in_natural_order(name: str) -> list[str | int]:

@@ -1,5 +1,6 @@
 """The reports that a test has issued, and whether they are still as they were."""
 
+import hashlib
 import json
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from labreduce.core.records import Record
 from labreduce.core.settings import Text
 from labreduce.formats.campaign import load_campaign
 from labreduce.formats.parameters import InputRecord
-from labreduce.register.folder import ISSUED, is_within
+from labreduce.register.folder import ISSUED, is_within, short_name
 from labreduce.register.inputs import Hashes, differing, hashes_now, hashes_of, sha256_of
 
 MANIFEST = "manifest.json"
@@ -39,6 +40,16 @@ class Manifest(Record):
     @property
     def label(self) -> str:
         return label_of(self.number, self.revision)
+
+    @property
+    def identity(self) -> str:
+        """What a copy of this report shares with it, and no other report does."""
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()
+
+
+def number_key(number: str) -> str:
+    """Numbers that would give a folder one name are one number."""
+    return short_name(number, len(number)).casefold()
 
 
 def label_of(number: str, revision: int) -> str:

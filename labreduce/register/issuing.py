@@ -6,8 +6,9 @@ import os
 import secrets
 import shutil
 import stat
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path, PurePosixPath
@@ -16,15 +17,19 @@ from typing import BinaryIO
 from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import Message
 from labreduce.core.retry import retry_if_held
+from labreduce.core.settings import read_document
 from labreduce.formats.parameters import AdditiveRecord
 from labreduce.reduction import Reduction
+from labreduce.register.dates import date_problems
 from labreduce.register.folder import (
     ARCHIVE,
     ISSUED,
     PARAMETERS,
     folder_of_tests,
+    is_within,
     own_folder,
     relative_name,
+    require_short_paths,
     short_name,
 )
 from labreduce.register.inputs import hashes_of, input_files, sha256_of
@@ -37,6 +42,7 @@ from labreduce.register.issued import (
     damaged_files,
     issued_reports,
     label_of,
+    number_key,
     reports_in,
     unfinished_issues,
 )
@@ -46,6 +52,8 @@ Render = Callable[[Reduction], Mapping[str, bytes]]
 _INPUTS = "inputs"
 _LONGEST_PART = 24  # characters of an additive, a batch or a number in a name, since a path on Windows ends at 260
 _FARTHEST_UP = 2  # folders above the test, within which copies keep their places
+_TURN = ".issuing"  # in the folder of tests, while one of them takes its number
+_LONGEST_TURN = 10.0  # seconds, after which its holder is taken to have died
 
 
 class ReasonNeeded(LabreduceError):
@@ -66,12 +74,13 @@ def issue(reduction: Reduction, render: Render, reason: str = "", root: Path | N
     campaign, number = reduction.campaign.path, reduction.campaign.settings.report.number
     assert campaign is not None
     _require_issuable(reduction, campaign)
-    taken = _numbers_of_others(campaign, root)
-    if holder := taken.get(_key(number)):
-        cause = f'report number "{number}" was already issued by another test, in {holder}.'
-        raise LabreduceError(cause, "Give this report a number of its own.", file=campaign)
+    # Unless it is said, the test may lie in the folder of tests or below it.
+    roots = [root] if root else [folder_of_tests(campaign), campaign.parent]
+    taken = _require_own_number(number, campaign, roots)
+    for report in issued_reports(campaign):
+        _protect(report.folder, report.manifest)
     # A folder that was copied to start a new test brings the old one's reports, which this one does not replace.
-    earlier = [each for each in issued_reports(campaign) if _key(_number_of(each)) not in taken]
+    earlier = [each for each in issued_reports(campaign) if number_key(_number_of(each)) not in taken]
     reason, last = " ".join(reason.split()), earlier[-1] if earlier else None
     if last and not reason:
         if changed := _changed_since(last, reduction):
@@ -81,12 +90,14 @@ def issue(reduction: Reduction, render: Render, reason: str = "", root: Path | N
                 file=campaign,
             )
         return Issuing(last, is_new=False, cleared=_clear_unfinished(campaign))
+    for key, problem in date_problems(reduction.campaign.settings.report, date.today()).items():
+        raise read_document(campaign).error(["report", key], problem.cause, problem.remedy)
     cleared = _clear_unfinished(campaign)
     manifest = _next_manifest(reduction, campaign, earlier, reason)
     rendered = render(_as_issued(reduction, manifest))
     stem = _file_stem(reduction.parameters.additive, manifest)
     documents = {stem + ending: rendered[f"report{ending}"] for ending in (".pdf", ".xlsx")}
-    report = _freeze(reduction, campaign, manifest, documents | {PARAMETERS: rendered[PARAMETERS]})
+    report = _freeze(reduction, campaign, manifest, documents | {PARAMETERS: rendered[PARAMETERS]}, roots)
     return Issuing(report, is_new=True, cleared=cleared)
 
 
@@ -112,29 +123,47 @@ def _require_issuable(reduction: Reduction, campaign: Path) -> None:
     own_folder(campaign, ISSUED)
 
 
-def _key(number: str) -> str:
-    """Numbers that would give a folder one name are one number."""
-    return short_name(number, len(number)).casefold()
-
-
 def _number_of(report: IssuedReport) -> str:
     return report.manifest.number if report.manifest else report.folder.name.split(" revision ")[0]
 
 
-def _numbers_of_others(campaign: Path, root: Path | None) -> dict[str, Path]:
-    """Return where each number was issued. Unless it is said, the test may lie in the folder of tests or below it.
+def _require_own_number(number: str, campaign: Path, roots: list[Path]) -> dict[str, Path]:
+    """Return where other tests issued each number, or refuse this one if it is among them.
 
     A copy of this test's own report, in a folder that was copied from it, does not count.
     """
     own, name = issued_reports(campaign), campaign.resolve().parent.name
     own_folders = {report.folder.resolve() for report in own}
     made_here = [each.manifest for each in own if each.manifest and each.manifest.folder == name]
-    roots = [root] if root else [folder_of_tests(campaign), campaign.parent]
     patterns = (ISSUED, f"*/{ISSUED}", f"{ARCHIVE}/*/{ISSUED}")
     folders = {found.parent for each in roots for pattern in patterns for found in each.glob(pattern)}
     reports = (report for folder in folders for report in reports_in(folder))
     others = (each for each in reports if each.folder.resolve() not in own_folders and each.manifest not in made_here)
-    return {_key(_number_of(report)): report.folder for report in others}
+    taken = {number_key(_number_of(report)): report.folder for report in others}
+    if holder := taken.get(number_key(number)):
+        cause = f'report number "{number}" was already issued by another test, in {holder}.'
+        raise LabreduceError(cause, "Give this report a number of its own.", file=campaign, code="number-taken")
+    return taken
+
+
+@contextmanager
+def _turn_in(root: Path) -> Iterator[None]:
+    """Keep other tests from taking a number meanwhile. Making a folder is exclusive on a shared drive too."""
+    turn, deadline = root / _TURN, time.monotonic() + _LONGEST_TURN
+    while time.monotonic() < deadline:
+        try:
+            turn.mkdir()
+        except FileExistsError:
+            time.sleep(0.05)
+            continue
+        except OSError:
+            pass  # the folder is not ours to write in; the register still shows a number used twice
+        break
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            turn.rmdir()
 
 
 def _clear_unfinished(campaign: Path) -> int:
@@ -142,14 +171,14 @@ def _clear_unfinished(campaign: Path) -> int:
     cleared = 0
     for folder in unfinished_issues(campaign):
         with suppress(OSError):
-            shutil.rmtree(folder.rename(folder.with_name(STAGING + secrets.token_hex(3))))
+            _remove(folder.rename(folder.with_name(STAGING + secrets.token_hex(3))))
             cleared += 1
     return cleared
 
 
 def _next_manifest(reduction: Reduction, campaign: Path, earlier: list[IssuedReport], reason: str) -> Manifest:
     number, parameters = reduction.campaign.settings.report.number, reduction.parameters
-    same = [each for each in earlier if _key(_number_of(each)) == _key(number)]
+    same = [each for each in earlier if number_key(_number_of(each)) == number_key(number)]
     return Manifest(
         number=number,
         revision=max([len(same), *(each.manifest.revision + 1 for each in same if each.manifest)]),
@@ -203,10 +232,13 @@ def _places(files: list[Path], folder: Path) -> dict[Path, str]:
     }
 
 
-def _freeze(reduction: Reduction, campaign: Path, manifest: Manifest, documents: dict[str, bytes]) -> IssuedReport:
+def _freeze(
+    reduction: Reduction, campaign: Path, manifest: Manifest, documents: dict[str, bytes], roots: list[Path]
+) -> IssuedReport:
     folder = campaign.parent / ISSUED / _folder_name(manifest)
     staging = folder.with_name(STAGING + secrets.token_hex(3))
     places = _places(input_files(reduction.campaign), campaign.parent)
+    require_short_paths(folder / name for name in [*documents, *places.values(), MANIFEST])
     try:
         for name, content in documents.items():
             _write(staging / name, content)
@@ -223,17 +255,35 @@ def _freeze(reduction: Reduction, campaign: Path, manifest: Manifest, documents:
         if folder.exists() or damaged_files(staging, manifest):
             cause = "this place is taken, or another program is issuing here. Nothing was issued."
             raise LabreduceError(cause, "Look at what is there, and try again.", file=folder)
-        retry_if_held(staging.rename, folder)
+        _protect(staging, manifest)
+        with ExitStack() as turns:
+            for root in roots:
+                turns.enter_context(_turn_in(root))
+            _require_own_number(manifest.number, campaign, roots)
+            retry_if_held(staging.rename, folder)
     except OSError as error:
         remedy = "Check that the folder can be written, that the disk has room, and that the path is not too long."
         cause = f"cannot be written ({error.strerror or error}). Nothing was issued."
         raise LabreduceError(cause, remedy, file=folder) from None
     finally:
-        shutil.rmtree(staging, ignore_errors=True)
-    for name in [*manifest.files, MANIFEST]:
         with suppress(OSError):
-            (folder / name).chmod(stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH)  # so that Excel does not save over one
+            _remove(staging)
     return IssuedReport(folder, manifest)
+
+
+def _protect(folder: Path, manifest: Manifest | None) -> None:
+    """Make a report's files read-only, so that Excel does not save over one."""
+    for name in [*manifest.files, MANIFEST] if manifest else ():
+        with suppress(OSError, ValueError):
+            if is_within(folder / name, folder):
+                (folder / name).chmod(stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH)
+
+
+def _remove(staging: Path) -> None:
+    for file in staging.rglob("*"):
+        if file.is_file() and not file.is_symlink():
+            file.chmod(stat.S_IRUSR | stat.S_IWUSR)  # Windows deletes no read-only file
+    shutil.rmtree(staging)
 
 
 def _write(file: Path, content: bytes | BinaryIO) -> None:

@@ -43,7 +43,7 @@ def report_text(entry: Entry) -> str:
     states = ["out of date"] * bool(entry.issued.changed or entry.differs_from_issued) + ["DAMAGED"] * bool(
         entry.issued.damaged
     )
-    return ", ".join([f"issued {entry.issued.label}", *states])
+    return ", ".join([f"issued {entry.issued.label}", *states, *["NUMBER USED TWICE"] * bool(entry.used_twice)])
 
 
 def judged_text(entry: Entry) -> str:
@@ -60,6 +60,8 @@ def remarks(entry: Entry) -> list[str]:
         said.append(f"Changed since report {entry.issued.label} was issued: {', '.join(entry.issued.changed)}.")
     if entry.issued and entry.differs_from_issued:
         said.append(f"The verdict that was issued is {entry.issued.verdict}.")
+    for number, other in entry.used_twice:
+        said.append(f"{other} also issued a report {number}. Issue one of the two again, under a new number.")
     if entry.unfinished_issue:
         said.append("An attempt to issue was cut short, and issued nothing. Issue the report again.")
     return said

@@ -1,6 +1,7 @@
 """Issuing a report, its revisions, and those that were issued before."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 
 from labreduce.core.errors import LabreduceError
@@ -13,6 +14,7 @@ from labreduce.page.workspace import sheets
 from labreduce.page.workspace.draft import Problem
 from labreduce.page.workspace.fields import Field, tidy
 from labreduce.page.workspace.links import element_id
+from labreduce.register.dates import date_problems
 from labreduce.register.issued import IssueCheck, IssuedReport, check_issued, issued_reports, unfinished_issues
 from labreduce.reports.issue import check_note
 from labreduce.reports.qualification.verdict import verdict_note
@@ -83,6 +85,9 @@ async def _confirm(tab: Tab, earlier: list[IssuedReport]) -> None:
     if changed := [log.title for log in draft.logs if log.path.name in waiting]:
         raise LabreduceError(f"changes to {changed[0]} have not been saved.", "Save or discard them, under Logs.")
     reduction = await session.current()
+    for key, problem in date_problems(reduction.campaign.settings.report, date.today()).items():
+        tab.focus_on(element_id(draft.campaign / "report" / key))
+        raise problem
 
     async def issue() -> None:
         await session.issue(reduction, tidy(asked.reason), tab.sessions.library.root)

@@ -167,7 +167,6 @@ class Session:
         self.issuing = True
         try:
             await self._in_thread("Issuing the report", lambda: issue_report(reduction, reason, root))
-            await self._check_fonts(reduction)
         finally:
             self.issuing = False
             self._tell()

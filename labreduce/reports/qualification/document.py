@@ -75,6 +75,10 @@ def _to_sign(result: Reduction, whole: Document) -> Document:
     return replace(whole, sections=[first, replace(second, blocks=[*second.blocks, ending])])
 
 
+def to_sign(result: Reduction, *, is_issued: bool = False) -> Document:
+    return _to_sign(result, report(result))
+
+
 def _certificate(result: Reduction) -> Document:
     return _document(f"Test certificate: {result.parameters.additive.name}", certificate.chapters(result), result)
 
@@ -96,7 +100,7 @@ def write_results(result: Reduction, folder: Path) -> list[Path]:
     return write_files(folder, result_files(result))
 
 
-def result_files(result: Reduction) -> dict[str, bytes]:
+def result_files(result: Reduction, *, is_issued: bool = False) -> dict[str, bytes]:
     """Return the content of every file of results, by its name."""
     progress.report("Reports", 0.0)
     document = report(result)

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from labreduce.formats.campaign import Correction
+from labreduce.formats.campaign import Correction, ReportSettings
 from labreduce.formats.parameters import Parameters
 from labreduce.models import MODELS
 from labreduce.reduction import Reduction
+from labreduce.register.dates import date_problems
 from labreduce.reports.render.content import Cell, Element, Facts, Note, Table, TableColumn
 
 SCOPE = (
@@ -65,6 +66,14 @@ def corrections(made: Sequence[Correction], most_rows: int | None = None) -> lis
     columns = [TableColumn("Log"), TableColumn("Line", decimals=0), *map(TableColumn, ("Column", "Was", "Now", "When"))]
     rows: list[list[Cell]] = [[each.log, each.line, each.column, each.was, each.now, each.at] for each in made]
     return [Table("Corrections to typed readings", columns, rows, name="Corrections")]
+
+
+def date_notes(report: ReportSettings) -> list[Element]:
+    """Return a warning for each date that would stop the report from being issued."""
+    return [
+        Note(f"{problem.cause[0].upper()}{problem.cause[1:]} {problem.remedy}", f"Date {key}", "warning")
+        for key, problem in date_problems(report).items()
+    ]
 
 
 def _with_address(name: str, address: str) -> str:

@@ -46,7 +46,7 @@ def to_workbook(document: Document) -> bytes:
         sheet.page_setup.fitToHeight, sheet.page_setup.paperSize = 0, sheet.PAPERSIZE_A4
         sheet.page_setup.orientation = "portrait" if sheet.title in ("Summary", "Charts") else "landscape"
         # In a page header "&" starts a code, and Excel allows 255 characters.
-        sheet.oddHeader.left.text = printable(document.header)[:110].replace("&", "&&") or None
+        sheet.oddHeader.left.text = _as_typed(document.header[:110]).replace("&", "&&") or None
         sheet.oddFooter.right.text = "Page &P of &N"
     buffer = io.BytesIO()
     book.save(buffer)
@@ -58,10 +58,15 @@ def _new_sheet(book: Workbook, wanted: str) -> Any:
     return book.create_sheet(name)  # openpyxl numbers a name that is taken
 
 
+def _as_typed(text: str) -> str:
+    """Excel reads "_x0041_" as the letter A, unless its first underscore is itself written in that way."""
+    return re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", printable(text))
+
+
 def _put(sheet: Any, row: int, column: int, value: Cell, decimals: int | None = None) -> Any:
     cell = sheet.cell(row, column)
     if isinstance(value, str | bool | np.bool_):
-        cell.value = printable(cell_text(value))
+        cell.value = _as_typed(cell_text(value))
         cell.data_type = "s"  # openpyxl would take "=1+1" for a formula, and "#N/A" for an error
     elif isinstance(value, int | float | np.number) and math.isfinite(value):
         cell.value = float(value)

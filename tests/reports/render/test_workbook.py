@@ -1,6 +1,7 @@
 import io
 
 from openpyxl import load_workbook
+from python_calamine import CalamineWorkbook
 
 from labreduce.reports.render.content import Chapter, Chart, Document, Note, Series
 from labreduce.reports.render.workbook import to_workbook
@@ -29,3 +30,9 @@ def test_a_long_note_is_whole_in_rows_that_excel_allows_and_line_breaks_have_hei
     assert heights[0] >= 4 * 15
     assert max(heights) <= 409
     assert "".join(cell.value for cell in sheet["B"][3:]) == long
+
+
+def test_text_that_looks_like_an_escape_reads_back_as_typed():
+    typed = "_x0041_ and _x005F_x0042_"
+    content = to_workbook(Document(typed, []))
+    assert CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python()[0][0] == typed
