@@ -9,6 +9,7 @@ from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import EvidenceRecord, Parameters
 from labreduce.physics import FloatArray
 from labreduce.physics.decay import DECAY_DISTANCE, Decay
+from labreduce.physics.dissolving import dissolved_share
 
 SAME_BORE = 0.03
 _NEARLY_THE_LENGTH = 0.9
@@ -22,6 +23,10 @@ def trials_in(parameters: Parameters, pipe: Pipeline) -> list[EvidenceRecord]:
     return [each for each in parameters.evidence or () if _has_its_bore(each, pipe)]
 
 
+def measured_dissolving_time(parameters: Parameters) -> float | None:
+    return max(filter(None, (each.time_to_dissolve_s for each in parameters.dissolution)), default=None)
+
+
 def _has_its_bore(record: EvidenceRecord, pipe: Pipeline) -> bool:
     return abs((record.trial_diameter_mm or 0.0) / (1000 * pipe.diameter) - 1) < SAME_BORE
 
@@ -33,10 +38,8 @@ class AlongLine:
 
     @classmethod
     def of(cls, parameters: Parameters, pipe: Pipeline) -> Self:
-        time = pipe.dissolving_time
-        if time is None and pipe.length:
-            time = max(filter(None, (each.time_to_dissolve_s for each in parameters.dissolution)), default=None)
-        return cls(pipe, time)
+        is_unstated = pipe.dissolving_time is None and pipe.length
+        return cls(pipe, measured_dissolving_time(parameters) if is_unstated else pipe.dissolving_time)
 
     def is_trial_of_whole_line(self, record: EvidenceRecord) -> bool:
         """Such a trial has met both dissolving and decay, so neither is charged on its points again."""
@@ -58,7 +61,7 @@ class AlongLine:
             decay = Decay.from_loss(stated.loss_per_100_km, exposure, stated.order, stated.dose or 0.0)
             dose = decay.remaining(dose, distance / pipe.diameter)
         if self.dissolving_time:
-            dose = dose * -np.expm1(-3 * distance / pipe.velocity / self.dissolving_time)
+            dose = dose * dissolved_share(distance / pipe.velocity, self.dissolving_time)
         return dose
 
     @staticmethod

@@ -128,6 +128,12 @@ NO_DECAY = _flag(
     heading="No decay given",
     meaning="no `decay` is given, so the additive is assumed not to wear along the line; wear takes more additive",
 )
+LOSSES_OF_TEST = _flag(
+    code="losses-of-test",
+    heading="Losses taken from the test",
+    meaning="the decay or time to dissolve is that of the test's pipeline of this bore, since the section states none",
+    severity="info",
+)
 DECAY_NOT_SHOWN = _flag(
     code="decay-not-shown",
     heading="Decay not shown",

@@ -32,7 +32,7 @@ from labreduce.core.settings import (
 from labreduce.core.units import is_unit, parse_quantity, split_quantity
 from labreduce.formats.fluids import AnyViscosity, Density, Fluid
 from labreduce.formats.runs import Run, RunEntry
-from labreduce.formats.section import DecayEntry
+from labreduce.formats.section import DecayEntry, DissolvingTime
 from labreduce.models import AUTO, MODELS
 from labreduce.rigs import parse_rig
 from labreduce.rigs.base import Rig
@@ -84,9 +84,7 @@ class Pipeline(Settings):
     temperature: Annotated[float, BeforeValidator(positive("temperature"))] | None = None
     doses: Annotated[list[Dose], Field(min_length=1)] | None = None
     own_oil: bool | None = None  # whether the tests ran in this pipeline's oil; unstated, their properties decide
-    dissolving_time: Annotated[float, BeforeValidator(positive("time", zero=True, within=("0 s", "1000 h")))] | None = (
-        None
-    )
+    dissolving_time: DissolvingTime | None = None
     decay: DecayEntry | None = None
 
     @model_validator(mode="before")

@@ -112,6 +112,9 @@ class FluidEntry(Settings):
         return self
 
 
+DissolvingTime = Annotated[float, BeforeValidator(positive("time", zero=True, within=("0 s", "1000 h")))]
+
+
 class DecayEntry(Settings):
     loss_per_100_km: Share
     order: float = 1.0
@@ -138,6 +141,7 @@ class AdditiveEntry(Settings):
     dose_basis: Annotated[Literal["mass", "volume"], BeforeValidator(choice("mass", "volume"))] | None = None
     density: Density | None = None
     decay: DecayEntry | None = None
+    dissolving_time: DissolvingTime | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -8,6 +8,11 @@ USUAL_POWER = 0.5  # of the dose, with which the effect goes (Virk 1975)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
+def dissolved_share(time: Values, dissolving_time: float) -> FloatArray:
+    """Return the share of a dose that has dissolved. The time to dissolve is three time constants."""
+    return -np.expm1(-3 * time / dissolving_time)
+
+
 def effect_at(time: Values, time_constant: Values, power: float = USUAL_POWER, wear: float = 0.0) -> FloatArray:
     """Return the share of its full effect that the additive has, so long after the injection.
 

@@ -34,6 +34,7 @@ class Pipes:
 def pipes_of(section: Section, flow: FloatArray, dose: FloatArray) -> Pipes:
     reaches, looped = section.reaches, np.flatnonzero(section.reaches.loop_diameter)
     main = hydraulic_gradient(section, section.curves, flow[None], dose).main_flow[0]
+    dose = section.dissolved(dose, flow)
     return Pipes(
         reach=np.concatenate([np.arange(len(reaches.length)), looped]),
         diameter=np.concatenate([reaches.diameter, reaches.loop_diameter[looped]]),

@@ -29,7 +29,7 @@ class Friction:
 
 def hydraulic_gradient(section: Section, curves: Curves, flow: FloatArray, dose: FloatArray) -> Friction:
     """Return the friction of every reach, for flows shaped (alternative, case) and doses shaped (case, reach)."""
-    reaches = section.reaches
+    reaches, dose = section.reaches, section.dissolved(dose, flow[0])  # the alternatives' flows are nearly one
     shape = np.broadcast_shapes((len(curves.values), 1, 1), (*np.shape(flow), 1), dose.shape)
     main_flow = np.broadcast_to(flow[..., None], shape).copy()
     looped = np.flatnonzero(reaches.loop_diameter)

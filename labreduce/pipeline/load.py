@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.files import resolve
 from labreduce.core.settings import SettingsFile, read_document
 from labreduce.core.units import ATMOSPHERE
+from labreduce.evidence.along import measured_dissolving_time
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.fluids import Viscosity
 from labreduce.formats.parameters import Parameters, load_parameters
@@ -22,6 +24,7 @@ from labreduce.pipeline.pumps import Pump, build_pump
 from labreduce.pipeline.section import Leg, Liquid, Reaches, Section, Station
 from labreduce.pipeline.tables import DISTANCE, Wanted, read_rows
 from labreduce.transfer.conditions import for_pipe
+from labreduce.transfer.pipes import line_with_losses
 
 _PROFILE = (
     DISTANCE,
@@ -32,6 +35,7 @@ _SAME_PLACE = 1e-4  # of a leg's length: survey distances are rounded
 _SAME_HEIGHT = 1.0  # m
 # A decaying dose is taken at the middle of each step, in which it falls by about this share.
 _DECAY_STEP, _MOST_DECAY_STEPS = 0.05, 60
+_DISSOLVING_STEPS, _USUAL_VELOCITY = 40, 2.0  # in a leg; m/s
 
 
 @dataclass(frozen=True)
@@ -104,9 +108,29 @@ class LoadedSection:
         )
         return for_pipe(parameters, oil)
 
+    @cached_property
+    def _tested_line(self) -> Pipeline | None:
+        """The test's own pipeline of this bore. Its verdict rests on its losses, so they hold here unless restated."""
+        if not self.settings.station:
+            return None
+        bore = self.settings.station[0].leg.diameter
+        return line_with_losses(self.parameters, bore, self.liquid.viscosity, self.liquid.density)
+
+    def _stated_loss(self, key: str) -> Any:
+        own = getattr(self.settings.additive, key, None)
+        return getattr(self._tested_line, key, None) if own is None else own
+
+    @property
+    def _dissolving_time(self) -> float:
+        stated = self._stated_loss("dissolving_time")
+        return (measured_dissolving_time(self.parameters) if stated is None else stated) or 0.0
+
     @property
     def flags(self) -> tuple[str, ...]:
         raised = {"section-synthetic": self.settings.synthetic, "blend-estimated": not self.settings.fluid.viscosity}
+        raised["losses-of-test"] = any(
+            self._stated_loss(key) != getattr(self.settings.additive, key, None) for key in ("decay", "dissolving_time")
+        )
         return tuple(code for code, holds in raised.items() if holds)
 
     def pump(self, name: str, viscosity: float) -> Pump:
@@ -160,6 +184,7 @@ class LoadedSection:
             suction_head=supply,
             terminal_name=terminal.name,
             terminal_head=terminal.head,
+            dissolving_time=self._dissolving_time,
             flags=self.flags,
         )
 
@@ -176,18 +201,20 @@ class LoadedSection:
         return {name: next(first for first in described if described[first] == own) for name, own in described.items()}
 
     def _decay(self) -> Decay:
-        entry = self.settings.additive.decay if self.settings.additive else None
+        entry = self._stated_loss("decay")
         if entry is None:
             return Decay()
         exposure = DECAY_DISTANCE / (entry.diameter or self.settings.station[0].leg.diameter)
         return Decay.from_loss(entry.loss_per_100_km, exposure, entry.order, entry.dose or 0.0)
 
     def _in_steps(self, leg: Leg, decay: Decay) -> Leg:
+        # A shorter stretch of dissolving than this lies before the middle of the first step.
+        steps = _DISSOLVING_STEPS if self._dissolving_time * _USUAL_VELOCITY > leg.length / _DISSOLVING_STEPS / 4 else 1
         if not decay.beta:
-            return leg
+            return leg.divided(leg.length / steps) if steps > 1 else leg
         least = self.parameters.doses[:2][-1] or 1.0  # at order 0.5 a small dose loses the greatest share
         kept = max(float(decay.remaining(least, leg.exposure[-1])) / least, 1e-9)
-        return leg.divided(leg.length / np.clip(np.ceil(-np.log(kept) / _DECAY_STEP), 1, _MOST_DECAY_STEPS))
+        return leg.divided(leg.length / np.clip(np.ceil(-np.log(kept) / _DECAY_STEP), steps, _MOST_DECAY_STEPS))
 
     def _points(
         self, profile: str | list[tuple[float, float]], key: _Key, length: float, of: str

@@ -14,6 +14,7 @@ from labreduce.formats.parameters import Parameters
 from labreduce.formats.section import WAXY_REFUSAL
 from labreduce.physics import GRAVITY, FloatArray, Values
 from labreduce.physics.decay import Decay
+from labreduce.physics.dissolving import dissolved_share
 from labreduce.pipeline.pumps import HOUR, Pump
 from labreduce.pipeline.supported_grid import SupportedShares
 from labreduce.transfer.curves import Curves, Propagator
@@ -146,6 +147,7 @@ class Section:
     suction_head: float  # at the first station
     terminal_name: str
     terminal_head: float
+    dissolving_time: float = 0.0
     flags: tuple[str, ...] = ()  # that hold for every result
     cautious: bool = False  # take the cautious drag reduction
     supported: SupportedShares | None = None  # if given, take the least that the tests support
@@ -201,6 +203,13 @@ class Section:
         return Reaches(
             *(np.concatenate([getattr(leg.reaches, each.name) for leg in self.legs]) for each in fields(Reaches))
         )
+
+    def dissolved(self, dose: FloatArray, flow: FloatArray) -> FloatArray:
+        """Return the part of each reach's dose that has dissolved since the last station, at each case's flow."""
+        if not self.dissolving_time:
+            return dose
+        passed = np.concatenate([np.cumsum(leg.reaches.volume) - leg.reaches.volume / 2 for leg in self.legs])
+        return dose * dissolved_share(passed / np.maximum(flow[..., None], 1e-12), self.dissolving_time)
 
     @cached_property
     def spans(self) -> list[slice]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import Key, Message, Table, joined
-from labreduce.evidence.gaps import BY_ANOTHER_RIG, SCALE
+from labreduce.evidence.gaps import BY_ANOTHER_RIG, DOSE, SCALE
 from labreduce.evidence.provisos import ANOTHER_OIL
 from labreduce.findings import following, kinds_in, with_effect
 from labreduce.findings.additive import DEGRADING
@@ -27,6 +27,7 @@ from labreduce.reduction import Reduction
 from labreduce.transfer.conditions import for_pipe, matching
 from labreduce.transfer.curves import Curves
 from labreduce.transfer.predict import predict
+from labreduce.transfer.supported import for_line
 
 _USUAL_DOSES = (5.0, 10.0, 20.0)
 _USUAL_MARGIN = 2.0  # points between the value and the supported figure, after two fills
@@ -126,8 +127,10 @@ def _consider(
         return requirement_plan("out of reach", reason), None
     closes = record.next_test_closes if record else ""
     candidates = set_ups.in_own_oil(need.pipe) if closes == ANOTHER_OIL else set_ups.for_line(need.pipe)
+    is_for_losses = record and closes == DOSE.name and for_line(record).is_mean
+    to_run = replace(need, dose=_lower_dose(need, parameters)) if is_for_losses and parameters else need
     best = max(
-        (MatchingRange.of(need, filled_rig) for filled_rig in candidates if not advice.unfit(filled_rig)),
+        (MatchingRange.of(to_run, filled_rig) for filled_rig in candidates if not advice.unfit(filled_rig)),
         key=_merit,
         default=None,
     )
@@ -157,6 +160,12 @@ def _consider(
     else:
         found = requirement_plan("out of reach", shortfall, rig)
     return replace(found, bore=bore, viscosity=viscosity), best if best.helps else None
+
+
+def _lower_dose(need: LineRequirement, parameters: Parameters) -> float:
+    """Return the dose to run: the required one or, if that was tested, a lower one that the line's losses leave."""
+    halves = (need.dose / 2**times for times in count())
+    return next(dose for dose in halves if not any(abs(tested / dose - 1) < 0.1 for tested in parameters.doses))
 
 
 def _needs_the_line(record: RequirementRecord, best: MatchingRange | None) -> bool:

@@ -16,6 +16,7 @@ from labreduce.fitting.effects.set_points import SAME_SET_POINT
 from labreduce.formats.campaign import Campaign
 from labreduce.formats.parameters import Parameters, RequirementRecord, RigResultRecord
 from labreduce.transfer.requirements import overall
+from labreduce.transfer.supported import for_line
 
 _FIGURE_NAMES = {"drag_reduction": "drag reduction", "flow_increase": "flow increase", "share": "share of reference"}
 
@@ -70,8 +71,8 @@ def _judged(record: RequirementRecord) -> Judged:
     figure = next((each for each in FIGURES if getattr(record, f"min_{each}_pct") is not None), FIGURES[0])
     supported = record.drag_reduction_supported_pct if figure == FIGURES[0] else getattr(record, f"{figure}_low_pct")
     value = getattr(record, f"{figure}_pct")
-    if record.drag_reduction_mean_pct is not None:  # the verdict is then on the means over the line
-        value, supported = record.drag_reduction_mean_pct, record.drag_reduction_mean_supported_pct
+    if (in_line := for_line(record)).is_mean:
+        value, supported = in_line.predicted, in_line.supported
     is_withheld = record.verdict == "not assessable"
     return Judged(
         figure=_FIGURE_NAMES[figure],

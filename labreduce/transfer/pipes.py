@@ -10,8 +10,10 @@ from pydantic import ValidationError
 from labreduce.core.errors import LabreduceError
 from labreduce.core.settings import explain, positive
 from labreduce.core.units import from_si, usual_units
+from labreduce.evidence.along import SAME_BORE, AlongLine
+from labreduce.evidence.provisos import oil_distance
 from labreduce.formats.campaign import Pipeline
-from labreduce.formats.parameters import DecayRecord, PipelineRecord
+from labreduce.formats.parameters import DecayRecord, Parameters, PipelineRecord
 from labreduce.readers import read_table
 from labreduce.readers.headings.meaning import ROLES
 from labreduce.readers.records import Block, Column
@@ -84,6 +86,18 @@ def settings_of(record: PipelineRecord) -> dict[str, Any]:
             "diameter": decay.diameter_mm and f"{decay.diameter_mm!r} mm",
         }
     return {"name": record.name} | keys
+
+
+def line_with_losses(parameters: Parameters, bore: float, viscosity: float, density: float) -> Pipeline | None:
+    """Return the campaign's pipeline of this bore that states its losses: the one in this oil, if it has several."""
+    pipes = [Pipeline.model_validate(settings_of(record)) for record in parameters.pipelines]
+    pipes = [pipe for pipe in pipes if abs(bore / pipe.diameter - 1) < SAME_BORE]
+    for pipe in [pipe for pipe in pipes if oil_distance(pipe, viscosity, density) <= 1] or pipes:
+        # A trial of the whole line has met its losses already.
+        was_tried = any(map(AlongLine.of(parameters, pipe).is_trial_of_whole_line, parameters.evidence or ()))
+        if (pipe.decay or pipe.dissolving_time) and not was_tried:
+            return pipe
+    return None
 
 
 def read_cases(path: Path, defaults: dict[str, Any], doses: list[float]) -> Cases:

@@ -10,7 +10,8 @@ import pandas as pd
 from labreduce.evidence import provisos
 from labreduce.evidence.along import AlongLine
 from labreduce.evidence.bounds import FARTHEST_TEMPERATURE, Bounds
-from labreduce.evidence.gaps import GAPS, SCATTER
+from labreduce.evidence.gaps import DOSE, GAPS, SCATTER
+from labreduce.evidence.gaps.dose import DOSE_ALONG_LINE
 from labreduce.evidence.gaps.gap import Gap
 from labreduce.evidence.verdicts import Figures, MinimumToJudge, Range, answer, open_gaps
 from labreduce.findings import kinds_in, with_effect
@@ -67,11 +68,9 @@ class _DoseEvidence:
 
 def _evidence_by_dose(line: LineFigures, pipe: Pipeline, doses: FloatArray) -> Iterator[_DoseEvidence]:
     with_less, steps = np.outer(doses, _SHARES_OF_DOSE).ravel(), len(_SHARES_OF_DOSE)
-    (predicted, found), costs, rigs = (
-        line.at(with_less, _VIEWS),
-        line.evidence.costs(doses, line.flows),
-        line.evidence.rigs,
-    )
+    (predicted, found), costs, rigs = line.at(with_less, _VIEWS), line.costs(doses), line.evidence.rigs
+    if line.along.has_mean:
+        costs = {DOSE_ALONG_LINE if gap is DOSE else gap: cost for gap, cost in costs.items()}
     own_rigs = provisos.in_own_oil(rigs, pipe)
     all_in_own_oil = bool(own_rigs) and len(own_rigs) == len(rigs)
     # Beside runs in other oils, the own oil's must answer for the line's temperature by themselves.

@@ -10,6 +10,7 @@ import pandas as pd
 from labreduce.evidence.along import AlongLine
 from labreduce.evidence.bounds import Bounds, Evidence, OpenGaps
 from labreduce.evidence.gaps import GAPS
+from labreduce.evidence.gaps.gap import Gap
 from labreduce.evidence.measured import RigPoints
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
@@ -82,6 +83,13 @@ class LineFigures:
                 for mean, own in zip(means, by_trial, strict=True)
             ]
         return predicted, means
+
+    def costs(self, dose: FloatArray) -> dict[Gap, Bounds]:
+        """Return what each gap takes off the supported figure of ``at``, and adds to the possible one."""
+        if not self.along.has_mean or self.whole_line_trials.evidence.rigs:
+            return self.evidence.costs(dose, self.flows)
+        at_places, mean = self.evidence.costs(self.along.doses(dose).ravel(), self.flows), self.along.mean
+        return {gap: Bounds(mean(cost.supported), mean(cost.possible)) for gap, cost in at_places.items()}
 
     def from_rigs(self, rigs: Sequence[RigPoints]) -> Self:
         return replace(self, evidence=replace(self.evidence, rigs=rigs))

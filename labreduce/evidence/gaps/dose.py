@@ -4,7 +4,7 @@ At the worst it is straight between close doses. Below the lowest, and across a 
 the next tested dose. At the best it is already the next tested dose's, and above the highest it may be anything.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -21,6 +21,11 @@ DOSE = Gap(
     meaning="this dose was not tested",
     closed_by="Test this dose.",
     same_rig_closes=True,
+)
+DOSE_ALONG_LINE = replace(
+    DOSE,
+    meaning="the line's losses leave doses that were not tested",
+    closed_by="Test the lower doses that the line's losses leave.",
 )
 
 

@@ -9,63 +9,74 @@ from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.models.invariant import Invariant
 from labreduce.reports.qualification.predicted import (
-    BASELINE,
     DOSE,
     POSSIBLE,
     SUPPORTED,
     SUPPORTED_MEANING,
     described,
     flag_notes,
+    fresh_cell,
     is_withheld,
+    means_note,
     predicted_cell,
     range_cells,
 )
 from labreduce.reports.render.content import Cell, Element, Facts, Note, Table, TableColumn, cell_text, known
 from labreduce.transfer.pipes import Seasons
+from labreduce.transfer.supported import for_line
 
+BASELINE = (
+    "design on the supported figure, which is on Colebrook's law. The wall law lies 5 % or more below real pipes."
+)
 LIMITS = Note(f"Brackets give 95 % intervals, which do not cover the model being wrong. {SUPPORTED_MEANING}")
+_COEFFICIENTS = (
+    "k1, k2 and k3 are for this pipe, oil, flow and dose: in the source's pipe law they give this friction factor."
+)
+_Figure = tuple[str, Cell, str, int | None]  # its label, value, unit and decimals
 
 
-def one(parameters: Parameters, pipe: Pipeline, row: Any) -> list[Element]:
-    by_shear = row.drag_reduction_shear_model_pct if parameters.model == Invariant.name else None
-    supported, possible = range_cells(row)
-    figures: list[tuple[str, Cell, str, int | None]] = [
-        ("Drag reduction", predicted_cell(row), "%", 1),
-        ("  supported by the tests", supported, "" if is_withheld(row) else "%", 1),
-        ("  possible", None if is_withheld(row) else possible, "%", 1),
-        ("  mean over the line", row.drag_reduction_mean_pct, "%", 1),
-        ("  mean, supported", None if is_withheld(row) else row.drag_reduction_mean_supported_pct, "%", 1),
-        ("  cautious, with k3 = 1", row.drag_reduction_cautious_pct, "%", 1),
-        ("  by the shear model", by_shear, "%", 1),
-        (
-            "Friction factor (Darcy)",
-            Interval(row.friction_factor, row.friction_factor_low, row.friction_factor_high),
-            "",
-            None,
-        ),
-        ("  untreated", row.friction_factor_untreated, "", None),
-        ("  on Colebrook's baseline", row.friction_factor_colebrook_based, "", None),
-        (
-            "Pressure drop",
-            Interval(row.pressure_drop_kpa, row.pressure_drop_low_kpa, row.pressure_drop_high_kpa),
-            "kPa",
-            None,
-        ),
-        ("  on Colebrook's baseline", row.pressure_drop_colebrook_based_kpa, "kPa", None),
-        (
-            "Flow increase at equal drop",
-            Interval(row.flow_increase_pct, row.flow_increase_low_pct, row.flow_increase_high_pct),
-            "%",
-            1,
-        ),
-        ("Wall stress", row.wall_stress_pa, "Pa", None),
-        ("Additive", row.additive_kg_per_day, "kg/d", None),
-    ]
-    facts = [
-        (label, f"{cell_text(cell, decimals)} {unit}".strip())
+def _facts(figures: list[_Figure]) -> list[tuple[str, str]]:
+    return [
+        (label, cell if isinstance(cell, str) else f"{cell_text(cell, decimals)} {unit}".strip())
         for label, cell, unit, decimals in figures
         if isinstance(cell, str) or known(getattr(cell, "value", cell))  # type: ignore[arg-type]
     ]
+
+
+def _of_the_line(row: Any) -> list[_Figure]:
+    supported, possible = range_cells(row)
+    return [
+        ("Drag reduction" + ", mean over the line" * for_line(row).is_mean, predicted_cell(row), "%", 1),
+        ("  supported by the tests", supported, "%", 1),
+        ("  possible", None if is_withheld(row) else possible, "%", 1),
+        ("Friction factor to design on", row.friction_factor_supported, "", None),
+        ("Pressure drop to design on", row.pressure_drop_supported_kpa, "kPa", None),
+        ("Additive", row.additive_kg_per_day, "kg/d", None),
+    ]
+
+
+def _of_fresh_additive(parameters: Parameters, row: Any) -> list[_Figure]:
+    def interval(name: str, unit: str = "") -> Interval:
+        return Interval(*(getattr(row, f"{name}{end}{unit}") for end in ("", "_low", "_high")))
+
+    by_shear = row.drag_reduction_shear_model_pct if parameters.model == Invariant.name else None
+    return [
+        *((name, getattr(row, name), "", None) for name in ("k1", "k2", "k3")),
+        ("Wall stress", row.wall_stress_pa, "Pa", None),
+        ("Drag reduction", fresh_cell(row), "%", 1),
+        ("  cautious, with k3 = 1", row.drag_reduction_cautious_pct, "%", 1),
+        ("  by the shear model", by_shear, "%", 1),
+        ("Friction factor (Darcy)", interval("friction_factor"), "", None),
+        ("  untreated", row.friction_factor_untreated, "", None),
+        ("  on Colebrook's baseline", row.friction_factor_colebrook_based, "", None),
+        ("Pressure drop", interval("pressure_drop", "_kpa"), "kPa", None),
+        ("  on Colebrook's baseline", row.pressure_drop_colebrook_based_kpa, "kPa", None),
+        ("Flow increase at equal drop", interval("flow_increase", "_pct"), "%", 1),
+    ]
+
+
+def one(parameters: Parameters, pipe: Pipeline, row: Any) -> list[Element]:
+    facts = _facts(_of_the_line(row))
     if hasattr(row, "target_drag_reduction_pct"):
         needed = dose_text(parameters, row.dose_ppm, row.dose_low_ppm, row.dose_high_ppm)
         facts[:0] = [
@@ -76,7 +87,11 @@ def one(parameters: Parameters, pipe: Pipeline, row: Any) -> list[Element]:
         facts.insert(0, ("Dose", f"{row.dose_ppm:g} ppm"))
     ending = Note(parameters.no_interval_reason) if parameters.no_interval_reason else LIMITS
     flags = flag_notes([row.flags.replace("no-interval", "")])
-    return [Note(described(pipe), pipe.name), Facts(facts), *flags, ending, Note(BASELINE)]
+    return [
+        *(Note(described(pipe), pipe.name), Note(BASELINE, "Baseline"), Facts(facts)),
+        Note(_COEFFICIENTS, "Predicted for fresh, dissolved additive, on the wall law"),
+        *(Facts(_facts(_of_fresh_additive(parameters, row))), *flags, ending),
+    ]
 
 
 def dose_text(parameters: Parameters, dose: float | None, low: float | None, high: float | None) -> str:
@@ -138,7 +153,7 @@ def many(predictions: pd.DataFrame) -> list[Element]:
     rows = [
         [
             *(row.pipeline, row.dose_ppm, row.flow_m3_h, row.viscosity_cst),
-            *(predicted_cell(row), *range_cells(row), row.friction_factor),
+            *(predicted_cell(row), *range_cells(row), row.friction_factor_supported, row.friction_factor),
             row.flags.replace(";", " "),
         ]
         for row in predictions.itertuples()
@@ -148,7 +163,9 @@ def many(predictions: pd.DataFrame) -> list[Element]:
         TableColumn("Drag reduction", "%", 1),
         SUPPORTED,
         POSSIBLE,
-        TableColumn("Darcy λ"),
+        TableColumn("λ to design on"),
+        TableColumn("λ fresh, wall law"),
         TableColumn("Flags"),
     ]
-    return [Table("Predicted", columns, rows), *flag_notes(predictions["flags"]), LIMITS]
+    table = Table("Predicted", columns, rows, means_note(predictions))
+    return [Note(BASELINE, "Baseline"), table, *flag_notes(predictions["flags"]), LIMITS]

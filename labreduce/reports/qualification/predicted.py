@@ -15,9 +15,10 @@ from labreduce.formats.campaign import Pipeline
 from labreduce.physics.flows import Flows
 from labreduce.reduction import Reduction
 from labreduce.reports.qualification import charts
-from labreduce.reports.render.content import Cell, Element, Note, Table, TableColumn, known
+from labreduce.reports.render.content import Cell, Element, Note, Table, TableColumn
 from labreduce.transfer.curves import BETWEEN_DOSES, Propagator
 from labreduce.transfer.predict import drag_reduction_interval
+from labreduce.transfer.supported import for_line
 
 DOSE = TableColumn("Dose", "ppm")
 SUPPORTED = TableColumn("Supported", "%", 1)
@@ -44,10 +45,24 @@ def is_withheld(row: Any) -> bool:
 
 def range_cells(row: Any) -> tuple[Cell, Cell]:
     """Return a prediction's supported and possible figures. Data in doubt have neither."""
-    return (WITHHELD,) * 2 if is_withheld(row) else (row.drag_reduction_supported_pct, row.drag_reduction_possible_pct)
+    figures = for_line(row)
+    return (WITHHELD,) * 2 if is_withheld(row) else (figures.supported, figures.possible)
 
 
 def predicted_cell(row: Any) -> Cell:
+    """Return the prediction that goes with ``range_cells``. A mean over the line has no interval."""
+    figures = for_line(row)
+    return figures.predicted if figures.is_mean else fresh_cell(row)
+
+
+def means_note(predictions: pd.DataFrame) -> str:
+    """Return a sentence that names the pipelines whose figures are means, if there are any."""
+    names = dict.fromkeys(f'"{row.pipeline}"' for row in predictions.itertuples() if for_line(row).is_mean)
+    lines = " and ".join(names) if len(names) < 4 else "lines with stated losses"
+    return f"For {lines}, drag reduction is the mean over the length, after its losses." if names else ""
+
+
+def fresh_cell(row: Any) -> Cell:
     """An interval takes the model for granted, so beside an untested value it would promise too much."""
     kinds = kinds_in(row.flags)
     is_untested = with_effect(kinds, *VALUE_UNTESTED) or ROUGHNESS_UNTESTED in kinds
@@ -68,8 +83,9 @@ def _drag_reduction_table(predictions: pd.DataFrame, names: list[str]) -> Table:
         columns += [TableColumn(name, "%", 1), SUPPORTED, POSSIBLE]
         for dose, cells in zip(doses, rows, strict=True):
             cells += [predicted_cell(own[dose]), *range_cells(own[dose])] if dose in own else [None] * 3
-    note = SUPPORTED_MEANING
-    if any(isinstance(cell, float) for cells in rows for cell in cells[1::3]):
+    shown = predictions[predictions.pipeline.isin(names)]
+    note = f"{SUPPORTED_MEANING} {means_note(shown)}".strip()
+    if any(isinstance(fresh_cell(row), float) and not for_line(row).is_mean for row in shown.itertuples()):
         note += " A prediction without brackets lies beyond what the tests show, and may be far out."
     return Table("Predicted: drag reduction in the pipeline", columns, rows, note, "Drag reduction")
 
@@ -131,6 +147,8 @@ def _pipe_tables(pipe: Pipeline, predictions: pd.DataFrame, number: int) -> list
     ]
     columns += [TableColumn("Additive", "kg/d"), TableColumn("Flags")]
     note = "Flow increase is at the untreated pressure drop. Cautious takes k3 = 1 where k3 was not measured."
+    if has_means := means_note(predictions):
+        note += f" {has_means} Those two are for fresh, dissolved additive."
     if common:
         note += f" Flagged at every dose: {', '.join(common)}."
     if not any(row[-1] for row in effect):
@@ -157,21 +175,11 @@ def _pipe_tables(pipe: Pipeline, predictions: pd.DataFrame, number: int) -> list
     )
     loss = f", and the loss {rows[0].pressure_drop_untreated_kpa:.0f} kPa" if pipe.length else ""
     untreated = f"Untreated, λ is {rows[0].friction_factor_untreated:.4g}{loss}. {BASELINE}"
+    fresh = " with fresh additive" if has_means else ""
     return [
         Table(f"{pipe.name}: effect", columns, effect, note, f"Pipeline {number} effect"),
-        *_means_table(pipe, rows, number),
-        Table(f"{pipe.name}: friction", friction_columns, friction, untreated, f"Pipeline {number} friction"),
+        Table(f"{pipe.name}: friction{fresh}", friction_columns, friction, untreated, f"Pipeline {number} friction"),
     ]
-
-
-def _means_table(pipe: Pipeline, rows: list[Any], number: int) -> list[Element]:
-    means: list[list[Cell]] = [
-        [row.dose_ppm, *(getattr(row, f"drag_reduction_mean{end}_pct") for end in ("", "_supported", "_possible"))]
-        for row in rows
-        if known(row.drag_reduction_mean_pct) and not is_withheld(row)
-    ]
-    columns, title = [DOSE, TableColumn("Predicted", "%", 1), SUPPORTED, POSSIBLE], f"{pipe.name}: mean over its length"
-    return [Table(title, columns, means, name=f"Pipeline {number} means")] if means else []
 
 
 def budget(result: Reduction) -> list[Element]:

@@ -10,6 +10,7 @@ from labreduce.reports.qualification import on_rig
 from labreduce.reports.qualification.predicted import DOSE, POSSIBLE, SUPPORTED, WITHHELD
 from labreduce.reports.render.content import Cell, Element, Note, Table, TableColumn
 from labreduce.transfer.requirements import WORST_FIRST, overall
+from labreduce.transfer.supported import for_line
 
 _HEADINGS = {gap.name: gap.heading for gap in GAPS}
 _FIGURES = (
@@ -26,18 +27,11 @@ def has_additive(parameters: Parameters) -> bool:
     return len(parameters.doses) > 1 or bool(parameters.endurance)
 
 
-def judged_figures(record: RequirementRecord) -> tuple[float | None, float | None, float | None]:
-    """Return the supported, predicted and possible figures that the verdict is on: the means, if there are any."""
-    mean = "" if record.drag_reduction_mean_pct is None else "_mean"
-    least, value, most = (getattr(record, f"drag_reduction{mean}{end}_pct") for end in ("_supported", "", "_possible"))
-    return least, value, most
-
-
 def worst_first(records: Sequence[RequirementRecord]) -> list[RequirementRecord]:
     """Among like verdicts, the one with the least to spare comes first."""
 
     def spare(record: RequirementRecord) -> float:
-        return 0.0 if record.rig else (judged_figures(record)[0] or 0.0) - (record.min_drag_reduction_pct or 0.0)
+        return 0.0 if record.rig else for_line(record).supported - (record.min_drag_reduction_pct or 0.0)
 
     return sorted(records, key=lambda record: (WORST_FIRST.index(record.verdict), spare(record)))
 
@@ -60,7 +54,7 @@ def verdict_note(parameters: Parameters) -> Note:
 
 def _in_words(record: RequirementRecord) -> str:
     asked = f'In "{record.pipeline}", {record.dose_ppm:g} ppm must give {record.min_drag_reduction_pct:g} %.'
-    supported = judged_figures(record)[0] or 0.0
+    supported = for_line(record).supported
     gives = record.reason or f"The tests support {supported:.1f} %."
     if not record.reason and supported < (record.min_drag_reduction_pct or 0.0):
         gives += " They reach the minimum without the allowance for scatter and fills, which simple acceptance waives."
@@ -89,7 +83,7 @@ def requirements_table(records: Sequence[RequirementRecord], most_rows: int | No
         columns.append(TableColumn("Provided that"))
         rows = [[*row, text] for row, text in zip(rows, conditions, strict=True)]
     notes = [_FIGURES]
-    if means := dict.fromkeys(f'"{each.pipeline}"' for each in shown if each.drag_reduction_mean_pct is not None):
+    if means := dict.fromkeys(f'"{each.pipeline}"' for each in shown if for_line(each).is_mean):
         notes.append(f"For {' and '.join(means)} they are means over the line's length.")
     if len(shown) < len(records):
         notes.append(f"These are the {len(shown)} least favourable of {len(records)}; the annex has them all.")
@@ -98,10 +92,14 @@ def requirements_table(records: Sequence[RequirementRecord], most_rows: int | No
 
 
 def _figure_cells(record: RequirementRecord) -> list[Cell]:
-    least, value, most = judged_figures(record)
-    if least and least < (record.min_drag_reduction_pct or 0.0) <= round(least, 1):
+    return [WITHHELD] * 3 if record.in_doubt else [*_as_shown(record)]
+
+
+def _as_shown(record: RequirementRecord) -> tuple[float, float, float]:
+    least, value, most, _ = for_line(record)
+    if least < (record.min_drag_reduction_pct or 0.0) <= round(least, 1):
         least = math.floor(10 * least) / 10  # a figure that misses the minimum is never shown as meeting it
-    return [WITHHELD] * 3 if record.in_doubt else [least, value, most]
+    return least, value, most
 
 
 def _conditions(record: RequirementRecord) -> str:
@@ -118,12 +116,16 @@ def _conditions(record: RequirementRecord) -> str:
 def gaps_table(record: RequirementRecord) -> list[Element]:
     if not record.gaps:
         return []
-    columns = [
-        TableColumn("Gap"),
-        TableColumn("Lowers supported by", "points", 1),
-        TableColumn("Raises possible by", "points", 1),
-    ]
-    rows: list[list[Cell]] = [[_HEADINGS[g.gap], g.cost_points, g.upside_points, g.closed_by] for g in record.gaps]
+    least, value, most = (round(figure, 1) for figure in _as_shown(record))
+    costs, upsides = zip(*((round(g.cost_points, 1), round(g.upside_points, 1)) for g in record.gaps), strict=True)
+    rows: list[list[Cell]] = [["Predicted", value, value, ""]]
+    # The gaps are charged on the measured points, which the model follows only so closely.
+    if any(apart := [round(least + sum(costs) - value, 1) + 0.0, round(most - sum(upsides) - value, 1) + 0.0]):
+        rows.append(["Measured points, against the model", *apart, ""])
+    for gap, cost, upside in zip(record.gaps, costs, upsides, strict=True):
+        rows.append([_HEADINGS[gap.gap], 0.0 - cost, upside, gap.closed_by])
+    rows.append(["Sum", least, most, ""])
+    columns = [TableColumn("From the prediction to the range"), SUPPORTED, POSSIBLE]
     title = f'What the tests leave open, for {record.dose_ppm:g} ppm in "{record.pipeline}"'
     return [Table(title, [*columns, TableColumn("The test that would close it")], rows, _TERMS, "Open gaps")]
 
