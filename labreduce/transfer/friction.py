@@ -46,7 +46,7 @@ def coefficients_in_line(curves: Curves, dose: FloatArray, flows: Flows) -> Wall
     # Near the kink, constant terms may have a second, smooth solution. With k3 = 0 there is only one.
     is_other = np.abs(bare_friction(Wall(k1, k2, wall.k3), flows) / factor - 1) > 1e-7
     k2 = np.where(is_other, weakening / np.maximum(x, 1e-30), k2)
-    return Wall(k1[0], k2[0], np.where(is_other, 0.0, wall.k3)[0])
+    return Wall(k1[0], k2[0], np.where(is_other, 0.0, wall.k3)[0].clip(0))
 
 
 def drag_reduction(curves: Curves, dose: FloatArray, flows: Flows) -> FloatArray:

@@ -9,7 +9,7 @@ import pandas as pd
 from labreduce.core.errors import LabreduceError
 from labreduce.core.intervals import Interval
 from labreduce.evidence.along import AlongLine
-from labreduce.evidence.bounds import Evidence
+from labreduce.evidence.bounds import Bounds, Evidence
 from labreduce.findings.additive import MODEL_REJECTED
 from labreduce.findings.pipes import ASYMPTOTE_LIMITED, WIDE_INTERVAL
 from labreduce.formats.campaign import Pipeline
@@ -76,6 +76,7 @@ def predict(parameters: Parameters, cases: Sequence[tuple[Pipeline, float]]) -> 
     for own, least, value, most in zip(codes, bounds.supported, reduction.clip(0), bounds.possible, strict=True):
         if not least - 1e-6 <= value <= most + 1e-6 and MODEL_REJECTED.code not in own:
             own.append(MODEL_REJECTED.code)
+    factor, share, gain = _within_bounds(factor, share, gain, bounds)
     on_colebrook = share.value * colebrook(flows.reynolds, flows.relative_roughness)
     carrier = np.array([parameters.additive.dosed_density(pipe.density) for pipe in pipes])
     flow = np.array([pipe.flow for pipe in pipes])
@@ -189,6 +190,23 @@ def _possible(
     most = np.maximum(np.exp(increasing_root(on_asymptote, 0.0, 3.0, start=0.5, slope=1.5, tolerance=1e-9)), gain.value)
     high = np.minimum(np.where(open_above, most + 0 * gain.high, gain.high), most)
     return factor, kept, Interval(gain.value, np.maximum(gain.low, np.minimum(1, 2 * gain.value - 1)), high)
+
+
+def _within_bounds(
+    factor: Interval, share: Interval, gain: Interval, bounds: Bounds
+) -> tuple[Interval, Interval, Interval]:
+    """Cut off the part of the model's interval that the measured points rule out, in all three alike."""
+
+    def kept(end: FloatArray, bound: FloatArray) -> FloatArray:
+        reach = np.log(end / share.value)
+        return np.clip(np.log((1 - bound / 100) / share.value) / np.where(reach == 0, 1.0, reach), 0, 1)
+
+    def cut(each: Interval, low: FloatArray, high: FloatArray) -> Interval:
+        value = each.value
+        return Interval(value, value * (each.low / value) ** low, value * (each.high / value) ** high)
+
+    better, worse = kept(share.low, bounds.possible), kept(share.high, bounds.supported)
+    return cut(factor, better, worse), cut(share, better, worse), cut(gain, worse, better)
 
 
 def shear_model_drag_reduction(parameters: Parameters, dose: FloatArray, flows: Flows) -> FloatArray:

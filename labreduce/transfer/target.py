@@ -20,12 +20,15 @@ _FINER_STEPS = 64
 
 @dataclass(frozen=True)
 class DoseNeeded:
-    """The least dose that reaches a target. None stands for "not within the tested doses"."""
+    """The least dose that reaches a target. None stands for "not within the tested doses".
+
+    Where the line's losses are known, it is the mean over its length that must reach the target.
+    """
 
     dose: float | None
     low: float | None
     high: float | None
-    supported: float | None  # at which the supported figure reaches it: its mean, if the line's losses are known
+    supported: float | None  # at which the supported figure reaches it
     best_dose: float
     best_drag_reduction: float
 
@@ -36,8 +39,14 @@ def dose_for(parameters: Parameters, pipe: Pipeline, target: float) -> DoseNeede
     propagator = Propagator(parameters)
 
     def figures(dose: FloatArray) -> FloatArray:
-        band = drag_reduction_interval(propagator, pipe, dose)
-        return np.array([band.value, band.high, band.low, line.at(dose)[1][0].supported])
+        (value, (bounds,)), at_work = line.at(dose), line.along.doses(dose).ravel() if line.along.has_mean else dose
+        band = drag_reduction_interval(propagator, pipe, at_work)
+        above, below = band.high - band.value, band.value - band.low
+        if line.along.has_mean:
+            above, below = line.along.mean(above), line.along.mean(below)
+        high = np.minimum(value + above, np.maximum(bounds.possible, value))
+        low = np.maximum(value - below, np.minimum(bounds.supported, value))
+        return np.array([value, high, low, bounds.supported])
 
     grid = np.union1d(np.linspace(0, parameters.doses[-1], _STEPS + 1), parameters.doses)
     curves = figures(grid)
