@@ -23,7 +23,7 @@ from labreduce.cli.options import (
 @click.option("--dose", type=Quantity("dose", many=True), help="Doses to compare at. By default the tested ones.")
 @click.option("--target-dr", type=Number(0, 100), metavar="PCT", help="Find each one's dose for this drag reduction.")
 @click.option("--cases", type=PATH, metavar="TABLE", help="Seasons to cost the target over: a pipe in each row.")
-@output_option("Folder for the tables and a figure.")
+@output_option("Folder for the tender, as a PDF and a workbook.")
 @json_option
 def compare(
     files: tuple[Path, ...],
@@ -34,23 +34,40 @@ def compare(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Set batches or products side by side in one pipe.
+    """Set batches or products side by side, in all the lines that their tests name or in one pipe.
 
     With --target-dr, those that state a price_per_tonne are costed on the dose that their tests support.
     """
-    from labreduce.cli.output import present, warn
-    from labreduce.reports.predictions.comparison import comparison_view
+    from labreduce.cli.output import print_json, show, warn, warn_of_boxes, wrote
+    from labreduce.core.files import write_files
     from labreduce.reports.predictions.one_pipe import unused_columns
-    from labreduce.tasks import compare as task
-    from labreduce.transfer.pipes import read_seasons
+    from labreduce.reports.tender import document
+    from labreduce.reports.tender.files import documents, json_of, tables
+    from labreduce.tasks.tender import load_products, stated_lines, tender
+    from labreduce.transfer.pipes import Season, Seasons, read_seasons
 
     if len(files) < 2:
         raise click.UsageError("Give two or more parameters files.")
     if cases and target_dr is None:
         raise click.UsageError("--cases goes with --target-dr.")
-    products = task.load_products(files)
-    settings = {} if cases and not any(options.values()) else pipe_settings(options, next(iter(products.values())))
-    seasons = read_seasons(cases, settings) if cases else None
-    pipe = seasons.seasons[0].pipe if seasons else pipe_from(settings)
-    present(*comparison_view(task.compare(products, pipe, dose, target_dr, seasons)), as_json=as_json, folder=output)
-    warn(unused_columns(seasons.unused if seasons else []))
+    products = load_products(files)
+    (lines, restated), first = stated_lines(products), next(iter(products.values()))
+    given = {key: text for key, text in options.items() if text is not None}
+    if given.get("pipeline") in lines:
+        settings = lines[given.pop("pipeline")] | given
+    else:
+        settings = pipe_settings(options, first) if given else {}
+    if cases:
+        year = read_seasons(cases, settings, {name: keys | given for name, keys in lines.items()})
+    else:
+        chosen = [settings] if settings or not lines else lines.values()
+        year = Seasons([Season.all_year(pipe_from(keys)) for keys in chosen], unused=[], days_stated=True)
+    result = tender(products, year, target_dr, dose, [] if settings else list(restated))
+    paths = write_files(output, documents(result, "tender") | tables(result)) if output else []
+    if output:
+        warn_of_boxes(document.document(result))
+    if as_json:
+        print_json(json_of(result))
+    else:
+        show([*document.blocks(result), *wrote(paths)])
+    warn(unused_columns(year.unused))

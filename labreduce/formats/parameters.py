@@ -37,6 +37,10 @@ class AdditiveRecord(Record):
     price_per_tonne: Positive | None = None
     currency: Text = ""
 
+    @property
+    def label(self) -> str:
+        return f"{self.name} {self.batch}".strip()
+
     def dosed_density(self, oil_density: float) -> float:
         """Return the density that turns a dose times a volume of oil into a mass of additive; NaN if not known."""
         return oil_density if self.dose_basis == "mass" else self.density_kg_m3 or math.nan

@@ -13,7 +13,6 @@ from labreduce.findings.pipes import BEYOND_VIRK, LAMINAR
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.readers.headings.meaning import split_heading
-from labreduce.tasks.tender import tonnes_at
 from labreduce.transfer.conditions import for_pipe
 from labreduce.transfer.pipes import Season, read_cases, settings_of
 from labreduce.transfer.predict import predict
@@ -99,7 +98,9 @@ def for_seasons(parameters: Parameters, seasons: Sequence[Season], target: float
         "best_dose_ppm": [need.best_dose for need in needs],
         "best_drag_reduction_pct": [need.best_drag_reduction for need in needs],
         "days": [season.days for season in seasons],
-        "additive_supported_tonnes": tonnes_at(parameters, seasons, supported),
+        "additive_supported_tonnes": [
+            season.tonnes_of(parameters.additive, dose) for season, dose in zip(seasons, supported, strict=True)
+        ],
     }
     columns = {name: np.array(values, dtype=float) for name, values in figures.items()}
     return rows.assign(target_drag_reduction_pct=target, reachable=reachable, **columns)

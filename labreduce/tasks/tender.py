@@ -1,45 +1,81 @@
-"""What each product costs for a target, on the dose that its tests support."""
+"""A tender: products side by side in every line, each costed on the dose that its tests support."""
 
+import datetime
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from pathlib import Path
+from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from labreduce.formats.parameters import Parameters
-from labreduce.transfer.compare import does_less
-from labreduce.transfer.pipes import Season
+from labreduce.batch.reference import file_of_reference, is_campaign
+from labreduce.core.errors import LabreduceError
+from labreduce.findings import kinds_in, with_effect
+from labreduce.findings.kind import VALUE_UNTESTED, Kind
+from labreduce.formats.campaign import Pipeline
+from labreduce.formats.parameters import AdditiveRecord, Parameters, load_parameters
+from labreduce.register.folder import CAMPAIGN, PARAMETERS
+from labreduce.register.results import current_parameters
+from labreduce.transfer.compare import Difference, differences, does_less, shared_doses, tested_in_its_oil
+from labreduce.transfer.pipes import Season, Seasons, settings_of
 from labreduce.transfer.predict import predict
-from labreduce.transfer.target import dose_for
+from labreduce.transfer.supported import for_line
+from labreduce.transfer.target import DoseNeeded, dose_for
+
+Products = Mapping[str, Parameters]  # by label, as are the mappings below
+PipeKeys = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Supply:
+    """One product in one season of one line."""
+
+    season: Season
+    additive: AdditiveRecord
+    needed: DoseNeeded
+    most_supported: float  # drag reduction, over the tested doses
+    obstacles: list[Kind]  # why the tests may say too little of this season
+
+    @property
+    def dose(self) -> float | None:
+        return self.needed.supported
+
+    @property
+    def tonnes(self) -> float | None:
+        return self.season.tonnes_of(self.additive, self.dose)
+
+    @property
+    def cost(self) -> float | None:
+        price = self.additive.price_per_tonne
+        return None if self.tonnes is None or price is None else self.tonnes * price
 
 
 @dataclass(frozen=True)
 class Offer:
-    """One product over the seasons. A figure is None where it cannot be given, and ``lack`` says why."""
+    """One product over some seasons. A total is None unless every season has its figure."""
 
     name: str
-    doses: list[float | None]  # supported, in each season
-    tonnes: list[float | None]  # in each season
-    days: float  # of all the seasons
-    price_per_tonne: float | None
-    currency: str
-    lack: str
+    additive: AdditiveRecord
+    supplies: list[Supply]
+    days: float
 
     @property
-    def total_tonnes(self) -> float | None:
-        return None if None in self.tonnes else sum(filter(None, self.tonnes))
+    def tonnes(self) -> float | None:
+        return _total([each.tonnes for each in self.supplies])
 
     @property
-    def total_cost(self) -> float | None:
-        return None if self.lack else (self.total_tonnes or 0.0) * (self.price_per_tonne or 0.0)
+    def cost(self) -> float | None:
+        return _total([each.cost for each in self.supplies])
 
     @property
     def kg_per_day(self) -> float | None:
-        return None if self.total_tonnes is None else 1000 * self.total_tonnes / self.days
+        return None if self.tonnes is None else 1000 * self.tonnes / self.days
 
     @property
     def cost_per_day(self) -> float | None:
-        return None if self.total_cost is None else self.total_cost / self.days
+        return None if self.cost is None else self.cost / self.days
 
 
 @dataclass(frozen=True)
@@ -48,61 +84,157 @@ class Saving:
     dearer: str
     saving_per_day: float
     real: bool  # the dearer could not reach the target for that money, even at the best that its tests allow
+    saving: float
 
 
 @dataclass(frozen=True)
-class Tender:
-    seasons: Sequence[Season]
-    offers: list[Offer]  # as the products were given
-    currencies: list[str]  # of those that have a cost
+class Costs:
+    days: float
     ranked: list[Offer]  # the cheapest first; empty if the currencies differ
+    unranked: list[Offer]
+    currencies: list[str]  # of those that have a cost
     savings: list[Saving]
 
-
-def tender(products: Mapping[str, Parameters], seasons: Sequence[Season], target: float) -> Tender:
-    offers = [_offer(name, parameters, seasons, target) for name, parameters in products.items()]
-    costed = [offer for offer in offers if not offer.lack]
-    currencies = list({offer.currency.casefold(): offer.currency for offer in costed}.values())
-    ranked = sorted(costed, key=lambda offer: offer.total_cost or 0.0) if len(currencies) == 1 else []
-    savings = [_saving(one, other, products, seasons) for one, other in combinations(ranked, 2)]
-    return Tender(seasons, offers, currencies, ranked, savings)
+    @property
+    def offers(self) -> list[Offer]:
+        return [*self.ranked, *self.unranked]
 
 
-def tonnes_at(parameters: Parameters, seasons: Sequence[Season], doses: Sequence[float | None]) -> list[float | None]:
-    """Return the additive that each season takes at its dose."""
-    rows = predict(parameters, [(season.pipe, dose or 0.0) for season, dose in zip(seasons, doses, strict=True)])
-    return [
-        None if dose is None or np.isnan(kg_per_day) else float(kg_per_day * season.days / 1000)
-        for season, dose, kg_per_day in zip(seasons, doses, rows.additive_kg_per_day, strict=True)
-    ]
+@dataclass(frozen=True, eq=False)
+class Line:
+    """The products in one line. They are compared in its first season, and costed over them all."""
+
+    name: str
+    pipe: Pipeline
+    predictions: Mapping[str, pd.DataFrame]
+    differences: list[Difference]
+    in_own_oil: Mapping[str, bool]
+    supplies: Mapping[str, list[Supply]]  # empty without a target
+    costs: Costs | None
 
 
-def _offer(name: str, parameters: Parameters, seasons: Sequence[Season], target: float) -> Offer:
-    doses, additive = [dose_for(parameters, season.pipe, target).supported for season in seasons], parameters.additive
-    tonnes, lack = tonnes_at(parameters, seasons, doses), ""
-    if short := [season.pipe.name for season, dose in zip(seasons, doses, strict=True) if dose is None]:
-        lack = f"Its tests support {target:g} % at no tested dose in {', '.join(short)}."
-    elif None in tonnes:
-        lack = "It is dosed by volume, and its density is not stated."
-    elif additive.price_per_tonne is None:
-        lack = "Its price per tonne is not stated."
-    return Offer(
+@dataclass(frozen=True, eq=False)
+class Tender:
+    """Without a target it has no costs, and only compares."""
+
+    products: Products
+    doses: Sequence[float]
+    target: float | None
+    year: Seasons
+    lines: list[Line]
+    costs: Costs | None  # of all the lines together
+    restated: Sequence[str]  # lines that a later test states otherwise, and that were left out
+    date: datetime.date
+
+
+def load_products(files: Sequence[Path]) -> dict[str, Parameters]:
+    """Return each file's parameters under a label of its own. A test stands for its result as its files now are."""
+    files = [file_of_reference(file) if (file / CAMPAIGN).is_file() else file for file in files]
+    loaded = [current_parameters(file) if is_campaign(file) else load_parameters(file) for file in files]
+    for file, parameters in zip(files, loaded, strict=True):
+        if len(parameters.doses) == 1:
+            raise LabreduceError("it holds only a blank.", "Compare campaigns that tested an additive.", file=file)
+    return dict(zip(_labels(files, loaded), loaded, strict=True))
+
+
+def _labels(files: Sequence[Path], loaded: list[Parameters]) -> list[str]:
+    """Name each by its additive and batch, or failing that by its file."""
+    names = [each.additive.label for each in loaded]
+    places = [file.resolve().parent.name if file.name in (PARAMETERS, CAMPAIGN) else file.stem for file in files]
+    for labels in (names, [f"{name} ({place})" for name, place in zip(names, places, strict=True)]):
+        if len(set(labels)) == len(labels):
+            return labels
+    return [f"{name} ({number})" for number, name in enumerate(names, 1)]
+
+
+def stated_lines(products: Products) -> tuple[dict[str, PipeKeys], dict[str, PipeKeys]]:
+    """Return the lines that the tests name, each once, and then any other account of one, as "Trunk, as in B".
+
+    A line is known by its name, or else by its bore and flow. To cost it twice would swell every total.
+    """
+    lines: dict[str, PipeKeys] = {}
+    restated: dict[str, PipeKeys] = {}
+    for label, parameters in products.items():
+        earlier = list(lines.values())
+        for keys in map(settings_of, parameters.pipelines):
+            alike = [each for each in earlier if (each["diameter"], each["flow"]) == (keys["diameter"], keys["flow"])]
+            if keys["name"] not in lines and not alike:
+                lines[keys["name"]] = keys
+            elif _of_the_line(keys) not in map(_of_the_line, [*earlier, *restated.values()]):
+                restated[f"{keys['name']}, as in {label}"] = keys
+    return lines, restated
+
+
+def _of_the_line(keys: PipeKeys) -> PipeKeys:
+    return {key: value for key, value in keys.items() if key not in ("name", "own_oil")}
+
+
+def tender(
+    products: Products,
+    year: Seasons,
+    target: float | None = None,
+    doses: Sequence[float] | None = None,
+    restated: Sequence[str] = (),
+) -> Tender:
+    """Compare at these doses, or else at the tested ones that lie within the range of every product."""
+    doses = doses or shared_doses(list(products.values()))
+    lines = [_line(products, name, seasons, doses, target) for name, seasons in year.by_line().items()]
+    costs = lines[0].costs
+    if costs and len(lines) > 1:
+        supplies = {name: [each for line in lines for each in line.supplies[name]] for name in products}
+        costs = _costs(products, supplies, max(line.costs.days for line in lines if line.costs))
+    return Tender(products, doses, target, year, lines, costs, restated, datetime.date.today())
+
+
+def _line(products: Products, name: str, seasons: list[Season], doses: Sequence[float], target: float | None) -> Line:
+    pipe, supplies = seasons[0].pipe, {}
+    if target is not None:
+        supplies = {label: [_supply(each, season, target) for season in seasons] for label, each in products.items()}
+    return Line(
         name=name,
-        doses=doses,
-        tonnes=tonnes,
-        days=sum(season.days for season in seasons),
-        price_per_tonne=additive.price_per_tonne,
-        currency=additive.currency,
-        lack=lack,
+        pipe=pipe,
+        predictions={label: predict(each, [(pipe, dose) for dose in doses]) for label, each in products.items()},
+        differences=differences(products, pipe, doses),
+        in_own_oil={label: _in_own_oil(each, name, pipe) for label, each in products.items()},
+        supplies=supplies,
+        costs=_costs(products, supplies, sum(season.days for season in seasons)) if supplies else None,
     )
 
 
-def _saving(cheaper: Offer, dearer: Offer, products: Mapping[str, Parameters], seasons: Sequence[Season]) -> Saving:
+def _in_own_oil(parameters: Parameters, line: str, pipe: Pipeline) -> bool:
+    """One test's word that it ran in the line's oil says nothing of another test."""
+    stated = next((record.own_oil for record in parameters.pipelines if record.name == line), None)
+    return tested_in_its_oil(parameters, pipe.model_copy(update={"own_oil": stated}))
+
+
+def _supply(parameters: Parameters, season: Season, target: float) -> Supply:
+    needed, most, obstacles = dose_for(parameters, season.pipe, target), math.nan, []
+    if needed.supported is None:
+        rows = predict(parameters, [(season.pipe, dose) for dose in parameters.doses[1:]])
+        best = max(reversed(list(rows.itertuples())), key=lambda row: for_line(row).supported)
+        most, obstacles = for_line(best).supported, with_effect(kinds_in(best.flags), *VALUE_UNTESTED)
+    return Supply(season, parameters.additive, needed, most, obstacles)
+
+
+def _total(figures: list[float | None]) -> float | None:
+    return None if None in figures else sum(filter(None, figures))
+
+
+def _costs(products: Products, supplies: Mapping[str, list[Supply]], days: float) -> Costs:
+    offers = [Offer(name, products[name].additive, own, days) for name, own in supplies.items()]
+    costed = [offer for offer in offers if offer.cost is not None]
+    currencies = list({offer.additive.currency.casefold(): offer.additive.currency for offer in costed}.values())
+    ranked = sorted(costed, key=lambda offer: offer.cost or 0.0) if len(currencies) == 1 else []
+    savings = [_saving(one, other, products) for one, other in combinations(ranked, 2)]
+    return Costs(days, ranked, [offer for offer in offers if offer not in ranked], currencies, savings)
+
+
+def _saving(cheaper: Offer, dearer: Offer, products: Products) -> Saving:
     """Cut the dearer product's doses to what the cheaper one's money buys, and ask whether it then does less."""
-    ours, theirs = cheaper.cost_per_day or 0.0, dearer.cost_per_day or 0.0
-    share = ours / theirs if theirs else 1.0
+    ours, theirs = cheaper.cost or 0.0, dearer.cost or 0.0
+    share, one, other = ours / theirs if theirs else 1.0, products[dearer.name], products[cheaper.name]
     real = all(
-        does_less(products[dearer.name], share * (dose or 0.0), products[cheaper.name], own or 0.0, season.pipe)
-        for season, dose, own in zip(seasons, dearer.doses, cheaper.doses, strict=True)
+        does_less(one, share * (its.dose or 0.0), other, own.dose or 0.0, own.season.pipe)
+        for its, own in zip(dearer.supplies, cheaper.supplies, strict=True)
     )
-    return Saving(cheaper.name, dearer.name, theirs - ours, real=real)
+    return Saving(cheaper.name, dearer.name, (theirs - ours) / cheaper.days, real=real, saving=theirs - ours)

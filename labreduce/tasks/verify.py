@@ -11,9 +11,11 @@ from labreduce.core.files import is_synthetic
 from labreduce.findings import following, with_effect
 from labreduce.findings.kind import Effect
 from labreduce.fitting.effects.trial import Trial, measure
-from labreduce.formats.campaign import load_campaign
+from labreduce.formats.campaign import Additive, Pipeline, load_campaign
 from labreduce.formats.parameters import Parameters, load_parameters
+from labreduce.transfer.pipes import line_with_losses
 from labreduce.transfer.predict import predict
+from labreduce.transfer.supported import for_line
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,18 @@ class Verification:
         """Whether the parameters were fitted without the trial's own logs."""
         logs = {self.trial.hashes[run.name] for run in self.trial.campaign.runs}
         return not logs & {each.sha256 for each in self.parameters.inputs}
+
+    @property
+    def additive_of_trial(self) -> Additive:
+        return self.trial.campaign.settings.additive
+
+    @property
+    def differs_in(self) -> list[str]:
+        """What the trial and the laboratory both state of the additive, and state differently."""
+        both = (self.additive_of_trial, self.parameters.additive)
+        unstated = ("", Additive().name.casefold())
+        stated = {key: {getattr(each, key).casefold() for each in both} for key in ("name", "supplier", "batch")}
+        return [key for key, words in stated.items() if len(words.difference(unstated)) > 1]
 
     @property
     def trial_in_doubt(self) -> bool:
@@ -62,14 +76,27 @@ def verify(parameters_file: Path, trial_file: Path) -> Verification:
     return Verification(parameters, trial, _side_by_side(parameters, trial))
 
 
+def _with_losses(parameters: Parameters, trial: Trial, pipe: Pipeline) -> Pipeline:
+    """A trial measures a mean over its length, so it meets the losses that the test states for that line."""
+    length = next(getattr(rig, "length", None) for rig in trial.campaign.rigs if rig.name == pipe.name)
+    stated = line_with_losses(parameters, pipe.diameter, pipe.kinematic_viscosity, pipe.density) or pipe
+    return pipe.model_copy(update={"length": length, "decay": stated.decay, "dissolving_time": stated.dissolving_time})
+
+
 def _side_by_side(parameters: Parameters, trial: Trial) -> pd.DataFrame:
-    predicted = predict(parameters, [(row.pipe, row.dose) for row in trial.rows])
+    predicted = predict(parameters, [(_with_losses(parameters, trial, row.pipe), row.dose) for row in trial.rows])
+    line = pd.DataFrame(map(for_line, predicted.itertuples()))
+    # A mean over the line takes the fresh figure's interval with it.
+    least, most = (
+        line.predicted + predicted[f"drag_reduction_{end}_pct"] - predicted.drag_reduction_pct
+        for end in ("low", "high")
+    )
     ends = [row.drag_reduction for row in trial.rows]
     value, low, high = np.array([(each.value, each.low, each.high) for each in ends]).T
-    difference = value - predicted.drag_reduction_pct
+    difference = value - line.predicted
     # The two are independent, so the sides of their intervals that face each other add in quadrature.
-    below = np.hypot(value - low, (predicted.drag_reduction_high_pct - predicted.drag_reduction_pct).fillna(0))
-    above = np.hypot(high - value, (predicted.drag_reduction_pct - predicted.drag_reduction_low_pct).fillna(0))
+    below = np.hypot(value - low, (most - line.predicted).fillna(0))
+    above = np.hypot(high - value, (line.predicted - least).fillna(0))
     return pd.DataFrame(
         {
             "pipeline": predicted.pipeline,
@@ -80,16 +107,17 @@ def _side_by_side(parameters: Parameters, trial: Trial) -> pd.DataFrame:
             "measured_drag_reduction_pct": value,
             "measured_drag_reduction_low_pct": low,
             "measured_drag_reduction_high_pct": high,
-            "predicted_drag_reduction_pct": predicted.drag_reduction_pct,
-            "predicted_drag_reduction_low_pct": predicted.drag_reduction_low_pct,
-            "predicted_drag_reduction_high_pct": predicted.drag_reduction_high_pct,
-            "drag_reduction_supported_pct": predicted.drag_reduction_supported_pct,
-            "drag_reduction_possible_pct": predicted.drag_reduction_possible_pct,
+            "predicted_drag_reduction_pct": line.predicted,
+            "predicted_drag_reduction_low_pct": least,
+            "predicted_drag_reduction_high_pct": most,
+            "drag_reduction_supported_pct": line.supported,
+            "drag_reduction_possible_pct": line.possible,
             "difference_points": difference,
             "difference_low_points": difference - below,
             "difference_high_points": difference + above,
             "agrees": (difference - below <= 0) & (difference + above >= 0),
-            "below_supported": high < predicted.drag_reduction_supported_pct,
+            "below_supported": high < line.supported,
             "flags": predicted["flags"],
+            "after_losses": line.is_mean,
         }
     )

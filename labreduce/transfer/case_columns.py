@@ -1,6 +1,7 @@
 """Which column of a table of cases gives each key of a pipe."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -31,8 +32,9 @@ _KEYS = {
     "temperature": _Key(("temperature",), "temperature temp", "t"),
     "dose": _Key(("dose",), "dose"),
 }
-_NAMES = {"name", "pipeline", "case", "line", "section", "pipe", "nom", "название", "имя", "назва", "трубопровод"}
-_NAMES |= {"season", "month", "quarter", "saison", "сезон"}
+_LINES = {"pipeline", "line", "section", "pipe", "трубопровод"}
+_SEASONS = {"season", "month", "quarter", "saison", "сезон"}
+_NAMES = {"name", "case", "nom", "название", "имя", "назва"} | _LINES | _SEASONS
 _DAYS = {"days", "tage", "jours", "días", "дни", "дней", "суток", "дні", "днів"}
 _OF_SOMETHING_ELSE = re.compile(
     r"\b(outer|outside|external|od|au(ß|ss)en\w*|наруж\w+|зовніш\w+|ambient|air|ground|soil|additive|dra|inject\w*)\b"
@@ -50,8 +52,18 @@ def case_columns(block: Block) -> dict[str, Column]:
     free = [column for column in block.columns if column not in found.values()]
     for column in free:
         _check_unknown(column, [key for key in _KEYS if key not in found])
-    names = [column for column in free if len(words := _words(column)) < 3 and _NAMES & set(words) and not column.unit]
-    return found | ({"name": names[0]} if names else {})
+    return found | ({"name": names[0]} if (names := _naming(free, _NAMES)) else {})
+
+
+def season_and_line(block: Block) -> tuple[Column, Column] | None:
+    """Return the columns that name each row's season and its pipeline, if the table has both."""
+    seasons = _naming(block.columns, _SEASONS)
+    lines = [column for column in _naming(block.columns, _LINES) if column not in seasons]
+    return (seasons[0], lines[0]) if seasons and lines else None
+
+
+def _naming(columns: Sequence[Column], words: set[str]) -> list[Column]:
+    return [each for each in columns if len(own := _words(each)) < 3 and words & set(own) and not each.unit]
 
 
 def days_column(block: Block) -> Column | None:

@@ -1,5 +1,6 @@
 """Pipes from elsewhere than a campaign: kept in parameters.json, or listed in a table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,11 @@ from labreduce.core.units import from_si, usual_units
 from labreduce.evidence.along import SAME_BORE, AlongLine
 from labreduce.evidence.provisos import oil_distance
 from labreduce.formats.campaign import Pipeline
-from labreduce.formats.parameters import DecayRecord, Parameters, PipelineRecord
+from labreduce.formats.parameters import AdditiveRecord, DecayRecord, Parameters, PipelineRecord
 from labreduce.readers import read_table
 from labreduce.readers.headings.meaning import ROLES
 from labreduce.readers.records import Block, Column
-from labreduce.transfer.case_columns import case_columns, days_column, days_in
+from labreduce.transfer.case_columns import case_columns, days_column, days_in, season_and_line
 
 MOST_CASES = 20_000
 MOST_SEASONS = 400  # each takes a search for its dose
@@ -47,13 +48,42 @@ class Season:
 
     pipe: Pipeline
     days: float
+    line: str
+    is_all_year: bool = False  # the line as it is stated, for want of seasons
+
+    @classmethod
+    def all_year(cls, pipe: Pipeline) -> "Season":
+        return cls(pipe, _YEAR, pipe.name, is_all_year=True)
+
+    @property
+    def name(self) -> str:
+        return "All year" if self.is_all_year else self.pipe.name
+
+    @property
+    def volume(self) -> float:
+        return self.pipe.flow * 86400 * self.days
+
+    def tonnes_of(self, additive: AdditiveRecord, dose: float | None) -> float | None:
+        """Return None without a dose, or for one by volume of an additive whose density is not stated."""
+        density = additive.dosed_density(self.pipe.density)
+        return None if dose is None or np.isnan(density) else 1e-9 * dose * self.volume * density
 
 
 @dataclass(frozen=True)
 class Seasons:
     seasons: list[Season]
     unused: list[str]
-    days_stated: bool  # if not, the rows share a year equally
+    days_stated: bool  # if not, the rows of each line share a year equally
+
+    @property
+    def is_divided(self) -> bool:
+        return not all(season.is_all_year for season in self.seasons)
+
+    def by_line(self) -> dict[str, list[Season]]:
+        lines: dict[str, list[Season]] = {}
+        for season in self.seasons:
+            lines.setdefault(season.line, []).append(season)
+        return lines
 
 
 def record_of(pipe: Pipeline) -> PipelineRecord:
@@ -103,25 +133,33 @@ def line_with_losses(parameters: Parameters, bore: float, viscosity: float, dens
 def read_cases(path: Path, defaults: dict[str, Any], doses: list[float]) -> Cases:
     """Read a pipe from each row of a table. What the table lacks comes from the defaults and the doses."""
     block, columns = _read(path, MOST_CASES)
-    return Cases(_cases(path, block, columns, defaults, doses), _unused(block, list(columns.values())))
+    return Cases(_cases(path, block, columns, [defaults] * block.rows, doses), _unused(block, list(columns.values())))
 
 
-def read_seasons(path: Path, defaults: dict[str, Any]) -> Seasons:
-    """Read a table of pipes whose doses are to be found. A column may say for how many days each holds."""
+def read_seasons(path: Path, defaults: dict[str, Any], lines: Mapping[str, dict[str, Any]] | None = None) -> Seasons:
+    """Read a table of pipes whose doses are to be found. A column may say for how many days each holds.
+
+    With ``lines``, a table may name both a season and its pipeline, whose keys then stand in for the defaults.
+    """
     block, columns = _read(path, MOST_SEASONS)
     columns.pop("dose", None)
-    pipes = [pipe for pipe, _ in _cases(path, block, columns, defaults, [0.0])]
+    names, used = [defaults.get("name", "Pipeline")] * block.rows, []
+    if lines is not None and (both := season_and_line(block)):
+        columns["name"], used = both[0], [both[1]]
+        names = [_cell(both[1], row) or name for row, name in enumerate(names)]
+    of_rows = [(lines or {}).get(name, defaults) if used else defaults for name in names]
+    pipes = [pipe for pipe, _ in _cases(path, block, columns, of_rows, [0.0])]
     try:
         column = days_column(block)
-        days = days_in(column) if column else np.full(len(pipes), _YEAR / len(pipes))
+        days = days_in(column) if column else [_YEAR / names.count(name) for name in names]
     except LabreduceError as error:
         raise error.located(path, block.place) from None
     for line, count in zip(block.lines, days, strict=True):
         if not 0 < count <= _YEAR + 1:
             cause = "the days are missing, or are not above 0 and at most 366."
             raise LabreduceError(cause, "Correct them.", file=path, place=f"line {line}")
-    seasons = [Season(pipe, float(count)) for pipe, count in zip(pipes, days, strict=True)]
-    return Seasons(seasons, _unused(block, [*columns.values(), *filter(None, [column])]), column is not None)
+    seasons = [Season(pipe, float(count), name) for pipe, count, name in zip(pipes, days, names, strict=True)]
+    return Seasons(seasons, _unused(block, [*columns.values(), *used, *filter(None, [column])]), column is not None)
 
 
 def _read(path: Path, most: int) -> tuple[Block, dict[str, Column]]:
@@ -141,11 +179,11 @@ def _read(path: Path, most: int) -> tuple[Block, dict[str, Column]]:
 
 
 def _cases(
-    path: Path, block: Block, columns: dict[str, Column], defaults: dict[str, Any], doses: list[float]
+    path: Path, block: Block, columns: dict[str, Column], of_rows: list[dict[str, Any]], doses: list[float]
 ) -> list[tuple[Pipeline, float]]:
     cases = []
     optional = {"name", "length", "temperature", *(["dose"] if doses else [])}
-    for row, line in enumerate(block.lines):
+    for row, (line, defaults) in enumerate(zip(block.lines, of_rows, strict=True)):
         cells = {key: text for key, column in columns.items() if (text := _cell(column, row))}
         # A gap in a column is more likely a slip than a wish for a smooth pipe.
         gaps = columns.keys() - cells.keys() - defaults.keys() - optional

@@ -1,17 +1,16 @@
 import json
+import re
 
 import openpyxl
 import pytest
+from pypdf import PdfReader
 
-from labreduce.formats.campaign import Pipeline
-from labreduce.reports.predictions.comparison import save_comparison
 from labreduce.reports.predictions.handover import write_exports
-from labreduce.tasks.compare import compare, load_products
-from labreduce.transfer.pipes import settings_of
 from tests.campaigns import K1, Lab
 from tests.deliveries import delivery
 
 TONNES_OF_OIL_A_DAY = 2500 * 24 * 0.870
+BRANCH = {"name": "Branch", "diameter_mm": 400, "flow_m3_h": 800, "viscosity_cst": 8, "density_kg_m3": 845}
 SEASONS = "Season,Days,Flow [m3/h],Viscosity [cSt]\n=Winter,120,2000,25\nSummer,245,2500,15\n"
 
 
@@ -19,9 +18,11 @@ SEASONS = "Season,Days,Flow [m3/h],Viscosity [cSt]\n=Winter,120,2000,25\nSummer,
 def offer(fitted, tmp_path):
     """Return a function that writes the fitted additive under another name, with other particulars."""
 
-    def write(name, **additive):
+    def write(name, lines=(), **additive):
         content = json.loads(fitted.read_text(encoding="utf-8"))
         content["additive"] |= {"name": name, "currency": "EUR", **additive}
+        content["tested"]["temperature_c"] = [20, 20]
+        content["pipelines"] += lines
         (tmp_path / f"{name}.json").write_text(json.dumps(content))
         return tmp_path / f"{name}.json"
 
@@ -90,16 +91,70 @@ def test_a_seasons_length_is_read_or_refused(run, fitted, tmp_path, column, cell
     assert expected in done.stderr if done.exit_code else json.loads(done.stdout)[0]["days"] == expected
 
 
-def test_tests_are_compared_as_they_stand_and_saved(tmp_path):
+def test_tests_are_compared_as_they_stand_and_saved(run, tmp_path):
     campaigns = [
         Lab(tmp_path / folder, seed).add(walls=K1).campaign(f'[additive]\nname = "{name}"\nprice_per_tonne = {price}')
         for seed, (folder, name, price) in enumerate([("a", "A", 9000), ("b", "=B", 4000)])
     ]
-    products = load_products(campaigns)
-    comparison = compare(products, Pipeline.model_validate(settings_of(products["A"].pipelines[0])), target=20)
-    workbook, pdf = save_comparison(comparison, tmp_path / "out", "Tender: 2026")
-    cheapest = openpyxl.load_workbook(workbook)["Costs"]["A2"]
-    assert (cheapest.value, cheapest.data_type, pdf.name) == ("=B", "s", "Tender- 2026.pdf")
+    assert run("compare", *campaigns, "--target-dr", 20, "-o", tmp_path / "out").exit_code == 0
+    cheapest = openpyxl.load_workbook(tmp_path / "out/tender.xlsx")["Costs"]["A2"]
+    assert (cheapest.value, cheapest.data_type) == ("=B", "s")
+
+
+def test_the_costs_in_all_the_lines_can_be_checked_from_the_pdf_alone(run, offer, tmp_path):
+    by_mass = offer("A", [BRANCH], price_per_tonne=9000, supplier="Acme")
+    by_volume = offer("B", price_per_tonne=4321.5, dose_basis="volume", density_kg_m3=920)
+    rows = "Winter,Trunk,120,2000\nSummer,Trunk,245,2500\nWinter,Branch,120,700\nSummer,Branch,245,820\n"
+    (tmp_path / "seasons.csv").write_text("Season,Pipeline,Days,Flow [m3/h]\n" + rows)
+    found = answer(run, "compare", by_mass, by_volume, "--cases", tmp_path / "seasons.csv", "-o", tmp_path / "out")
+    text = PdfReader(tmp_path / "out/tender.pdf").pages[0].extract_text()
+    assert "Acme" in text and "Approved by" in text
+
+    def figures(start):
+        return [float(word) for word in re.search(rf"^{start} ([\d. ]+)", text, re.M)[1].split()]
+
+    for each in found["all_lines"]["costs"]:
+        total = 0.0
+        for season in ("Trunk Winter", "Trunk Summer", "Branch Winter", "Branch Summer"):
+            days, flow, *_ = figures(season)
+            _, density, dose, _, price, _ = figures(f"{each['name']} {season}")
+            total += days * 24 * flow * density * dose / 1e9 * price
+        assert total == pytest.approx(each["cost"], rel=1e-3)
+        assert float(re.search(rf"^{each['name']} [\d. ]+ EUR \S+ (\d+)", text, re.M)[1]) == pytest.approx(
+            total, rel=1e-3
+        )
+    doses = list(openpyxl.load_workbook(tmp_path / "out/tender.xlsx")["Doses"].values)
+    assert doses[1][doses[0].index("Supported dose [ppm]")] == pytest.approx(
+        found["costs"][0]["seasons"][0]["dose_supported_ppm"]
+    )
+    released = "costs differences dose_for_target drag_reduction savings seasons supported_by_the_tests"
+    assert sorted(path.stem for path in (tmp_path / "out").glob("*.csv")) == released.split()
+
+
+def test_each_line_is_costed_once_and_the_released_fields_are_the_firsts(run, offer):
+    renamed, other = BRANCH | {"name": "Spur"}, BRANCH | {"viscosity_cst": 9}
+    files = [
+        offer(name, [line], price_per_tonne=9000) for name, line in zip("ABC", (BRANCH, renamed, other), strict=True)
+    ]
+    found = answer(run, "compare", *files)
+    trunk, branch = found["lines"]
+    assert (found["pipeline"], branch["pipeline"], found["costs"]) == ("Trunk", "Branch", trunk["costs"])
+    assert found["all_lines"]["costs"][0]["cost"] == pytest.approx(
+        trunk["costs"][0]["cost"] + branch["costs"][0]["cost"]
+    )
+    assert "Left out: Branch, as in C." in run("compare", *files).stdout
+    assert [line["pipeline"] for line in answer(run, "compare", *files, "--pipeline", "Branch")["lines"]] == ["Branch"]
+
+
+def test_one_tests_word_on_its_oil_does_not_speak_for_another(run, offer):
+    found = answer(run, "compare", offer("A", [BRANCH | {"own_oil": True}]), offer("B"), "--pipeline", "Branch")
+    assert [each["own_oil"] for each in found["additives"]] == [True, False]
+
+
+def test_a_season_far_colder_than_the_tests_names_its_temperature(run, offer, tmp_path):
+    (tmp_path / "seasons.csv").write_text("Season,Days,Temperature [C]\nWinter,120,9\nSummer,245,18\n")
+    found = answer(run, "compare", offer("A"), offer("B"), "--cases", tmp_path / "seasons.csv", "--pipeline", "Trunk")
+    assert all(words in found["not_ranked"][0]["reason"] for words in ("Winter", "9 °C", "20 °C"))
 
 
 def test_exports_are_named_after_the_test(run, lab, tmp_path):

@@ -105,3 +105,32 @@ def test_the_reference_trial(shared, tmp_path):
     assert result.agrees
     expected = list(truth["drag_reduction_pct"]["Trunk"].values())
     assert result.rows.measured_drag_reduction_pct.tolist() == approx(expected, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("stated", "differs"),
+    [
+        ("", []),
+        ('name = "slick"', []),
+        ('name = "Glide"', ["name"]),
+        ('name = "Slick", supplier = "Borg"', ["supplier"]),
+    ],
+)
+def test_both_additives_are_named_and_a_difference_is_a_warning(run, fitted, lab, stated, differs):
+    content = json.loads(fitted.read_text("utf-8"))
+    content["additive"] |= {"name": "Slick", "supplier": "Acme"}
+    tested = lab.write("slick.json", json.dumps(content))
+    tried = lab.write("named.toml", f"additive = {{ {stated} }}\n{trial(lab).read_text('utf-8')}")
+    result = json.loads(run("verify", tested, tried, "--json").stdout)
+    assert (result["additive"], result["additive_differs_in"]) == ("Slick, from Acme", differs)
+    shown = run("verify", tested, tried).stdout
+    assert result["trial_additive"] in shown and shown.startswith("Another additive") == bool(differs)
+
+
+def test_a_line_that_loses_what_its_test_states_is_not_short(fitted, lab):
+    content = json.loads(fitted.read_text("utf-8"))
+    content["pipelines"][0] |= {"length_km": 100, "decay": {"loss_per_100_km_pct": 60, "order": 1}}
+    worn = trial(lab, {0: 28, 10: 148})  # about 6.5 ppm is at work, on average
+    (fresh,) = verify(fitted, worn).rows.itertuples()
+    (row,) = verify(lab.write("worn.json", json.dumps(content)), worn).rows.itertuples()
+    assert (fresh.below_supported, row.below_supported, row.agrees) == (True, False, True)

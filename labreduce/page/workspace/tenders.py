@@ -10,7 +10,8 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from labreduce.core.errors import LabreduceError
+from labreduce.core.constants import ZERO_CELSIUS
+from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.files import write_files
 from labreduce.core.settings import explain
 from labreduce.core.units import split_quantity
@@ -22,12 +23,13 @@ from labreduce.page.workspace.results import shared_folder
 from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.sheets import Rows, Spot, guarded, is_number
 from labreduce.register.folder import short_name
-from labreduce.reports.predictions.comparison import save_comparison
-from labreduce.tasks.compare import Comparison, compare
-from labreduce.transfer.pipes import MOST_SEASONS, Season, Seasons, settings_of
+from labreduce.reports.tender.files import documents
+from labreduce.tasks.tender import Tender, stated_lines, tender
+from labreduce.transfer.pipes import MOST_SEASONS, Season, Seasons
 
-# Each column's name and unit. Those after the days are keys of a pipeline.
+# Each column's name and unit. Those with a unit are keys of a pipeline.
 SEASON_COLUMNS = {"Season": "", "Days": "", "Flow": "m3/h", "Viscosity": "cSt", "Density": "kg/m3", "Temperature": "°C"}
+SEASON_COLUMNS["Pipeline"] = ""
 _HEADINGS = [f"{name} [{unit}]" if unit else name for name, unit in SEASON_COLUMNS.items()]
 _FOLDER, _KEPT = "tenders", ".tender.json"
 
@@ -40,7 +42,7 @@ class TenderForm:
     tests: list[str] = field(default_factory=list)
     prices: dict[str, str] = field(default_factory=dict)  # by test, in place of its own
     currency: str = ""  # of those prices
-    pipeline: str = ""
+    pipeline: str = ""  # empty for all the lines
     target: str = ""
     seasons: Rows = field(default_factory=list)
 
@@ -66,38 +68,43 @@ def with_pasted(rows: Rows, text: str, at: Spot) -> Rows:
         raise LabreduceError("the pasted table has other headings than this one.", remedy)
     if column + len(cells[0]) > width or row + len(cells) > MOST_SEASONS:
         raise LabreduceError("what was pasted does not fit the table.", "Nothing was changed.")
-    grid = [[*each] for each in rows] + [[""] * width for _ in range(row + len(cells) - len(rows))]
+    grid = full_rows(rows) + [[""] * width for _ in range(row + len(cells) - len(rows))]
     for target, source in zip(grid[row:], cells, strict=False):
         target[column : column + len(source)] = source
     return grid
 
 
-def pipelines_of(products: dict[str, Parameters]) -> dict[str, Data]:
-    """Return the pipelines that the tests name. Where two of one name differ, the later says whose it is."""
-    found: dict[str, Data] = {}
-    for label, parameters in products.items():
-        for keys in map(settings_of, parameters.pipelines):
-            if keys not in found.values():
-                found[f"{keys['name']}, as in {label}" if keys["name"] in found else keys["name"]] = keys
-    return found
+def full_rows(rows: Rows) -> Rows:
+    """A form that was kept by an earlier version lacks the last column."""
+    return [[*row, *[""] * (len(SEASON_COLUMNS) - len(row))] for row in rows]
 
 
-def comparison_of(form: TenderForm, products: dict[str, Parameters]) -> Comparison:
+def tender_of(form: TenderForm, products: dict[str, Parameters]) -> Tender:
     """Compare the products, which are in the order of the form's tests."""
-    pipelines = pipelines_of(products)
-    if not pipelines:
+    lines, restated = stated_lines(products)
+    if not lines:
         raise LabreduceError("none of these tests has a pipeline.", "Add it to one of them, under Requirements.")
-    keys = pipelines.get(form.pipeline) or next(iter(pipelines.values()))
+    known = [*lines, *(keys["name"] for keys in restated.values())]
+    if chosen := (lines | restated).get(form.pipeline):
+        lines, restated = {chosen["name"]: chosen}, {}
     target = _number(form.target.rstrip("% "), "the drag reduction wanted", 100) if form.target else None
     priced = {
         label: _priced(parameters, form.prices.get(test, ""), form.currency, test)
         for test, (label, parameters) in zip(form.tests, products.items(), strict=True)
     }
-    seasons = [_season(row, number, keys) for number, row in enumerate(form.seasons, 1) if any(row)]
-    if (days := sum(season.days for season in seasons)) > 366:
-        raise LabreduceError(f"the seasons have {days:g} days in all.", "Correct them to make one year.")
-    year = Seasons(seasons, unused=[], days_stated=True) if seasons and target else None
-    return compare(priced, Pipeline.model_validate(keys), target=target, seasons=year)
+    seasons: dict[str, list[Season]] = {name: [] for name in lines}
+    for number, (*cells, line) in enumerate(full_rows(form.seasons) if target else [], 1):
+        line = line or next(iter(lines))
+        if line not in known:
+            raise LabreduceError(f"no test has a pipeline “{line}”.", suggest(line, known))
+        if any(cells) and line in lines:
+            seasons[line].append(_season(cells, number, lines[line]))
+    year = []
+    for name, own in seasons.items():
+        if (days := sum(season.days for season in own)) > 366:
+            raise LabreduceError(f"the seasons of {name} have {days:g} days in all.", "Correct them to make one year.")
+        year += own or [Season.all_year(Pipeline.model_validate(lines[name]))]
+    return tender(priced, Seasons(year, unused=[], days_stated=True), target, restated=list(restated))
 
 
 def _number(text: str, what: str, below: float = float("inf")) -> float:
@@ -119,35 +126,36 @@ def _priced(parameters: Parameters, price: str, currency: str, test: str) -> Par
 def _season(row: list[str], number: int, pipeline: Data) -> Season:
     name, days, *cells = row
     name = name or f"Season {number}"
-    columns = zip(list(SEASON_COLUMNS.items())[2:], cells, strict=True)
+    columns = zip(list(SEASON_COLUMNS.items())[2:-1], cells, strict=True)
     own = {key.lower(): with_unit(cell, unit) for (key, unit), cell in columns if cell}
     try:
         pipe = Pipeline.model_validate({**pipeline, **own, "name": name})
     except ValidationError as failure:
         _, cause, remedy = explain(failure)
         raise LabreduceError(f"in “{name}”, {cause}", remedy) from None
-    return Season(pipe, _number(days, f"the number of days in “{name}”", 367))
+    return Season(pipe, _number(days, f"the number of days in “{name}”", 367), pipeline["name"])
 
 
-def save(root: Path, form: TenderForm, comparison: Comparison) -> list[Path]:
-    """Save a comparison under a name that is free, with its seasons as a table that the command line takes."""
+def save(root: Path, form: TenderForm, result: Tender) -> list[Path]:
+    """Save a tender under a name that is free, with its seasons as a table that the command line takes."""
     folder, wanted = shared_folder(root, _FOLDER), short_name(tidy(form.name), 50) or "Comparison"
     names = (f"{wanted} ({number})" if number > 1 else wanted for number in count(1))
     name = next(name for name in names if not (folder / f"{name}.pdf").exists())
-    paths = save_comparison(comparison, folder, name)
-    if comparison.seasons:
-        paths += write_files(folder, {f"{name} seasons.csv": _seasons_table(comparison.seasons)})
-    return paths
+    files = documents(result, name, tidy(form.name))
+    if result.year.is_divided:
+        files[f"{name} seasons.csv"] = _seasons_table(result.year)
+    return write_files(folder, files)
 
 
 def _seasons_table(seasons: Seasons) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     has_temperature = any(season.pipe.temperature for season in seasons.seasons)
-    writer.writerow(_HEADINGS if has_temperature else _HEADINGS[:-1])
+    writer.writerow([each for each in _HEADINGS if has_temperature or not each.startswith("Temperature")])
     for season in seasons.seasons:
         pipe = season.pipe
         values = [season.days, 3600 * pipe.flow, 1e6 * pipe.kinematic_viscosity, pipe.density]
-        values += [pipe.temperature - 273.15] if pipe.temperature else []
-        writer.writerow([guarded(pipe.name), *(f"{value:.10g}" for value in values)])
+        cells = [f"{value:.10g}" for value in values]
+        cells += [f"{pipe.temperature - ZERO_CELSIUS:.10g}" if pipe.temperature else ""] * has_temperature
+        writer.writerow([guarded(season.name), *cells, guarded(season.line)])
     return text.getvalue().encode("utf-8-sig")

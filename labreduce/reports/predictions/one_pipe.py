@@ -112,14 +112,16 @@ def unused_columns(headings: list[str]) -> list[Element]:
     return [Note(f"{names}. To use a column, head it {known}, with its unit.", "Columns not used", "warning")]
 
 
-def season_notes(seasons: Seasons | None) -> list[Element]:
+def season_notes(seasons: Seasons) -> list[Element]:
     """Say what was assumed of the seasons' lengths, or is odd about them."""
-    if seasons is None:
-        return []
     if not seasons.days_stated:
         return [Note('The table has no column "Days", so its rows share a year of 365 days equally.', "Days")]
-    days = sum(season.days for season in seasons.seasons)
-    return [] if 364.5 < days < 366.5 else [Note(f"The rows add up to {days:.4g} days, not a year.", "Days", "warning")]
+    days = {line: sum(season.days for season in own) for line, own in seasons.by_line().items()}
+    return [
+        Note(f"The seasons of {line} add up to {total:.4g} days, not a year.", "Days", "warning")
+        for line, total in days.items()
+        if not 364.5 < total < 366.5
+    ]
 
 
 def for_seasons(parameters: Parameters, rows: pd.DataFrame, seasons: Seasons) -> list[Element]:

@@ -4,6 +4,8 @@ from typing import Any
 
 from labreduce.core.intervals import Interval
 from labreduce.core.version import program_version
+from labreduce.formats.campaign import Additive
+from labreduce.formats.parameters import AdditiveRecord
 from labreduce.reports.qualification.predicted import flag_notes
 from labreduce.reports.qualification.summary import findings_notes
 from labreduce.reports.qualification.tested import tested_text
@@ -37,7 +39,13 @@ def _headline(result: Verification) -> list[Element]:
     lead = "Agrees" if result.agrees else "Agrees in part" if rows.agrees.mean() > 0.5 else "Does not agree"
     if result.trial_in_doubt:
         lead, text = "Trial in doubt", f"Mend what the findings below name before relying on this. {text}"
-    notes: list[Element] = [Note(text, lead, "verdict")]
+    tested, tried = _named(result.parameters.additive), _named(result.additive_of_trial)
+    if {"name", "supplier"} & set(result.differs_in):
+        lead = f"Another additive. {lead}"
+    notes: list[Element] = [Note(text, lead, "verdict"), Facts([("In the laboratory", tested), ("In the line", tried)])]
+    if result.differs_in:
+        advice = f"The two differ in {' and '.join(result.differs_in)}, so the trial does not verify this test."
+        notes.append(Note(f"{advice} Check that the right test was chosen.", "Not the same additive", "warning"))
     if rows.below_supported.any():
         doses = ", ".join(dict.fromkeys(f"{dose:g}" for dose in rows.dose_ppm[rows.below_supported]))
         advice = "Do not buy on these parameters for this line. Check the dose, the oil, and wear along the line."
@@ -48,6 +56,11 @@ def _headline(result: Verification) -> list[Element]:
         )
         notes.append(Note(advice, "Not independent", "warning"))
     return notes
+
+
+def _named(additive: Additive | AdditiveRecord) -> str:
+    batch, supplier = additive.batch and f"batch {additive.batch}", additive.supplier and f"from {additive.supplier}"
+    return ", ".join(filter(None, [additive.name, batch, supplier]))
 
 
 def _interval(row: Any, name: str, unit: str) -> Interval:
@@ -67,7 +80,9 @@ def _table(result: Verification) -> Table:
         TableColumn("Agrees"): lambda row: row.agrees,
     }
     rows = [[cell(row) for cell in cells.values()] for row in result.rows.itertuples()]
-    return Table("Drag reduction in the line", list(cells), rows, "Brackets give 95 % intervals.")
+    basis = "after the losses that the test states" if result.rows.after_losses.any() else "for fresh additive"
+    note = f"Brackets give 95 % intervals. Predicted and supported are {basis}."
+    return Table("Drag reduction in the line", list(cells), rows, note)
 
 
 def _chart(result: Verification) -> Chart:
@@ -96,9 +111,10 @@ def document(result: Verification) -> Document:
         "Files of the trial", [TableColumn("File"), TableColumn("SHA-256")], list(result.trial.hashes.items())
     )
     signed = Facts([("Operator", settings.report.operator), ("Approved by", settings.report.approved_by)], to_sign=True)
+    against = f", against a trial of {_named(result.additive_of_trial)}" if result.differs_in else ""
     running = ["Verification", settings.report.laboratory, "SYNTHETIC DATA" if result.synthetic else ""]
     return Document(
-        f"Field verification: {parameters.additive.name} {parameters.additive.batch}".strip(),
+        f"Field verification: {parameters.additive.label}{against}",
         [
             Chapter("", [*blocks(result), _chart(result)]),
             Chapter(
@@ -127,6 +143,9 @@ def as_json(result: Verification) -> dict[str, Any]:
         "synthetic": result.synthetic,
         "agrees": result.agrees,
         "independent": result.independent,
+        "additive": _named(result.parameters.additive),
+        "trial_additive": _named(result.additive_of_trial),
+        "additive_differs_in": result.differs_in,
         "trial_in_doubt": result.trial_in_doubt,
         "rows": result.rows.to_dict("records"),
         "findings": [finding.model_dump() for finding in result.trial.findings],

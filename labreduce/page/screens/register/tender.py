@@ -1,4 +1,4 @@
-"""A tender: chosen tests in one pipeline, with their prices, over the seasons."""
+"""A tender: chosen tests in their pipelines, with their prices, over the seasons."""
 
 import copy
 from dataclasses import dataclass
@@ -17,17 +17,19 @@ from labreduce.page.workspace.draft import Problem
 from labreduce.page.workspace.fields import Field, Shown, tidy
 from labreduce.page.workspace.sheets import Rows
 from labreduce.register.listing import RegisteredTest
-from labreduce.reports.predictions.comparison import comparison_view
 from labreduce.reports.render.content import Element
-from labreduce.tasks.compare import Comparison, load_products
+from labreduce.reports.tender.document import blocks as tender_blocks
 from labreduce.tasks.register import Register, matching
+from labreduce.tasks.tender import Tender, load_products, stated_lines
 
 _MOST_LISTED = 40
 _TARGET = Field("target", "Drag reduction wanted, %", example="25")
 _NAME = Field("name", "Name of the comparison", "text", "Tender 2027")
 _CURRENCY = Field("currency", "Currency of the prices typed here", "text", "EUR")
 _PRICES = "A price that you type here holds for this comparison. A test's own price is under its Report."
-_SEASONS = "A row for each part of the year. An empty cell takes the pipeline's own value."
+_SEASONS = (
+    "A row for each part of the year. An empty cell takes the pipeline's own value, and an empty Pipeline is the first."
+)
 
 
 @dataclass
@@ -38,7 +40,7 @@ class _Search:
 def screen(tab: Tab, register: Register) -> Child:
     usable = {test.name: test for test in reversed(register.tests) if test.entry.has_result}
     if len(usable) < 2:
-        about = "A tender sets the tests of two or more additives side by side in one pipeline, with their costs."
+        about = "A tender sets the tests of two or more additives side by side in their pipelines, with their costs."
         return empty("Working…" if tab.sessions.register.busy else "No tender yet", about)
     return _TenderScreen(tab, register, usable).parts()
 
@@ -94,8 +96,10 @@ class _TenderScreen:
         )
 
     def _case_card(self) -> Node:
-        names = list(tenders.pipelines_of(self.products)) or [self.form.pipeline]
-        pipeline = Field("pipeline", "Pipeline").choosing({name: name for name in names}, names[0])
+        lines, restated = stated_lines(self.products)
+        names = [*lines, *restated] or [self.form.pipeline]
+        choices = {"": "All the lines"} | {name: name for name in names if name}
+        pipeline = Field("pipeline", "Pipeline").choosing(choices, "")
         if self.form.pipeline not in names:
             self.form.pipeline = ""
 
@@ -105,9 +109,10 @@ class _TenderScreen:
 
         seasons = el(
             "Grid",
-            value=self.form.seasons,
+            value=tenders.full_rows(self.form.seasons),
             columns=[
-                {"name": name, "unit": unit, "words": name == "Season"} for name, unit in tenders.SEASON_COLUMNS.items()
+                {"name": name, "unit": unit, "words": name in ("Season", "Pipeline")}
+                for name, unit in tenders.SEASON_COLUMNS.items()
             ],
             least_rows=3,
             on_commit=type_in,
@@ -140,13 +145,13 @@ class _TenderScreen:
         shown = card(
             "Comparison",
             [file_links(tab, saved), hint(f"Saved in {saved[0].parent}")] if saved else None,
-            None if comparison.tender else hint("Give the drag reduction wanted, to see each one's dose and cost."),
+            None if comparison.costs else hint("Give the drag reduction wanted, to see each one's dose and cost."),
             content.blocks(blocks),
             tools=saving.button(tab, "Save the comparison", None if is_stale else comparison, save, "primary"),
         )
         return el(f".outcome.{'stale' if is_stale else ''}", shown)
 
 
-def _compared(form: tenders.TenderForm, products: dict[str, Parameters]) -> tuple[Comparison, list[Element]]:
-    comparison = tenders.comparison_of(form, products)
-    return comparison, comparison_view(comparison)[0]
+def _compared(form: tenders.TenderForm, products: dict[str, Parameters]) -> tuple[Tender, list[Element]]:
+    result = tenders.tender_of(form, products)
+    return result, tender_blocks(result)

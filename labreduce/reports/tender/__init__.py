@@ -1,0 +1,1 @@
+"""A tender: its document, and the files and fields that scripts read."""
