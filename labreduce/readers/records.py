@@ -47,6 +47,7 @@ class Column:
     role: str | None = None
     text: NDArray[np.object_] | None = field(default=None, repr=False)  # the cells of a column of words
     clock_start: float | None = None  # seconds after midnight of the first row, for clock times
+    midnight: float | None = None  # that midnight, in seconds from 1970, if the dates leave no doubt of it
     alias: str = ""  # a second name, from a vendor's channel list
     problem: LabreduceError | None = field(default=None, repr=False)  # raised only if the column is needed
     label: str = ""  # the trial or the dose that a heading of two rows gives it
@@ -113,7 +114,9 @@ class Block:
     @property
     def data(self) -> pd.DataFrame:
         """The columns that have a role, in SI units and named by role."""
-        return pd.DataFrame({column.role: column.values for column in self.columns if column.role})
+        return pd.DataFrame(
+            {column.role: column.values for column in self.columns if column.role and column.text is None}
+        )
 
     @property
     def blanked(self) -> dict[str, Mask]:

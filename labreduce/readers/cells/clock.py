@@ -150,18 +150,37 @@ def elapsed(stamps: FloatArray, date_order: str | None, settings_file: str) -> t
     return result, start
 
 
+def first_midnight(stamps: FloatArray, seconds: FloatArray, date_order: str | None) -> float | None:
+    """Return the start of the first row's day in seconds from 1970, unless day and month may be swapped."""
+    timed = ~np.isnan(seconds)
+    ends = [int(timed.argmax()), len(timed) - 1 - int(timed[::-1].argmax())]
+    dates, found = stamps[ends, 0], set()
+    if np.isnan(dates).any():
+        return None
+    for order in [date_order] if date_order and dates[0] < 1e8 else ["ymd"] if dates[0] >= 1e8 else DATE_ORDERS:
+        with suppress(ValueError):
+            days = _days(dates, order).astype(float) * DAY
+            if abs(np.diff(days + stamps[ends, 1] - seconds[ends])[0]) < 1:
+                found.add(float(days[0]))
+    return found.pop() if len(found) == 1 else None
+
+
+def _days(dates: FloatArray, order: str) -> np.ndarray:
+    parts = [(int(date // 1_000_000), int(date // 10000 % 100), int(date % 10000)) for date in dates]
+    named = [dict(zip(order, part, strict=True)) for part in parts]
+    return np.array([f"{2000 + n['y'] % 100}-{n['m']:02}-{n['d']:02}" for n in named], dtype="datetime64[D]")
+
+
 def _midnights(dates: FloatArray, seconds: FloatArray, date_order: str | None, settings_file: str) -> FloatArray:
     """Return the seconds from the start of the earliest day to the start of each row's own."""
     changes = np.flatnonzero(dates[1:] != dates[:-1]) + 1
     if not changes.size:
         return np.zeros(len(dates))
     which, distinct = pd.factorize(dates[np.r_[0, changes]], sort=True)
-    parts = [(int(date // 1_000_000), int(date // 10000 % 100), int(date % 10000)) for date in distinct]
     readings = []
-    for order in [date_order] if date_order and parts[0][0] < 100 else DATE_ORDERS:
+    for order in [date_order] if date_order and distinct[0] < 1e8 else DATE_ORDERS:
         try:
-            named = [dict(zip(order, part, strict=True)) for part in parts]
-            days = np.array([f"{2000 + n['y'] % 100}-{n['m']:02}-{n['d']:02}" for n in named], dtype="datetime64[D]")
+            days = _days(distinct, order)
         except ValueError:
             continue
         readings.append((days - days[0]).astype(float)[which] * DAY)

@@ -81,4 +81,6 @@ SHEET_ROLES = {
         r"|(увеличение|прирост) (расход|пропуск|производ)|(збільшення|приріст) (витрат|пропуск)",
         r"fi|ti",
     ),
+    # These hold words or flags, and roles/diary.py knows their headings.
+    **dict.fromkeys(("pig", "lot", "event"), Role("ratio", r"(?!)")),
 }

@@ -11,6 +11,7 @@ from labreduce.core.units import is_unit
 from labreduce.readers.headings.meaning import ROLES, candidate_roles, is_per_second
 from labreduce.readers.headings.remedies import column_label, mapping_line, matches, one_of, under_columns
 from labreduce.readers.records import Block, Column, Mapped, ReadOptions
+from labreduce.readers.roles.diary import DIARY_ROLES, is_headed_as
 from labreduce.readers.roles.marks import notes_on
 from labreduce.readers.roles.quality import apply_quality
 from labreduce.readers.roles.scaling import in_si
@@ -36,6 +37,11 @@ def assign_roles(block: Block, options: ReadOptions, *, in_place: bool = False) 
     for role in sorted(ROLES, key=lambda role: role not in options.columns):
         try:
             mapped = options.columns.get(role)
+            if role in DIARY_ROLES:
+                named = [_named(columns, role, each, options) for each in (mapped, *mapped.others)] if mapped else []
+                for place in named or [place for place, each in enumerate(columns) if is_headed_as(each, role)]:
+                    columns[place] = replace(columns[place], role=role)
+                continue
             index = _named(columns, role, mapped, options) if mapped else _recognised(columns, role, spare, options)
             if index is None:
                 continue
@@ -71,7 +77,7 @@ def _notes_on_second_gauges(columns: list[Column], options: ReadOptions) -> list
     notes = []
     for index, column in enumerate(columns):
         mapped = options.columns.get(column.role or "")
-        if column.role in (None, "time") or (mapped and mapped.others):
+        if column.role in (None, "time", *DIARY_ROLES) or (mapped and mapped.others):
             continue
         role = str(column.role)
         for place, other in enumerate(columns):

@@ -7,7 +7,7 @@ import numpy as np
 from labreduce.core.errors import LabreduceError
 from labreduce.core.units import find_unit
 from labreduce.physics import FloatArray
-from labreduce.readers.cells.clock import DAY, elapsed
+from labreduce.readers.cells.clock import DAY, elapsed, first_midnight
 from labreduce.readers.headings.remedies import mapping_line, under_columns
 from labreduce.readers.records import Column, ReadOptions
 
@@ -34,7 +34,7 @@ def clock_column(name: str, unit: str, stamps: FloatArray, example: str, options
         seconds, start = elapsed(stamps, options.date_order, options.settings_file)
     except LabreduceError as problem:
         return Column(name, unit, stamps[:, 1], clock_start=0.0, problem=problem)
-    return Column(name, unit, seconds, clock_start=start)
+    return Column(name, unit, seconds, clock_start=start, midnight=first_midnight(stamps, seconds, options.date_order))
 
 
 def _counts_seconds(name: str, unit: str, seconds: FloatArray, example: str, options: ReadOptions) -> bool:
