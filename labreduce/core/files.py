@@ -168,7 +168,7 @@ def watch_writes() -> Iterator[WriteOutcome]:
         _outcome.reset(token)
 
 
-def write_files(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
+def write_files(folder: Path, contents: Mapping[str, bytes | Path | None]) -> list[Path]:
     """Write all the files or none. If the process is killed part way, the next write to the folder first undoes it."""
     outcome, target = _outcome.get() or WriteOutcome(), folder
     before = outcome.sentence

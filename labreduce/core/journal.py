@@ -6,6 +6,7 @@ while they are being moved: one that lists any, and that nobody holds, is to be 
 """
 
 import hashlib
+import io
 import json
 import os
 import re
@@ -31,7 +32,7 @@ class _Move:
     target: Path
     new: Path
     old: Path
-    sha256: str  # of the new content
+    sha256: str  # of the new content; empty if the file is to be removed
     replaces: bool
 
 
@@ -47,19 +48,26 @@ class Journal:
         lock(journal._stream)  # where the file system has no locks, nobody else can take one either
         return journal
 
-    def stage(self, name: str, content: bytes) -> None:
-        """Put a file's new content and a copy of its old one beside it."""
-        if not self._moves:
+    def stage(self, name: str, content: bytes | Path | None) -> None:
+        """Put a file's new content and a copy of its old one beside it. A path is copied, and None removes the file."""
+        if not self._stream.tell():
             self._stream.write(_HELD)
-        move = self._add(name, hashlib.sha256(content).hexdigest(), (self._path.parent / name).exists())
-        move.target.parent.mkdir(parents=True, exist_ok=True)
-        if move.replaces:
-            retry_if_held(move.target.open, "r+b").close()  # fails before anything moves, if Excel holds the file
-            retry_if_held(shutil.copy2, move.target, move.old)
-        with move.new.open("wb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
+        if replaces := (self._path.parent / name).exists():
+            retry_if_held((self._path.parent / name).open, "r+b").close()  # fails before anything moves, if it is held
+        if content is None:
+            if replaces:
+                self._add(name, "", replaces)
+            return
+        with io.BytesIO(content) if isinstance(content, bytes) else retry_if_held(lambda: content.open("rb")) as source:
+            move = self._add(name, hashlib.file_digest(source, "sha256").hexdigest(), replaces)
+            move.target.parent.mkdir(parents=True, exist_ok=True)
+            if replaces:
+                retry_if_held(shutil.copy2, move.target, move.old)
+            with move.new.open("wb") as stream:
+                source.seek(0)
+                shutil.copyfileobj(source, stream)
+                stream.flush()
+                os.fsync(stream.fileno())
 
     def moves(self) -> Iterator[tuple[Path, Path]]:
         """Note that the files are about to move, and yield each new one with its place."""
@@ -67,7 +75,7 @@ class Journal:
         listed = [[os.path.relpath(move.target, folder), move.sha256, move.replaces] for move in self._moves]
         self._stream.write(json.dumps(listed).encode())
         os.fsync(self._stream.fileno())
-        return ((move.new, move.target) for move in self._moves)
+        return ((move.new, move.target) if move.sha256 else (move.target, move.old) for move in self._moves)
 
     def settle(self) -> None:
         """Note that the files are all new, or all old again."""
@@ -76,6 +84,8 @@ class Journal:
     def undo(self) -> None:
         """Put back each file that was moved, unless someone has changed it since. It may be done twice."""
         for move in self._moves:
+            if not move.sha256 and move.old.exists() and not move.target.exists():
+                retry_if_held(move.old.replace, move.target)
             if move.new.exists() or not move.target.is_file():
                 continue
             if hashlib.sha256(retry_if_held(move.target.read_bytes)).hexdigest() != move.sha256:

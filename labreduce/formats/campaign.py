@@ -372,7 +372,10 @@ def assemble_campaign(
     if document:
         named = {path.name: rig for path, rig in rig_files.items()} | rigs
         judged = [_on_its_rig(each, named, document, index) for index, each in enumerate(settings.requirement)]
-        settings = settings.model_copy(update={"requirement": judged})
+        # Those of a sheet that was taken out stay in the file, for when it is added back. A note is no reading.
+        logs = {run.name for run in runs}
+        corrected = [each for each in settings.correction if each.log in logs and each.column != "Note"]
+        settings = settings.model_copy(update={"requirement": judged, "correction": corrected})
     return Campaign(
         path=document.path if document else None,
         settings=settings,

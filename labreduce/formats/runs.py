@@ -1,10 +1,12 @@
 """A run of a campaign: one log, on one rig."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from labreduce.core.errors import CORRECT_IT, LabreduceError, suggest
@@ -43,6 +45,7 @@ class Exclusion:
     span: tuple[Moment, Moment] | None = None
     line: int | None = None
     reason: str = ""
+    reading: tuple[float, ...] = ()  # that line's numbers as written, by which it is found if the file is sorted
 
     @classmethod
     def parse(cls, entry: object) -> "Exclusion":
@@ -52,11 +55,23 @@ class Exclusion:
         where, reason = _where_and_why(entry)
         if "line" not in where:
             return cls(_span(_ends(where, ("from", "to", "line", "reason")), "exclude"), reason=reason)
+        reading = where.pop("reading", [])
+        if not isinstance(reading, list) or any(type(value) not in (int, float) for value in reading):
+            raise LabreduceError("reading is not a list of the line's numbers.", "Correct it, or remove it.")
         if len(where) > 1 or type(where["line"]) is not int or where["line"] < 1:
             raise LabreduceError(
                 "this is not one line of the log.", Message('<<Write {{ line = 12, reason = "air in the line" }}.>>')
             )
-        return cls(line=where["line"], reason=reason)
+        return cls(line=where["line"], reason=reason, reading=tuple(reading))
+
+    def rows_among(self, lines: np.ndarray, columns: Sequence[np.ndarray]) -> np.ndarray:
+        """Return a mask of the row that it leaves out: that of its line, unless its reading now stands on another."""
+        alike = np.ones(len(lines), dtype=bool)
+        for value in self.reading:
+            alike &= np.any([np.isclose(column, value, rtol=1e-8, atol=0) for column in columns], axis=0)
+        if self.reading and not alike[lines == self.line].any():
+            return alike & (np.cumsum(alike) == 1)
+        return lines == self.line
 
 
 @dataclass(frozen=True)

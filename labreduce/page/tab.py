@@ -14,6 +14,7 @@ from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.failures import as_error
 from labreduce.page.workspace.links import Link, Overview, Step, to_do
 from labreduce.page.workspace.session import Session, Sessions
+from labreduce.register.history import ChangedMeanwhile
 
 Value = TypeVar("Value")
 
@@ -48,6 +49,7 @@ class Tab:
     chosen_sheet: str = ""  # of typed readings that are not in the test yet
     question: Question | None = None
     notice: str = ""  # what went wrong with the last action
+    told: str = ""  # what it did, where that may not be in view
     focus: tuple[str, int] = ("", 0)  # the element to go to, and a count that tells one request from the next
     ended: bool = False
     _states: dict[object, Any] = field(default_factory=dict)
@@ -146,13 +148,24 @@ class Tab:
     def edit(self, label: str, changes: list[Change], topic: object = None) -> None:
         self.test.edit(label, changes, topic)
 
+    def undo(self, *, redo: bool = False, anyway: bool = False) -> None:
+        verb, opposite = ("Redo", "Undo") if redo else ("Undo", "Redo")
+        try:
+            label = self.test.undo(redo=redo, anyway=anyway)
+        except ChangedMeanwhile as error:
+            text = f"{error.cause} That change would go too. {opposite} brings it back."
+            title = f"{verb} {self.test.history.labels()[redo]}?"
+            self.ask(title, text, {f"{verb} it anyway": lambda: self.undo(redo=redo, anyway=True)})
+        else:
+            self.told = f"{verb}ne: {label}." if label else f"There is nothing to {verb.lower()}."
+
     def quit(self) -> None:
         self.ended = True
         asyncio.get_running_loop().call_later(0.5, self.stop_server)  # once the tab has been told
 
     def attempt(self, action: Callable[[], object]) -> None:
         """Do what the user asked, and show why if it fails."""
-        self.notice, self.question = "", None
+        self.notice, self.told, self.question = "", "", None
         try:
             outcome = action()
         except Exception as failure:

@@ -26,7 +26,7 @@ def tested_temperatures(parameters: Parameters | None) -> list[float]:
     return [ZERO_CELSIUS + round(sum(ends) / 2) for ends in ranges] or [ROOM]
 
 
-def _oil_of(line: Pipeline) -> Fluid:
+def oil_of(line: Pipeline) -> Fluid:
     properties = {"density": f"{line.density!r} kg/m3", "viscosity": f"{line.kinematic_viscosity!r} m2/s"}
     return Fluid.model_validate({"name": OWN_OIL_NAME, **properties})
 
@@ -42,14 +42,14 @@ class SetUps:
     def for_line(self, line: Pipeline) -> list[FilledRig]:
         """Where the campaign names no fluid, the pipeline's own oil is taken."""
         temperature = self._temperature(line)
-        fallback = self._campaign.settings.fluid or _oil_of(line)
+        fallback = self._campaign.settings.fluid or oil_of(line)
         filled_rigs = (self._filled(rig, fluid or fallback, temperature) for rig, fluid in self._campaign.set_ups)
         return list(dict.fromkeys(filled_rigs))
 
     def in_own_oil(self, line: Pipeline) -> list[FilledRig]:
         """Return the laboratory's rigs, filled with the pipeline's oil."""
         rigs = [rig for rig, _ in self._campaign.set_ups if not rig.is_trial]
-        return list(dict.fromkeys(self._filled(rig, _oil_of(line), self._temperature(line)) for rig in rigs))
+        return list(dict.fromkeys(self._filled(rig, oil_of(line), self._temperature(line)) for rig in rigs))
 
     def trial(self, line: Pipeline) -> FilledRig:
         """Return the pipeline itself as a rig: the campaign's own, if it has a trial there already."""
@@ -58,7 +58,7 @@ class SetUps:
         sizes = {"diameter": line.diameter, "length": line.length or TRIAL_LENGTH, "roughness": line.roughness}
         keys = {"name": line.name, "kind": "pipeline"} | {key: f"{size!r} m" for key, size in sizes.items()}
         return self._filled(
-            rig or FieldTrial.model_validate(keys), _oil_of(line), line.temperature or self._temperatures[0]
+            rig or FieldTrial.model_validate(keys), oil_of(line), line.temperature or self._temperatures[0]
         )
 
     def of_rig(self, name: str) -> FilledRig | None:

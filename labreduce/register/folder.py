@@ -11,6 +11,7 @@ from labreduce.core.settings import MAX_SETTINGS_BYTES
 
 CAMPAIGN, PARAMETERS, POINTS = "campaign.toml", "parameters.json", "points.csv"
 ARCHIVE, ISSUED, REFERENCES, REPORTS = "archive", "issued", "references", "reports"
+NOTES = ".labreduce"  # hidden, so that no pattern of logs looks into it
 
 _LONGEST_PATH = 259
 _HAS_RUNS = re.compile(rb"^[ \t\x80-\xff]*(\[\[\s*run\s*\]\]|run\s*=)", re.MULTILINE)
@@ -24,6 +25,11 @@ def campaigns_in(root: Path) -> list[Path]:
         if item.is_dir() and _stays_in(item, root):
             found += campaigns_of(root / item.name)
     return found
+
+
+def all_campaigns(root: Path) -> list[Path]:
+    """Return a folder's tests, and after them those of its archive."""
+    return list(dict.fromkeys([*campaigns_in(root), *campaigns_in(root / ARCHIVE)]))
 
 
 def campaigns_of(folder: Path) -> list[Path]:
@@ -81,6 +87,11 @@ def own_folder(campaign: Path, name: str) -> Path:
     if not is_within(folder, campaign.parent):
         raise LabreduceError("this is a link to a folder outside the test.", "Remove the link.", file=folder)
     return folder
+
+
+def notes_folder(campaign: Path) -> Path:
+    """Return where a test's identity, history and awaited runs are kept. Its result depends on none of them."""
+    return campaign.parent / NOTES / campaign.stem
 
 
 def _items(folder: Path) -> list[os.DirEntry[str]]:

@@ -114,6 +114,11 @@ def _move(root: Path, campaign: Path, target: Path) -> Path:
     return target / campaign.name
 
 
+def files_of_runs(campaign: Path) -> list[Path]:
+    """Return the rigs and logs that a campaign names, as far as it can be read."""
+    return [path.resolve() for _, _, path in _paths(campaign, _data(campaign), "run", "rig", "log")]
+
+
 def _require_independent(other: Path, folder: Path) -> None:
     for _, _, path in _paths(other, _data(other), "run", "rig", "log"):
         if is_within(path, folder):

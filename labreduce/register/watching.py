@@ -9,7 +9,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.files import resolve
 from labreduce.core.stamps import stamp_of
 from labreduce.formats.campaign import Campaign
-from labreduce.register.folder import ISSUED, PARAMETERS, REPORTS, relative_name
+from labreduce.register.folder import ISSUED, NOTES, PARAMETERS, REPORTS, relative_name
 from labreduce.register.inputs import input_files, sha256_of, with_references
 from labreduce.register.issued import MANIFEST, issued_reports
 
@@ -73,7 +73,7 @@ def _stamp(folder: Path, name: str) -> list[int] | None:
             if status.st_size <= _SMALL:
                 return list(stamp_of(path) or ())
             return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
-        names = sorted(item.name for item in path.iterdir() if item.name not in (REPORTS, ".register"))
+        names = sorted(item.name for item in path.iterdir() if item.name not in (NOTES, REPORTS, ".register"))
     except (OSError, ValueError):
         return None
     return [zlib.crc32(ascii(names).encode())] if names else None

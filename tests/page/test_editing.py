@@ -30,8 +30,13 @@ def test_comments_and_edits_from_an_editor_or_a_second_tab_survive(visit, served
     campaign.write_text(campaign.read_text().replace("Trunk", "Spur"))
     first.sees("Spur")
     first.press("Undo")
+    first.sees("campaign.toml changed in another program")
+    assert "Spur" in campaign.read_text()
+    first.press("Undo it anyway")
+    assert tomllib.loads(campaign.read_text())["pipeline"][0]["flow"] == "2500 m3/h"
+    first.press("Redo")
     pipe = tomllib.loads(campaign.read_text())["pipeline"][0]
-    assert (pipe["name"], pipe["flow"]) == ("Spur", "2500 m3/h")
+    assert (pipe["name"], pipe["flow"]) == ("Spur", "2400 m3/h")
 
 
 def test_a_wrong_value_shows_at_its_field_and_leaves_no_old_result_in_view(visit, served, hosted):
@@ -97,7 +102,9 @@ def test_a_point_is_left_out_and_taken_back_by_keyboard_alone(visit, served, hos
     tab.sees("Say why")
     keyboard.type("misread\n")
     tab.sees("Take back")
-    assert tomllib.loads(campaign.read_text())["run"][0]["exclude"] == [{"line": 4, "reason": "misread"}]
+    reading = [float(cell) for cell in (hosted.folder / "loop_0.csv").read_text().splitlines()[3].split(",")]
+    (exclusion,) = tomllib.loads(campaign.read_text())["run"][0]["exclude"]
+    assert exclusion == {"line": 4, "reading": reading, "reason": "misread"}
     reach("Undo")
     assert campaign.read_text() == before
 

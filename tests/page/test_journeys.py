@@ -105,7 +105,7 @@ def test_a_batch_check_copied_from_an_earlier_test(visit, run, tmp_path):
         tab.fill({"Dose, ppm": "10", "Least drag reduction, %": "25"})
         tab.save()
         assert "Verdict: pass" in tab.panel.inner_text()
-        kept = (file for file in served.folder.rglob("*.*") if ".register" not in file.parts)
+        kept = (file for file in served.folder.rglob("[!.]*.*") if ".register" not in file.parts)
         earlier = {file: file.read_bytes() for file in kept}
 
         tab.press("All tests")

@@ -55,8 +55,8 @@ export const Entry = {
   render() {
     const bare = !this.shown || (this.typing && /^[-+\d\s.,]*$/.test(this.shown));
     const input = h("input", {
-      ...this.$attrs,
       type: "text",
+      ...this.$attrs,
       autocomplete: "off",
       spellcheck: false,
       value: this.shown,
@@ -128,7 +128,7 @@ export const Rows = {
   },
 };
 
-// Keeps the window's title and address in step, moves the focus when the server asks, and hears Ctrl-Z.
+// Keeps the window's title and address in step, moves the focus when the server asks, and hears Ctrl-Z and Ctrl-Y.
 export const Place = {
   props: ["title", "address", "focus", "asked", "ended"],
   emits: ["undo", "opened", "closed", "went"],
@@ -151,11 +151,14 @@ export const Place = {
     this.$emit("opened", tab);
     addEventListener("pagehide", () => this.$emit("closed", tab));
     addEventListener("keydown", (event) => {
-      const undoes = (event.ctrlKey || event.metaKey) && event.code === "KeyZ" && !event.shiftKey;
-      if (undoes && !event.target.matches("input[type=text]")) {
-        event.preventDefault();
-        this.$emit("undo");
-      }
+      const { target, code } = event;
+      if (!(event.ctrlKey || event.metaKey) || event.altKey || !["KeyZ", "KeyY"].includes(code)) return;
+      if (target.matches("input[type=text]") && !target.closest("#readings")) return; // the field's own undo
+      event.preventDefault();
+      target.blur(); // which sends what was being typed
+      target.focus();
+      const letter = /^[yz]$/i.test(event.key) ? event.key.toUpperCase() : code.at(-1); // a German keyboard swaps them
+      this.$emit("undo", letter === "Y" || event.shiftKey);
     });
   },
   inject: ["exchange"],

@@ -10,14 +10,15 @@ export const Grid = {
     columns: Array, // each with a name and a unit, and perhaps the units to choose from
     saved: { default: () => [] },
     wrong: { default: () => [] },
+    leftOut: Array, // the rows that are, in a grid whose rows may be
     firstLine: { default: 1 },
     leastRows: { default: 8 },
   },
-  emits: ["commit", "paste", "unit"],
+  emits: ["commit", "paste", "unit", "reject"],
   methods: {
     paste(event, row, column) {
       const text = event.clipboardData.getData("text/plain");
-      if (!/[\t\n]/.test(text.trim())) return; // one value goes in as if it were typed
+      if (!/[\t\n]/.test(text.replace(/\r?\n$/, ""))) return; // one value goes in as if it were typed
       event.preventDefault();
       this.finish();
       this.$emit("paste", text.slice(0, MOST_SENT), row, column);
@@ -61,11 +62,17 @@ export const Grid = {
         }),
       ]);
     },
-    remover(rows, row) {
-      if (row < this.saved.length || !rows[row].some(Boolean)) return h("td");
-      const label = `Remove line ${row + this.firstLine}`;
-      const onClick = (event) => event.detail > 1 || this.set(rows.filter((_, other) => other !== row));
-      return h("td", [h("button", { type: "button", class: "link", tabindex: -1, title: label, "aria-label": label, onClick }, "×")]);
+    tools(rows, row) {
+      const tool = (sign, verb, act) => {
+        const label = `${verb} line ${row + this.firstLine}`;
+        const onClick = (event) => event.detail > 1 || act();
+        return h("button", { type: "button", class: "link", tabindex: -1, title: label, "aria-label": label, onClick }, sign);
+      };
+      const filled = rows[row].some(Boolean);
+      return h("td", [
+        filled && this.leftOut?.includes(row) === false && tool("⊘", "Leave out", () => (this.finish(), this.$emit("reject", row))),
+        filled && row >= this.saved.length && tool("×", "Remove", () => this.set(rows.filter((_, other) => other !== row))),
+      ]);
     },
   },
   render() {
@@ -73,7 +80,7 @@ export const Grid = {
     while (rows.length < Math.max(this.leastRows, this.saved.length) || rows.at(-1).some(Boolean)) rows.push(this.columns.map(() => ""));
     const onFocusout = (event) => (this.$el.contains(event.relatedTarget) ? this.send() : this.finish());
     const line = (_, row) =>
-      h("tr", [h("th", { scope: "row" }, row + this.firstLine), ...this.columns.map((_, column) => this.cell(rows, row, column)), this.remover(rows, row)]);
+      h("tr", { class: { "left-out": this.leftOut?.includes(row) } }, [h("th", { scope: "row" }, row + this.firstLine), ...this.columns.map((_, column) => this.cell(rows, row, column)), this.tools(rows, row)]);
     return h("div", { class: ["grid", { unsent: this.unsent }], onFocusout }, [
       h("table", [h("thead", [h("tr", [h("th", "Line"), ...this.columns.map(this.heading), h("th")])]), h("tbody", rows.map(line))]),
     ]);

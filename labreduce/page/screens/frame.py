@@ -13,7 +13,7 @@ from labreduce.page.workspace.draft import LogDraft, Problem
 from labreduce.page.workspace.failures import as_error
 from labreduce.page.workspace.links import Link, Overview, Step, Task, problem_of, to_do
 from labreduce.page.workspace.results import title_of
-from labreduce.page.workspace.uploads import REPLACED_FOLDER, Upload
+from labreduce.page.workspace.uploads import REPLACED_FOLDER, as_new_fill, as_replacement
 from labreduce.tasks.register import Register
 
 SCREENS: dict[Step, Callable[[Tab], Child]] = {
@@ -47,7 +47,7 @@ def page(tab: Tab) -> Node:
         on_went=tab.arrive,
         on_opened=tab.sessions.tabs.add,
         on_closed=tab.sessions.tabs.discard,
-        on_undo=tab.session.undo if tab.session else None,
+        on_undo=(lambda redo: tab.undo(redo=redo)) if tab.session else None,
     )
     if tab.ended:
         goodbye = empty(
@@ -74,8 +74,8 @@ def _name_taken(tab: Tab) -> Question | None:
         f"There is a {upload.wanted.name} already",
         "Does the new file replace it, or is it a new fill?\n\nA corrected or repeated export of the same run replaces "
         f"it, and the earlier file is kept in the test's folder “{REPLACED_FOLDER}”. A new fill is another run with "
-        "fresh fluid, and both then count.",
-        {"It replaces it": partial(decide, Upload.replace), "It is a new fill": partial(decide, Upload.store)},
+        "fresh fluid, at the same dose, and both then count.",
+        {"It replaces it": partial(decide, as_replacement), "It is a new fill": partial(decide, as_new_fill)},
         cancel=partial(decide, None),
     )
 
@@ -112,15 +112,17 @@ def _header(tab: Tab, title: str, tasks: list[Task]) -> Node:
         ]
         name = el(".name", el("h1", "labreduce"))
         return el("header", name, el("nav", views, aria_label="Register"), el(".tools", quit_button))
-    last = tab.session.editor.last
-    undo = button(
-        "Undo",
-        tab.session.undo,
-        "quiet",
-        disabled=not last,
-        data_repeats=True,
-        title=f"Undo {last} (Ctrl-Z)" if last else None,
-    )
+    swaps = [
+        button(
+            verb,
+            partial(tab.undo, redo=verb == "Redo"),
+            "quiet",
+            disabled=not label,
+            data_repeats=True,
+            title=f"{verb} {label} (Ctrl-{key})" if label else None,
+        )
+        for verb, key, label in zip(("Undo", "Redo"), "ZY", tab.session.history.labels(), strict=True)
+    ]
     return el(
         "header",
         el(
@@ -129,7 +131,7 @@ def _header(tab: Tab, title: str, tasks: list[Task]) -> Node:
             el("h1", title, title=title),
         ),
         el("nav", [_step(tab, step, tasks) for step in Step], aria_label="Steps"),
-        el(".tools", undo, quit_button),
+        el(".tools", swaps, quit_button),
     )
 
 
@@ -224,7 +226,7 @@ def _file(tab: Tab, log: LogDraft, waiting: list[str]) -> Node:
 
 def _notice(tab: Tab) -> Node | None:
     if not tab.notice:
-        return None
+        return el(".notice.told", el("p", tab.told), role="status", key=tab.told) if tab.told else None
     return el(
         ".notice", el("p", tab.notice), button("Close", lambda: None, "quiet"), role="alert"
     )  # any action clears it

@@ -36,7 +36,11 @@ def screen(tab: Tab) -> Child:
     remove = button("Take out of the test", partial(_remove, tab, log), title="The file stays in the folder")
     asked_for = _asked_for(log, problem) if problem else ()
     typed = readings.saved_card(tab, log)
-    cards = [typed, _run_card(tab, log, survey, asked_for)]
+    cards = [
+        None if _gives_elevations(survey) else readings.line_card(tab, log.rig),
+        typed,
+        _run_card(tab, log, survey, asked_for),
+    ]
     if not typed or (problem and "column" in f"{problem.cause} {problem.remedy}"):
         cards.append(columns_card(tab, log, survey) if survey else hint("Reading…"))
     return [
@@ -45,6 +49,11 @@ def screen(tab: Tab) -> Child:
         [content.note(Note(text, "Damaged", "warning")) for text in survey.damage] if survey else None,
         cards,
     ]
+
+
+def _gives_elevations(survey: Survey | None) -> bool:
+    columns = (column for block in survey.blocks for column in block.columns) if survey else ()
+    return survey is None or any(column.role in ("rise", "inlet_elevation") for column in columns)
 
 
 def _asked_for(log: LogDraft, problem: Problem) -> tuple[str, ...]:
@@ -110,7 +119,7 @@ def arrived(tab: Tab, stored: list[str], refusals: list[str]) -> None:
 
 
 def adopt(tab: Tab, name: str) -> None:
-    tab.edit(f"adding {name}", edits.add_logs(tab.draft, [name]))
+    tab.edit(f"adding {name}", edits.add_log(tab.draft, name))
     arrived(tab, [name], [])
 
 

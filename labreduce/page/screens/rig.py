@@ -9,9 +9,9 @@ from labreduce.page.widgets.forms import Form, grid, labelled
 from labreduce.page.widgets.sketches import sketch
 from labreduce.page.widgets.tree import Child, Node, button, card, el, fold, hint
 from labreduce.page.workspace import edits
-from labreduce.page.workspace.draft import Address, RigDraft
+from labreduce.page.workspace.draft import RigDraft
 from labreduce.page.workspace.fields import Field, Shown, fields_of, kind_field, range_fields, uncertainty_fields
-from labreduce.page.workspace.library import add_rig
+from labreduce.page.workspace.library import add_rig, remove_rig
 from labreduce.page.workspace.links import element_id
 from labreduce.rigs import KINDS
 
@@ -31,9 +31,17 @@ def screen(tab: Tab) -> Child:
 
 
 def _add(tab: Tab, kind: str) -> None:
-    file = add_rig(tab.draft.path, kind)
-    tab.test.refresh()
-    tab.focus_on(element_id(Address(file)))
+    rig, written = add_rig(tab.draft, kind)
+    tab.edit(f"adding rig “{rig.name}”", [written])
+    tab.focus_on(element_id(rig.address))
+
+
+def _remove_button(tab: Tab, rig: RigDraft) -> Node | None:
+    def remove() -> None:
+        tab.edit(f"removing rig “{rig.name}”", remove_rig(tab.sessions.library.root, tab.draft, rig))
+
+    is_used = any(log.rig == rig for log in tab.draft.logs)
+    return None if is_used else button("Remove", remove, "link", aria_label=f"Remove rig “{rig.name}”")
 
 
 def _rig_card(tab: Tab, rig: RigDraft) -> Node:
@@ -43,7 +51,7 @@ def _rig_card(tab: Tab, rig: RigDraft) -> Node:
         kind_field(), rig.data["kind"], partial(_change_kind, tab, rig), name=element_id(rig.address / "kind")
     )
     if kind is None:
-        return card(title, grid(chooser), id=name, key=name)
+        return card(title, grid(chooser), tools=_remove_button(tab, rig), id=name, key=name)
     specs = {spec.name: spec for spec in fields_of(kind, ["kind", *_TABLES])}
     in_view = [key for key in (*kind.dimensions, *_IN_VIEW) if key in specs]
     others = [spec for key, spec in specs.items() if key not in ("name", *in_view, *_READING)]
@@ -60,7 +68,7 @@ def _rig_card(tab: Tab, rig: RigDraft) -> Node:
         uncertainty.folded("Uncertainties", uncertainty_fields(kind, uncertainty.data), hint(_UNCERTAINTIES)),
         ranges.folded("Sensors' ranges", range_fields(kind, ranges.data), hint("Points beyond them are left out.")),
         form.folded("Reading its logs", [specs[key] for key in _READING]),
-        tools=el("span.hint", f"{rig.file_name}, which no log uses" if unused else rig.file_name),
+        tools=[el("span.hint", rig.file_name + ", which no log uses" * bool(unused)), _remove_button(tab, rig)],
         id=name,
         key=name,
     )

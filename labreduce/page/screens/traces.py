@@ -21,6 +21,7 @@ from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.survey import inputs_of, recordings_for
 from labreduce.page.workspace.trace import Span, Trace, seconds_text
 from labreduce.points.steady.points import Point, RunPoints
+from labreduce.points.steady.recording import reading_on
 from labreduce.reports.render.content import number_text
 
 _MOST_POINTS = 200
@@ -285,7 +286,7 @@ class _TracesScreen:
         if not self.by_time:
             if not look.line.strip().isdecimal() or int(look.line) not in self.trace.recording.lines:
                 raise LabreduceError("no reading stands on this line.", "Click a point, or mark one below.")
-            return {"line": int(look.line)}
+            return {"line": int(look.line), "reading": reading_on(self.trace.recording.block, int(look.line))}
         if not (look.start and look.end):
             raise LabreduceError("mark a time first.")
         where = look.times

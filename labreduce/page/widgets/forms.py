@@ -95,6 +95,10 @@ class _Tables(set[Address]):
     """The keys that the user has asked to give as tables, while those are still empty."""
 
 
+class _InDoubt(dict[Address, str]):
+    """What was typed and can be read in two ways. It is stored once the user has said which is meant."""
+
+
 @dataclass(frozen=True)
 class Form:
     """The fields of one table of a file."""
@@ -127,6 +131,9 @@ class Form:
         if problem is None and (spec.name in self.asked_for or address in still_needed(self.tab.test)):
             problem = Problem("", missing=True)
         commit = partial(self._commit, spec)
+        if doubtful := self.tab.state(_InDoubt).get(address):
+            shown, problem = doubtful, Problem("two values, or one? Choose above; until then it is not saved.")
+            tool = [button(each.replace("; ", " and "), partial(commit, each), "link") for each in spec.meanings(shown)]
         return labelled(spec, shown, commit, name=element_id(address), problem=problem, tool=tool)
 
     def folded(self, title: str, specs: Sequence[Field], *more: Child) -> Node | None:
@@ -152,6 +159,9 @@ class Form:
         self.tab.edit(label, write(self.address / name, value), topic=self.address / name if typed else None)
 
     def _commit(self, spec: Field, shown: Shown) -> None:
+        self.tab.state(_InDoubt)[self.address / spec.name] = str(shown) if spec.meanings(shown) else ""
+        if spec.meanings(shown):
+            return
         if isinstance(shown, list):
             self.tab.state(_Tables).add(self.address / spec.name)
         self.set(spec.name, spec.stored(shown), f"the change to “{spec.label}”", typed=True)

@@ -2,11 +2,13 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from fnmatch import fnmatchcase
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.files import expand
+from labreduce.core.files import expand, resolve
+from labreduce.page.workspace import awaited
 from labreduce.page.workspace.draft import Address, Draft, LogDraft, RigDraft, name_in, value_at
 from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.rewrite import Data, Place
@@ -88,18 +90,48 @@ def add_pipeline(draft: Draft, keys: Data) -> list[Change]:
     return add_entry(draft, "pipeline", {"name": name, **keys})
 
 
-def add_logs(draft: Draft, names: Sequence[str], keys: Data | None = None) -> list[Change]:
-    """Give a run to each log that none covers yet. With several rigs, which one is left for the user to say."""
+def add_log(draft: Draft, name: str, settings: Sequence[Data] = ()) -> list[Change]:
+    """Give a log its runs, unless it has some. By default they are those that it had before, or was planned with.
+
+    Where nothing says which of several rigs it is of, that is left for the user to say.
+    """
+    wanted = [{**run, "log": name} for run in settings or awaited.runs_for(draft, name)]
+    wanted = [{"rig": run["rig"]} | run if "rig" in run else run for run in wanted]
 
     def apply(data: Data) -> None:
         runs = data.setdefault("run", [])
-        covered = {path for run in runs for path in _paths(draft, run)}
+        covering = [run for run in runs if _covers(draft, run, name)]
+        is_named = any(resolve(draft.folder, run["log"]) == draft.folder / name for run in covering)
+        if is_named or (covering and wanted in ([], [{**run, "log": name} for run in covering])):
+            return
+        for run in covering:  # a pattern would give the log other settings, so its files get a run each
+            names = (name_in(draft.folder, path) for path in _paths(draft, run) if path.is_file())
+            place = runs.index(run)
+            runs[place : place + 1] = [{**copy.deepcopy(run), "log": other} for other in names if other != name]
         rig = {"rig": draft.rigs[0].reference} if len(draft.rigs) == 1 else {}
-        runs += [
-            {**copy.deepcopy(rig), "log": name, **(keys or {})} for name in names if draft.folder / name not in covered
-        ]
+        runs += copy.deepcopy(wanted or [{**rig, "log": name}])
 
-    return [Change(draft.path, apply)]
+    return [Change(draft.path, apply), *awaited.arrived(draft, name)]
+
+
+def add_fill(draft: Draft, name: str, earlier: str) -> list[Change]:
+    """Add another fill of a log's run. It has that run's settings, but not what was marked among its readings."""
+    runs = [log.data for log in draft.logs if log.name == earlier] or awaited.runs_for(draft, earlier)
+    return add_log(draft, name, [{key: run[key] for key in run if key not in ("exclude", "holds")} for run in runs])
+
+
+def _covers(draft: Draft, run: Data, name: str) -> bool:
+    """Say whether a run names a log, which need not be there yet."""
+
+    def matches(parts: list[str], pattern: list[str]) -> bool:
+        if pattern[:1] == ["**"]:
+            return any(matches(parts[skipped:], pattern[1:] or ["*"]) for skipped in range(len(parts)))
+        if not (parts and pattern):
+            return parts == pattern
+        return fnmatchcase(parts[0], pattern[0].replace("[", "[[]")) and matches(parts[1:], pattern[1:])
+
+    pattern = PurePosixPath(str(run.get("log", "")).replace("\\", "/").casefold())
+    return draft.folder / name in _paths(draft, run) or matches(name.casefold().split("/"), list(pattern.parts))
 
 
 def _paths(draft: Draft, run: Data) -> list[Path]:
@@ -140,8 +172,15 @@ def set_in_runs(draft: Draft, logs: Sequence[LogDraft], values: dict[Place, obje
 
 
 def remove_log(draft: Draft, log: LogDraft) -> list[Change]:
-    """Take a log out of the test. Its file stays."""
-    return _change_runs(draft, [log], lambda run: [])
+    """Take a log out of the test. Its file stays, and its run is kept for when it is added back."""
+    return [*_change_runs(draft, [log], lambda run: []), awaited.taken_out(draft, {**log.data, "log": log.name})]
+
+
+def drop_corrections(draft: Draft, name: str) -> list[Change]:
+    def apply(data: Data) -> None:
+        _put(data, ("correction",), [each for each in data.get("correction", []) if each.get("log") != name] or None)
+
+    return [Change(draft.path, apply)]
 
 
 def split_blocks(draft: Draft, log: LogDraft, blocks: Sequence[str]) -> list[Change]:

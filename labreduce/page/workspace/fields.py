@@ -63,6 +63,15 @@ class Field:
             return [] if self.shape == "table" else ""
         return "; ".join(map(str, value)) if isinstance(value, list) else str(value)
 
+    def meanings(self, shown: Shown) -> list[str]:
+        """Return the ways to read a list whose one comma may part two values or mark a decimal, if it is such.
+
+        >>> [Field("doses", "", "list").meanings(text) for text in ("5,10", "5, 10", "2,5; 10")]
+        [['5; 10', '5.10'], [], []]
+        """
+        is_in_doubt = self.shape == "list" and re.fullmatch(r"\d+,\d+[^\d,;.]*", tidy(str(shown)))
+        return [tidy(str(shown)).replace(",", mark) for mark in ("; ", ".")] if is_in_doubt else []
+
     def stored(self, shown: Shown) -> Any:
         """Return what the file should hold for what was typed, right or wrong. None removes the key."""
         if isinstance(shown, bool):
@@ -76,7 +85,8 @@ class Field:
         if not text:
             return None
         if self.shape == "list":
-            parts = [part for part in re.split(r"\s*;\s*|,\s+", text) if part]
+            is_parted = re.search(r";|,\s", text) or text.count(",") < 2
+            parts = [part for part in re.split(r"\s*;\s*|,\s+" if is_parted else ",", text) if part]
             unit = (parts and _unit_in(parts[-1])) or self.unit  # one written at the end holds for all
             return [_number_or_text(with_unit(part, unit)) for part in parts] or None
         return _number_or_text(with_unit(text, self.unit)) if self.shape == "quantity" else text

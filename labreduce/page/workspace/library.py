@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.files import resolve, write_files
+from labreduce.core.files import resolve
 from labreduce.core.settings import FORMAT
-from labreduce.page.workspace.draft import Draft, RigDraft, loose_logs, read_draft
+from labreduce.page.workspace.draft import Address, Draft, RigDraft, loose_logs, read_draft
+from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.fields import tidy
 from labreduce.page.workspace.rewrite import Data, rewrite
 from labreduce.register.folder import (
@@ -17,12 +19,13 @@ from labreduce.register.folder import (
     ISSUED,
     REFERENCES,
     REPORTS,
+    all_campaigns,
     campaigns_in,
     campaigns_of,
     is_within,
     relative_name,
 )
-from labreduce.register.moving import keep_reference
+from labreduce.register.moving import files_of_runs, keep_reference
 from labreduce.tasks import init
 
 _LONGEST_FOLDER = 60  # letters of a title; Windows allows 259 in a whole path
@@ -112,12 +115,21 @@ class Library:
         return folder / CAMPAIGN
 
 
-def add_rig(campaign: Path, kind: str) -> Path:
-    """Write the file of an empty rig, under a name that is free."""
-    names = (f"{kind}-{number}" if number > 1 else kind for number in range(1, 1000))
-    folder, taken = campaign.parent, {rig.name for rig in read_draft(campaign).rigs}
-    name = next(name for name in names if name not in taken and not resolve(folder, f"{name}.toml").exists())
-    return write_files(folder, {f"{name}.toml": _rig_text({"name": name, "kind": kind}).encode()})[0]
+def add_rig(draft: Draft, kind: str, keys: Data | None = None) -> tuple[RigDraft, Change]:
+    """Return a rig under a name that is free, and what writes its file."""
+    names = (f"{kind}-{number}" if number > 1 else kind for number in count(1))
+    taken = {rig.name for rig in draft.rigs}
+    name = next(name for name in names if name not in taken and not resolve(draft.folder, f"{name}.toml").exists())
+    file, data = draft.folder / f"{name}.toml", {"name": name, "kind": kind, **(keys or {})}
+    return RigDraft(Address(file), file.name, data), Change(file, _rig_text(data).encode())
+
+
+def remove_rig(root: Path, draft: Draft, rig: RigDraft) -> list[Change]:
+    file = rig.address.file
+    if user := next((test for test in all_campaigns(root) if file.resolve() in files_of_runs(test)), None):
+        whose = "this test" if user == draft.path else f"the test “{user.parent.name}”"
+        raise LabreduceError(f"a log of {whose} is on that rig.", "First choose another rig for it, under Logs.")
+    return [Change(file, None)]
 
 
 def _rig_text(data: Data) -> str:

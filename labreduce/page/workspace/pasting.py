@@ -1,17 +1,21 @@
 """Cells pasted from a spreadsheet into a sheet of readings, with or without their headings."""
 
-import csv
-import io
+import re
 from collections.abc import Sequence
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.units import find_unit, is_unit
+from labreduce.core.units import find_unit
 from labreduce.page.workspace.fields import tidy
 from labreduce.page.workspace.sheet_columns import SheetColumn
-from labreduce.page.workspace.sheets import MOST_ROWS, Rows, Spot, TypedSheet, is_number
+from labreduce.page.workspace.sheets import MOST_ROWS, Rows, Spot, TypedSheet, as_read, is_number
+from labreduce.readers.cells.contents import MISSING, TEXT, kind_of
+from labreduce.readers.files.delimited import split_rows
 from labreduce.readers.headings.meaning import looks_like_unit, split_heading
+from labreduce.readers.tables.finder import find_tables
+from labreduce.readers.tables.grid import Row, is_summary_row
 
 _MOST_CHARACTERS = 100_000  # assets/grid.js sends no more than twice this
+_MINUTES_AND_SECONDS = re.compile(r"(h+:)?(m+|min):s+(ec)?([.,]\w+)?", re.IGNORECASE)
 Heading = tuple[str, str]  # a name and a unit
 
 
@@ -21,15 +25,14 @@ def pasted(sheet: TypedSheet, text: str, at: Spot, ways: Sequence[list[SheetColu
     Headings say where each column goes, and may choose another of ``ways`` for an empty sheet. Without them the cells
     go from ``at`` to the right.
     """
-    rows, (row, column) = cells_of(text), at
-    is_notes = not sheet.columns[column].role and len(rows[0]) == 1
-    headings, rows = ([], rows) if is_notes else _parted(rows)
+    (row, column), (headings, rows) = at, _parted(cells_of(text), sheet.columns[at[1] :])
     if ways and not sheet.rows:
         best = max([sheet.columns, *ways], key=lambda way: _fit(headings, way))
         sheet = sheet.with_columns(best)
     places, remark = _places(headings, sheet.columns), ""
     if places:
-        sheet = _with_units(sheet, {index: headings[source][1] for source, index in places.items()})
+        units = {index: headings[source][1] for source, index in places.items()}
+        sheet = _with_units(sheet, units, sheet.rows[:row] + sheet.rows[row + len(rows) :])
         left = [f"“{name}”" if name else f"column {n + 1}" for n, (name, _) in enumerate(headings) if n not in places]
         remark = f"Not taken: {', '.join(left)}. If one is needed, paste it by itself into its column." if left else ""
     else:
@@ -39,6 +42,10 @@ def pasted(sheet: TypedSheet, text: str, at: Spot, ways: Sequence[list[SheetColu
             raise LabreduceError(cause, "Copy them with their headings, or paste further left. Nothing was changed.")
         if len(places) > 1 or headings:
             remark = "The columns were taken in their order. Check them against the headings and units here."
+    read = [(cells[source], sheet.columns[index]) for cells in rows for source, index in places.items()]
+    are_numbers = [_is_reading(cell, each) for cell, each in read if cell and each.role]
+    if 2 * sum(are_numbers) < len(are_numbers):
+        raise _no_table()
     grid = [[*cells] for cells in sheet.rows]
     grid += [[""] * len(sheet.columns) for _ in range(row + len(rows) - len(grid))]
     for cells, source_cells in zip(grid[row:], rows, strict=False):
@@ -50,11 +57,9 @@ def pasted(sheet: TypedSheet, text: str, at: Spot, ways: Sequence[list[SheetColu
 def cells_of(text: str) -> Rows:
     if len(text) > _MOST_CHARACTERS or text.count("\n") > 2 * MOST_ROWS:
         raise LabreduceError(f"that is more than a sheet's {MOST_ROWS} rows.", "Save it as a file, and drop that.")
-    reader = csv.reader(io.StringIO(text.replace("\0", ""), newline=""), delimiter="\t" if "\t" in text else ";")
-    rows = [[tidy(cell) for cell in row] for row in reader]
-    while rows and not any(rows[0]):
-        rows.pop(0)
-    if not rows:
+    lines = text.replace("\0", "").removesuffix("\n").split("\n")
+    rows = [[tidy(cell) for cell in row.texts] for row in split_rows(lines, "\t" if "\t" in text else ";")]
+    if not any(map(any, rows)):
         raise _no_table()
     width = max(index + 1 for row in rows for index, cell in enumerate(row) if cell)
     return [[*row, *[""] * width][:width] for row in rows]
@@ -65,18 +70,31 @@ def _no_table() -> LabreduceError:
     return LabreduceError("what was pasted is no table of numbers.", remedy)
 
 
-def _parted(rows: Rows) -> tuple[list[Heading], Rows]:
-    """Part the headings from the readings. Units may have a row of their own, and a title may stand above."""
-    first = next((index for index, row in enumerate(rows) if any(map(is_number, row))), len(rows))
-    top, body = [row for row in rows[:first] if any(row)], rows[first:]
-    filled = [cell for row in body for cell in row if cell]
-    if not filled or 2 * sum(map(is_number, filled)) < len(filled):
-        raise _no_table()
-    if len(top) == 1 and all(cell[:1].isdigit() for cell in top[0] if cell):
-        return [], rows  # a mistyped first reading, not a heading
-    if len(top) > 1 and all(looks_like_unit(cell) or cell in ("", "-") for cell in top[-1]):
-        return [(name, unit.strip("[]()-")) for name, unit in zip(top[-2], top[-1], strict=True)], body
-    return [split_heading(cell) for cell in top[-1]] if top else [], body
+def _is_reading(cell: str, column: SheetColumn) -> bool:
+    return is_number(as_read(cell, column))
+
+
+def _parted(cells: Rows, columns: list[SheetColumn]) -> tuple[list[Heading], Rows]:
+    """Part the headings from the readings, as in a file. An empty row among the readings keeps its place."""
+    rows = [Row.of(line, [*each]) for line, each in enumerate(cells)]
+    if tables := find_tables(rows, needs_names=True):
+        table = tables[0]
+        headings = list(zip(table.names, table.units, strict=True))
+        first = min(row.line for row in [*table.rows, *table.skipped] if row.line > table.header.line and row.values)
+        cells = [each if not is_summary_row(row) else [""] * len(each) for each, row in zip(cells, rows, strict=True)]
+    elif len(cells[0]) == 1 and columns[0].role:  # one column is no table in a file
+        starts = (line for line, (cell,) in enumerate(cells) if cell[:1].isdigit() or _is_reading(cell, columns[0]))
+        first = next(starts, 0)
+        above = [cell for (cell,) in cells[:first] if kind_of(cell) == TEXT]
+        has_unit_below = len(above) > 1 and looks_like_unit(above[-1])
+        headings = [(above[-2], above[-1].strip("[]()"))] if has_unit_below else list(map(split_heading, above[-1:]))
+    else:
+        headings = []
+    if not headings:
+        return [], cells
+    while rows[first - 1].kinds in ("", MISSING):
+        first -= 1
+    return [*headings, *[("", "")] * len(cells[0])][: len(cells[0])], cells[first:]
 
 
 def _places(headings: list[Heading], columns: list[SheetColumn]) -> dict[int, int]:
@@ -93,16 +111,16 @@ def _fit(headings: list[Heading], columns: list[SheetColumn]) -> int:
     return len(_places(headings, columns))
 
 
-def _with_units(sheet: TypedSheet, units: dict[int, str]) -> TypedSheet:
+def _with_units(sheet: TypedSheet, units: dict[int, str], staying: Rows) -> TypedSheet:
     """Take the pasted headings' units. One that is absent or unknown is left for the user to choose."""
-    for index, unit in units.items():
-        column = sheet.columns[index]
-        if not column.role or (column.role == "dose" and not unit):
+    for index, written in units.items():
+        column, unit = sheet.columns[index], "s" if _MINUTES_AND_SECONDS.fullmatch(written) else written
+        if not column.role or (not unit and (column.role == "dose" or any(row[index] for row in sheet.rows))):
             continue
-        known = unit if is_unit(unit, column.kind) else ""
-        if not any(row[index] for row in sheet.rows):
-            sheet = sheet.with_unit(index, known)
-        elif unit and not (known and find_unit(known, column.kind) == find_unit(column.unit, column.kind)):
+        kind = column.kind_in(unit)
+        if not any(row[index] for row in staying):
+            sheet = sheet.with_unit(index, unit if kind else "")
+        elif not kind or find_unit(unit, kind) != find_unit(column.unit, kind):
             cause = f"“{column.name}” is in {column.unit} here, but was pasted in {unit}."
             raise LabreduceError(cause, "Start another sheet for those readings. Nothing was changed.")
     return sheet

@@ -1,6 +1,7 @@
 """An open test: its files, and the result that follows them. Every tab that shows the test shares one session."""
 
 import asyncio
+import threading
 import time
 from collections.abc import AsyncIterable, Callable
 from contextlib import suppress
@@ -10,18 +11,19 @@ from typing import NamedTuple, TypeVar
 from labreduce.core import progress
 from labreduce.core.errors import LabreduceError
 from labreduce.core.journal import mend
-from labreduce.page.workspace import edits, sheets
-from labreduce.page.workspace.draft import Draft, LogDraft, Problem, read_draft
-from labreduce.page.workspace.editor import Change, Editor
+from labreduce.page.workspace import planning
+from labreduce.page.workspace.draft import Draft, LogDraft, Problem, name_in, read_draft
+from labreduce.page.workspace.editor import Change, files_after
 from labreduce.page.workspace.failures import as_error
 from labreduce.page.workspace.library import Library
 from labreduce.page.workspace.register import OpenRegister
 from labreduce.page.workspace.results import ShownResult, last_saved, outcome_of, writable_results_folder
 from labreduce.page.workspace.survey import Survey, inputs_of, survey
-from labreduce.page.workspace.uploads import Upload, receive
+from labreduce.page.workspace.uploads import Upload, as_new_log, receive
 from labreduce.points.logs import LogMemory
 from labreduce.reduction import Reduction
 from labreduce.register.folder import is_within
+from labreduce.register.history import History
 from labreduce.reports.issue import issue_report
 from labreduce.reports.qualification.document import write_results
 from labreduce.reports.render.content import Note
@@ -30,6 +32,7 @@ from labreduce.tasks.memory import FitMemory
 from labreduce.tasks.register import note_saved
 
 Value = TypeVar("Value")
+Placing = Callable[[Draft, Upload], tuple[str, list[Change]]]
 _UPDATING = "Updating"
 _TELL_EVERY = 0.2  # seconds between reports of progress
 
@@ -42,7 +45,8 @@ class Activity(NamedTuple):
 class Session:
     def __init__(self, path: Path, name: str) -> None:
         self.path, self.name = path, name
-        self.editor, self.read, self._fit = Editor(), LogMemory(), FitMemory()
+        self.history, self.read, self._fit = History(path), LogMemory(), FitMemory()
+        self._writing = threading.Lock()  # a long log is stored by another thread
         with suppress(OSError):
             mend(path.parent)  # a log and its corrections may have been half written when the program was killed
         self.draft = read_draft(path)
@@ -66,16 +70,27 @@ class Session:
         return self._surveys[log.identity][1] if log.identity in self._surveys else None
 
     def edit(self, label: str, changes: list[Change], topic: object = None) -> None:
+        """Make changes as one step. One soon after another on the same topic joins it."""
         try:
-            self.editor.edit(label, *changes, topic=topic)
+            self._write(label, changes, repr(topic) if topic else "")
         finally:
-            self.refresh()
+            self._edited()
 
-    def undo(self) -> None:
+    def undo(self, *, redo: bool = False, anyway: bool = False) -> str:
+        """Take back the last step, or with ``redo`` make it again, and return its name."""
         try:
-            self.editor.undo()
+            with self._writing:
+                return self.history.swap(redo=redo, anyway=anyway, shared=self.draft.documents)
         finally:
-            self.refresh()
+            self._edited()
+
+    def _write(self, label: str, changes: list[Change], topic: str = "") -> None:
+        with self._writing:
+            self.history.write(label, files_after(changes), topic)
+
+    def _edited(self) -> None:
+        self.refresh()
+        self._tell()  # typing that waits is no part of the draft, and other tabs show it too
 
     def refresh(self) -> None:
         """Take up whatever has changed in the files, whoever changed it."""
@@ -111,28 +126,33 @@ class Session:
                 self.undecided.append(upload)
                 self._tell()
                 return ""
-            return self._give_run(upload.store())
+            await self._expect(upload.wanted.name)
         except LabreduceError:
             upload.discard()
             raise
+        await self._store(upload, as_new_log)
+        return name_in(self.path.parent, upload.wanted)
 
-    async def decide(self, upload: Upload, place: Callable[[Upload], Path] | None) -> None:
-        """Settle an upload whose name is taken, by ``Upload.replace`` or ``Upload.store``. None drops it."""
+    async def decide(self, upload: Upload, place: Placing | None) -> None:
+        """Settle an upload whose name is taken, by ``as_replacement`` or ``as_new_fill``. None drops it."""
         self.undecided.remove(upload)
+        await self._store(upload, place)
+
+    async def _store(self, upload: Upload, place: Placing | None) -> None:
         try:
             if place:
-                stored = await asyncio.to_thread(place, upload)
-                sheets.discard(self.path.parent, stored.name)
-                self._give_run(stored)
+                await asyncio.to_thread(lambda: self._write(*place(read_draft(self.path), upload)))
         finally:
             upload.discard()
-            self._tell()
+            self._edited()
 
-    def _give_run(self, log: Path) -> str:
-        name = log.relative_to(self.path.parent).as_posix()
-        self.refresh()
-        self.edit(f"adding {log.name}", edits.add_logs(self.draft, [name]))
-        return name
+    async def _expect(self, log: str) -> None:
+        """Start the plan if a log has the name of one of its runs, though the plan was only looked at."""
+        if planning.may_be_planned(self.draft, log):
+            with suppress(LabreduceError):
+                plan = await asyncio.to_thread(planning.plan_of, self.draft, await self.current())
+                if planning.has_run(plan, log):
+                    self.edit("starting the plan", planning.start(self.draft, plan))
 
     async def current(self) -> Reduction:
         """Return the result of the files as they stand now, waiting for it if need be."""

@@ -1,10 +1,12 @@
 """The columns of a sheet of typed readings, for each way in which a rig is read."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 
-from labreduce.core.units import usual_units
+from labreduce.core.units import is_unit, usual_units
 from labreduce.page.workspace.draft import RigDraft
 from labreduce.readers.headings.meaning import ROLES, candidate_roles
+from labreduce.readers.headings.remarks import is_remarks_heading
 
 
 @dataclass(frozen=True)
@@ -20,26 +22,40 @@ class SheetColumn:
         return f"{self.name} [{self.unit}]" if self.unit else self.name
 
     @property
+    def roles(self) -> list[str]:
+        """Its unit says which of these it has."""
+        return [self.role, *_IN_OTHER_UNITS.get(self.role, ())[:1]]
+
+    @property
     def kind(self) -> str:
-        return "pressure" if self.role == GAUGE else ROLES[self.role].kind
+        return self.kind_in(self.unit) or self._kinds[0]
+
+    @property
+    def _kinds(self) -> list[str]:
+        return ["pressure" if role == GAUGE else ROLES[role].kind for role in self.roles]
+
+    def kind_in(self, unit: str) -> str:
+        return next((kind for kind in self._kinds if is_unit(unit, kind)), "")
 
     @property
     def units(self) -> list[str]:
-        return list(dict.fromkeys([self.unit, *usual_units(self.kind)])) if self.role else []
+        usual = [*usual_units(self._kinds[0]), *_IN_OTHER_UNITS.get(self.role, ())[1:]] if self.role else []
+        return list(dict.fromkeys([self.unit, *usual])) if usual else []
 
     def answers_to(self, name: str, unit: str) -> bool:
         """Say whether a heading that somebody else wrote means this column."""
         if name.casefold() == self.name.casefold():
             return True
         if not self.role:
-            return name.casefold().rstrip("s") in ("note", "remark", "comment")
+            return is_remarks_heading(name)
         roles = set(candidate_roles(name, unit))
         if not (roles or unit):  # a symbol, such as P, counts only beside a unit
             roles = {role for role, grounds in candidate_roles(name, self.unit).items() if grounds == "name"}
-        return self.role in roles or (self.role == "efflux_time" and "time" in roles)
+        return not roles.isdisjoint(self.roles) or (self.role == "efflux_time" and "time" in roles)
 
 
 GAUGE = "gauge"  # one of a rig's taps, which is known by its name
+_IN_OTHER_UNITS = {"dose": ("dose_per_volume", "mg/L"), "injection_rate": ("injection_mass_rate", "kg/h", "g/min")}
 _DOSE = SheetColumn("Dose", "dose", "ppm", repeats=True)
 _TEMPERATURE = SheetColumn("Temperature", "temperature", "°C", optional=True, repeats=True)
 _NOTE = SheetColumn("Note", "", optional=True)
@@ -53,6 +69,22 @@ _HEAD = SheetColumn("Head", "head", "mm")
 _BUCKET = [replace(_VOLUME, unit="L"), replace(_TIME, name="Filling time")]
 _LEVELS = [SheetColumn("h1", "inlet_level", "mm"), SheetColumn("h2", "outlet_level", "mm")]
 _SUPPLIED = [SheetColumn("Velocity", "velocity", "m/s"), SheetColumn("Drag reduction", "drag_reduction", "%")]
+_INJECTION = SheetColumn("Injection rate", "injection_rate", "L/h", repeats=True)
+_MASS_FLOW = SheetColumn("Mass flow", "mass_flow", "kg/h")
+
+
+def usual_way(rig: RigDraft) -> list[SheetColumn]:
+    return next(iter(ways_of(rig).values()))
+
+
+def choices_in(way: list[SheetColumn]) -> list[list[SheetColumn]]:
+    """Return each column of a way with those that may stand in its place."""
+    others = {"dose": [_INJECTION], "flow": [_MASS_FLOW]} if any(column.role == "flow" for column in way) else {}
+    return [[column, *others.get(column.role, ())] for column in way]
+
+
+def every_way(rig: RigDraft) -> list[list[SheetColumn]]:
+    return [list(columns) for way in ways_of(rig).values() for columns in product(*choices_in(way))]
 
 
 def ways_of(rig: RigDraft) -> dict[str, list[SheetColumn]]:

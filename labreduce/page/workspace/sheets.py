@@ -6,34 +6,49 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
-from itertools import count
+from functools import partial
+from itertools import count, zip_longest
+from math import isnan, nan
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from labreduce.core.encoding import detect_encoding
 from labreduce.core.errors import LabreduceError
-from labreduce.core.files import MEGABYTE, read_bytes, resolve, write_files
-from labreduce.core.retry import retry_if_held
-from labreduce.core.units import split_quantity
-from labreduce.page.workspace import edits
+from labreduce.core.files import MEGABYTE, read_bytes, resolve
+from labreduce.core.units import find_unit, split_quantity
+from labreduce.formats.runs import Exclusion
+from labreduce.page.workspace import awaited, edits
 from labreduce.page.workspace.draft import LOGS_FOLDER, Draft, LogDraft, RigDraft
-from labreduce.page.workspace.editor import Change, write_together
+from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.fields import tidy
 from labreduce.page.workspace.rewrite import Data
-from labreduce.page.workspace.sheet_columns import GAUGE, SheetColumn, ways_of
-from labreduce.readers.headings.meaning import split_heading
+from labreduce.page.workspace.sheet_columns import SheetColumn, every_way, usual_way
+from labreduce.readers.cells.contents import MISSING, TEXT, kind_of
+from labreduce.readers.files.typed import TYPED
+from labreduce.readers.headings.meaning import ROLES, split_heading
+from labreduce.readers.headings.remarks import is_rejection
+from labreduce.readers.tables.grid import FoundTable, Row
 from labreduce.register.folder import CAMPAIGN, own_folder
 
-TYPED = " (typed).csv"  # the ending by which the page knows a log that it may change
 FIRST_LINE = 2  # of the file, below the headings
 MOST_ROWS = 500
 _WAITING = ".typing"
 _FORMULA = re.compile(r"'*[=+\-@]")  # a spreadsheet would run such a text
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_STOPWATCH = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
+_ABOVE_ZERO = ("efflux_time", "volume", "mass")
 
 Rows = list[list[str]]
 Spot = tuple[int, int]  # a row and a column; row -1 is that of the headings
+
+
+class Fault(NamedTuple):
+    text: str
+    is_empty: bool = False  # rather than wrong
 
 
 @dataclass(frozen=True)
@@ -42,6 +57,12 @@ class TypedSheet:
     rig: str
     columns: list[SheetColumn]
     rows: Rows
+    fluid: object = field(default=None, compare=False)  # of its run, if that is not the campaign's
+    base: Rows | None = field(default=None, compare=False)  # the log's table when the typing began, if that is known
+
+    @property
+    def table(self) -> Rows:
+        return [[column.heading for column in self.columns], *self.rows]
 
     @property
     def title(self) -> str:
@@ -77,7 +98,7 @@ def new_sheet(draft: Draft, rig: RigDraft, title: str = "readings") -> TypedShee
     names = (f"{title}{f' {number}' if number > 1 else ''}{TYPED}" for number in count(1))
     taken = waiting_names(draft.folder)
     name = next(name for name in names if name not in taken and not _log(draft.folder, name).exists())
-    return TypedSheet(name, rig.name, next(iter(ways_of(rig).values())), [])
+    return TypedSheet(name, rig.name, usual_way(rig), [], base=[])
 
 
 def is_typed(draft: Draft, log: LogDraft) -> bool:
@@ -96,20 +117,18 @@ def waiting_names(folder: Path) -> list[str]:
 def waiting_sheet(folder: Path, name: str) -> TypedSheet | None:
     with suppress(OSError, ValueError, TypeError, KeyError):
         data = json.loads((folder / _WAITING / f"{name}.json").read_bytes())
-        return TypedSheet(name, data["rig"], [SheetColumn(**each) for each in data["columns"]], data["rows"])
+        return TypedSheet(**data | {"name": name, "columns": [SheetColumn(**each) for each in data["columns"]]})
     return None
 
 
-def keep(folder: Path, sheet: TypedSheet, saved: TypedSheet | None = None) -> None:
+def keep(folder: Path, sheet: TypedSheet, saved: TypedSheet | None = None) -> Change:
     """Keep what has been typed, right or wrong, so that neither a closed tab nor a crash loses it."""
-    if sheet == saved:
-        discard(folder, sheet.name)
-    else:
-        write_files(own_folder(folder / CAMPAIGN, _WAITING), {f"{sheet.name}.json": json.dumps(asdict(sheet)).encode()})
+    file = own_folder(folder / CAMPAIGN, _WAITING) / f"{sheet.name}.json"
+    return Change(file, None if sheet == saved else json.dumps(asdict(sheet)).encode())
 
 
-def discard(folder: Path, name: str) -> None:
-    retry_if_held((folder / _WAITING / f"{name}.json").unlink, True)
+def discard(folder: Path, name: str) -> Change:
+    return Change(own_folder(folder / CAMPAIGN, _WAITING) / f"{name}.json", None)
 
 
 def saved_sheet(folder: Path, name: str, rig: RigDraft) -> TypedSheet | None:
@@ -121,13 +140,14 @@ def saved_sheet(folder: Path, name: str, rig: RigDraft) -> TypedSheet | None:
     separator = ";" if ";" in text.partition("\n")[0] else ","
     headings, *rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator)) or [[]]
     units = dict(map(split_heading, headings))
-    for way in ways_of(rig).values():
+    for way in every_way(rig):
         needed, known = ({c.name for c in way if not c.optional}, {c.name for c in way})
         if needed <= units.keys() <= known and len(units) == len(headings):
             columns = [replace(each, unit=units.get(each.name, each.unit)) for each in way]
             by_name = [dict(zip(units, row, strict=False)) for row in rows]
             cells = [[_unguarded(row.get(each.name, "")) for each in way] for row in by_name]
-            return TypedSheet(name, rig.name, columns, []).with_rows(cells)
+            sheet = TypedSheet(name, rig.name, columns, []).with_rows(cells)
+            return replace(sheet, base=sheet.table)
     return None
 
 
@@ -147,47 +167,80 @@ def is_number(text: str) -> bool:
         return False
 
 
-def checked(sheet: TypedSheet, saved: TypedSheet | None) -> tuple[TypedSheet, dict[Spot, str]]:
-    """Return a sheet as it would be saved, and what stands against that, by cell."""
-    before = saved.rows if saved else []
-    typed = [[*row] for row in sheet.rows] + [[""] * len(sheet.columns) for _ in before[len(sheet.rows) :]]
+def as_read(cell: str, column: SheetColumn) -> str:
+    """Return a cell as a file's reader takes it under this heading: "blank", "10 ppm" and "n/a" are understood."""
+    if column.role and kind_of(cell) == TEXT:
+        header = Row.of(1, [column.heading, "Row"])
+        table = FoundTable(header, [column.name, "Row"], [column.unit, ""], [], header)
+        return table.with_words_read(Row.of(2, [cell, "1"])).text(0)
+    if column.role == "efflux_time" and column.unit == "s" and (time := _STOPWATCH.fullmatch(cell)):
+        return f"{3600 * int(time[1] or 0) + 60 * int(time[2]) + float(time[3].replace(',', '.')):.2f}"
+    return "" if column.optional and column.role and kind_of(cell) == MISSING else cell
+
+
+def is_rejected(cells: list[str]) -> bool:
+    """Say whether a row's note leaves it out."""
+    return is_rejection(cells[-1])
+
+
+def checked(sheet: TypedSheet, saved: TypedSheet | None) -> tuple[TypedSheet, dict[Spot, Fault]]:
+    """Return a sheet as it would be saved, and what stands against that, by cell. A rejected row may hold anything."""
+    before, columns = saved.rows if saved else [], sheet.columns
+    typed = [[*row] for row in sheet.rows] + [[""] * len(columns) for _ in before[len(sheet.rows) :]]
     fresh = {
-        (row, index): cell
+        (row, index): as_read(cell, columns[index])
         for row, cells in enumerate(typed)
         for index, cell in enumerate(cells)
-        if cell and sheet.columns[index].role and (row >= len(before) or cell != before[row][index])
+        if cell and columns[index].role and (row >= len(before) or cell != before[row][index])
     }
     marks = {mark for cell in fresh.values() if not _MAY_BE_THOUSANDS.fullmatch(cell) for mark in ",." if mark in cell}
-    faults: dict[Spot, str] = {}
+    faults: dict[Spot, Fault] = {}
     for (row, index), cell in fresh.items():
         try:
-            typed[row][index] = _plain_number(cell, marks)
+            typed[row][index] = cell and _plain_number(cell, marks)
         except LabreduceError as error:
-            faults[row, index] = f"{error.cause} {error.remedy}"
+            faults[row, index] = Fault(f"{error.cause} {error.remedy}")
     rows: Rows = []
     for row, cells in enumerate(typed):
         if row < len(before) and not any(cells):
-            faults[row, 0] = "a saved row cannot be removed. Leave it out under Traces, with a reason."
+            faults[row, 0] = Fault("a saved row cannot be removed. Put it back, and leave it out with a reason.")
         elif any(cells):
-            faults |= {
-                (row, index): text for index, text in _complete(cells, rows[-1:], sheet.columns, row < len(before))
-            }
+            wanting = [*_complete(cells, rows[-1:], columns, row < len(before)), *_impossible(cells, columns)]
+            faults |= {(row, index): fault for index, fault in wanting if not is_rejected(cells)}
             rows.append(cells)
-    for index, column in enumerate(sheet.columns):
+    for index, column in enumerate(columns):
         if column.role and not column.unit and any(row[index] for row in rows):
-            faults[-1, index] = "choose its unit."
+            faults[-1, index] = Fault("choose its unit.")
     return replace(sheet, rows=rows), dict(sorted(faults.items()))
 
 
-def _complete(cells: list[str], above: Rows, columns: list[SheetColumn], is_saved: bool) -> Iterator[tuple[int, str]]:
+def _complete(cells: list[str], above: Rows, columns: list[SheetColumn], is_saved: bool) -> Iterator[tuple[int, Fault]]:
     """Fill a row's empty cells from the row above, where they may be, and yield those that are still wanting."""
     for index, column in enumerate(columns):
         if not cells[index] and column.repeats and above and not (is_saved and column.optional):
             cells[index] = above[0][index]
-        if cells[index] or column.optional or (column.repeats and above):  # the first row's fault stands for all
-            continue
+        if cells[index] or column.optional or (column.repeats and above and not is_rejected(above[0])):
+            continue  # the first row's fault stands for all below it
         remedy = "Write 0 for the blank." if column.role == "dose" else "Fill it in."
-        yield index, f"it is empty. {remedy}{' Empty cells below it take its value.' if column.repeats else ''}"
+        more = " Empty cells below it take its value." if column.repeats else ""
+        yield index, Fault(f"it is empty. {remedy}{more}", is_empty=True)
+
+
+def _impossible(cells: list[str], columns: list[SheetColumn]) -> Iterator[tuple[int, Fault]]:
+    """Yield the readings that no rig can have, and that would stop the whole test or be dropped from it."""
+    for index, (value, column) in enumerate(zip(map(_value, cells), columns, strict=True)):
+        if column.role in ROLES and (unit := find_unit(column.unit, column.kind)) and not isnan(value):
+            low, high = ROLES[column.role].possible
+            is_possible = low <= value * unit.scale + unit.offset <= high and not (column.role == "dose" and value < 0)
+            if not is_possible or (column.role in _ABOVE_ZERO and value <= 0):
+                yield index, Fault(f"{value:g} {column.unit} is not possible. Correct it, or leave the row out.")
+
+
+def _value(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return nan
 
 
 def _plain_number(cell: str, marks: set[str]) -> str:
@@ -203,38 +256,99 @@ def _plain_number(cell: str, marks: set[str]) -> str:
     return cell.replace(",", ".") if re.fullmatch(r"-?\d+([.,]\d+)?", cell) else f"{value:.15g}"
 
 
+def differences(before: TypedSheet, after: TypedSheet) -> list[Spot]:
+    pairs = zip_longest(before.rows, after.rows, fillvalue=[""] * len(after.columns))
+    return [
+        (row, index) for row, (was, now) in enumerate(pairs) for index in range(len(now)) if was[index] != now[index]
+    ]
+
+
 def describe(sheet: TypedSheet, spot: Spot) -> str:
     row, index = spot
     return sheet.columns[index].name if row < 0 else f"Line {row + FIRST_LINE}, {sheet.columns[index].name}"
 
 
-def save(draft: Draft, sheet: TypedSheet, rig: RigDraft) -> None:
-    """Write a sheet's log and, in the same write, its run or the corrections to what was saved before."""
+def save(draft: Draft, sheet: TypedSheet, rig: RigDraft) -> list[Change]:
+    """Write a sheet's log and, in the same step, its run or the corrections to what was saved before."""
     own_folder(draft.path, LOGS_FOLDER)
     saved = saved_sheet(draft.folder, sheet.name, rig)
     is_alike = saved is not None and [c.name for c in saved.columns] == [c.name for c in sheet.columns]
     if not is_alike and _log(draft.folder, sheet.name).exists():
         cause = f"{sheet.name} now has other columns, and was left as it is."
         raise LabreduceError(cause, "Copy what you need into a new sheet, and discard this one.")
+    if is_overtaken(sheet, saved):
+        raise LabreduceError(f"{sheet.name} has just been changed in another program.", "Save again.")
     ready, faults = checked(sheet, saved)
     if faults:
         spot, fault = next(iter(faults.items()))
-        raise LabreduceError(f"{describe(sheet, spot)}: {fault}", "What you typed is kept, but is not in the test yet.")
+        remedy = "What you typed is kept, but is not in the test yet."
+        raise LabreduceError(f"{describe(sheet, spot)}: {fault.text}", remedy)
     if not ready.rows:
         raise LabreduceError("the sheet has no readings yet.", "Type them, or paste them from a spreadsheet.")
+    if not saved and lacks_rise(rig):
+        raise LabreduceError("the line's rise is not known.", "Give it above the readings, or 0 if the line is level.")
     log = f"{LOGS_FOLDER}/{sheet.name}"
-    changes = edits.add_logs(draft, [log], _run_keys(ready, rig))
-    if saved and (corrections := list(_corrections(saved, ready, log))):
-        changes.append(Change(draft.path, lambda data: data.setdefault("correction", []).extend(corrections)))
-    write_together(draft.path, changes, {log: _as_csv(ready, rig)})
-    discard(draft.folder, sheet.name)
+    settings = (saved and awaited.runs_for(draft, log)) or [_run_keys(ready, rig)]
+    is_in_test = any(each.name == log for each in draft.logs)
+    changes = [Change(_log(draft.folder, sheet.name), _as_csv(ready, rig)), discard(draft.folder, sheet.name)]
+    changes += [] if is_in_test else edits.add_log(draft, log, settings)
+    return [*changes, *([Change(draft.path, partial(_correct, saved, ready, log))] if saved else [])]
+
+
+def lacks_rise(rig: RigDraft) -> bool:
+    """A line's gauges seldom stand level, and a sheet has no column for their elevations."""
+    return rig.data["kind"] == "pipeline" and "rise" not in rig.data
+
+
+def is_overtaken(sheet: TypedSheet, saved: TypedSheet | None) -> bool:
+    return saved is not None and sheet.base not in (None, saved.table)
+
+
+def merged(sheet: TypedSheet, saved: TypedSheet) -> TypedSheet | None:
+    """Return the log as it now is, with the typing done again in it. None if both changed one row, or a unit."""
+    headings, *base = sheet.base or [sheet.table[0]]
+    if not headings == sheet.table[0] == saved.table[0] or len(sheet.rows) < len(base):
+        return None
+    rows = [*saved.rows]
+    for place, (was, now) in enumerate(zip(base, sheet.rows, strict=False)):
+        if was != now:
+            if was not in saved.rows:
+                return None
+            rows[place if saved.rows[place : place + 1] == [was] else saved.rows.index(was)] = now
+    return saved.with_rows([*rows, *sheet.rows[len(base) :]])
 
 
 def _run_keys(sheet: TypedSheet, rig: RigDraft) -> Data:
     """The names and scales that a rig gives for its logger's columns do not hold for a typed sheet."""
     named = rig.data.get("columns")
-    own = {c.role: c.name for c in sheet.columns if isinstance(named, dict) and c.role in named and c.role != GAUGE}
-    return {"rig": rig.reference, "layout": "points", **({"columns": own} if own else {})}
+    roles = {role: c.name for c in sheet.columns for role in c.roles if role in ROLES and ROLES[role].kind == c.kind}
+    own = {role: name for role, name in roles.items() if isinstance(named, dict) and role in named}
+    keys = {"rig": rig.reference, "layout": "points", "columns": own, "fluid": sheet.fluid}
+    return {key: value for key, value in keys.items() if value}
+
+
+def left_out_rows(sheet: TypedSheet, run: Data) -> dict[int, Data]:
+    """Return a run's exclusions of single readings, by the row of the sheet that each now stands for."""
+    lines = np.arange(len(sheet.rows)) + FIRST_LINE
+    values = list(np.array([list(map(_value, cells)) for cells in sheet.rows]).T)
+    found: dict[int, Data] = {}
+    for entry in run.get("exclude") or ():
+        with suppress(LabreduceError):
+            exclusion = Exclusion.parse(entry)
+            found |= {int(row): entry for row in np.flatnonzero(exclusion.rows_among(lines, values))}
+    return found
+
+
+def _correct(saved: TypedSheet, now: TypedSheet, log: str, campaign: Data) -> None:
+    """List the readings that were changed. One that is left out stays so, under its new values."""
+    if corrections := list(_corrections(saved, now, log)):
+        campaign.setdefault("correction", []).extend(corrections)
+    for run in (run for run in campaign.get("run", []) if run.get("log") == log):
+        for row, entry in left_out_rows(saved, run).items():
+            if "reading" in entry and saved.rows[row] != now.rows[row]:
+                pairs = zip(map(_value, now.rows[row]), now.columns, strict=True)
+                reading = [value for value, column in pairs if column.role and not column.repeats and not isnan(value)]
+                entry |= {"line": row + FIRST_LINE, "reading": reading}
 
 
 def _corrections(saved: TypedSheet, now: TypedSheet, log: str) -> Iterator[Data]:
@@ -244,12 +358,12 @@ def _corrections(saved: TypedSheet, now: TypedSheet, log: str) -> Iterator[Data]
             yield {"log": log, "line": 1, "column": new.name, "was": old.heading, "now": new.heading, "at": at}
     for line, (old_row, new_row) in enumerate(zip(saved.rows, now.rows, strict=False), FIRST_LINE):
         for column, was, cell in zip(now.columns, old_row, new_row, strict=True):
-            if was != cell:
+            if was != cell and column.role:
                 yield {"log": log, "line": line, "column": column.heading, "was": was, "now": cell, "at": at}
 
 
 def _as_csv(sheet: TypedSheet, rig: RigDraft) -> bytes:
-    """Write it as the rig says that its logs are written, since it will be read so."""
+    """Write it with the rig's decimal mark, which is likely to be that of the laboratory's spreadsheets."""
     has_commas = rig.data.get("decimal") == ","
 
     def written(cell: str, column: SheetColumn) -> str:
@@ -262,5 +376,4 @@ def _as_csv(sheet: TypedSheet, rig: RigDraft) -> bytes:
     writer = csv.writer(text, delimiter=";" if has_commas else ",")
     writer.writerow(column.heading for column in used.values())
     writer.writerows([written(row[index], column) for index, column in used.items()] for row in sheet.rows)
-    parsed = rig.parsed()
-    return text.getvalue().encode((parsed and parsed.encoding) or "utf-8-sig", errors="replace")  # Excel needs the mark
+    return text.getvalue().encode("utf-8-sig", errors="replace")  # Excel needs the mark

@@ -4,7 +4,6 @@ import filecmp
 import os
 import re
 import secrets
-import shutil
 import time
 from collections.abc import AsyncIterable, Iterator
 from contextlib import contextmanager, suppress
@@ -16,8 +15,11 @@ from pathlib import Path
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import MEGABYTE, resolve, why_unwritable
 from labreduce.core.retry import retry_if_held
-from labreduce.page.workspace.draft import LOGS_FOLDER
+from labreduce.page.workspace import edits, sheets
+from labreduce.page.workspace.draft import LOGS_FOLDER, Draft, name_in
+from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.library import safe_name
+from labreduce.page.workspace.planning import drop_untouched_sheets
 from labreduce.readers import limits
 from labreduce.register.folder import is_within
 
@@ -41,38 +43,38 @@ class Upload:
         with _storing(self.wanted.name):
             return self.wanted.is_file() and retry_if_held(filecmp.cmp, self.staged, self.wanted, False)
 
-    def store(self) -> Path:
-        """Make it a log. If its name is taken it gets a number, unless it is there under that number already."""
-        for number in count(1):
-            name = self.wanted.name if number == 1 else f"{self.wanted.stem} ({number}){self.wanted.suffix}"
-            numbered = Upload(self.staged, resolve(self.wanted.parent, name))
-            if numbered.is_there_already():
-                self.discard()
-                break
-            if not os.path.lexists(numbered.wanted):
-                with _storing(name):
-                    retry_if_held(self.staged.rename, numbered.wanted)
-                break
-        return numbered.wanted
-
-    def replace(self) -> Path:
-        """Put it in the place of the log of its name, a copy of which is first put aside."""
-        aside = _own_folder(self.staged.parent, REPLACED_FOLDER)
-        stamps = (f"{datetime.now():%Y-%m-%d %H%M}{f'-{number}' if number > 1 else ''}" for number in count(1))
-        with _storing(self.wanted.name):
-            aside.mkdir(exist_ok=True)
-            kept = next(path for stamp in stamps if not (path := aside / f"{stamp} {self.wanted.name}").exists())
-            try:
-                retry_if_held(shutil.copy2, self.wanted, kept)
-                retry_if_held(self.staged.replace, self.wanted)
-            except OSError:
-                kept.unlink(missing_ok=True)
-                raise
-        return self.wanted
+    def numbered(self) -> "Upload":
+        """Return it under the first name that is free, or that has this very content already."""
+        names = (f"{self.wanted.stem} ({number}){self.wanted.suffix}" for number in count(2))
+        uploads = (Upload(self.staged, resolve(self.wanted.parent, name)) for name in names)
+        return next(each for each in uploads if each.is_there_already() or not os.path.lexists(each.wanted))
 
     def discard(self) -> None:
         with suppress(OSError):
             retry_if_held(self.staged.unlink)
+
+
+def as_new_log(draft: Draft, upload: Upload) -> tuple[str, list[Change]]:
+    """Return the name of the step, and its changes. A planned run's log takes the place of its untouched sheet."""
+    name = name_in(draft.folder, upload.wanted)
+    changes = [Change(upload.wanted, upload.staged), *edits.add_log(draft, name), *drop_untouched_sheets(draft, name)]
+    return f"adding {upload.wanted.name}", changes
+
+
+def as_new_fill(draft: Draft, upload: Upload) -> tuple[str, list[Change]]:
+    fill = upload.numbered().wanted
+    runs = edits.add_fill(draft, name_in(draft.folder, fill), name_in(draft.folder, upload.wanted))
+    return f"adding {fill.name}", [Change(fill, upload.staged), *runs]
+
+
+def as_replacement(draft: Draft, upload: Upload) -> tuple[str, list[Change]]:
+    """The earlier file is kept where it can be found, for longer than Undo reaches. Its corrections go with it."""
+    log, aside = upload.wanted, _own_folder(draft.folder, REPLACED_FOLDER)
+    stamps = (f"{datetime.now():%Y-%m-%d %H%M}{f'-{number}' if number > 1 else ''}" for number in count(1))
+    kept = next(path for stamp in stamps if not (path := aside / f"{stamp} {log.name}").exists())
+    name = name_in(draft.folder, log)
+    changes = [Change(kept, log), Change(log, upload.staged), sheets.discard(draft.folder, log.name)]
+    return f"replacing {log.name}", [*changes, *edits.add_log(draft, name), *edits.drop_corrections(draft, name)]
 
 
 async def receive(folder: Path, name: str, chunks: AsyncIterable[bytes], declared_size: int = 0) -> Upload:
@@ -89,7 +91,6 @@ async def receive(folder: Path, name: str, chunks: AsyncIterable[bytes], declare
                 stream.write(chunk)
             stream.seek(0)
             _check_kind(stream.read(16), wanted)
-            logs.mkdir(exist_ok=True)
     except BaseException:
         upload.discard()
         raise

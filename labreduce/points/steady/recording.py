@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from labreduce.core.errors import LabreduceError, suggest
+from labreduce.core.units import find_unit
 from labreduce.formats.campaign import Additive
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.runs import Exclusion, MarkedHold, Moment, Run
@@ -17,6 +18,7 @@ from labreduce.readers.cells.clock import DAY
 from labreduce.readers.families.base import take_rows
 from labreduce.readers.headings.above import dose_above
 from labreduce.readers.headings.doses import dose_in_name, is_treated
+from labreduce.readers.headings.meaning import ROLES
 from labreduce.readers.records import Block, Column, Log
 from labreduce.rigs.base import GEOMETRY
 from labreduce.rigs.signals import DOSES, Impossible, first_present, missing_column, values_of
@@ -240,8 +242,11 @@ def _recording(
 
 def _covered(entry: Exclusion | MarkedHold, block: Block, time: FloatArray, answered: np.ndarray) -> Covered:
     if isinstance(entry, Exclusion) and entry.span is None:
-        rows = block.lines == entry.line
+        rows = entry.rows_among(block.lines, [_as_written(column) for column in block.columns if entry.reading])
         what, extent = f"line {entry.line}", f"line {block.lines.min()} to {block.lines.max()}"
+        if entry.reading and not rows.any():
+            numbers = ", ".join(f"{value:.10g}" for value in entry.reading)
+            return Covered(rows[answered], "", f"the reading excluded at {what} ({numbers}) is no longer in the log.")
     else:
         start, end = (_seconds(moment, block) for moment in entry.span or ())
         rows = (time >= start) & (time <= end)
@@ -249,6 +254,19 @@ def _covered(entry: Exclusion | MarkedHold, block: Block, time: FloatArray, answ
     how = "excluded" if isinstance(entry, Exclusion) else "marked"
     miss = "" if rows.any() else f"the {how} {what} holds no row; the log runs from {extent}."
     return Covered(rows[answered], entry.reason, miss)
+
+
+def reading_on(block: Block, line: int) -> list[float]:
+    """Return the numbers by which an exclusion knows the reading of a line."""
+    row = [block.lines.tolist().index(line)]
+    read = (column for column in block.columns if column.role not in (None, "time", "temperature", *DOSES))
+    return [float(f"{value:.10g}") for column in read for value in _as_written(column.take(np.array(row))) if value]
+
+
+def _as_written(column: Column) -> FloatArray:
+    """Return a column in its own unit, so that correcting that unit does not make it other readings."""
+    unit = find_unit(column.unit, ROLES[column.role].kind) if column.role in ROLES else None
+    return np.nan_to_num((column.values - unit.offset) / unit.scale if unit else column.values)
 
 
 def _require_met(by_block: list[tuple[Covered, ...]], key: str) -> None:

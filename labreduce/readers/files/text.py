@@ -8,7 +8,7 @@ from labreduce.core.files import Content, let_go
 from labreduce.readers import limits
 from labreduce.readers.families import TELLING_ROWS, family_of
 from labreduce.readers.families.plain import SERIAL
-from labreduce.readers.files import serial
+from labreduce.readers.files import serial, typed
 from labreduce.readers.files.blocks import Contents, Sheet, decimal_of, finished, interpret
 from labreduce.readers.files.bulk import BulkReader, count_lines, drop_cut_row, end_of_blank_lines, line_start
 from labreduce.readers.files.decoding import as_utf8
@@ -35,6 +35,8 @@ _SURELY_WITHIN_LIMITS = 100_000_000  # bytes; or else read so soon that counting
 
 
 def read_text(data: Content, name: str, options: ReadOptions) -> Contents:
+    if name.endswith(typed.TYPED):
+        options = typed.own_options(data, options)
     encoding = options.encoding or detect_encoding(data, sense)
     written, data = data, as_utf8(data, encoding)
     let_go(written)

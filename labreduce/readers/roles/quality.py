@@ -147,7 +147,8 @@ def _but_the_dose(columns: list[Column], places: list[int]) -> list[int]:
 
 
 def _is_time(column: Column) -> bool:
-    return "time" in candidate_roles(column.name, column.unit)
+    roles = candidate_roles(column.name, column.unit)
+    return "time" in roles and "efflux_time" not in roles
 
 
 def _words(name: str) -> set[str]:

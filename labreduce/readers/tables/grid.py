@@ -188,10 +188,11 @@ class FoundTable:
             counts[kinds[index : index + 1]] += rows
         if counts[TEXT] and index == self.header.lead and self._names_its_rows():
             return TEXT
+        if (counts[TEXT] or counts[MISSING]) and is_remarks_heading(self.names[index]) and self._rejects_rows(index):
+            return TEXT  # whatever numbers the other remarks are
         if counts[NUMBER] and (self.units[index] or 4 * counts[NUMBER] >= counts[TEXT]):
             return CLOCK if counts[CLOCK] > counts[NUMBER] else NUMBER
-        may_be_remarks = is_remarks_heading(self.names[index]) or (not self.names[index] and any(self.names))
-        if counts[MISSING] and may_be_remarks and self._rejects_rows(index):
+        if counts[MISSING] and not self.names[index] and any(self.names) and self._rejects_rows(index):
             return TEXT  # though "invalid" elsewhere stands for a missing number
         return max((NUMBER, CLOCK, TEXT), key=lambda kind: counts[kind])
 

@@ -15,7 +15,7 @@ from labreduce.page.workspace.links import to_do
 from labreduce.page.workspace.session import Session
 from labreduce.page.workspace.survey import recordings_for
 from labreduce.page.workspace.trace import Trace
-from labreduce.page.workspace.uploads import Upload
+from labreduce.page.workspace.uploads import as_replacement
 from labreduce.points.logs import read_hashed
 from tests.held import hold
 from tests.page.driving import in_a_loop
@@ -131,9 +131,10 @@ def test_an_upload_that_a_scanner_holds_is_whole_or_absent(lab, monkeypatch, sec
             await Session(campaign, "campaign.toml").add_log("blank.csv", chunks(), 4)
 
     campaign = lab.campaign()
-    hold(monkeypatch, "rename", "blank.csv", seconds)
+    hold(monkeypatch, "replace", "blank.csv", seconds)
     in_a_loop(work())
     files = {file.name: file.read_bytes() for file in lab.folder.rglob("*") if file.is_file() and file != campaign}
+    files = {name: content for name, content in files.items() if not list(lab.folder.glob(f".labreduce/*/{name}"))}
     assert files == dict.fromkeys(left, b"1,2\n")
 
 
@@ -157,7 +158,7 @@ def test_a_dropped_file_is_asked_about_wherever_the_test_keeps_a_log_of_its_name
     async def work():
         session = Session(campaign, "campaign.toml")
         assert await session.add_log("LOOP_5.csv", chunks(), 0) == ""
-        await session.decide(session.undecided[0], Upload.replace)
+        await session.decide(session.undecided[0], as_replacement)
         return session.draft.logs
 
     assert len(in_a_loop(work())) == 4

@@ -12,12 +12,13 @@ from labreduce.core.errors import LabreduceError
 from labreduce.page.workspace import sheets
 from labreduce.page.workspace.draft import read_draft
 from labreduce.page.workspace.pasting import pasted
-from labreduce.page.workspace.planning import plan_of, start_sheets
-from labreduce.page.workspace.sheet_columns import ways_of
+from labreduce.page.workspace.planning import plan_of, start
+from labreduce.page.workspace.sheet_columns import every_way
 from labreduce.rigs import KINDS
 from tests.campaigns import FLUID, RIGS, TRUNK
 from tests.conftest import ROOT
 from tests.held import hold
+from tests.page.workspace.test_edits import make
 
 METHODS = ROOT / "sample_data" / "methods"
 CAPILLARY = 'kind = "capillary"\ndiameter = "6 mm"\nlength = "1.5 m"\n'
@@ -31,7 +32,7 @@ class Typist:
         self.log = campaign.parent / "logs" / self.sheet.name
 
     def paste(self, text, at=(0, 0)):
-        self.sheet, remark = pasted(self.sheet, text, at, list(ways_of(self.rig).values()))
+        self.sheet, remark = pasted(self.sheet, text, at, every_way(self.rig))
         return remark
 
     def type(self, row, column, text):
@@ -40,8 +41,8 @@ class Typist:
         self.sheet = self.sheet.with_rows(rows)
 
     def save(self):
-        sheets.keep(self.campaign.parent, self.sheet)
-        sheets.save(read_draft(self.campaign), self.sheet, self.rig)
+        make(self.campaign, [sheets.keep(self.campaign.parent, self.sheet)])
+        make(self.campaign, sheets.save(read_draft(self.campaign), self.sheet, self.rig))
         self.sheet = sheets.saved_sheet(self.campaign.parent, self.sheet.name, self.rig)
         return tomllib.loads(self.campaign.read_text("utf-8"))
 
@@ -83,7 +84,7 @@ def test_the_reduction_reads_every_way_of_every_rig(kind, lab):
     rig = (ROOT / "rigs" / f"{kind}.toml").read_text("utf-8") if kind in KINDS else ""
     lab.write("rig.toml", rig or 'kind = "pipe-loop"\ndiameter = "25 mm"\ntaps = { A = "2 m", B = "9 m", C = "20 m" }')
     typist = Typist(lab.write("campaign.toml", FLUID))
-    for way in ways_of(typist.rig).values():
+    for way in every_way(typist.rig):
         rows = [[f"{40 - 3 * index + row * (9 - index)}" for index in range(len(way) - 1)] for row in (1, 3, 2)]
         typist.log.unlink(missing_ok=True)
         typist.sheet = sheets.TypedSheet(typist.sheet.name, "", way, []).with_rows(rows)
@@ -129,7 +130,7 @@ def test_text_that_is_no_table_for_this_sheet_is_refused(typist, text):
 
 @pytest.mark.parametrize(
     ("cell", "message"),
-    [("1O.5", "“1O.5” is not a number"), ("4 kPa", "not a number"), ("1,250", "thousands"), ("", "it is empty")],
+    [("1O.5", "“1O.5” is not a number"), ("4 bar", "not a number"), ("1,250", "thousands"), ("", "it is empty")],
 )
 def test_a_cell_that_is_no_number_is_named_and_nothing_is_lost(typist, cell, message):
     typist.paste("0\t4.2\t17.5\t500\n0\t6.8\t13.6\t500\n")
@@ -168,7 +169,7 @@ def test_no_cell_changes_without_its_correction(typist, monkeypatch):
     typist.type(0, 1, "4.3")
     monkeypatch.setattr("labreduce.core.retry._PAUSES", ())
     hold(monkeypatch, "replace", "campaign.toml")
-    with pytest.raises(LabreduceError, match="the change was not made"):
+    with pytest.raises(LabreduceError, match="cannot be written"):
         typist.save()
     assert typist.log.read_bytes() == before
 
@@ -197,8 +198,8 @@ def test_a_plan_fills_in_what_is_set_and_never_what_is_read(lab):
         lab.write("campaign.toml", "[[requirement]]\ndose = 10\nmin_drag_reduction = 20\n" + FLUID + TRUNK)
     )
     plan = plan_of(draft, None)
-    names = start_sheets(draft, plan)
-    assert start_sheets(draft, plan) == names
+    make(draft.path, start(draft, plan, typed=True))
+    names = sheets.waiting_names(draft.folder)
     for name, run in zip(names, plan.sessions[0].runs, strict=True):
         doses, flows, drops, *_ = zip(*sheets.waiting_sheet(lab.folder, name).rows, strict=True)
         assert name.startswith(Path(run.log).stem)
