@@ -102,20 +102,8 @@ def pipe_settings(options: dict[str, str | None], parameters: "Parameters") -> d
 
 def pipe_from(settings: dict[str, Any]) -> "Pipeline":
     from labreduce.formats.campaign import Pipeline
+    from labreduce.tasks.options import validated
 
     if missing := [f"--{name}" for name in ("diameter", "flow", "viscosity", "density") if name not in settings]:
         raise click.UsageError(f"The pipe needs {', '.join(missing)}.")
     return validated(Pipeline, settings)
-
-
-def validated(model: Any, options: dict[str, Any]) -> Any:
-    """Check options against the model of the table that holds the same keys in a file."""
-    from pydantic import ValidationError
-
-    from labreduce.core.settings import explain
-
-    try:
-        return model.model_validate(options)
-    except ValidationError as failure:
-        key, cause, remedy = explain(failure)
-        raise LabreduceError(cause, remedy, file=f"--{key[-1]}".replace("_", "-") if key else "") from None

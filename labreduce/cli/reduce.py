@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from labreduce.cli.options import PATH, json_option, output_option, validated
+from labreduce.cli.options import PATH, json_option, output_option
 
 if TYPE_CHECKING:
     from labreduce.reduction import Reduction
@@ -51,6 +51,7 @@ def fit(logs: tuple[str, ...], rig: str, model: str, output: Path | None, as_jso
     factor need no fluid.
     """
     from labreduce.formats.fluids import Fluid
+    from labreduce.tasks.options import validated
     from labreduce.tasks.reduce import reduce_logs
 
     if len({value is None for value in fluid.values()}) > 1:

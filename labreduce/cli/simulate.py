@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from labreduce.cli.options import PATH, Number, json_option, output_option, validated
+from labreduce.cli.options import PATH, Number, json_option, output_option
 from labreduce.core.errors import LabreduceError
 
 if TYPE_CHECKING:
@@ -50,6 +50,7 @@ def simulate(
     from labreduce.planning.simulation import Faults
     from labreduce.reports.render.flat import table_of
     from labreduce.tasks import simulate as task
+    from labreduce.tasks.options import validated
 
     if (file is None) == (k1 is None):
         raise click.UsageError("Give either PARAMETERS.json or --k1.")

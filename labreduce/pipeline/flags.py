@@ -1,5 +1,6 @@
 """What limits trust in a result for a section: the transfer's flags, and those of pumps, fluids and methods."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import compress
@@ -29,6 +30,11 @@ class Pipes:
     roughness: FloatArray
     flow: FloatArray
     dose: FloatArray
+
+
+def holding(conditions: Mapping[str, object]) -> list[str]:
+    """Return the codes whose condition holds."""
+    return [code for code, holds in conditions.items() if holds]
 
 
 def pipes_of(section: Section, flow: FloatArray, dose: FloatArray) -> Pipes:

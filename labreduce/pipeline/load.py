@@ -20,6 +20,7 @@ from labreduce.formats.section_tasks import BatchEntry
 from labreduce.physics import FloatArray
 from labreduce.physics.blend import blend_density, blend_viscosity
 from labreduce.physics.decay import DECAY_DISTANCE, Decay
+from labreduce.pipeline.flags import holding
 from labreduce.pipeline.pumps import Pump, build_pump
 from labreduce.pipeline.section import Leg, Liquid, Reaches, Section, Station
 from labreduce.pipeline.tables import DISTANCE, Wanted, read_rows
@@ -131,7 +132,7 @@ class LoadedSection:
         raised["losses-of-test"] = any(
             self._stated_loss(key) != getattr(self.settings.additive, key, None) for key in ("decay", "dissolving_time")
         )
-        return tuple(code for code, holds in raised.items() if holds)
+        return tuple(holding(raised))
 
     def pump(self, name: str, viscosity: float) -> Pump:
         try:

@@ -140,16 +140,7 @@ def balance(section: Section, curves: Curves, cases: OperatingCases, near: Float
         flow, jump = np.where(plain, other_flow, flow), np.where(plain, other_jump, jump)
         losses = losses.towards(other_losses, plain.astype(float))
     state = march(section, cases, flow, losses, last * plain)
-    return Balance(
-        flow=state.flow,
-        lift=state.lift,
-        discharge=state.discharge,
-        lines=state.lines,
-        shortfall=state.shortfall,
-        stalled=stalled,
-        jump=jump,
-        plain=plain,
-    )
+    return Balance(**vars(state), stalled=stalled, jump=jump, plain=plain)
 
 
 def _settle(

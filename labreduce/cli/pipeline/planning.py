@@ -1,7 +1,7 @@
 """The commands for a section in steady service."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _levels_option = click.option(
     "--dose",
+    "doses",
     type=DOSES,
     multiple=True,
     help="A dose to try on and off at each station; 0 keeps one off. May be repeated.",
@@ -30,9 +31,7 @@ _supported_option = click.option(
 @dose_option
 @pumps_option
 @_supported_option
-def solve(
-    path: Path, flow: float | None, dose: list[float] | None, pumps: list[int] | None, supported: bool
-) -> "SectionView":
+def solve(path: Path, **options: Any) -> "SectionView":
     """The flow, heads and power of one regime.
 
     An infeasible regime is a result, which says which limit breaks where.
@@ -40,16 +39,14 @@ def solve(
     from labreduce.reports.pipeline.steady import solution_view
     from labreduce.tasks.pipeline import planning
 
-    return solution_view(planning.solve(path, flow=flow, dose=dose, pumps=pumps, supported=supported))
+    return solution_view(planning.solve(path, **options))
 
 
 @command("regimes")
 @_levels_option
 @_ranges_option
 @_supported_option
-def regimes(
-    path: Path, dose: tuple[list[float], ...], pumps: list[tuple[int, int]] | None, supported: bool
-) -> "SectionView":
+def regimes(path: Path, **options: Any) -> "SectionView":
     """Every combination of pumps and injection points.
 
     With -o the map is also written as a workbook.
@@ -57,7 +54,7 @@ def regimes(
     from labreduce.reports.pipeline.planning import regimes_view
     from labreduce.tasks.pipeline import planning
 
-    return regimes_view(planning.regimes(path, doses=dose, pumps=pumps, supported=supported))
+    return regimes_view(planning.regimes(path, **options))
 
 
 @command("optimize-dose")
@@ -65,32 +62,24 @@ def regimes(
 @click.option("--max-dose", type=Quantity("dose"), help="The most at any station. By default the highest tested dose.")
 @pumps_option
 @_supported_option
-def optimize_dose(
-    path: Path, flow: str, max_dose: float | None, pumps: list[int] | None, supported: bool
-) -> "SectionView":
+def optimize_dose(path: Path, **options: Any) -> "SectionView":
     """The least additive that reaches a flow within every limit."""
     from labreduce.reports.pipeline.steady import dosing_view
     from labreduce.tasks.pipeline import planning
 
-    return dosing_view(planning.optimize_dose(path, flow, max_dose=max_dose, pumps=pumps, supported=supported))
+    return dosing_view(planning.optimize_dose(path, **options))
 
 
 @command("schedule")
 @click.option("--volume", type=Quantity("volume"), help="The volume to deliver in the period, in place of the file's.")
 @click.option("--flow", type=Quantity("flow"), help="The plan as a mean flow.")
-@click.option("--map", "typed", type=PATH, metavar="TABLE", help="A regime map with columns of flow, power and dose.")
+@click.option(
+    "--map", "typed_map", type=PATH, metavar="TABLE", help="A regime map with columns of flow, power and dose."
+)
 @_levels_option
 @_ranges_option
 @_supported_option
-def schedule(
-    path: Path,
-    volume: float | None,
-    flow: float | None,
-    typed: Path | None,
-    dose: tuple[list[float], ...],
-    pumps: list[tuple[int, int]] | None,
-    supported: bool,
-) -> "SectionView":
+def schedule(path: Path, **options: Any) -> "SectionView":
     """The cheapest hours by regime and tariff zone.
 
     The plan and the prices come from the file's [schedule]. The regimes are computed, unless a map is typed.
@@ -98,22 +87,18 @@ def schedule(
     from labreduce.reports.pipeline.planning import schedule_view
     from labreduce.tasks.pipeline import planning
 
-    return schedule_view(
-        planning.schedule(path, volume=volume, flow=flow, typed_map=typed, doses=dose, pumps=pumps, supported=supported)
-    )
+    return schedule_view(planning.schedule(path, **options))
 
 
 @command("pump", "SECTION.toml|POINTS")
 @click.option("--name", help="One of the section's pumps. By default all.")
-@click.option("--viscosity", "stated", metavar="Q", help='As "270 cSt". By default the section\'s, or water.')
+@click.option("--viscosity", metavar="Q", help='As "270 cSt". By default the section\'s, or water.')
 @click.option("--flow", type=Quantity("flow", zero=True, many=True), help='Flows to show, as "1500, 2000 m3/h".')
 @click.option("--specific-speed", metavar="N", help="n_s, for the correction for viscosity.")
 @click.option("--speed", metavar="Q", help='Speed of the shaft, as "3000 rpm".')
 @click.option("--impeller-diameter", metavar="Q", help='Outer diameter of the impeller, as "450 mm".')
 @click.option("--rated-flow", metavar="Q", help="By default the flow of best efficiency.")
-def pump(
-    path: Path, name: str | None, stated: str | None, flow: list[float] | None, **details: str | None
-) -> "SectionView":
+def pump(path: Path, flow: list[float] | None, **options: Any) -> "SectionView":
     """Pump curves from catalogue points, corrected for viscosity.
 
     Takes a section file, or a table with columns of flow, head and efficiency. The last four options describe the pump
@@ -122,7 +107,7 @@ def pump(
     from labreduce.reports.pipeline.pump import pumps_view
     from labreduce.tasks.pipeline import planning
 
-    return pumps_view(planning.pump(path, name=name, viscosity=stated, **details), flow)
+    return pumps_view(planning.pump(path, **options), flow)
 
 
 @command("export", to_file=True)
@@ -132,12 +117,12 @@ def pump(
 @dose_option
 @pumps_option
 @_supported_option
-def export(path: Path, dose: list[float] | None, pumps: list[int] | None, supported: bool) -> "SectionView":
+def export(path: Path, **options: Any) -> "SectionView":
     """The whole section as an EPANET network, ready for offtakes."""
     from labreduce.reports.pipeline.steady import network_view
     from labreduce.tasks.pipeline import planning
 
-    return network_view(planning.export(path, dose=dose, pumps=pumps, supported=supported))
+    return network_view(planning.export(path, **options))
 
 
 COMMANDS = (solve, regimes, optimize_dose, schedule, export, pump)

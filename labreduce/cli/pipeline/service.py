@@ -31,14 +31,7 @@ def _flow_option(name: str) -> Decorator:
 @click.option("--duration", type=Quantity("time"), help='As "36 h". By default until the line has settled.')
 @click.option("--cells", type=click.IntRange(4, 5000), default=200, show_default=True, help="Cells along the section.")
 @pumps_option
-def transient(
-    path: Path,
-    dose: list[float] | None,
-    from_dose: list[float] | None,
-    duration: float | None,
-    cells: int,
-    pumps: list[int] | None,
-) -> "SectionView":
+def transient(path: Path, **options: Any) -> "SectionView":
     """Flow, pressures and dose after a change of injection.
 
     With neither --dose nor events in the file, it follows the start of the file's doses in a clean line. To measure
@@ -47,8 +40,7 @@ def transient(
     from labreduce.reports.pipeline.transient import transient_view
     from labreduce.tasks.pipeline import service
 
-    run = service.transient(path, dose=dose, from_dose=from_dose, duration=duration, cells=cells, pumps=pumps)
-    return transient_view(run)
+    return transient_view(service.transient(path, **options))
 
 
 @command("fit-decay")
@@ -57,16 +49,12 @@ def transient(
 @click.option("--order", type=click.Choice(["1", "0.5"]), help="Of the decay. By default the file's, or 1.")
 @_leg_option
 @dose_option
-def fit_decay(
-    path: Path, pressures: Path, flow: str, order: str | None, leg: str | None, dose: list[float] | None
-) -> "SectionView":
+def fit_decay(path: Path, **options: Any) -> "SectionView":
     """The additive's decay, from steady pressures along a leg."""
     from labreduce.reports.pipeline.transient import decay_view
     from labreduce.tasks.pipeline import service
 
-    return decay_view(
-        service.fit_decay(path, pressures, flow, order=float(order) if order else None, leg=leg, dose=dose)
-    )
+    return decay_view(service.fit_decay(path, **options))
 
 
 @command("batch")
@@ -97,20 +85,12 @@ def batch(path: Path, flow: float | None, **product: str | None) -> "SectionView
 )
 @_leg_option
 @dose_option
-def boost(
-    path: Path,
-    flow: str,
-    inlet_pressure: float,
-    outlet_pressure: float,
-    at: float | None,
-    leg: str | None,
-    dose: list[float] | None,
-) -> "SectionView":
+def boost(path: Path, **options: Any) -> "SectionView":
     """The pressure a station must add to hold a flow on a leg."""
     from labreduce.reports.pipeline.service import boost_view
     from labreduce.tasks.pipeline import service
 
-    return boost_view(service.boost(path, flow, inlet_pressure, outlet_pressure, at=at, leg=leg, dose=dose))
+    return boost_view(service.boost(path, **options))
 
 
 @command("leak")

@@ -15,7 +15,7 @@ from labreduce.formats.section_tasks import DAY, ScheduleEntry, TypedRegime, Zon
 from labreduce.physics import FloatArray
 from labreduce.pipeline.cases import OperatingCases
 from labreduce.pipeline.control.judge import Feasibility, judge
-from labreduce.pipeline.flags import balance_flags, friction_flags
+from labreduce.pipeline.flags import balance_flags, friction_flags, holding
 from labreduce.pipeline.limits import LimitCheck, Unreachable, Violation, limit_name
 from labreduce.pipeline.planning.choices import feasible_regimes
 from labreduce.pipeline.planning.hours import DeliveryPlan, Programme, Regime, cheapest
@@ -135,7 +135,7 @@ def schedule(
         payoffs = {"predicted": Payoff.among(predicted), "supported": Payoff.among(supported)}
     for plan in filter(None, [best, *(payoff.treated for payoff in payoffs.values())]):
         codes += _additive_flags(plan, found)
-    codes += [code for code, holds in {"no-tariff": not terms.zone, "token-run": best.token_run}.items() if holds]
+    codes += holding({"no-tariff": not terms.zone, "token-run": best.token_run})
     return Schedule(
         terms=terms,
         zones=terms.zone or [_ANY_TIME],

@@ -10,7 +10,7 @@ from labreduce.findings import in_order
 from labreduce.formats.section_tasks import BatchEntry
 from labreduce.physics import FloatArray, mixing
 from labreduce.pipeline.cases import OperatingCases
-from labreduce.pipeline.flags import friction_flags
+from labreduce.pipeline.flags import friction_flags, holding
 from labreduce.pipeline.gradient import hydraulic_gradient
 from labreduce.pipeline.planning.solve import solve
 from labreduce.pipeline.section import Section
@@ -128,7 +128,7 @@ def batch(section: Section, second: Section, product: BatchEntry, stated_flow: f
         additive_mass=1e-6 * start * slug * density,
         additive_volume=1e-6 * start * slug * by_volume,
         passage=passage,
-        flags=in_order([*carried, *flags, *(code for code, holds in raised.items() if holds)]),
+        flags=in_order([*carried, *flags, *holding(raised)]),
     )
 
 

@@ -8,6 +8,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.intervals import Interval
 from labreduce.findings import in_order
 from labreduce.physics import FloatArray
+from labreduce.pipeline.flags import holding
 from labreduce.pipeline.limits import Violation
 from labreduce.pipeline.march import HEAD_TOLERANCE, Line
 from labreduce.pipeline.section import Section
@@ -100,7 +101,7 @@ def boost(section: Section, index: int, flow: float, inlet: float, outlet: float
         "slack": after[node] + line.loss[0, node] > line.full[0] + HEAD_TOLERANCE,
         "dose-restored": one.dose.any() and pressure.value > 0 and place > 0,
     }
-    flags = in_order([*one.flags(flow), *(code for code, holds in raised.items() if holds)])
+    flags = in_order([*one.flags(flow), *holding(raised)])
     return Boost(
         one=one,
         flow=flow,

@@ -12,6 +12,7 @@ from labreduce.findings import in_order
 from labreduce.physics import FloatArray
 from labreduce.physics.decay import DECAY_DISTANCE, Decay
 from labreduce.pipeline.cases import OperatingCases
+from labreduce.pipeline.flags import holding
 from labreduce.pipeline.section import Section
 from labreduce.pipeline.service.one_leg import Meters, OneLeg
 from labreduce.pipeline.tables import DISTANCE, Wanted, read_rows
@@ -111,7 +112,7 @@ def fit_decay(
         "gauges-misfit": scatter > 3 * gauge,
     }
     fitted, plain = (pressure + weight * (heads[row].mean() - heads[row]) for row in (best, 0))
-    flags = in_order([*one.flags(flow, nearest), *meters.flags, *(code for code, holds in raised.items() if holds)])
+    flags = in_order([*one.flags(flow, nearest), *meters.flags, *holding(raised)])
     loss = Interval(*(1 - kept / dose).tolist())
     return DecayFit(
         one=one,

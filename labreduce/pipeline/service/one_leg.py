@@ -8,7 +8,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.formats.section_tasks import UncertaintyEntry
 from labreduce.physics import FloatArray, Values
 from labreduce.pipeline.cases import OperatingCases
-from labreduce.pipeline.flags import friction_flags
+from labreduce.pipeline.flags import friction_flags, holding
 from labreduce.pipeline.gradient import friction_loss, hydraulic_gradient
 from labreduce.pipeline.section import Leg, Section
 from labreduce.transfer.curves import Curves
@@ -36,7 +36,7 @@ class Meters:
             flow=_USUAL_METER if stated.flow is None else stated.flow,
             pressure=_USUAL_GAUGE if stated.pressure is None else stated.pressure,
             friction=stated.friction or 0.0,
-            flags=tuple(code for code, holds in assumed.items() if holds),
+            flags=tuple(holding(assumed)),
         )
 
 

@@ -15,7 +15,7 @@ from labreduce.findings import in_order
 from labreduce.physics import FloatArray
 from labreduce.pipeline.cases import OperatingCases
 from labreduce.pipeline.control.judge import Feasibility, Judgement, judge
-from labreduce.pipeline.flags import balance_flags
+from labreduce.pipeline.flags import balance_flags, holding
 from labreduce.pipeline.limits import Violation
 from labreduce.pipeline.march import Balance
 from labreduce.pipeline.planning.solve import Solution, solve
@@ -185,7 +185,7 @@ def simulate(section: Section, events: Sequence[Event], duration: float | None =
     }
     final = solve(section.run_with(run.doses.tolist()))
     carried = {*run.flags, *final.flags} - {"no-efficiency", *final.feasibility.flags}
-    flags = [*carried, *(code for code, holds in raised.items() if holds)]
+    flags = [*carried, *holding(raised)]
     result = Transient(
         section=run.section,
         time=time,

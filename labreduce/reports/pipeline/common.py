@@ -81,15 +81,24 @@ def records(columns: Mapping[str, Iterable]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def each_with_key(*columns: tuple[str, TableColumn, Iterable]) -> tuple[list[tuple[TableColumn, Iterable]], list[dict]]:
-    """Given each column's JSON key, heading and values, return the columns of a table and the records for JSON."""
-    return [(heading, values) for _, heading, values in columns], records({key: values for key, _, values in columns})
+Figure = tuple[str, TableColumn | None, Iterable]  # a JSON key and a heading, of which one may be empty, and values
+
+
+def table_and_records(title: str, figures: Sequence[Figure], name: str = "") -> tuple[Table, list[dict[str, Any]]]:
+    shown = [(column, values) for _, column, values in figures if column]
+    return table(title, shown, name=name), records({key: values for key, _, values in figures if key})
 
 
 def table(title: str, columns: Sequence[tuple[TableColumn, Iterable[Cell]]], note: str = "", name: str = "") -> Table:
     """Return a table given column by column."""
     rows = list(zip(*(cells for _, cells in columns), strict=True))
     return Table(title, [column for column, _ in columns], rows, note, name)
+
+
+def of_one_leg(section: Section) -> tuple[tuple[str, str], dict[str, str]]:
+    """Return the fact and the JSON fields that say which leg a result is for."""
+    title, station = section.title, section.names[0]
+    return ("Section", f"{title}, the leg after {station}"), {"title": title, "leg": station}
 
 
 def numbers_text(values: Iterable[float], decimals: int | None = 2) -> str:

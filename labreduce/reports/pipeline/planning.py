@@ -253,13 +253,8 @@ def schedule_view(result: SectionSchedule) -> SectionView:
     ]
     if best["volume_m3"] > 1.001 * mean * terms.period:
         facts.append(("Delivered", f"{best['volume_m3']:.0f} m³, which is more than the plan"))
-    if schedule.supported_volume < schedule.best.volume:
-        facts.append(
-            (
-                "Supported volume",
-                f"{schedule.supported_volume:.0f} m³ in these hours, {supported_words(result.section)}",
-            )
-        )
+    if (supported := schedule.supported_volume) < schedule.best.volume:
+        facts.append(("Supported volume", f"{supported:.0f} m³ in these hours, {supported_words(result.section)}"))
     if schedule.feasibility:
         facts.append(("Feasible", feasibility_text(schedule.feasibility)))
         if "supported-infeasible" in schedule.flags and _has_supported_plan(schedule):

@@ -7,7 +7,7 @@ import numpy as np
 from labreduce.core.errors import LabreduceError
 from labreduce.physics import FloatArray
 from labreduce.pipeline.pumps import HOUR, Pump, PumpCurve
-from labreduce.reports.pipeline.common import MEGA, SectionView, each_with_key, table
+from labreduce.reports.pipeline.common import MEGA, SectionView, table_and_records
 from labreduce.reports.render.content import Chart, Element, Facts, Series, TableColumn
 from labreduce.tasks.pipeline.planning import FittedPumps
 
@@ -74,11 +74,11 @@ def _one(pump: Pump, viscosity: float | None, asked: Sequence[float] | None, nam
             ("head_on_water_m", TableColumn("Head on water", "m", 1), water.head(flow)),
             ("efficiency_on_water_pct", TableColumn("Efficiency on water", "%", 1), 100 * water.efficiency(flow)),
         ]
-    columns, points = each_with_key(*figures)
+    shown, points = table_and_records(pump.name, figures, name)
     right = "" if curve.efficiencies is None else "Efficiency, %"
     blocks: list[Element] = [
         Facts(facts),
-        table(pump.name, columns, name=name),
+        shown,
         Chart(pump.name, "Flow, m³/h", "Head, m", series, name=name, right_label=right),
     ]
     flags = list(pump.flags)

@@ -1,7 +1,5 @@
 """Views of mixing between products, of a booster and of a leak."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from labreduce.physics import mixing
@@ -12,14 +10,16 @@ from labreduce.pipeline.service.leak import VERDICTS, Leak
 from labreduce.reports.pipeline.common import (
     KILO,
     KM,
+    Figure,
     SectionView,
     feasibility_fields,
     feasibility_notes,
     feasibility_text,
     interval,
-    records,
+    of_one_leg,
     supported_words,
     table,
+    table_and_records,
     terrain,
     violation_records,
     with_ends,
@@ -41,13 +41,22 @@ def batch_view(batch: Batch) -> SectionView:
         ("Feasible throughout", feasibility_text(passage.feasibility)),
         ("Mixed volume", f"{cell_text(interval(plain), 1)} m³"),
     ]
-    columns: list = [
-        (TableColumn("After"), section.names),
-        (TableColumn("Travel time", "h", 1), batch.travel_time / HOUR),
-        (TableColumn("Mixed by its end", "m³", 1), [item.value for item in batch.mixed]),
+    mixed, with_slug = ([item.value for item in each] for each in (batch.mixed, batch.mixed_with_slug))
+    of_slug: list[Figure] = [
+        ("mixed_volume_with_slug_m3", TableColumn("With the slug", "m³", 1), with_slug),
+        ("slug_volume_m3", TableColumn("Slug", "m³", 1), batch.slug_volume),
+        ("starting_dose_ppm", TableColumn("Starting dose", "ppm", 1), batch.starting_dose),
+        ("additive_kg", TableColumn("Additive", "kg", 2), batch.additive_mass),
     ]
+    figures: list[Figure] = [
+        ("station", TableColumn("After"), section.names),
+        ("travel_time_h", TableColumn("Travel time", "h", 1), batch.travel_time / HOUR),
+        ("mixed_volume_m3", TableColumn("Mixed by its end", "m³", 1), mixed),
+        *((key, column if batch.dose else None, values) for key, column, values in of_slug),
+    ]
+    legs, leg_records = table_and_records("Legs", figures)
     distance = section.starts / KM
-    growth = [Series("Without a slug", distance, [0, *(item.value for item in batch.mixed)], "points", 0)]
+    growth = [Series("Without a slug", distance, [0, *mixed], "points", 0)]
     charts = [Chart("Mixed volume at each station", "Distance, km", "Mixed volume, m³", growth, name="mixed volume")]
     if batch.dose:
         facts += [
@@ -58,27 +67,10 @@ def batch_view(batch: Batch) -> SectionView:
             ("Supported", f"{batch.supported_with_slug:.1f} m³, {supported_words(section)}"),
             ("Additive", f"{cell_text(batch.additive_mass.sum())} kg, or {cell_text(batch.additive_volume.sum())} m³"),
         ]
-        columns += [
-            (TableColumn("With the slug", "m³", 1), [item.value for item in batch.mixed_with_slug]),
-            (TableColumn("Slug", "m³", 1), batch.slug_volume),
-            (TableColumn("Starting dose", "ppm", 1), batch.starting_dose),
-            (TableColumn("Additive", "kg", 2), batch.additive_mass),
-        ]
-        growth.append(
-            Series("With the slug", distance, [0, *(item.value for item in batch.mixed_with_slug)], "hollow", 1)
-        )
+        growth.append(Series("With the slug", distance, [0, *with_slug], "hollow", 1))
         charts.append(_slug_chart(batch))
     if "roughness-untested" in batch.flags:
         facts.append(("Cautious mixed volume", f"{batch.cautious_with_slug:.1f} m³"))
-    legs: dict[str, Iterable] = {
-        "station": section.names,
-        "travel_time_h": batch.travel_time / HOUR,
-        "mixed_volume_m3": [item.value for item in batch.mixed],
-        "mixed_volume_with_slug_m3": [item.value for item in batch.mixed_with_slug],
-        "slug_volume_m3": batch.slug_volume,
-        "starting_dose_ppm": batch.starting_dose,
-        "additive_kg": batch.additive_mass,
-    }
     payload = {
         "title": section.title,
         "flow_m3_h": HOUR * batch.flow,
@@ -93,10 +85,10 @@ def batch_view(batch: Batch) -> SectionView:
         "reduction_pct": saving,
         "additive_kg": batch.additive_mass.sum(),
         "additive_m3": batch.additive_volume.sum(),
-        "legs": records(legs),
+        "legs": leg_records,
     }
     notes = feasibility_notes(passage.feasibility)
-    return SectionView([Facts(facts), table("Legs", columns), *charts, *notes], payload, flags=batch.flags)
+    return SectionView([Facts(facts), legs, *charts, *notes], payload, flags=batch.flags)
 
 
 def _slug_chart(batch: Batch) -> Chart:
@@ -121,10 +113,8 @@ def boost_view(boost: Boost) -> SectionView:
     head, place = added.value / section.liquid.weight, leg.distance[node] / KM
     suction, discharge = before[node] - leg.height[node], after[node] - leg.height[node]
     places = "; ".join(f"from km {start / KM:.1f} to km {end / KM:.1f}" for start, end in boost.windows)
-    facts = [
-        ("Section", f"{section.title}, the leg after {section.names[0]}"),
-        ("Flow", f"{HOUR * boost.flow:.1f} m³/h"),
-    ]
+    where, fields = of_one_leg(section)
+    facts = [where, ("Flow", f"{HOUR * boost.flow:.1f} m³/h")]
     if needed:
         facts.append(("It can stand", places or "nowhere within the limits, so one station is not enough"))
     else:
@@ -158,8 +148,7 @@ def boost_view(boost: Boost) -> SectionView:
         *(Note(item.message + ".", "Infeasible", "warning") for item in boost.violations),
     ]
     payload = {
-        "title": section.title,
-        "leg": section.names[0],
+        **fields,
         "flow_m3_h": HOUR * boost.flow,
         "needed": needed,
         **with_ends("boost_pressure", "kpa", added, 1 / KILO),
@@ -180,7 +169,8 @@ def boost_view(boost: Boost) -> SectionView:
 def leak_view(leak: Leak) -> SectionView:
     section, leg, place = leak.one.section, leak.one.leg, leak.distance
     located, density = leak.verdict == "located", section.liquid.density
-    facts = [("Section", f"{section.title}, the leg after {section.names[0]}"), ("Result", VERDICTS[leak.verdict])]
+    where, fields = of_one_leg(section)
+    facts = [where, ("Result", VERDICTS[leak.verdict])]
     if located:
         facts.append(
             ("Sensitivity", f"an error of 1 % in the leg's friction moves the place by {leak.shift / KM:.1f} km")
@@ -206,8 +196,7 @@ def leak_view(leak: Leak) -> SectionView:
         Chart(title, _ALONG, "Head, m", series, name="leak", spans=spans, wide=True),
     ]
     payload = {
-        "title": section.title,
-        "leg": section.names[0],
+        **fields,
         "located": located,
         "verdict": leak.verdict,
         "message": VERDICTS[leak.verdict],

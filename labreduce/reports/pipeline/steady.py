@@ -12,6 +12,7 @@ from labreduce.reports.pipeline.common import (
     KILO,
     KM,
     MEGA,
+    Figure,
     SectionView,
     feasibility_fields,
     feasibility_notes,
@@ -20,9 +21,9 @@ from labreduce.reports.pipeline.common import (
     money,
     numbers_text,
     price_text,
-    records,
     supported_words,
     table,
+    table_and_records,
     terrain,
     untested_records,
     untested_table,
@@ -99,20 +100,19 @@ def solution_view(solution: Solution) -> SectionView:
             (TableColumn("Power", "kW", 0), solution.power / KILO),
         ],
     )
-    fit = [(TableColumn("λ by the explicit fit"), friction.explicit_fit)] if section.liquid.yield_stress else []
-    legs = table(
-        "Legs",
-        [
-            (TableColumn("After"), section.names),
-            (TableColumn("Mean dose", "ppm", 2), friction.dose),
-            (TableColumn("Reynolds number", "", 0), friction.reynolds),
-            (TableColumn("λ"), friction.factor),
-            *fit,
-            (TableColumn("Drag reduction", "%", 1), 100 * friction.drag_reduction),
-            (TableColumn("Friction loss", "m", 1), solution.loss),
-            (TableColumn("Greatest pressure", "MPa", 2), solution.greatest_pressure / MEGA),
-        ],
-    )
+    fit = ("friction_factor_explicit_fit", TableColumn("λ by the explicit fit"), friction.explicit_fit)
+    of_legs: list[Figure] = [
+        ("station", TableColumn("After"), section.names),
+        ("mean_dose_ppm", TableColumn("Mean dose", "ppm", 2), friction.dose),
+        ("reynolds", TableColumn("Reynolds number", "", 0), friction.reynolds),
+        ("friction_factor", TableColumn("λ"), friction.factor),
+        *([fit] if section.liquid.yield_stress else []),
+        ("drag_reduction_pct", TableColumn("Drag reduction", "%", 1), 100 * friction.drag_reduction),
+        ("friction_loss_m", TableColumn("Friction loss", "m", 1), solution.loss),
+        ("", TableColumn("Greatest pressure", "MPa", 2), solution.greatest_pressure / MEGA),
+        ("greatest_pressure_kpa", None, solution.greatest_pressure / KILO),
+    ]
+    legs, leg_records = table_and_records("Legs", of_legs)
     distance = np.concatenate([line.distance for line in solution.head_lines])
     level = np.concatenate([line.level for line in solution.head_lines])
     height = np.concatenate(
@@ -143,21 +143,10 @@ def solution_view(solution: Solution) -> SectionView:
         | with_ends("discharge_head", "m", solution.discharge[index])
         for index, name in enumerate(section.names)
     ]
-    leg_columns: dict[str, Iterable] = {
-        "station": section.names,
-        "mean_dose_ppm": friction.dose,
-        "reynolds": friction.reynolds,
-        "friction_factor": friction.factor,
-        "drag_reduction_pct": 100 * friction.drag_reduction,
-        "friction_loss_m": solution.loss,
-        "greatest_pressure_kpa": solution.greatest_pressure / KILO,
-    }
-    if fit:
-        leg_columns["friction_factor_explicit_fit"] = friction.explicit_fit
     payload = {
         **_flow_fields(solution),
         "stations": station_records,
-        "legs": records(leg_columns),
+        "legs": leg_records,
         "power_kw": power,
         "additive_kg_per_day": additive,
         "density_kg_m3": section.liquid.density,

@@ -12,15 +12,16 @@ from labreduce.reports.pipeline.common import (
     KM,
     MEGA,
     SectionView,
-    each_with_key,
     feasibility_fields,
     feasibility_notes,
     feasibility_text,
     interval,
     numbers_text,
+    of_one_leg,
     records,
     supported_words,
     table,
+    table_and_records,
     untested_records,
     violation_records,
     with_ends,
@@ -124,35 +125,35 @@ def transient_view(run: Transient) -> SectionView:
 
 
 def decay_view(fit: DecayFit) -> SectionView:
-    section, misfit = fit.one.section, (fit.measured - fit.fitted) / KILO
+    (where, fields), misfit = of_one_leg(fit.one.section), (fit.measured - fit.fitted) / KILO
     facts = [
-        ("Section", f"{section.title}, the leg after {section.names[0]}"),
+        where,
         ("Loss per 100 km", f"{cell_text(interval(fit.loss, 100), 1)} % of {fit.dose:g} ppm, at order {fit.order:g}"),
         ("Misfit", f"{np.sqrt(np.mean(misfit**2)):.1f} kPa rms"),
     ]
     if round(100 * fit.loss.value, 2) < 100:
         keys = f'loss_per_100_km = "{100 * fit.loss.value:.2f} %", order = {fit.order:g}, dose = {fit.dose:g}'
         facts.append(("For [additive]", f'decay = {{ {keys}, diameter = "{1000 * fit.diameter:g} mm" }}'))
-    columns, points = each_with_key(
+    figures = [
         ("distance_km", TableColumn("Distance", "km", 1), fit.distance / KM),
         ("pressure_kpa", TableColumn("Measured", "kPa", 1), fit.measured / KILO),
         ("fitted_pressure_kpa", TableColumn("Fitted", "kPa", 1), fit.fitted / KILO),
         ("residual_kpa", TableColumn("Residual", "kPa", 1), misfit),
-    )
+    ]
+    pressures, points = table_and_records("Pressures", figures)
     series = [
         Series("With the fitted decay", fit.distance / KM, misfit, "points", 0),
         Series("With no decay", fit.distance / KM, (fit.measured - fit.without_decay) / KILO, "hollow", 1),
     ]
     blocks: list[Element] = [
         Facts(facts),
-        table("Pressures", columns),
+        pressures,
         Chart(
             "Measured less computed pressure", "Distance along the leg, km", "Residual, kPa", series, name="residuals"
         ),
     ]
     payload = {
-        "title": section.title,
-        "leg": section.names[0],
+        **fields,
         **with_ends("loss_per_100_km", "pct", fit.loss, 100),
         "order": fit.order,
         "beta": fit.beta,

@@ -44,10 +44,10 @@ def _all_at_once(doses: list[float]) -> list[Event]:
 
 def fit_decay(
     path: Path,
+    *,
     pressures: Path,
     flow: str,
-    *,
-    order: float | None = None,
+    order: str | None = None,
     leg: str | None = None,
     dose: Sequence[float] | None = None,
 ) -> decay_fit.DecayFit:
@@ -57,15 +57,7 @@ def fit_decay(
     index, meters = section.index(leg), Meters.of(source.settings.uncertainty)
     distance, pressure = decay_fit.read_pressures(pressures, section.legs[index].length)
     rate = _volume_flow(flow, section, "--flow")
-    return decay_fit.fit_decay(
-        section=section,
-        index=index,
-        flow=rate,
-        distance=distance,
-        pressure=pressure,
-        order=order or section.decay.order,
-        meters=meters,
-    )
+    return decay_fit.fit_decay(section, index, rate, distance, pressure, float(order or section.decay.order), meters)
 
 
 def batch(path: Path, *, flow: float | None = None, **product: str | None) -> batching.Batch:
