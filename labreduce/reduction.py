@@ -1,6 +1,6 @@
-"""The main job: a campaign's logs to coefficients, predictions and findings. ``fitting`` does the slow half."""
+"""The main job, as the steps in a row: read → fit → predict → judge."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -10,25 +10,25 @@ from labreduce.batch.verdicts import judge_on_rigs
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import is_synthetic
 from labreduce.core.version import program_version
-from labreduce.fitting.analysis import FitInputs, FittedPart, FittedRuns, fit_runs
+from labreduce.fitting.analysis import Fitted, FittedPart, fit_table
 from labreduce.fitting.checks.reach import check_pipelines
 from labreduce.fitting.effects.evidence import evidence_records
 from labreduce.fitting.endurance import Endurance
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.merging import merged_parameters, merged_points, unmatched_finding, weakest_first
 from labreduce.fitting.spans import Spans
-from labreduce.formats.campaign import Campaign, Pipeline
+from labreduce.formats.campaign import Additive, Campaign, Pipeline
+from labreduce.formats.fluids import Fluid
 from labreduce.formats.parameters import AdditiveRecord, InputRecord, Parameters
-from labreduce.points.gather import Gathered
+from labreduce.formats.runs import Run
+from labreduce.points.extract import Trace
+from labreduce.points.gather import Reading, read_points
+from labreduce.points.ledger import Entry
 from labreduce.points.logs import LogReader, read_hashed
-from labreduce.points.steady.points import RunPoints
-from labreduce.points.steady.row_counts import RowCounts
 from labreduce.transfer.conditions import for_pipe, matching
 from labreduce.transfer.pipes import record_of
 from labreduce.transfer.predict import predict
 from labreduce.transfer.requirements import judge
-
-Fitter = Callable[[FitInputs, LogReader], FittedRuns]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,30 +37,60 @@ class Reduction:
 
     parameters: Parameters
     points: pd.DataFrame
-    predictions: pd.DataFrame
     campaign: Campaign
     fit: Fit
-    runs: list[RunPoints]
     endurance: list[Endurance]
     spans: list[Spans]
-    row_counts: list[RowCounts]
     parts: list["Reduction"] = field(default_factory=list)  # one for each of parameters.conditions
+    predictions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    ledger: Sequence[Entry] = ()
+    traces: Sequence[Trace] = ()
 
 
-def reduce_campaign(campaign: Campaign, read: LogReader = read_hashed, fit: Fitter = fit_runs) -> Reduction:
+@dataclass(frozen=True)
+class Tests:
+    """All that a campaign says of its tests. Its names, pipelines and requirements cannot change their fit."""
+
+    runs: tuple[Run, ...]
+    fluid: Fluid | None
+    dosing: Additive
+    model: str
+
+
+def read_and_fit(tests: Tests, read: LogReader) -> tuple[Reading, Fitted]:
+    """The slow half of a reduction."""
+    reading = read_points(tests.runs, tests.fluid, tests.dosing, read)
+    if reading.table.empty and not reading.followed:
+        raise LabreduceError("every run is of the empty cell.", "Add the runs with fluid.")
+    fitted = fit_table(reading.table, reading.rigs, tests.model, followed=reading.followed, of_reading=reading.findings)
+    return reading, fitted
+
+
+Fitter = Callable[[Tests, LogReader], tuple[Reading, Fitted]]
+
+
+def reduce_campaign(campaign: Campaign, read: LogReader = read_hashed, fit: Fitter = read_and_fit) -> Reduction:
     """A caller that reduces again and again may pass a ``LogMemory`` and a ``FitMemory``."""
+    settings = campaign.settings
+    dosing = Additive.model_construct(dose_basis=settings.additive.dose_basis, density=settings.additive.density)
     try:
-        result = _with_predictions(_merged(campaign, fit(FitInputs.of(campaign), read)))
+        reading, fitted = fit(Tests(campaign.runs, settings.fluid, dosing, settings.fit.model), read)
+        result = recorded(fitted, campaign, campaign.hashes | reading.hashes)
+        result = _with_predictions(replace(result, ledger=reading.ledger, traces=reading.traces))
         return _with_rig_verdicts(result, lambda earlier: reduce_campaign(earlier, read, fit).parameters)
     except LabreduceError as error:
         raise campaign.placed(error) from None
 
 
-def _merged(campaign: Campaign, fitted: FittedRuns) -> Reduction:
-    fits = [_recorded(campaign, fitted.gathered, part) for part in fitted.parts]
+def recorded(fitted: Fitted, campaign: Campaign, hashes: Mapping[str, str]) -> Reduction:
+    """Return a fit as parameters for the campaign's pipelines, with nothing predicted yet."""
+    pipes = campaign.settings.pipeline
+    if fitted.by_temperature and any(pipe.temperature for pipe in pipes):
+        fitted = fitted.by_temperature
+    fits = [_of_part(part, fitted.prepared.spans, campaign, hashes) for part in fitted.parts]
     if not fitted.conditions:
         return fits[0]
-    order, pipes = weakest_first([each.parameters for each in fits]), campaign.settings.pipeline
+    order = weakest_first([each.parameters for each in fits])
     parts, fits = [fitted.conditions[place] for place in order], [fits[place] for place in order]
     parameters, head = merged_parameters(parts, [each.parameters for each in fits], fitted.why_apart, pipes)
     table = merged_points(parts, [each.points for each in fits])
@@ -68,7 +98,7 @@ def _merged(campaign: Campaign, fitted: FittedRuns) -> Reduction:
     return replace(fits[head], parameters=parameters, points=table, parts=fits)
 
 
-def _recorded(campaign: Campaign, gathered: Gathered, part: FittedPart) -> Reduction:
+def _of_part(part: FittedPart, spans: list[Spans], campaign: Campaign, hashes: Mapping[str, str]) -> Reduction:
     settings, additive = campaign.settings, campaign.settings.additive
     parameters = Parameters(
         program_version=program_version(),
@@ -77,20 +107,10 @@ def _recorded(campaign: Campaign, gathered: Gathered, part: FittedPart) -> Reduc
         additive=AdditiveRecord(density_kg_m3=additive.density, **additive.model_dump(exclude={"density"})),
         evidence=evidence_records(part.fit.model, part.counted, part.effects, settings.pipeline),
         pipelines=[record_of(pipe) for pipe in settings.pipeline],
-        inputs=[InputRecord(file=name, sha256=digest) for name, digest in (campaign.hashes | gathered.hashes).items()],
+        inputs=[InputRecord(file=name, sha256=digest) for name, digest in hashes.items()],
         **part.entries,
     )
-    return Reduction(
-        parameters=parameters,
-        points=part.points.copy(),
-        predictions=pd.DataFrame(),
-        campaign=campaign,
-        fit=part.fit,
-        runs=gathered.runs,
-        endurance=part.endurance,
-        spans=gathered.spans,
-        row_counts=gathered.row_counts,
-    )
+    return Reduction(parameters, part.points.copy(), campaign, part.fit, part.endurance, spans)
 
 
 def _with_predictions(result: Reduction) -> Reduction:
@@ -103,7 +123,7 @@ def _with_predictions(result: Reduction) -> Reduction:
         places = matching(parameters, pipe)
         fit = result.parts[places[0]].fit if places else result.fit
         own = predictions[predictions.pipeline == pipe.name]
-        findings += check_pipelines(for_pipe(parameters, pipe), own, verdicts, fit, result.runs)
+        findings += check_pipelines(for_pipe(parameters, pipe), own, verdicts, fit)
         if len(places) > 1:
             findings.append(unmatched_finding(parameters, pipe, places))
     findings.sort(key=lambda finding: finding.severity != "warning")

@@ -4,10 +4,9 @@ from pathlib import Path
 import pytest
 from pandas.testing import assert_frame_equal
 
-from labreduce.fitting.analysis import fit_runs
 from labreduce.formats.campaign import load_campaign
 from labreduce.points.logs import LogMemory
-from labreduce.reduction import reduce_campaign
+from labreduce.reduction import read_and_fit, reduce_campaign
 from labreduce.tasks import memory as fit_memory
 
 SAMPLES = Path(__file__).parents[1] / "sample_data"
@@ -27,12 +26,12 @@ class Edited:
     def __init__(self, sample, folder, monkeypatch):
         self.folder, self.fits = shutil.copytree(SAMPLES / sample, folder / "test"), 0
         self.memories = LogMemory(), fit_memory.FitMemory()
-        monkeypatch.setattr(fit_memory, "fit_runs", self._counted)
+        monkeypatch.setattr(fit_memory, "read_and_fit", self._counted)
         self.last = reduce_campaign(load_campaign(self.folder), *self.memories)
 
     def _counted(self, inputs, read):
         self.fits += 1
-        return fit_runs(inputs, read)
+        return read_and_fit(inputs, read)
 
     def refits_after(self, old, new, file="campaign.toml"):
         """Replace some text, or with none add to the end."""
@@ -86,8 +85,8 @@ def test_the_first_pipeline_heads_the_conditions_of_a_kept_fit(edited):
     assert test.last.parameters.conditions_shown == other.label
 
 
-def test_the_first_temperature_of_a_pipeline_is_fitted_anew(edited):
-    assert edited("batch_check").refits_after("", LINE + 'temperature = "10 C"\n')
+def test_the_first_temperature_of_a_pipeline_keeps_the_fit(edited):
+    assert not edited("batch_check").refits_after("", LINE + 'temperature = "10 C"\n')
 
 
 def test_a_trial_takes_its_roughness_from_the_edited_pipeline(edited):

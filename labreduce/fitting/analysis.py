@@ -1,4 +1,4 @@
-"""The slow half of a reduction: logs to fitted coefficients and their findings. It knows no names or pipelines."""
+"""The second step: the table of points to fitted coefficients and their findings. It knows no files or pipelines."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from labreduce.core.errors import LabreduceError
 from labreduce.findings.kind import Finding
 from labreduce.findings.pipes import NO_INTERVAL
 from labreduce.fitting.agreement import SingleRigEstimate, disagreement_cause, disagreements, fit_rigs_alone
@@ -23,43 +22,20 @@ from labreduce.fitting.effects.on_rig import rig_results
 from labreduce.fitting.effects.set_points import SetPointEffect, counted_points, measure_effects
 from labreduce.fitting.endurance import Endurance, analyse
 from labreduce.fitting.estimate import Fit
-from labreduce.fitting.observations import Observations, collect
+from labreduce.fitting.observations import Observations, collect, usable_rows
 from labreduce.fitting.pooled import pooled_k1
+from labreduce.fitting.prepare import Prepared, prepare
 from labreduce.fitting.record import fitted_entries, points_table
 from labreduce.fitting.uncertainty import Uncertainty, assess
 from labreduce.fitting.wander import shared_errors
-from labreduce.formats.campaign import Campaign, ReportSettings
 from labreduce.formats.fluids import Fluid
+from labreduce.formats.followed import DegradationRun
 from labreduce.formats.parameters import ShearAlternative
+from labreduce.formats.point_table import points_in
+from labreduce.formats.points import Point, Reason
+from labreduce.models import AUTO
 from labreduce.models.shear import EXPONENT, LN_ONSET
-from labreduce.points.gather import Gathered, gather
-from labreduce.points.logs import LogReader
-
-_COMMERCIAL = {"name": "", "batch": "", "supplier": "", "form": "", "price_per_tonne": None, "currency": ""}
-
-
-@dataclass(frozen=True)
-class FitInputs:
-    """All that a fit is given, beside the logs."""
-
-    campaign: Campaign
-    by_temperature: bool  # whether any pipeline states one
-
-    @classmethod
-    def of(cls, campaign: Campaign) -> "FitInputs":
-        """Take out what only the judging needs. Whatever is not named here stays, and changing it means a new fit."""
-        settings = campaign.settings
-        blanked = {
-            "title": "",
-            "synthetic": False,
-            "additive": settings.additive.model_copy(update=_COMMERCIAL),
-            "pipeline": [],
-            "requirement": [],
-            "report": ReportSettings(),
-            "correction": [],
-        }
-        bare = replace(campaign, settings=settings.model_copy(update=blanked), hashes={})
-        return cls(bare, by_temperature=any(pipe.temperature for pipe in settings.pipeline))
+from labreduce.rigs.base import Rig
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +43,7 @@ class FittedPart:
     """The fit of one set of conditions."""
 
     fit: Fit
-    points: pd.DataFrame  # a row for each of the campaign's
+    points: pd.DataFrame  # a row for each of the table's
     endurance: list[Endurance]
     counted: Observations
     effects: list[SetPointEffect]
@@ -75,46 +51,66 @@ class FittedPart:
 
 
 @dataclass(frozen=True, eq=False)
-class FittedRuns:
-    gathered: Gathered
+class Fitted:
     parts: list[FittedPart]
     conditions: Sequence[Conditions]  # of each part, if the runs were fitted apart
     why_apart: Sequence[Finding]
+    prepared: Prepared
+    # For pipelines that state their temperature, where one fit would lend a dose the temperature of another.
+    by_temperature: "Fitted | None" = None
 
 
-def fit_runs(inputs: FitInputs, read: LogReader) -> FittedRuns:
-    campaign = inputs.campaign
-    gathered = gather(campaign, read)
-    runs = gathered.runs
-    if not runs and not gathered.followed:
-        raise LabreduceError("every run is of the empty cell.", "Add the runs with fluid.")
-    points, reasons = collect(runs, gathered.rigs)
-    calibration_checks.require_usable(gathered.rigs, points, reasons, runs)
-    usable = np.array([not reason for reason in reasons], dtype=bool)
-    conditions, why = conditions_apart(gathered.rigs, points, usable, inputs.by_temperature)
-    each_rows = [part.rows for part in conditions] or [np.ones_like(usable)]
-    parts = [_fitted(campaign, gathered, points, reasons, rows) for rows in each_rows]
-    return FittedRuns(gathered, parts, conditions, why)
+def fit_table(
+    table: pd.DataFrame,
+    rigs: Sequence[Rig],
+    model: str = AUTO,
+    *,
+    fluid: Fluid | None = None,
+    followed: Sequence[DegradationRun] = (),
+    of_reading: Sequence[Finding] = (),
+) -> Fitted:
+    """``of_reading`` may give the findings of reading in full. The table holds only the warnings among them."""
+    rows = points_in(table, rigs, fluid) if len(table) else []
+    prepared = prepare(rows, rigs, followed)
+    prepared = replace(prepared, findings=[*_with_doubts(of_reading, rows), *prepared.findings])
+    points, reasons = collect(prepared.points, prepared.rigs)
+    calibration_checks.require_usable(prepared.rigs, points, reasons)
+
+    def fitted(conditions: Sequence[Conditions], why: Sequence[Finding]) -> Fitted:
+        each_rows = [part.rows for part in conditions] or [np.ones(len(points), dtype=bool)]
+        return Fitted([_fitted(prepared, model, points, reasons, own) for own in each_rows], conditions, why, prepared)
+
+    conditions, why, is_needed = conditions_apart(prepared.rigs, points, usable_rows(reasons))
+    if is_needed:
+        return fitted(conditions, why)
+    return replace(fitted([], []), by_temperature=fitted(conditions, why) if conditions else None)
+
+
+def _with_doubts(findings: Sequence[Finding], points: Sequence[Point]) -> list[Finding]:
+    by_text = {(finding.code, finding.message): finding for finding in findings}
+    for doubt in (doubt for point in points for doubt in point.doubts):
+        by_text.setdefault((doubt.code, doubt.message), doubt)
+    return list(by_text.values())
 
 
 def _fitted(
-    campaign: Campaign, gathered: Gathered, points: Observations, left_out: list[str], rows: np.ndarray
+    prepared: Prepared, model: str, points: Observations, left_out: Sequence[Reason | None], rows: np.ndarray
 ) -> FittedPart:
     """Fit, check and record the points in these rows, except those that have a reason to be left out."""
-    reasons = [reason or ("" if own else OTHER_CONDITIONS) for reason, own in zip(left_out, rows, strict=True)]
-    analysis = _analysed(campaign, gathered, points[np.array([not reason for reason in reasons], dtype=bool)])
+    reasons = [reason or (None if own else OTHER_CONDITIONS) for reason, own in zip(left_out, rows, strict=True)]
+    analysis = _analysed(prepared, model, points[usable_rows(reasons)])
     choice, fit = analysis.choice, analysis.choice.fit
     for index, residual in fit.outliers.items():
-        reasons[index] = f"outlier: {100 * np.expm1(residual):+.1f} % from the fit of the other points"
+        reasons[index] = Reason("outlier", f"{100 * np.expm1(residual):+.1f} % from the fit of the other points")
     excluded = calibration_checks.check_excluded(points[rows], [reasons[row] for row in np.flatnonzero(rows)])
-    findings = _findings(analysis, gathered, campaign.settings.fluid, list(excluded))
+    findings = _findings(analysis, prepared.findings, list(excluded))
     for index in np.setdiff1d(choice.bounds.index, [*fit.points.index, *fit.outliers]):
-        reasons[index] = "bound: on Virk's asymptote, so it says only that k1 is at least so much"
+        reasons[index] = Reason("bound", "on Virk's asymptote, so it says only that k1 is at least so much")
     counted = counted_points(fit, analysis.usable)
-    effects = measure_effects(choice, counted, oil_numbers(counted), gathered.runs, analysis.unlike_repeats)
+    effects = measure_effects(choice, counted, oil_numbers(counted), analysis.unlike_repeats)
     return FittedPart(
         fit=fit,
-        points=points_table(fit, points, reasons, gathered.runs),
+        points=points_table(fit, points, reasons),
         endurance=analysis.endurance,
         counted=counted,
         effects=effects,
@@ -126,7 +122,7 @@ def _fitted(
             "rig_results": rig_results(fit, counted, effects),
             "findings": findings,
             "endurance": [run.record for run in analysis.endurance],
-            "dissolution": [spans.record for spans in gathered.spans],
+            "dissolution": [spans.record for spans in prepared.spans],
             **fitted_entries(fit, analysis.uncertainty, analysis.alone),
         },
     )
@@ -146,12 +142,12 @@ class _Analysis:
     endurance: list[Endurance]
 
 
-def _analysed(campaign: Campaign, gathered: Gathered, usable: Observations) -> _Analysis:
-    choice = choose(gathered.rigs, usable, campaign.settings.fit.model)
+def _analysed(prepared: Prepared, model: str, usable: Observations) -> _Analysis:
+    choice = choose(prepared.rigs, usable, model)
     fit = choice.fit
-    additive_checks.require_describable(fit, gathered.runs)
+    additive_checks.require_describable(fit)
     of_the_fit = assess(fit.model, fit.points, fit.linear)
-    of_the_fit.causes.extend(shared_errors(fit, gathered.runs))
+    of_the_fit.causes.extend(shared_errors(fit))
     unlike_repeats, alone = repeats.repeat_discrepancies(fit), fit_rigs_alone(fit)
     unlike_rigs, causes = disagreements(alone), list(of_the_fit.causes)
     if unlike_repeats:
@@ -166,29 +162,29 @@ def _analysed(campaign: Campaign, gathered: Gathered, usable: Observations) -> _
         unlike_repeats=unlike_repeats,
         alone=alone,
         unlike_rigs=unlike_rigs,
-        endurance=[analyse(run, fit.model, campaign.settings.fluid) for run in gathered.followed],
+        endurance=[analyse(run, fit.model) for run in prepared.followed],
     )
 
 
-def _findings(analysis: _Analysis, gathered: Gathered, fluid: Fluid | None, excluded: list[Finding]) -> list[Finding]:
-    choice, fit, usable, runs = analysis.choice, analysis.choice.fit, analysis.usable, gathered.runs
+def _findings(analysis: _Analysis, earlier: list[Finding], excluded: list[Finding]) -> list[Finding]:
+    choice, fit, usable = analysis.choice, analysis.choice.fit, analysis.usable
     misfit_is_explained = analysis.unlike_rigs or choice.rejected or analysis.unlike_repeats
     return [
         *additive_checks.check_model(choice),
         *(additive_checks.disagreement_finding(fit, pair) for pair in analysis.unlike_rigs[:1]),
-        *calibration_checks.check_rigs(fit, runs),
+        *calibration_checks.check_rigs(fit),
         *check_smooth_points(fit),
         *calibration_checks.check_fluid(fit.points),
-        *gathered.findings,
+        *earlier,
         *additive_checks.check_onset(fit),
         *additive_checks.check_virk(choice, usable),
         *additive_checks.check_monotone(choice, analysis.of_the_fit),
-        *(check_wear(fit, usable, runs) or time_checks.check_decay(fit, runs, fluid)),
-        *time_checks.check_settled(runs, fluid),
+        *(check_wear(fit, usable) or time_checks.check_decay(fit)),
+        *time_checks.check_settled(usable.runs),
         *time_checks.check_followed(analysis.endurance),
         *excluded,
         *([NO_INTERVAL.found(analysis.uncertainty.reason)] if analysis.uncertainty.reason else []),
-        *(repeats.discrepancy_finding(fit, each, runs) for each in analysis.unlike_repeats),
+        *(repeats.discrepancy_finding(fit, each) for each in analysis.unlike_repeats),
         *([] if misfit_is_explained else additive_checks.check_misfit(fit)),
     ]
 

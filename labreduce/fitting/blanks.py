@@ -7,10 +7,10 @@ import numpy as np
 from labreduce.core.errors import LabreduceError
 from labreduce.findings.kind import Finding
 from labreduce.findings.rigs import END_LOSS_FITTED
-from labreduce.fitting.observations import Observations, collect
+from labreduce.fitting.observations import Observations, collect, usable_rows
+from labreduce.formats.points import Point
 from labreduce.physics import FloatArray
 from labreduce.physics.wall import Wall
-from labreduce.points.steady.points import RunPoints
 from labreduce.rigs.base import Rig, Stated
 from labreduce.rigs.capillary import END_LOSS_SPREAD, USUAL_END_LOSS, Capillary
 from labreduce.rigs.coaxial import Coaxial
@@ -26,9 +26,9 @@ _TUBE_FACTOR, _TUBE_FACTOR_SPREAD = 1.04, 0.1  # 1 % in a narrow bore is 5 % in 
 _TUBE_TILT_SPREAD = 0.007  # Blasius's law against Prandtl's, over a capillary's range
 
 
-def _blank(rig: Rig, runs: Sequence[RunPoints]) -> Observations:
-    points, reasons = collect(runs, [rig])
-    return points[np.array([not reason for reason in reasons], dtype=bool) & (points.dose == 0)]
+def _blank(rig: Rig, points: Sequence[Point]) -> Observations:
+    observed, reasons = collect(points, [rig])
+    return observed[usable_rows(reasons) & (observed.dose == 0)]
 
 
 def _residuals(rig: Rig, blank: Observations) -> FloatArray:
@@ -39,9 +39,9 @@ def _residuals(rig: Rig, blank: Observations) -> FloatArray:
     return min(np.log(blank.friction / laws), key=np.var)
 
 
-def with_law_chosen(rig: RotaryRig, runs: Sequence[RunPoints]) -> RotaryRig:
+def with_law_chosen(rig: RotaryRig, points: Sequence[Point]) -> RotaryRig:
     """Return the rig with the law published for its geometry, unless its blank plainly follows the plane gap's."""
-    blank = _blank(rig, runs)
+    blank = _blank(rig, points)
     if isinstance(rig, Coaxial) and rig.rotor == "outer" and rig.end_faces is None and len(blank):
         return _with_end_faces(rig, blank)
     if rig.law == PLANE_GAP or not rig.published_law or not len(blank):
@@ -100,12 +100,12 @@ def _tilt(rig: RotaryRig, blank: Observations) -> Tilt:
     return Tilt(float(kept), min(float(np.sqrt(variance)), _MOST_TILT / 2), least, most)
 
 
-def with_end_loss_fitted(rig: Capillary, runs: Sequence[RunPoints]) -> tuple[Capillary, Finding]:
+def with_end_loss_fitted(rig: Capillary, points: Sequence[Point]) -> tuple[Capillary, Finding]:
     """Part the blank's loss into the tube's, which falls with Re, and the ends', which does not.
 
     The two differ little in shape, so what is known of real tubes weighs in too, and the result carries its doubt.
     """
-    blank = _blank(rig.model_copy(update={"end_loss": 0.0}), runs)
+    blank = _blank(rig.model_copy(update={"end_loss": 0.0}), points)
     slenderness = rig.length / blank.length
     heads = blank.friction * slenderness
     tube = rig.friction(blank.reynolds, blank.relative_roughness, Wall())[0] * slenderness
@@ -129,20 +129,20 @@ def with_end_loss_fitted(rig: Capillary, runs: Sequence[RunPoints]) -> tuple[Cap
     return rig.model_copy(update={"end_loss": value, "uncertainty": uncertainty}), finding
 
 
-def with_trend_chosen(rig: FieldTrial, runs: Sequence[RunPoints]) -> FieldTrial:
+def with_trend_chosen(rig: FieldTrial, points: Sequence[Point]) -> FieldTrial:
     """Return the line on Colebrook's trend with flow, unless its untreated rows plainly follow the wall law's."""
-    blank = _blank(rig, runs)
+    blank = _blank(rig, points)
     if rig.roughness == "fit" or not len(blank):
         return rig
     commercial = rig.on_colebrook_from(float(np.exp(np.log(blank.reynolds).mean())))
     return rig if _deviance(rig, blank) + _CLEARLY < _deviance(commercial, blank) else commercial
 
 
-def require_untreated(rig: FieldTrial, runs: Sequence[RunPoints]) -> None:
+def require_untreated(rig: FieldTrial, points: Sequence[Point]) -> None:
     """No law gives a working line's friction well enough to measure an additive against."""
-    if runs and not any(point.dose == 0 for run in runs for point in run.points):
+    if points and not any(point.dose == 0 for point in points):
         raise LabreduceError(
             f'the trial on "{rig.name}" has no untreated rows, so there is nothing to measure drag reduction against.',
             "Add readings at dose 0, at any flow, from before the injection or after the line had cleared.",
-            file=runs[0].source[0],
+            file=points[0].source,
         )

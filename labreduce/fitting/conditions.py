@@ -16,12 +16,13 @@ from labreduce.fitting.estimate import calibrated_model
 from labreduce.fitting.local import local_k1
 from labreduce.fitting.model import Model
 from labreduce.fitting.observations import Observations
+from labreduce.formats.points import Reason
 from labreduce.physics import FloatArray
 from labreduce.physics.wall import K1_UNTREATED
 from labreduce.rigs.base import Rig
 from labreduce.rigs.field_trial import FieldTrial
 
-OTHER_CONDITIONS = "other conditions: no treated runs share its temperature and oil"
+OTHER_CONDITIONS = Reason("other-conditions", "no treated runs share its temperature and oil")
 _TEMPERATURE_STEP = 4.0  # kelvin; readings with no wider gap between them are one temperature
 _LEAST_DIFFERENCE = 0.02  # in friction, as for repeats
 _LEAST_SCATTER = 0.003
@@ -68,15 +69,15 @@ class _Slip:
 
 
 def conditions_apart(
-    rigs: Sequence[Rig], points: Observations, usable: np.ndarray, temperature_matters: bool
-) -> tuple[list[Conditions], list[Finding]]:
+    rigs: Sequence[Rig], points: Observations, usable: np.ndarray
+) -> tuple[list[Conditions], list[Finding], bool]:
     """Return the parts that must be fitted apart, with the reason. There are none if one fit serves every run.
 
-    ``temperature_matters`` says that a pipeline states its own, so that a dose must not borrow another's.
+    The last value is false if they need be apart only for a pipeline that states its temperature.
     """
     parts = _parts(rigs, points, usable)
     if len(parts) < 2:
-        return [], []
+        return [], [], False
     slips = [_slip(rigs, points[part.rows & usable]) for part in parts]
     contrasts = [
         contrast
@@ -84,14 +85,14 @@ def conditions_apart(
         for contrast in _contrasts(first, one, second, other)
     ]
     if real := [contrast for contrast in contrasts if contrast.is_real and contrast.size > 0]:
-        return parts, [_difference_finding(max(real, key=lambda contrast: contrast.size))]
-    if temperature_matters and not contrasts and _doses_borrow_temperatures(parts, slips):
+        return parts, [_difference_finding(max(real, key=lambda contrast: contrast.size))], True
+    if not contrasts and _doses_borrow_temperatures(parts, slips):
         message = (
             f"The runs {' and '.join(part.label for part in parts)} share no dose and wall stress on one rig, so they "
             "cannot show that temperature has no effect. Each pipeline is predicted from the runs that match it."
         )
-        return parts, [CONDITIONS_DIFFER.noted(message)]
-    return [], []
+        return parts, [CONDITIONS_DIFFER.noted(message)], False
+    return [], [], False
 
 
 def _parts(rigs: Sequence[Rig], points: Observations, usable: np.ndarray) -> list[Conditions]:

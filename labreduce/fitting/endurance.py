@@ -8,34 +8,17 @@ from scipy.ndimage import median_filter
 from labreduce.core.errors import LabreduceError
 from labreduce.fitting.model import Model
 from labreduce.fitting.observations import observe
-from labreduce.fitting.smoothing import Pools, smooth
-from labreduce.formats.fluids import Fluid
+from labreduce.fitting.smoothing import smooth
+from labreduce.formats.followed import LEAST_READINGS, DegradationRun
 from labreduce.formats.parameters import EnduranceRecord
 from labreduce.physics import FloatArray
 from labreduce.physics.reference import virk
-from labreduce.points.steady.recording import Recording
-from labreduce.points.steady.row_counts import RowCounts, RowStatus, count_rows, first_fates
-from labreduce.points.steady.spikes import deviation, gauge_step, spikes_along, without_spikes
+from labreduce.physics.robust import deviation
 
-_LEAST_READINGS = 20
 _LEAST_UNTREATED = 5
-_MOST_SAMPLES = 3000
 _FILL_TO_FILL = 0.005  # about how well one fill repeats another
 _OFF_BLANK = 0.04
 _MOST_REDUCTION = 85.0  # percent; Virk's asymptote lies about so far below a smooth pipe at Re = 1 000 000
-
-
-@dataclass(frozen=True)
-class DegradationRun:
-    """A run's readings at its running speed or flow, with time counted from the injection."""
-
-    rig: str
-    label: str
-    dose: float
-    pools: Pools
-    readings: dict[str, FloatArray]
-    counted_rows: RowCounts
-    fluid: Fluid | None
 
 
 @dataclass(frozen=True)
@@ -46,76 +29,27 @@ class Endurance:
     curve_time: FloatArray
     curve: FloatArray
     doubt: str  # about the untreated level, if there is one
-    counted_rows: RowCounts
 
 
-def follow(recording: Recording) -> DegradationRun:
-    """Keep what is needed of a run with ``injected_at``: its zero is taken off, and a long log is averaged down."""
-    assert recording.injected_at is not None
-    fates = first_fates(recording)
-    valid = fates == RowStatus.MOVING
-    time, drive, response = recording.time - recording.injected_at, recording.drive, recording.response
-    if (valid & (time > 0)).sum() < _LEAST_READINGS:
-        raise LabreduceError(
-            f"there are fewer than {_LEAST_READINGS} readings after injected_at; the log runs from "
-            f"{recording.time.min(initial=0):g} to {recording.time.max(initial=0):g} s.",
-            "Correct injected_at, which is a time on the log's own clock.",
-            file=recording.run.path,
-        )
-    level = np.median(drive[valid & (time > 0)])
-    resting = valid & (np.abs(drive) < 0.004 * level)
-    # A meter that drops to zero while the response stays up has failed; the rig has not stopped.
-    resting &= response < 0.5 * np.median(response[valid & (time > 0)])
-    fates[resting] = RowStatus.AT_REST
-    zero = _mean(response[resting]) if resting.sum() > 5 else 0.0
-    rows = np.flatnonzero(valid & (np.abs(drive - level) < 0.2 * level) & (response > zero))
-    rows = rows[np.argsort(time[rows], kind="stable")]
-    if (time[rows] > 0).sum() < _LEAST_READINGS:
-        raise LabreduceError(
-            "the rig does not run at one speed or flow after injected_at.", "Check the run.", file=recording.run.path
-        )
-    fates[rows] = RowStatus.FOLLOWED
-    for side in np.split(rows, [np.searchsorted(time[rows], 0)]):  # the injection may bring a true jump
-        fates[side[spikes_along(time[side], response[side]) | spikes_along(time[side], drive[side])]] = RowStatus.SPIKE
-    rows = rows[fates[rows] == RowStatus.FOLLOWED]
-    samples = Pools.of_samples(time[rows])
-    starts = samples.starts(_MOST_SAMPLES)
-    channels = {recording.drive_role: drive, recording.response_role: response - zero, **recording.others}
-    return DegradationRun(
-        rig=recording.run.rig.name,
-        label=recording.label,
-        dose=float(np.max(recording.dose)),
-        pools=samples.merged(starts),
-        readings={role: samples.means(values[rows], starts) for role, values in channels.items()},
-        counted_rows=count_rows(recording, fates),
-        fluid=recording.fluid,
-    )
-
-
-def _mean(values: FloatArray) -> float:
-    return float(values[without_spikes(values, gauge_step(values))].mean())
-
-
-def analyse(run: DegradationRun, model: Model, fluid: Fluid | None = None) -> Endurance:
+def analyse(run: DegradationRun, model: Model) -> Endurance:
     """Measure drag reduction against the untreated model at each moment's own speed and temperature."""
-    number = [rig.name for rig in model.rigs].index(run.rig)
+    number = [rig.name for rig in model.rigs].index(run.about.rig)
     rig = model.rigs[number]
-    readings = dict(run.readings)
-    if "torque" in readings:
-        readings["torque"] = readings["torque"] - rig.tare(readings["speed"])
-    points = observe(readings, np.full(len(run.pools.time), number), model.rigs, run.fluid or fluid)
+    points = observe(run.readings, np.full(len(run.pools.time), number), model.rigs, run.about.fluid)
     turbulent = (points.reynolds >= rig.turbulent_from) & (points.friction > 0)
     points, pools = points[turbulent], run.pools[turbulent]
     treated = pools.time >= 0
-    if treated.sum() < _LEAST_READINGS / 2:
-        raise LabreduceError("the flow is not turbulent, so it has no drag to reduce.", "Run faster.", file=run.label)
+    if treated.sum() < LEAST_READINGS / 2:
+        raise LabreduceError(
+            "the flow is not turbulent, so it has no drag to reduce.", "Run faster.", file=run.about.log
+        )
     ratio = np.exp(model.residuals(points))
     calibrated = model.factor_entry(number) in model.blank_free or rig.supplied
     if (~treated).sum() < _LEAST_UNTREATED and not calibrated:
         raise LabreduceError(
             "there is nothing to measure drag reduction against.",
             "Start the log half a minute before the injection, or add a blank run for this rig.",
-            file=run.label,
+            file=run.about.log,
         )
     untreated, doubt = _untreated_rows(pools.time, ratio, calibrated)
     rows = np.append(untreated, np.flatnonzero(treated))
@@ -137,7 +71,6 @@ def analyse(run: DegradationRun, model: Model, fluid: Fluid | None = None) -> En
         curve_time=smoothed.time,
         curve=best,
         doubt=doubt,
-        counted_rows=run.counted_rows,
     )
 
 
@@ -225,5 +158,5 @@ def _record(run: DegradationRun, grid: FloatArray, curves: FloatArray) -> Endura
     if peaks[0] > _MOST_REDUCTION:
         notes.append("No additive reduces drag so far: check the sensor, its zero and the blank.")
     return EnduranceRecord.model_validate(
-        {"rig": run.rig, "log": run.label, "dose_ppm": run.dose, "note": " ".join(notes), **figures}
+        {"rig": run.about.rig, "log": run.about.log, "dose_ppm": run.about.dose, "note": " ".join(notes), **figures}
     )

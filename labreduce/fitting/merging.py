@@ -10,6 +10,7 @@ from labreduce.findings.pipes import CONDITIONS_UNMATCHED
 from labreduce.fitting.conditions import Conditions
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import ConditionsRecord, Parameters
+from labreduce.formats.point_table import SHOWN
 from labreduce.transfer.conditions import matching
 from labreduce.transfer.curves import Curves
 
@@ -70,7 +71,8 @@ def merged_points(parts: Sequence[Conditions], tables: Sequence[pd.DataFrame]) -
     for place, part in enumerate(parts):
         source[part.own], labels[part.own] = place, part.label
     table = pd.concat([table[source == place] for place, table in enumerate(tables)]).sort_index()
-    return table.assign(conditions=labels)
+    table.insert(len(SHOWN), "conditions", labels)
+    return table
 
 
 def unmatched_finding(parameters: Parameters, pipe: Pipeline, places: Sequence[int]) -> Finding:

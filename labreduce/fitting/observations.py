@@ -1,4 +1,4 @@
-"""The steady points of a whole campaign as arrays, in the terms of the wall law."""
+"""The table of points as arrays, in the terms of the wall law."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from labreduce.formats.fluids import Fluid
+from labreduce.formats.points import Point, Reason, by_run, readings_of, why_unfit
 from labreduce.physics import FloatArray
-from labreduce.points.steady.points import RunPoints
 from labreduce.rigs.base import READINGS, Rig
 
 NO_FLUID = -1
@@ -17,7 +17,7 @@ NO_FLUID = -1
 class Observations:
     """Each array has an entry for each point."""
 
-    index: np.ndarray  # among all the campaign's points
+    index: np.ndarray  # among the table's rows
     rig: np.ndarray
     run: np.ndarray  # the first of its fill, so that a fill which stands in several tables counts once
     dose: FloatArray
@@ -32,23 +32,32 @@ class Observations:
     length: FloatArray
     relative_roughness: FloatArray
     fluid: np.ndarray  # among the fluids; NO_FLUID where a log gives only Re and λ and none is stated
-    fluids: tuple[Fluid, ...]  # the distinct fluids of all the campaign's points
+    fluids: tuple[Fluid, ...]  # the distinct fluids of all the table's points
+    table: Sequence[Point] = ()  # every row, by index
+    runs: Sequence[Sequence[Point]] = ()  # and by run
+
+    @property
+    def rows(self) -> list[Point]:
+        """These points as the table has them, with all that is known of each hold and its log."""
+        return [self.table[index] for index in self.index]
+
+    def log_of(self, run: int) -> str:
+        return self.runs[run][0].log
 
     def __len__(self) -> int:
         return len(self.index)
 
     def __getitem__(self, rows: np.ndarray) -> "Observations":
         readings = {role: values[rows] for role, values in self.readings.items()}
-        return Observations(
-            readings=readings, fluids=self.fluids, **{name: getattr(self, name)[rows] for name in _ARRAYS}
-        )
+        arrays = {name: getattr(self, name)[rows] for name in _ARRAYS}
+        return Observations(readings=readings, fluids=self.fluids, table=self.table, runs=self.runs, **arrays)
 
     @classmethod
     def joined(cls, parts: Sequence["Observations"]) -> "Observations":
         """Return several sets of one campaign's points, end to end."""
         readings = {role: np.concatenate([part.readings[role] for part in parts]) for role in parts[0].readings}
         arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS}
-        return cls(readings=readings, fluids=parts[0].fluids, **arrays)
+        return cls(readings=readings, fluids=parts[0].fluids, table=parts[0].table, runs=parts[0].runs, **arrays)
 
     @property
     def stress_scale(self) -> FloatArray:
@@ -69,6 +78,18 @@ class Observations:
                 density[rows], viscosity[rows] = fluid.density_at(temperature), fluid.viscosity_at(temperature)
         return replace(self, density=density, viscosity=viscosity)
 
+    def at_temperature(self, temperature: FloatArray) -> "Observations":
+        """Return these points as if at other temperatures. Each row's own properties change as its fluid's do."""
+        here, there = (
+            self.with_fluid(),
+            replace(self, readings={**self.readings, "temperature": temperature}).with_fluid(),
+        )
+        density, viscosity = (
+            self.density * there.density / here.density,
+            self.viscosity * there.viscosity / here.viscosity,
+        )
+        return replace(there, density=density, viscosity=viscosity)
+
     def made_similar(self, rigs: Sequence[Rig]) -> "Observations":
         """Return these points with Re, friction and roughness worked out afresh from the readings."""
         names = ("reynolds", "friction", "length", "relative_roughness")
@@ -83,17 +104,22 @@ class Observations:
         return replace(self, **arrays)  # type: ignore[arg-type]
 
 
-_ARRAYS = [item.name for item in fields(Observations) if item.name not in ("readings", "fluids")]
+_ARRAYS = [item.name for item in fields(Observations) if item.name not in ("readings", "fluids", "table", "runs")]
 
 
 def observe(
     readings: Mapping[str, FloatArray], rig: np.ndarray, rigs: Sequence[Rig], fluid: Fluid | None
 ) -> Observations:
     """Return bare readings as observations at dose 0."""
+    bare = _bare(readings, rig)
+    return (replace(bare, fluid=np.zeros_like(rig), fluids=(fluid,)).with_fluid() if fluid else bare).made_similar(rigs)
+
+
+def _bare(readings: Mapping[str, FloatArray], rig: np.ndarray) -> Observations:
     count = len(rig)
     zeros, unknown = np.zeros(count), np.full(count, np.nan)
     complete = {role: readings.get(role, unknown) for role in READINGS}
-    bare = Observations(
+    return Observations(
         index=np.arange(count),
         rig=rig,
         run=np.zeros(count, int),
@@ -108,56 +134,49 @@ def observe(
         friction=unknown,
         length=unknown,
         relative_roughness=unknown,
-        fluid=np.full(count, NO_FLUID if fluid is None else 0),
-        fluids=() if fluid is None else (fluid,),
+        fluid=np.full(count, NO_FLUID),
+        fluids=(),
     )
-    return bare.with_fluid().made_similar(rigs)
 
 
-def _distinct(of_runs: Sequence[Fluid | None]) -> tuple[tuple[Fluid, ...], np.ndarray]:
-    """Return the fluids that differ, and each run's place among them."""
+def _distinct(of_points: Sequence[Fluid | None]) -> tuple[tuple[Fluid, ...], np.ndarray]:
+    """Return the fluids that differ, and each point's place among them."""
     fluids: list[Fluid] = []
-    for fluid in of_runs:
+    for fluid in of_points:
         if fluid is not None and fluid not in fluids:
             fluids.append(fluid)
-    return tuple(fluids), np.array([NO_FLUID if fluid is None else fluids.index(fluid) for fluid in of_runs], dtype=int)
-
-
-def collect(runs: Sequence[RunPoints], rigs: Sequence[Rig]) -> tuple[Observations, list[str]]:
-    """Return every point of the runs, and for each the reason why it cannot be fitted, or an empty one."""
-    pairs = [(number, run, point) for number, run in enumerate(runs) for point in run.points]
-    names = [rig.name for rig in rigs]
-    rows = [{run.drive_role: point.drive, run.response_role: point.response, **point.others} for _, run, point in pairs]
-    readings = {role: np.array([row.get(role, np.nan) for row in rows]) for role in READINGS}
-    fluids, fluid_of_run = _distinct([run.fluid for run in runs])
-    run_of_point = np.array([number for number, _, _ in pairs], dtype=int)
-    first_of = {run.label: number for number, run in reversed(list(enumerate(runs))) if run.label}
-    points = replace(
-        observe(readings, np.array([names.index(run.rig) for _, run, _ in pairs], dtype=int), rigs, None),
-        run=np.array([first_of.get(point.fill, number) for number, _, point in pairs], dtype=int),
-        fluid=fluid_of_run[run_of_point],
-        fluids=fluids,
-        dose=np.array([point.dose for _, _, point in pairs]),
-        time=np.array([(point.start + point.end) / 2 for _, _, point in pairs]),
-        noise=np.array([point.noise for _, _, point in pairs]),
-        zero_noise=np.array([point.zero_error / (point.response or 1.0) for _, _, point in pairs]),
+    return tuple(fluids), np.array(
+        [NO_FLUID if fluid is None else fluids.index(fluid) for fluid in of_points], dtype=int
     )
-    points = points.with_fluid().made_similar(rigs)
-    reasons = []
-    for row, (_, run, point) in enumerate(pairs):
-        reynolds, limit = points.reynolds[row], rigs[points.rig[row]].turbulent_from
-        if point.reason:
-            reasons.append(point.reason)
-        elif point.drive <= 0 or point.response <= 0:
-            role = run.drive_role if point.drive <= 0 else run.response_role
-            reasons.append(f"out of range: the {role.replace('_', ' ')} is not above zero")
-        elif not (np.isfinite(reynolds) and 0 < points.friction[row] < np.inf and reynolds > 0):
-            reasons.append("incomplete: a temperature or a dimension is missing or impossible")
-        elif point.dose < 0 or not 0 <= points.relative_roughness[row] <= 0.1:
-            reasons.append("incomplete: the dose or the roughness is missing or impossible")
-        elif reynolds < limit:
-            regime = "laminar" if reynolds < rigs[points.rig[row]].laminar_below else "transitional"
-            reasons.append(f"{regime}: Re is {reynolds:.0f}, below {limit:.0f}")
-        else:
-            reasons.append("" if reynolds < 1e10 else f"out of range: Re is {reynolds:.2g}")
-    return points, reasons
+
+
+def collect(table: Sequence[Point], rigs: Sequence[Rig]) -> tuple[Observations, list[Reason | None]]:
+    """Return every point as arrays, and for each the reason why it cannot be fitted, if there is one."""
+
+    def of(name: str) -> FloatArray:
+        return np.array([getattr(point, name) for point in table], dtype=float)
+
+    runs, names = by_run(table), [rig.name for rig in rigs]
+    number_of = {run[0].run: number for number, run in enumerate(runs)}
+    first_of = {run[0].log: number for number, run in reversed(list(enumerate(runs)))}
+    fluids, fluid = _distinct([point.fluid for point in table])
+    points = replace(
+        _bare(readings_of(table), np.array([names.index(point.rig) for point in table], dtype=int)),
+        run=np.array([first_of.get(point.fill, number_of[point.run]) for point in table], dtype=int),
+        fluid=fluid,
+        fluids=fluids,
+        table=table,
+        runs=runs,
+        dose=of("dose"),
+        time=(of("start") + of("end")) / 2,
+        noise=of("noise"),
+        zero_noise=np.array([point.zero_error / (point.response or 1.0) for point in table]),
+        density=of("density"),
+        viscosity=of("viscosity"),
+    ).made_similar(rigs)
+    states = zip(table, points.rig, points.reynolds, points.friction, points.relative_roughness, strict=True)
+    return points, [why_unfit(point, rigs[rig], *state) for point, rig, *state in states]
+
+
+def usable_rows(reasons: Sequence[Reason | None]) -> np.ndarray:
+    return np.array([reason is None for reason in reasons], dtype=bool)

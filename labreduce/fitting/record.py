@@ -6,28 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from labreduce.core.units import from_si
 from labreduce.fitting.agreement import SingleRigEstimate, reference_stress
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.observations import Observations
 from labreduce.fitting.uncertainty import Uncertainty
 from labreduce.formats.parameters import AloneRecord, Coefficients, Covariance, RigRecord, Source, Tested
+from labreduce.formats.point_table import table_of
+from labreduce.formats.points import MOST_REYNOLDS, Reason
 from labreduce.models.base import K3, LN_K1, LN_K2_RATIO, Term
 from labreduce.physics import FloatArray
 from labreduce.physics.wall import K1_UNTREATED
-from labreduce.points.steady.points import RunPoints
 from labreduce.transfer.curves import saved_name
-
-# Column of points.csv, then the unit and kind in which it gives the reading.
-READING_COLUMNS = {
-    "flow": ("flow_m3_h", "m3/h", "flow"),
-    "mass_flow": ("mass_flow_kg_s", "kg/s", "mass flow"),
-    "velocity": ("velocity_m_s", "m/s", "velocity"),
-    "pressure_drop": ("pressure_drop_kpa", "kPa", "pressure"),
-    "speed": ("speed_rpm", "rpm", "speed"),
-    "torque": ("torque_n_m", "N·m", "torque"),
-    "temperature": ("temperature_c", "°C", "temperature"),
-}
 
 
 def _number(value: float) -> float | None:
@@ -170,41 +159,24 @@ def _covariance(fit: Fit, uncertainty: Uncertainty) -> Covariance:
     return Covariance(names=list(places), matrix=rounded(np.sum(matrices, axis=0)), sources=sources)
 
 
-def points_table(fit: Fit, points: Observations, reasons: Sequence[str], runs: Sequence[RunPoints]) -> pd.DataFrame:
+def points_table(fit: Fit, points: Observations, reasons: Sequence[Reason | None]) -> pd.DataFrame:
     """Return a row for each point, used or not. Drag reduction is against the calibrated blank at the same Re."""
     model = fit.model
     limits = np.array([rig.turbulent_from for rig in model.rigs])[points.rig]
-    turbulent = (points.reynolds >= limits) & (points.reynolds < 1e10) & (points.friction > 0)
+    turbulent = (points.reynolds >= limits) & (points.reynolds < MOST_REYNOLDS) & (points.friction > 0)
     fitted = turbulent & np.isin(points.dose, model.doses)
     expected, r, untreated = (np.full(len(points), np.nan) for _ in range(3))
     expected[fitted], r[fitted] = model.evaluate(points[fitted])
     untreated[turbulent] = model.evaluate(points[turbulent].untreated())[0]
     ratio = points.friction / np.exp(expected)
-    each = [(run, point) for run in runs for point in run.points]
-    columns = {
-        "rig": [run.rig for run, _ in each],
-        "log": [run.label for run, _ in each],
-        "dose_ppm": points.dose,
-        "reynolds": points.reynolds,
-        # As measured; on a disk, at the rim.
-        "wall_stress_pa": points.stress_scale * r**2 * ratio * model.factors(points),
-        "drag_reduction_pct": 100 * (1 - points.friction / np.exp(untreated)),
-        "residual_pct": 100 * (ratio - 1),
-        "used": np.array([not reason for reason in reasons], dtype=bool),
-        "reason": list(reasons),
-        "friction_measured": points.friction,
-        "friction_fitted": np.exp(expected),
-        "roughness_reynolds": model.roughness(points) * r,
-    }
-    columns |= {
-        name: from_si(points.readings[role], unit, kind) for role, (name, unit, kind) in READING_COLUMNS.items()
-    }
-    columns |= {
-        "density_kg_m3": points.density,
-        "viscosity_cst": 1e6 * points.viscosity,
-        "start_s": np.array([point.start if run.timed else np.nan for run, point in each]),
-        "end_s": np.array([point.end if run.timed else np.nan for run, point in each]),
-        "line": np.array([point.line for _, point in each], dtype=int),
-        "samples": np.array([point.samples for _, point in each], dtype=int),
-    }
-    return pd.DataFrame(columns)
+    return table_of(
+        points.rows,
+        reasons,
+        reynolds=points.reynolds,
+        wall_stress_pa=points.stress_scale * r**2 * ratio * model.factors(points),  # as measured; on a disk, at the rim
+        drag_reduction_pct=100 * (1 - points.friction / np.exp(untreated)),
+        residual_pct=100 * (ratio - 1),
+        friction_measured=points.friction,
+        friction_fitted=np.exp(expected),
+        roughness_reynolds=model.roughness(points) * r,
+    )

@@ -16,6 +16,7 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.linalg.lapack import dsygvd
 from scipy.special import exprel, softmax
 
+from labreduce.formats.followed import Pools
 from labreduce.physics import FloatArray
 
 _DRAWS = 800
@@ -30,37 +31,6 @@ _NEGLIGIBLE = 6.0  # in the logarithm of the evidence
 _WANDER_SHARES = np.geomspace(100, 1e-3, 9)  # of wander from pool to pool, over a sample's fresh variance
 _BLANK_SECONDS = 60.0
 _LEAST_VARIANCE = 1e-12
-
-
-@dataclass(frozen=True)
-class Pools:
-    """Runs of successive samples that are averaged. No pool holds samples from both sides of time zero."""
-
-    time: FloatArray  # the mean
-    first: FloatArray
-    last: FloatArray
-    counts: FloatArray
-
-    @classmethod
-    def of_samples(cls, time: FloatArray) -> "Pools":
-        return cls(time, time, time, np.ones(len(time)))
-
-    def __getitem__(self, rows: np.ndarray) -> "Pools":
-        return Pools(self.time[rows], self.first[rows], self.last[rows], self.counts[rows])
-
-    def starts(self, most: int) -> np.ndarray:
-        """Return where wider pools would start. They widen with time, so that a quick rise keeps its detail."""
-        if len(self.time) <= most:
-            return np.arange(len(self.time))
-        pace = np.arcsinh(self.time / max(self.time[-1] / 300, 1e-9))
-        return np.flatnonzero(np.diff(np.floor(pace * most / np.ptp(pace)), prepend=-np.inf))
-
-    def means(self, values: FloatArray, starts: np.ndarray) -> FloatArray:
-        return np.add.reduceat(values * self.counts, starts) / np.add.reduceat(self.counts, starts)
-
-    def merged(self, starts: np.ndarray) -> "Pools":
-        last = np.maximum.reduceat(self.last, starts)
-        return Pools(self.means(self.time, starts), self.first[starts], last, np.add.reduceat(self.counts, starts))
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,11 @@ import numpy as np
 from labreduce.findings.kind import Finding
 from labreduce.findings.rigs import NOT_DISSOLVED, SPANS_USED, UNEVEN_SPANS
 from labreduce.fitting.dissolution import Course, fit_course
-from labreduce.fitting.observations import Observations, collect
+from labreduce.fitting.observations import Observations, collect, usable_rows
 from labreduce.formats.parameters import DissolutionRecord
+from labreduce.formats.points import Point, Reason
 from labreduce.physics import FloatArray
 from labreduce.physics.wall import Wall
-from labreduce.points.sheets.pressures import span_role
-from labreduce.points.steady.points import RunPoints
-from labreduce.points.steady.recording import Recording
 from labreduce.rigs.pipe_loop import PipeLoop
 
 DISSOLVED_AFTER = 3.0  # time constants: 95 % of the additive
@@ -57,36 +55,21 @@ class Spans:
         )
 
 
-def take_span_zeros(recording: Recording, run: RunPoints) -> None:
-    """Take from each span what its two gauges differ by at rest."""
-    if not run.zeroed or span_role(0) not in recording.others:
-        return
-    resting = recording.drive == 0
-    if run.trace:
-        resting = np.any(
-            [(recording.time >= start) & (recording.time <= end) for start, end in run.trace.rests], axis=0
-        )
-    for role in (role for role in recording.others if role.startswith("span")):
-        at_rest = recording.others[role][resting & ~recording.excluded]
-        zero = float(np.nanmedian(at_rest)) if np.isfinite(at_rest).any() else 0.0
-        for point in run.points:
-            point.others[role] -= zero
-
-
-def narrow_to_dissolved(rig: PipeLoop, runs: Sequence[RunPoints]) -> Spans | None:
+def narrowed_to_dissolved(rig: PipeLoop, each: Sequence[Point]) -> tuple[list[Point], list[Spans]]:
     """Give every point the pressure drop of the spans in which the additive is at its best, scaled to the rig's length.
 
     The blank's points get the same spans, so that its factor is theirs.
     """
-    each = [point for run in runs for point in run.points]
     distances = np.array(list(rig.taps.values()))
     lengths = np.diff(distances)
-    drops = np.array([[point.others.get(span_role(span), np.nan) for span in range(len(lengths))] for point in each])
-    points, reasons = collect(runs, [rig])
-    sound = np.array([not reason for reason in reasons]) & (drops > 0).all(axis=1)
+    drops = np.array([point.spans if len(point.spans) == len(lengths) else lengths * np.nan for point in each]).reshape(
+        -1, len(lengths)
+    )
+    points, reasons = collect(each, [rig])
+    sound = usable_rows(reasons) & (drops > 0).all(axis=1)
     blank, treated = sound & (points.dose == 0), sound & (points.dose > 0)
     if not sound.any():
-        return None
+        return list(each), []
     ratios = _over_untreated(rig, points, sound)[:, None] * drops / lengths
     factors = np.median(ratios[blank], axis=0) if blank.any() else np.full(len(lengths), np.nan)
     ratios = ratios[treated] / np.nan_to_num(factors, nan=1.0)
@@ -97,12 +80,12 @@ def narrow_to_dissolved(rig: PipeLoop, runs: Sequence[RunPoints]) -> Spans | Non
     if treated.any() and even.sum() > 1:
         course = fit_course(start[:, even], end[:, even], ratios[:, even] ** -0.5 - 1, points.dose[treated])
         used = _near_best(course.shares(start, end) * even)
-    for point, drop in zip(each, drops[:, used].sum(axis=1) * lengths.sum() / lengths[used].sum(), strict=True):
-        if np.isfinite(drop):
-            point.response = float(drop)
-        else:
-            point.reason = point.reason or "incomplete: a gauge's reading is missing"
-    return Spans(
+    missing = Reason("incomplete", "a gauge's reading is missing")
+    narrowed = [
+        replace(point, response=float(drop)) if np.isfinite(drop) else replace(point, reason=point.reason or missing)
+        for point, drop in zip(each, drops[:, used].sum(axis=1) * lengths.sum() / lengths[used].sum(), strict=True)
+    ]
+    spans = Spans(
         rig=rig,
         factors=factors,
         used=used,
@@ -112,6 +95,7 @@ def narrow_to_dissolved(rig: PipeLoop, runs: Sequence[RunPoints]) -> Spans | Non
         drag_reduction=100 * (1 - ratios),
         course=course,
     )
+    return narrowed, [spans]
 
 
 def _over_untreated(rig: PipeLoop, points: Observations, sound: np.ndarray) -> FloatArray:

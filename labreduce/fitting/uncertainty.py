@@ -218,6 +218,8 @@ def _shifted(model: Model, points: Observations, rig: int | None, key: str, by: 
     rigs = list(model.rigs)
     if key in FLUID_KINDS:
         points = replace(points, **{key: by.added_to(getattr(points, key), times)})
+    elif key == "temperature":
+        points = points.at_temperature(by.added_to(points.readings[key], times))
     else:
         # A flow meter's share applies however its log gives the flow.
         roles = DRIVES[:3] if key == "flow" and by.relative else ()
@@ -226,8 +228,6 @@ def _shifted(model: Model, points: Observations, rig: int | None, key: str, by: 
             for role, values in points.readings.items()
         }
         points = replace(points, readings=readings)
-        if key == "temperature":
-            points = points.with_fluid()
         if rig is not None and key in type(rigs[rig]).model_fields:
             rigs[rig] = rigs[rig].shifted(key, by, times)
     points = points.made_similar(rigs)

@@ -5,7 +5,7 @@ Ornstein-Uhlenbeck process. Its size and memory are weighed by how the friction 
 (restricted likelihood), and the covariance that it gives the points is averaged over the sizes and memories that fit.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
@@ -15,9 +15,8 @@ from scipy.linalg import null_space
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.outliers import by_group
 from labreduce.fitting.uncertainty import LEAST_SCATTER, Cause
+from labreduce.formats.points import Point
 from labreduce.physics import FloatArray
-from labreduce.points.steady.point import Point
-from labreduce.points.steady.points import RunPoints
 
 _MEMORIES = (1 / 64, 1 / 16, 1 / 4, 1.0)  # as shares of a run's duration
 _SIZES = np.geomspace(2e-4, 0.1, 24)  # standard deviations, relative to the least response
@@ -53,20 +52,19 @@ class _Holds:
         return taken @ np.exp(-np.abs(times[:, None] - times) / wander.memory) @ taken.T
 
 
-def shared_errors(fit: Fit, runs: Sequence[RunPoints]) -> Iterator[Cause]:
+def shared_errors(fit: Fit) -> Iterator[Cause]:
     """Yield the causes of uncertainty that lie in the timing of raw logs."""
-    every_point = [point for run in runs for point in run.points]
-    points = [every_point[index] for index in fit.points.index]
+    points = fit.points.rows
     for number in np.unique(fit.points.rig).tolist():
         name, own = fit.model.rigs[number].name, fit.points.rig == number
         if (lag := own * np.array([point.lag_error for point in points])).any():
             yield Cause(f"Lag behind a sweep ({name})", fit.linear.influence @ lag[:, None])
-        held = own & np.array([point.parts is not None for point in points])
+        held = own & np.array([bool(point.part_times) for point in points])
         least = min((point.response for point, is_held in zip(points, held, strict=True) if is_held), default=0.0)
         logs = []
         for run in np.unique(fit.points.run[held]):
             rows = np.flatnonzero(held & (fit.points.run == run))
-            rests = np.sort([rest.middle for rest in runs[run].rests])
+            rests = np.array(fit.points.runs[run][0].rests)
             logs.append(_Holds(rows, [points[row] for row in rows], rests, least))
         if variances := _variances(fit, logs):
             loadings = [fit.linear.influence[:, holds.rows] @ _shared_part(holds, variances) for holds in logs]
@@ -91,15 +89,17 @@ def _variances(fit: Fit, logs: list[_Holds]) -> dict[_Wander, float]:
 def _log_likelihood(fit: Fit, holds: _Holds, wanders: list[_Wander]) -> FloatArray:
     """Return it by scatter, wander and size. The first size is zero."""
     points, rows = holds.points[:_MOST_HOLDS], holds.rows[:_MOST_HOLDS]
-    parts = [point.parts for point in points if point.parts]
-    hold = np.repeat(np.arange(len(parts)), [len(part.time) for part in parts])
-    time, response = np.concatenate([part.time for part in parts]), np.array([point.response for point in points])[hold]
-    friction = np.concatenate([part.friction for part in parts]) + fit.linear.residuals[rows][hold]
+    hold = np.repeat(np.arange(len(points)), [len(point.part_times) for point in points])
+    time, response = (
+        np.concatenate([point.part_times for point in points]),
+        np.array([point.response for point in points])[hold],
+    )
+    friction = np.concatenate([point.part_friction for point in points]) + fit.linear.residuals[rows][hold]
     # A level and a slope at each dose are the additive's own, and what the holds' starts share is settling.
     dose, speed = fit.points.dose[rows][hold], np.log(fit.points.reynolds[rows])[hold]
     starts = np.diff(hold, prepend=-1)
     free = null_space(np.column_stack([by_group(np.ones(len(hold)), dose), by_group(speed, dose), starts]).T, 1e-6)
-    white = np.diag(np.maximum([part.error for part in parts], LEAST_SCATTER / 2)[hold] ** 2)
+    white = np.diag(np.maximum([point.part_error for point in points], LEAST_SCATTER / 2)[hold] ** 2)
     covariances = np.array([holds.covariance(wander, time, response) for wander in wanders])
     sizes, result = np.append(0.0, _SIZES), []
     for scatter in _SCATTERS:

@@ -307,6 +307,8 @@ class Campaign:
         if isinstance(error, RigProblem) and error.rig in self.rig_places:
             document, at = self.rig_places[error.rig]
             return document.error([*at, error.key], error.cause, error.remedy)
+        if path := next((run.path for run in self.runs if run.source == error.file), None):
+            return LabreduceError(error.cause, error.remedy, file=path, place=error.place)
         return error.located(self.path or "")
 
     @property

@@ -1,15 +1,16 @@
 """The test fluid of a campaign."""
 
 from dataclasses import dataclass
-from typing import Annotated, Self
+from functools import cache
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, PlainValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, ValidationError, model_validator
 
 from labreduce.core.errors import CORRECT_IT, LabreduceError
 from labreduce.core.messages import Message
 from labreduce.core.plausible import BY_KIND
-from labreduce.core.settings import KeyProblem, Settings, Text, positive
+from labreduce.core.settings import KeyProblem, Settings, Text, explain, positive
 from labreduce.core.units import parse_either, parse_quantity
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.fluid import D341_LEAST_VISCOSITY, linear, walther, water_density, water_viscosity
@@ -130,5 +131,50 @@ class Fluid(Settings):
         (only,) = self.viscosity.values()
         return only.value / (self.density_at(temperature) if only.dynamic else np.ones(np.shape(temperature)))
 
+    def as_written(self) -> dict[str, Any]:
+        """Return the keys that a campaign would need to state this fluid."""
+
+        def entry(table: dict[float, str]) -> object:
+            if np.isnan(next(iter(table))):
+                return next(iter(table.values()))
+            return {f"{kelvin - 273.15:.12g} C": text for kelvin, text in table.items()}
+
+        viscosity = {
+            at: f"{1e3 * each.value:.12g} cP" if each.dynamic else f"{1e6 * each.value:.12g} cSt"
+            for at, each in self.viscosity.items()
+        }
+        keys = {
+            "name": self.name,
+            "density": entry({at: f"{each:.12g} kg/m3" for at, each in self.density.items()}),
+            "viscosity": entry(viscosity),
+            "uncertainty": {key: stated.text for key, stated in self.uncertainty.items()},
+        }
+        water = _water() if self.name.casefold() in _WATER_NAMES else None
+        return {
+            key: value
+            for key, value in keys.items()
+            if value and not (water and key in ("density", "viscosity") and getattr(water, key) == getattr(self, key))
+        }
+
     def _kinematic_table(self) -> list[float]:
         return [value.kinematic(float(self.density_at(temperature))) for temperature, value in self.viscosity.items()]
+
+
+@cache
+def _water() -> Fluid:
+    return Fluid.model_validate("water")
+
+
+def fluid_through(temperature: FloatArray, density: FloatArray, viscosity: FloatArray) -> Fluid:
+    """Return the fluid that some rows' properties imply: a table from the coldest to the warmest, or else one value."""
+    rows = {"": int(np.argsort(viscosity)[len(viscosity) // 2])}
+    if not np.isnan(temperature).any() and viscosity[temperature.argmin()] > viscosity[temperature.argmax()]:
+        rows = {f"{temperature[row]:.12g} K": int(row) for row in (temperature.argmin(), temperature.argmax())}
+    tables = {
+        "density": {at: f"{density[row]:.12g} kg/m3" for at, row in rows.items()},
+        "viscosity": {at: f"{1e6 * viscosity[row]:.12g} cSt" for at, row in rows.items()},
+    }
+    try:
+        return Fluid.model_validate({key: table.get("", table) for key, table in tables.items()})
+    except ValidationError as failure:
+        raise LabreduceError(*explain(failure)[1:]) from None

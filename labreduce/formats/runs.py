@@ -180,3 +180,7 @@ class Run:
     rig_file: str  # where the rig is described, for remedies
     path: Path
     name: str  # the path as reports show it
+
+    @property
+    def source(self) -> str:
+        return self.name if self.entry.block is None else f"{self.name} [{self.entry.block}]"

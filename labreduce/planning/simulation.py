@@ -12,8 +12,8 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.files import SYNTHETIC_MARK
 from labreduce.core.units import from_si
 from labreduce.fitting.observations import Observations, observe
-from labreduce.fitting.record import READING_COLUMNS
 from labreduce.formats.fluids import Fluid
+from labreduce.formats.point_table import READING_COLUMNS
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.pipe import LAMINAR_BELOW
 from labreduce.planning.written import as_written, keeps_a_log, sheet_text

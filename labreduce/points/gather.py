@@ -1,219 +1,231 @@
-"""Reading every log of a campaign, one at a time, and keeping only what the fit needs."""
+"""The first step: logs to the table of points. Logs are read one at a time, and let go."""
 
-from dataclasses import dataclass, field, replace
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from itertools import groupby
 
 import numpy as np
+import pandas as pd
 
 from labreduce.core import progress
 from labreduce.findings.kind import Finding
-from labreduce.findings.logs import DAMAGED_LOG, ROWS_SKIPPED, TEMPERATURE_OVERRIDDEN
-from labreduce.fitting import blanks
-from labreduce.fitting.endurance import DegradationRun, follow
-from labreduce.fitting.observations import collect
-from labreduce.fitting.spans import Spans, check_spans, narrow_to_dissolved, take_span_zeros
-from labreduce.formats.campaign import Campaign
-from labreduce.formats.fluids import SAME_TEMPERATURE
+from labreduce.findings.logs import DAMAGED_LOG
+from labreduce.formats.campaign import Additive
+from labreduce.formats.fluids import Fluid
+from labreduce.formats.followed import DegradationRun
+from labreduce.formats.point_table import table_of
+from labreduce.formats.points import Point, readings_of, why_unfit
 from labreduce.formats.runs import Run
-from labreduce.points.checks.raw_logs import (
-    check_marked_holds,
-    check_omissions,
-    check_sweeps,
-    check_unsettled_zeros,
-    check_zero_drift,
-)
-from labreduce.points.checks.sheets import (
-    check_columns,
-    check_copies,
-    check_endings,
-    check_filling,
-    check_level,
-    check_repeats,
-    supplied_finding,
-)
-from labreduce.points.checks.stated import Mentioned, check_mentioned_temperatures, check_stated_doses
-from labreduce.points.logs import LogReader
-from labreduce.points.sheets.supplied import SUFFIX
-from labreduce.points.steady.accounts import Accounts
-from labreduce.points.steady.copies import COPIED, Copy, Readings, SeenReadings, fingerprints_of
-from labreduce.points.steady.lag import allow_for_lag
-from labreduce.points.steady.points import RunPoints, extract_points
-from labreduce.points.steady.recording import Recording, recordings_of
-from labreduce.points.steady.row_counts import RowCounts
-from labreduce.readers.records import Block, Log
+from labreduce.physics import FloatArray
+from labreduce.physics.wall import Wall
+from labreduce.points import checks, ledger
+from labreduce.points.extract import Trace, extract_points
+from labreduce.points.followed import follow
+from labreduce.points.ledger import Entry
+from labreduce.points.logs import LogReader, read_hashed
+from labreduce.points.recording import Recording, UnusedColumn
+from labreduce.points.sheets.recordings import recordings_of
+from labreduce.points.sheets.stated import mentioned_temperatures
 from labreduce.rigs.base import Rig
-from labreduce.rigs.capillary import Capillary
-from labreduce.rigs.field_trial import FieldTrial
-from labreduce.rigs.pipe_loop import PipeLoop
-from labreduce.rigs.rotary import RotaryRig
-from labreduce.rigs.signals import values_of
 
 
-@dataclass
-class Gathered:
-    rigs: list[Rig]  # with the tare of any empty run, and what the blank settles
-    runs: list[RunPoints] = field(default_factory=list)
-    followed: list[DegradationRun] = field(default_factory=list)
-    hashes: dict[str, str] = field(default_factory=dict)
-    findings: list[Finding] = field(default_factory=list)
-    spans: list[Spans] = field(default_factory=list)
-    row_counts: list[RowCounts] = field(default_factory=list)
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The table of points, and the account of how it came about."""
+
+    table: pd.DataFrame
+    rigs: list[Rig]  # with the tare of any empty run
+    followed: list[DegradationRun]
+    findings: list[Finding]  # the warnings among them are in the table too, as its doubts
+    ledger: list[Entry]
+    traces: list[Trace]
+    hashes: dict[str, str]
 
 
-@dataclass
-class _Notes:
-    """What is noted while the logs are read, and settled when all have been."""
+@dataclass(frozen=True, eq=False)
+class _Table:
+    """What is kept of one table of a log, once its rows are no longer needed."""
 
-    empty: list[RunPoints] = field(default_factory=list)  # the runs of an empty cell
-    accounts: Accounts = field(default_factory=Accounts)
-    seen: SeenReadings = field(default_factory=SeenReadings)
-    copies: list[Copy] = field(default_factory=list)
-    mentioned: list[Mentioned] = field(default_factory=list)
-
-
-def gather(campaign: Campaign, read: LogReader) -> Gathered:
-    result = Gathered(list(campaign.rigs), hashes=dict(campaign.hashes))
-    log: Log | None = None
-    last, notes = None, _Notes()
-    for number, run in enumerate(campaign.runs):
-        progress.report("Logs", number / len(campaign.runs))
-        options = run.rig.read_options(run.rig_file, run.entry.columns)
-        if log is None or last != (run.path, options):
-            log = None  # let go of one log before reading the next
-            log, result.hashes[run.name] = read(run.path, options)
-            last = (run.path, options)
-            result.findings += [DAMAGED_LOG.found(f"{run.name}: {text}") for text in log.warnings]
-        _reduce_log(run, log, campaign, result, notes)
-    progress.report("Logs", 1.0)
-    result.findings += [*check_copies(notes.copies), *check_marked_holds([*result.runs, *notes.empty])]
-    result.findings += check_mentioned_temperatures(notes.mentioned)
-    for number, rig in enumerate(result.rigs):
-        dry = [point for run in notes.empty if run.rig == rig.name for point in run.points if not point.reason]
-        if dry:
-            rig = result.rigs[number] = rig.model_copy(
-                update={"tare_torque": _by_speed([(p.drive, p.response) for p in dry])}
-            )
-        for point in (point for run in result.runs if run.rig == rig.name for point in run.points):
-            point.tare = float(rig.tare(np.array(point.drive)))
-            point.response -= point.tare
-    _name_supplied_rigs(result)
-    result.rigs = [_settled(rig, result) for rig in result.rigs]
-    for rig in result.rigs:
-        own = [run for run in result.runs if run.rig == rig.name]
-        result.findings += [*check_zero_drift(own), *check_unsettled_zeros(own), *check_sweeps(own, allow_for_lag(own))]
-    result.row_counts = notes.accounts.row_counts(_reasons(result))
-    result.findings += [*check_omissions(result.row_counts), *check_endings(result.row_counts)]
-    result.findings += check_columns(notes.accounts.unused_columns())
-    return result
+    run: Run
+    log: str
+    block: str
+    test: str  # intervals of one test may stand in for each other
+    points: list[Point]
+    followed: DegradationRun | None
+    trace: Trace | None
+    rows: list[Entry]
+    doses: dict[float, str]
+    used_columns: dict[str, str]
+    unused: Sequence[UnusedColumn]
+    findings: list[Finding]
 
 
-def _reasons(result: Gathered) -> dict[int, str]:
-    """Return by each point's id why it cannot be fitted, or an empty reason. A copy is fitted in its original."""
-    points = [point for run in result.runs for point in run.points]
-    reasons = collect(result.runs, result.rigs)[1]
-    return {id(point): "" if why.startswith(COPIED) else why for point, why in zip(points, reasons, strict=True)}
-
-
-def _name_supplied_rigs(result: Gathered) -> None:
-    """Supplied figures are of an ideal rig. It takes the real one's place and name, unless that has readings too."""
-    each: list[RunPoints | DegradationRun] = [*result.runs, *result.followed]
-    for ideal in [rig for rig in result.rigs if rig.supplied]:
-        result.findings.append(supplied_finding([run.label for run in each if run.rig == ideal.name]))
-        name = ideal.name.removesuffix(SUFFIX)
-        if all(run.rig != name for run in each):
-            renamed = ideal.model_copy(update={"name": name})
-            result.rigs = [renamed if rig.name == name else rig for rig in result.rigs if rig is not ideal]
-            result.runs = [replace(run, rig=name) if run.rig == ideal.name else run for run in result.runs]
-            result.followed = [replace(run, rig=name) if run.rig == ideal.name else run for run in result.followed]
-
-
-def _settled(rig: Rig, result: Gathered) -> Rig:
-    """Return the rig as the fit is to see it, once all its runs are known."""
-    runs = [run for run in result.runs if run.rig == rig.name]
-    if rig.supplied:
-        return rig
-    if isinstance(rig, RotaryRig):
-        return blanks.with_law_chosen(rig, runs)
-    if isinstance(rig, Capillary) and rig.end_loss == "fit":
-        rig, finding = blanks.with_end_loss_fitted(rig, runs)
-        result.findings.append(finding)
-    elif isinstance(rig, FieldTrial):
-        blanks.require_untreated(rig, runs)
-        result.findings += check_level(rig, runs)
-        rig = blanks.with_trend_chosen(rig, runs)
-    elif isinstance(rig, PipeLoop) and len(rig.taps) > 2 and runs and (spans := narrow_to_dissolved(rig, runs)):
-        result.spans.append(spans)
-        result.findings += check_spans(spans)
-    return rig
-
-
-def _reduce_log(run: Run, log: Log, campaign: Campaign, result: Gathered, notes: _Notes) -> None:
-    """Add a run's points to the result."""
-    found = recordings_of(run, log, campaign.settings.fluid, campaign.settings.additive)
-    result.findings += check_stated_doses(run, log, found)
-    used = [block for recording in found for block in recording.block.averaged or [recording.block]]
-    notes.accounts.note_log(run, log, used)
-    if run.entry.block is None:
-        names = {block.name for block in used}
-        result.findings += _check_passed_over(run, [block for block in log.blocks if block.name not in names])
-    first_repeats: dict[str, str] = {}
-    for recording in found:
-        label, origin = recording.label, (result.hashes[run.name], recording.block.name)
-        if all(rig.name != recording.run.rig.name for rig in result.rigs):
-            result.rigs.append(recording.run.rig)
-        if recording.injected_at is not None:
-            result.followed.append(followed := follow(recording))
-            notes.accounts.note_table(recording, followed.counted_rows, None)
-            fingerprints = fingerprints_of(
-                recording.response[(recording.time > recording.injected_at) & ~recording.excluded]
-            )
-            notes.copies += notes.seen.copies_of([Readings(label, origin, run.rig.name, followed.dose, fingerprints)])
-        else:
-            points = extract_points(recording)
-            take_span_zeros(recording, points)
-            (notes.empty if run.entry.empty else result.runs).append(points)
-            notes.accounts.note_table(recording, points.counted_rows, points.points)
-            if (first := first_repeats.setdefault(recording.block.repeats or label, label)) == label:
-                notes.copies += notes.seen.copies_among(label, origin, points.rig, points.points)
-            else:
-                for point in points.points:
-                    point.fill = first
-        notes.mentioned.append(Mentioned.of(recording))
-        result.findings += [*check_repeats(label, recording.block), *_check_rows(recording), *check_filling(recording)]
-
-
-def _check_rows(recording: Recording) -> list[Finding]:
-    findings = []
-    stated, logged = recording.run.entry.temperature, values_of(recording.block, "temperature")
-    if stated and logged is not None and abs((usual := np.nanmean(logged)) - stated) > SAME_TEMPERATURE:
-        message = (
-            f"{recording.label} was reduced at the {stated - 273.15:z.0f} °C that its run states, though it logs "
-            f"about {usual - 273.15:z.0f} °C. Unless that thermometer is faulty, remove temperature from the run."
-        )
-        findings.append(TEMPERATURE_OVERRIDDEN.found(message))
-    notes = list(recording.block.notes)
-    if 0 < recording.missing < recording.block.rows / 3:  # more is a channel logged at a slower rate
-        notes.append(
-            f"{recording.missing} of {recording.block.rows} rows have no {recording.response_role.replace('_', ' ')}."
-        )
-    if notes:
-        findings.append(ROWS_SKIPPED.found(f"{recording.label}: {' '.join(notes)}"))
-    return findings
-
-
-def _check_passed_over(run: Run, blocks: list[Block]) -> list[Finding]:
-    findings = []
-    for hidden, why in (
-        (False, "for lack of this rig's readings"),
-        (True, "as hidden; to use one, name it with block"),
+def read_points(
+    runs: Sequence[Run], fluid: Fluid | None, additive: Additive | None = None, read: LogReader = read_hashed
+) -> Reading:
+    """``fluid`` is that of the runs that state none. ``additive`` says how their doses are measured."""
+    tables: list[_Table] = []
+    hashes: dict[str, str] = {}
+    spare: dict[str, dict[str, ledger.SpareTable]] = {}
+    unreadable: dict[str, Counter[str]] = {}
+    listings = Counter[str]()
+    for (path, options), same in groupby(
+        runs, lambda run: (run.path, run.rig.read_options(run.rig_file, run.entry.columns))
     ):
-        if names := [f'"{block.name}"' for block in blocks if block.hidden == hidden]:
-            listed = ", ".join([*names[:12], "…"] if len(names) > 12 else names)
-            findings.append(ROWS_SKIPPED.found(f"{run.name}: left out {why}: {listed}"))
-    return findings
+        progress.report("Logs", len(hashes) / len(runs))
+        log, digest = read(path, options)
+        for run in same:
+            hashes[run.name] = digest
+            recordings = recordings_of(run, log, fluid, additive)
+            used = [block for recording in recordings for block in recording.block.averaged or [recording.block]]
+            if run.name not in spare:
+                spare[run.name], unreadable[run.name] = ledger.spare_tables(run, log, used), Counter(log.dropped)
+            for block in used:
+                spare[run.name].pop(block.name, None)
+            of_log = [DAMAGED_LOG.found(f"{run.name}: {text}") for text in log.warnings]
+            of_log += checks.of_log(run, log, recordings, used)
+            fills: dict[str, str] = {}
+            for recording in recordings:
+                listings[recording.label] += 1
+                fill = fills.setdefault(recording.block.repeats or recording.label, recording.label)
+                tables.append(_kept(recording, digest, listings[recording.label], fill, of_log))
+        del log, recordings, recording, used, block  # before the next is read
+    progress.report("Logs", 1.0)
+
+    rigs = {run.rig.name: _with_tare(run.rig, tables) for run in runs}
+    tables = [_completed(table, rigs[table.run.rig.name], tables) for table in tables]
+    entries = [entry for table in tables for entry in _entries(table, tables)]
+    tested = [dose for table in tables for dose in table.doses]
+    entries += [
+        entry for name in spare for entry in ledger.of_other_tables(name, spare[name], unreadable[name], tested)
+    ]
+    findings = [finding for table in tables for finding in table.findings]
+    findings = [finding for place, finding in enumerate(findings) if finding not in findings[:place]]
+    of_several = [*checks.of_ledger(entries), *checks.of_columns({table.log: table.unused for table in tables})]
+    return Reading(
+        table=_table(_with_doubts(tables, of_several), rigs),
+        rigs=list(rigs.values()),
+        followed=[table.followed for table in tables if table.followed],
+        findings=[*findings, *of_several],
+        ledger=entries,
+        traces=[table.trace for table in tables if table.trace and not table.run.entry.empty],
+        hashes=hashes,
+    )
 
 
-def _by_speed(readings: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Average the torques of speeds that lie within 2 % of each other."""
-    table = np.array(sorted(readings))
-    groups = np.split(table, np.flatnonzero(np.diff(table[:, 0]) > 0.02 * table[1:, 0]) + 1)
-    return [(float(group[:, 0].mean()), float(group[:, 1].mean())) for group in groups]
+def _kept(recording: Recording, digest: str, listing: int, fill: str, of_log: list[Finding]) -> _Table:
+    run, block, followed, trace = recording.run, recording.block, None, None
+    has_temperature = "temperature" in recording.others or run.entry.empty
+    facts: dict = {
+        "listing": listing,
+        "fill": "" if fill == recording.label else fill,
+        "origin": "#" + sha256(f"{digest} {block.name}".encode(errors="replace")).hexdigest()[:10],
+        "mentioned": () if has_temperature else tuple(sorted(mentioned_temperatures(run, block))),
+    }
+    if recording.injected_at is None:
+        points, statuses, trace = extract_points(recording)
+    else:
+        points, (followed, statuses) = [], follow(recording)
+        followed = replace(followed, about=replace(followed.about, **facts))
+    of_points = {id(doubt): doubt for point in points if not point.reason for doubt in point.doubts}.values()
+    return _Table(
+        run=run,
+        log=recording.label,
+        block=block.name,
+        test=block.name if block.repeats else block.test,
+        points=[replace(point, **facts) for point in points],
+        followed=followed,
+        trace=trace,
+        rows=list(ledger.of_rows(recording, statuses)),
+        doses=ledger.doses_run(recording, statuses),
+        used_columns=recording.used_columns,
+        unused=recording.unused,
+        findings=[*of_log, *checks.of_recording(recording), *of_points],
+    )
+
+
+def _with_tare(rig: Rig, tables: Sequence[_Table]) -> Rig:
+    """Average the empty cell's torques at speeds that lie within 2 % of each other."""
+    empty = [table for table in tables if table.run.entry.empty and table.run.rig.name == rig.name]
+    dry = np.array(sorted((p.drive, p.response) for table in empty for p in table.points if not p.reason))
+    if not len(dry):
+        return rig
+    groups = np.split(dry, np.flatnonzero(np.diff(dry[:, 0]) > 0.02 * dry[1:, 0]) + 1)
+    return rig.model_copy(update={"tare_torque": [tuple(group.mean(axis=0).tolist()) for group in groups]})
+
+
+def _completed(table: _Table, rig: Rig, tables: Sequence[_Table]) -> _Table:
+    """Take the tare off, give each point its fluid's properties and any reason, and heed other runs of the table."""
+    place = (table.run.path, table.block)
+    taken = {name for other in tables if (other.run.path, other.block) == place for name in other.used_columns}
+    table = replace(table, unused=[column for column in table.unused if column.name not in taken])
+    if (run := table.followed) and "torque" in run.readings and not run.about.supplied:
+        torque = run.readings["torque"] - rig.tare(run.readings["speed"])
+        return replace(table, followed=replace(run, readings=run.readings | {"torque": torque}))
+    if table.run.entry.empty or not table.points:
+        return table
+    first, temperature = table.points[0], readings_of(table.points)["temperature"]
+    tares = rig.tare(np.array([point.drive for point in table.points])) * (not first.supplied)
+    density = viscosity = np.full(len(tares), np.nan)
+    if first.fluid:
+        with np.errstate(all="ignore"):
+            density, viscosity = first.fluid.density_at(temperature), first.fluid.viscosity_at(temperature)
+    points = [
+        replace(point, response=point.response - float(tare), density=float(rho), viscosity=float(nu))
+        for point, tare, rho, nu in zip(table.points, tares, density, viscosity, strict=True)
+    ]
+    rig = rig.as_supplied(rig.name) if first.supplied else rig
+    with np.errstate(all="ignore"):
+        similar = rig.similarity(readings_of(points), density, viscosity)
+    states = zip(points, similar.reynolds, similar.friction, similar.relative_roughness, strict=True)
+    return replace(table, points=[replace(point, reason=why_unfit(point, rig, *state)) for point, *state in states])
+
+
+def _entries(table: _Table, tables: Sequence[_Table]) -> Iterator[Entry]:
+    yield from table.rows
+    if table.followed:
+        yield from (Entry(table.log, "dose", "followed over time", f"{dose:g} ppm") for dose in table.doses)
+    else:
+        of_test = [other for other in tables if (other.run.path, other.test) == (table.run.path, table.test)]
+        yield from ledger.of_doses(table.log, table.doses, table.points, [p for each in of_test for p in each.points])
+    yield from (Entry(table.log, "column", gives, f'"{name}"') for name, gives in table.used_columns.items())
+    for column in table.unused:
+        outcome = f"no point: it looks like more readings of the {column.reads}" if column.reads else "not used"
+        yield Entry(table.log, "column", outcome, f'"{column.name}"', lost=bool(column.reads))
+
+
+def _with_doubts(tables: Sequence[_Table], of_several: Sequence[Finding]) -> list[Point]:
+    """Put each warning on the points of its log or, where that log has none, on all the points."""
+    steady = [table for table in tables if table.points and not table.run.entry.empty]
+    logs = {table.log for table in steady}
+    on_all = [finding for table in tables if table not in steady for finding in table.findings]
+    on_all += [finding for finding in of_several if not logs.issuperset(finding.subject["log"])]
+    points = []
+    for table in steady:
+        named = [finding for finding in of_several if table.log in finding.subject["log"] and finding not in on_all]
+        doubts = tuple(finding for finding in (*table.findings, *named, *on_all) if finding.severity == "warning")
+        points += [replace(point, doubts=doubts) for point in table.points]
+    return points
+
+
+def _table(points: Sequence[Point], rigs: dict[str, Rig]) -> pd.DataFrame:
+    """Add the figures by which a user would choose rows. A rotor's wall stress is a first estimate, at the rim."""
+    figures = {name: np.full(len(points), np.nan) for name in ("reynolds", "friction_measured", "wall_stress_pa")}
+    for name, rig in rigs.items():
+        if rows := [row for row, point in enumerate(points) if point.rig == name]:
+            for column, values in zip(figures.values(), _figures([points[row] for row in rows], rig), strict=True):
+                column[rows] = values
+    return table_of(points, [point.reason for point in points], **figures)
+
+
+def _figures(points: Sequence[Point], rig: Rig) -> tuple[FloatArray, FloatArray, FloatArray]:
+    density, viscosity = np.array([(point.density, point.viscosity) for point in points]).T
+    stress, used = np.full(len(points), np.nan), np.array([not point.reason for point in points])
+    with np.errstate(all="ignore"):
+        similar = rig.similarity(readings_of(points), density, viscosity)
+        if used.any():
+            law, r = rig.friction(similar.reynolds[used], similar.relative_roughness[used], Wall())
+            stress[used] = (density * (viscosity / similar.length) ** 2 * similar.friction)[used] * r**2 / law
+    return similar.reynolds, similar.friction, stress

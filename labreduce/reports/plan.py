@@ -6,7 +6,7 @@ from typing import Any
 from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.units import from_si
 from labreduce.core.version import program_version
-from labreduce.fitting.record import READING_COLUMNS
+from labreduce.formats.point_table import READING_COLUMNS
 from labreduce.planning.records import Plan, PlannedRun, RequirementPlan, RigSession, SetPoint
 from labreduce.readers.headings.meaning import ROLES
 from labreduce.reports.render.content import Cell, Chapter, Document, Element, Facts, Note, Table, TableColumn

@@ -25,6 +25,7 @@ DRIVES = ("flow", "mass_flow", "velocity", "speed", "reynolds")
 RESPONSES = ("pressure_drop", "torque", "friction_factor")
 GEOMETRY = ("diameter", "roughness", "relative_roughness")
 READINGS = (*DRIVES, *RESPONSES, "temperature", *GEOMETRY, "rise", "static_pressure")
+KIND_OF = {role: ROLES[role].kind for role in (*DRIVES, *RESPONSES)}  # of its unit
 
 
 @dataclass(frozen=True)

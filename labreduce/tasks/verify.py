@@ -1,6 +1,6 @@
 """The laboratory's prediction against a field trial."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +9,34 @@ import pandas as pd
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import is_synthetic
 from labreduce.findings import following, with_effect
-from labreduce.findings.kind import Effect
-from labreduce.fitting.effects.trial import Trial, measure
-from labreduce.formats.campaign import Additive, Pipeline, load_campaign
+from labreduce.findings.kind import Effect, Finding
+from labreduce.fitting.effects.trial import Measured, measure
+from labreduce.formats.campaign import Additive, Campaign, Pipeline, load_campaign
 from labreduce.formats.parameters import Parameters, load_parameters
+from labreduce.points.gather import read_points
+from labreduce.rigs.field_trial import FieldTrial
 from labreduce.transfer.pipes import line_with_losses
 from labreduce.transfer.predict import predict
 from labreduce.transfer.supported import for_line
+
+
+@dataclass(frozen=True)
+class Trial:
+    campaign: Campaign
+    rows: list[Measured]
+    findings: list[Finding]
+    hashes: dict[str, str]
+
+
+def measure_trial(campaign: Campaign) -> Trial:
+    """Reduce a campaign's runs on pipelines. Any on other rigs are passed over."""
+    runs = tuple(run for run in campaign.runs if isinstance(run.rig, FieldTrial))
+    if not runs:
+        raise LabreduceError("no run is on a pipeline.", 'Name the trial\'s campaign, whose rig has kind = "pipeline".')
+    reading = read_points(runs, campaign.settings.fluid, campaign.settings.additive)
+    rows, findings = measure(reading.table, reading.rigs)
+    campaign = replace(campaign, runs=runs, rigs=tuple(reading.rigs))
+    return Trial(campaign, rows, [*reading.findings, *findings], campaign.hashes | reading.hashes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +91,9 @@ def verify(parameters_file: Path, trial_file: Path) -> Verification:
         )
         raise LabreduceError(cause, "Give both on one basis.", file=campaign.path or "")
     try:
-        trial = measure(campaign)
+        trial = measure_trial(campaign)
     except LabreduceError as error:
-        raise error.located(campaign.path or "") from None
+        raise campaign.placed(error) from None
     return Verification(parameters, trial, _side_by_side(parameters, trial))
 
 

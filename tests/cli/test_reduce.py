@@ -138,7 +138,7 @@ def test_a_locked_workbook_or_an_interruption_leaves_earlier_results(run, lab, e
 
 def test_a_fault_in_the_program_is_a_message_too(lab, monkeypatch):
     monkeypatch.delenv("LABREDUCE_DEBUG", raising=False)
-    monkeypatch.setattr("labreduce.fitting.analysis.gather", lambda _: 1 / 0)
+    monkeypatch.setattr("labreduce.reduction.read_points", lambda *_: 1 / 0)
     done = CliRunner().invoke(main, ["reduce", str(lab.add().campaign())], catch_exceptions=False)
     assert (done.exit_code, "labreduce itself failed" in done.stderr) == (1, True)
 

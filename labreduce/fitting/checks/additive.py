@@ -1,6 +1,6 @@
 """Findings about how the additive behaved."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
@@ -28,7 +28,6 @@ from labreduce.fitting.outliers import FALSE_ALARM, two_sided
 from labreduce.fitting.uncertainty import Uncertainty
 from labreduce.models.shear import LN_ONSET
 from labreduce.physics import FloatArray, pipe
-from labreduce.points.steady.points import RunPoints
 
 _STEEPEST_DRIFT = 4.0  # beyond this, friction hardly depends on k1, as in rough flow, and the figure means nothing
 _LEAST_MISFIT = 0.03
@@ -38,26 +37,26 @@ _BEYOND_FILLS = 0.03  # two fills of one solution may differ by this much
 _GROSS_WORSENING = 0.06
 
 
-def require_describable(fit: Fit, runs: Sequence[RunPoints]) -> None:
+def require_describable(fit: Fit) -> None:
     """Refuse a dose whose fit ran into a bound: its k1 would be a limit of the search, not a measurement."""
     for dose, at_limit in zip(fit.model.doses[1:], fit.at_limit, strict=True):
         rows = np.flatnonzero(fit.points.dose == dose)
         worst = rows[np.abs(fit.linear.residuals[rows]).argmax()]
         if at_limit or np.abs(np.median(fit.linear.residuals[rows])) > 0.7:
             ratio = np.exp(fit.model.residuals(fit.points.untreated())[worst])
-            run = runs[fit.points.run[worst]]
+            point = fit.points.rows[worst]
             if fit.model.additive.name != "invariant" and 0.2 < ratio < 2:
                 raise LabreduceError(
                     f"the {fit.model.additive.name} model cannot describe the points at {dose:g} ppm: "
                     "its fit runs into a limit.",
                     "Use the default model, or test a wider range of flows or speeds.",
-                    file=run.source[0],
+                    file=point.source,
                 )
             raise LabreduceError(
                 f"at {dose:g} ppm the friction is {ratio:.3g} times the untreated, which no k1 describes.",
-                f"Check that this log and the blank have the right units for {run.drive_role.replace('_', ' ')} and "
-                f"{run.response_role.replace('_', ' ')}, and the right rig.",
-                file=run.source[0],
+                f"Check that this log and the blank have the right units for {point.drive_role.replace('_', ' ')} and "
+                f"{point.response_role.replace('_', ' ')}, and the right rig.",
+                file=point.source,
             )
 
 

@@ -12,18 +12,18 @@ from labreduce.findings.rigs import (
     FLUID_EXTRAPOLATED,
     IMPLAUSIBLE_VALUE,
     NO_BLANK,
-    NO_ZERO,
     OUTSIDE_MODEL,
     POINTS_EXCLUDED,
     TEMPERATURE_MISMATCH,
 )
 from labreduce.fitting.checks.units import size_slip, unit_hint
+from labreduce.fitting.checks.zeros import check_zeros
 from labreduce.fitting.estimate import Fit
-from labreduce.fitting.observations import Observations
+from labreduce.fitting.observations import Observations, usable_rows
 from labreduce.fitting.outliers import effect_of
 from labreduce.formats.campaign import RigProblem
 from labreduce.formats.fluids import SAME_TEMPERATURE, Fluid
-from labreduce.points.steady.points import RunPoints
+from labreduce.formats.points import Reason
 from labreduce.rigs.base import Rig
 from labreduce.rigs.capillary import Capillary
 from labreduce.rigs.field_trial import FieldTrial
@@ -32,7 +32,7 @@ _LEAST_TREND = 0.05  # over the blank's range; the law itself leaves up to 4 % o
 _FLUID_MARGIN = 10.0  # kelvin
 
 
-def check_rigs(fit: Fit, runs: Sequence[RunPoints]) -> Iterator[Finding]:
+def check_rigs(fit: Fit) -> Iterator[Finding]:
     points, model = fit.points, fit.model
     for number in np.unique(points.rig).tolist():
         rig, blank = model.rigs[number], (points.rig == number) & (points.dose == 0)
@@ -41,7 +41,7 @@ def check_rigs(fit: Fit, runs: Sequence[RunPoints]) -> Iterator[Finding]:
             yield (OUTSIDE_MODEL.found if is_treated else OUTSIDE_MODEL.noted)(f'Rig "{rig.name}": {rig.caveat}')
         if rig.supplied:
             continue
-        yield from _check_zeros([run for run in runs if run.rig == rig.name])
+        yield from check_zeros([point for point in points.table if point.rig == rig.name])
         if not blank.any():
             smooth = " and its wall as smooth" if rig.roughness == "fit" else ""
             yield NO_BLANK.found(
@@ -52,7 +52,7 @@ def check_rigs(fit: Fit, runs: Sequence[RunPoints]) -> Iterator[Finding]:
             continue
         factor, (low, high) = np.exp(model.vector[model.factor_entry(number)]), rig.plausible_factor
         if not low <= factor <= high:
-            hint = unit_hint(model.rigs, points[blank], runs)
+            hint = unit_hint(model.rigs, points[blank])
             if slip := size_slip(model.rigs, points[blank]):
                 yield IMPLAUSIBLE_VALUE.found(f'On rig "{rig.name}", {slip.cause} Check its value and its unit.')
             yield BLANK_MISMATCH.found(
@@ -128,24 +128,8 @@ def _check_temperatures(points: Observations, fluid: Fluid) -> Iterator[Finding]
             return
 
 
-def _check_zeros(runs: list[RunPoints]) -> Iterator[Finding]:
-    """A log with no time at rest earns a warning if the rig's other logs show that the sensor has an offset."""
-    offset = max((abs(point.zero) for run in runs if run.zeroed for point in run.points), default=0.0)
-    bare = [run.label for run in runs if not run.zeroed and any(0 < p.response < 100 * offset for p in run.points)]
-    if bare:
-        yield NO_ZERO.found(
-            f"No zero could be taken for {', '.join(bare)}, though other logs of the rig show an offset of more than "
-            "1 % of the smallest reading there. Log half a minute at rest before each run.",
-        )
-    elif any(run.trace for run in runs) and not any(run.zeroed for run in runs):
-        yield NO_ZERO.noted(
-            f'No log of rig "{runs[0].rig}" has time at rest, so its sensor is trusted to read zero there. '
-            "An offset of 1 % of the reading moves k1 by a few percent. Log half a minute at rest before each run.",
-        )
-
-
-def describe_reasons(reasons: Sequence[str]) -> str:
-    counts = Counter(reason.partition(":")[0] for reason in reasons if reason)
+def describe_reasons(reasons: Sequence[Reason | None]) -> str:
+    counts = Counter(reason.heading for reason in reasons if reason)
     return ", ".join(f"{count} {kind}" for kind, count in counts.most_common())
 
 
@@ -153,23 +137,23 @@ _REMEDIES = {
     "laminar": "run faster, or use a thinner fluid",
     "transitional": "run faster, or use a thinner fluid",
     "unsteady": "hold each set point longer, or mark a steady stretch as a hold",
-    "out of range": "check the sensor's range, sign and zero",
+    "out-of-range": "check the sensor's range, sign and zero",
     "outlier": "repeat the outlying points",
     "incomplete": "fill in the missing values",
     "damaged": "export the log again",
 }
 
 
-def _remedies(reasons: Sequence[str]) -> str:
-    steps = dict.fromkeys(filter(None, (_REMEDIES.get(reason.partition(":")[0]) for reason in reasons)))
+def _remedies(reasons: Sequence[Reason | None]) -> str:
+    steps = dict.fromkeys(filter(None, (_REMEDIES.get(reason.code) for reason in reasons if reason)))
     return "; ".join(steps)
 
 
-def check_excluded(points: Observations, reasons: Sequence[str]) -> Iterator[Finding]:
+def check_excluded(points: Observations, reasons: Sequence[Reason | None]) -> Iterator[Finding]:
     left_out = [reason for reason in reasons if reason]
     if left_out:
         serious = len(left_out) > len(reasons) / 4 or any(
-            reason.startswith(("outlier", "out of", "unsteady")) for reason in left_out
+            reason.code in ("outlier", "out-of-range", "unsteady") for reason in left_out
         )
         advice = f" To keep such points, {_remedies(left_out)}." if _remedies(left_out) else ""
         report = POINTS_EXCLUDED.found if serious else POINTS_EXCLUDED.noted
@@ -179,22 +163,20 @@ def check_excluded(points: Observations, reasons: Sequence[str]) -> Iterator[Fin
         )
 
 
-def require_usable(
-    rigs: Sequence[Rig], points: Observations, reasons: Sequence[str], runs: Sequence[RunPoints]
-) -> None:
+def require_usable(rigs: Sequence[Rig], points: Observations, reasons: Sequence[Reason | None]) -> None:
     """Refuse a log that gives the fit nothing. One interval of a longer test may be all laminar."""
-    logs = [runs[number].source for number in points.run]
-    usable = np.array([not reason for reason in reasons], dtype=bool)
+    logs = [points.runs[number][0].source for number in points.run]
+    usable = usable_rows(reasons)
     for source in dict.fromkeys(logs):
         rows = np.array([log == source for log in logs])
         if not usable[rows].any():
             own = [reason for reason, mine in zip(reasons, rows, strict=True) if mine]
-            hint, blank = unit_hint(rigs, points[rows], runs), (points.rig == points.rig[rows][0]) & (points.dose == 0)
+            hint, blank = unit_hint(rigs, points[rows]), (points.rig == points.rig[rows][0]) & (points.dose == 0)
             if slip := size_slip(rigs, points[blank if blank.any() else rows]):
                 raise RigProblem(slip.rig, slip.key, slip.cause, f"{hint}Check its value and its unit.")
             raise LabreduceError(
                 f"there is no usable point ({describe_reasons(own)}; the last is {own[-1]}).",
                 f"{hint}Check the units, the rig's dimensions and the viscosity. If they are right, "
                 f"{_remedies(own) or 'exclude less'}.",
-                file=source[0],
+                file=source,
             )

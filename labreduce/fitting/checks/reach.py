@@ -29,8 +29,7 @@ from labreduce.fitting.observations import Observations
 from labreduce.formats.parameters import Parameters, RequirementRecord
 from labreduce.physics import FloatArray
 from labreduce.physics.roots import increasing_root
-from labreduce.points.steady.points import RunPoints
-from labreduce.readers.headings.meaning import ROLES
+from labreduce.rigs.base import KIND_OF
 
 
 def check_pipelines(
@@ -38,7 +37,6 @@ def check_pipelines(
     predictions: pd.DataFrame,
     verdicts: Sequence[RequirementRecord],
     fit: Fit,
-    runs: Sequence[RunPoints],
 ) -> Iterator[Finding]:
     rows = list(predictions.itertuples())
     for name in dict.fromkeys(row.pipeline for row in rows):
@@ -50,7 +48,7 @@ def check_pipelines(
             row = found[-1]
             # Where a verdict asks for another rig, more runs on this one are not the thing to advise.
             asked = [each for each in verdicts if each.pipeline == name and each.next_test_closes in BY_ANOTHER_RIG]
-            advice = asked[0].next_test if asked else _stress_advice(fit, runs, row.wall_stress_pa)
+            advice = asked[0].next_test if asked else _stress_advice(fit, row.wall_stress_pa)
             yield STRESS_EXTRAPOLATED.found(
                 f'"{name}" runs at a wall stress of {_rounded(row.wall_stress_pa)} Pa at {row.dose_ppm:g} ppm, but the '
                 f"tests covered {_covered(parameters, row.dose_ppm, row.wall_stress_pa)} Pa. The prediction holds "
@@ -162,19 +160,19 @@ def _speed_up(fit: Fit, point: Observations, wanted_r: float) -> float | None:
     return float(np.exp(increasing_root(excess, slowest, slowest + 20, start=0.0, slope=0.9, tolerance=1e-3)[0]))
 
 
-def _set_point(point: Observations, runs: Sequence[RunPoints], times: float) -> str:
-    run = runs[point.run[0]]
-    role, kind = run.drive_role, ROLES[run.drive_role].kind
+def _set_point(point: Observations, times: float) -> str:
+    (row,) = point.rows
+    role, kind = row.drive_role, KIND_OF[row.drive_role]
     value = point.readings[role][0] * times
     if role == "reynolds":
-        return f'rig "{run.rig}" at Re = {value:.2g}'
-    unit = run.units[role] if find_unit(run.units.get(role, "?"), kind) else usual_units(kind)[0]
-    return f'rig "{run.rig}" at {_rounded(from_si(value, unit, kind))} {unit}'
+        return f'rig "{row.rig}" at Re = {value:.2g}'
+    unit = row.drive_unit if find_unit(row.drive_unit or "?", kind) else usual_units(kind)[0]
+    return f'rig "{row.rig}" at {_rounded(from_si(value, unit, kind))} {unit}'
 
 
-def _stress_advice(fit: Fit, runs: Sequence[RunPoints], stress: float) -> str:
+def _stress_advice(fit: Fit, stress: float) -> str:
     options = [
-        _set_point(point, runs, times)
+        _set_point(point, times)
         for point in _fastest_points(fit)
         if (times := _speed_up(fit, point, float(np.sqrt(stress / point.stress_scale[0]))))
     ]

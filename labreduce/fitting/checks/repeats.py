@@ -12,7 +12,6 @@ from labreduce.fitting.estimate import Fit
 from labreduce.fitting.outliers import FALSE_ALARM, by_group, centred, effect_of
 from labreduce.fitting.uncertainty import Cause
 from labreduce.formats.fluids import SAME_TEMPERATURE
-from labreduce.points.steady.points import RunPoints
 
 _LEAST_DISCREPANCY = 0.02  # in friction; about a point and a half of drag reduction
 _FAULTY_BLANK = 0.05  # two fills of one plain fluid differ by up to 3 %, which the supported figure allows for
@@ -53,9 +52,9 @@ def discrepancy_cause(fit: Fit, found: Sequence[UnlikeRepeats]) -> Cause:
     return Cause("Disagreement between repeats", fit.linear.influence @ shifts)
 
 
-def discrepancy_finding(fit: Fit, repeat: UnlikeRepeats, runs: Sequence[RunPoints]) -> Finding:
+def discrepancy_finding(fit: Fit, repeat: UnlikeRepeats) -> Finding:
     dose = fit.points.dose[repeat.rows][0]
-    lower, higher = (runs[number].label for number in repeat.runs)
+    lower, higher = map(fit.points.log_of, repeat.runs)
     why = "The lower may be a stronger or fresher solution" if dose else "The lower may hold traces of additive"
     temperatures = [
         fit.points.readings["temperature"][repeat.rows & (fit.points.run == run)].mean() for run in repeat.runs

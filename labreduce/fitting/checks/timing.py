@@ -9,22 +9,20 @@ from labreduce.findings.kind import Finding
 from labreduce.fitting.endurance import Endurance
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.outliers import FALSE_ALARM, by_group, centred, effect_of
-from labreduce.formats.fluids import Fluid
+from labreduce.formats.points import Point
 from labreduce.physics import FloatArray
-from labreduce.points.steady.point import Point
-from labreduce.points.steady.points import RunPoints
 
 _LEAST_DECAY = 0.02  # rise of the friction over a run
 
 
-def check_settled(runs: Sequence[RunPoints], fluid: Fluid | None) -> Iterator[Finding]:
+def check_settled(runs: Sequence[Sequence[Point]]) -> Iterator[Finding]:
     """Notice runs in which most treated points were still gaining drag reduction when their hold ended."""
     labels = []
     for run in runs:
-        points = [point for point in run.points if point.dose > 0 and not point.reason]
+        points = [point for point in run if point.dose > 0 and not point.reason]
         limits = np.array([point.least_real_change for point in points])
-        if points and np.mean(_changes(points, run.fluid or fluid) < -limits) >= 0.5:
-            labels.append(run.label)
+        if points and np.mean(_changes(points) < -limits) >= 0.5:
+            labels.append(run[0].log)
     if labels:
         yield STILL_SETTLING.found(
             f"In {', '.join(labels)} friction was still falling while the set points were held, so k1 may be too low. "
@@ -32,9 +30,9 @@ def check_settled(runs: Sequence[RunPoints], fluid: Fluid | None) -> Iterator[Fi
         )
 
 
-def _changes(points: Sequence[Point], fluid: Fluid | None) -> FloatArray:
+def _changes(points: Sequence[Point]) -> FloatArray:
     """Return the change in friction over each point's hold, beyond what warming explains: it goes with about ν^0.2."""
-    changes = np.array([point.change for point in points])
+    changes, fluid = np.array([point.change for point in points]), points[0].fluid
     if not (fluid and fluid.tabulated):
         return changes
     warming = np.array([point.warming for point in points])
@@ -42,11 +40,11 @@ def _changes(points: Sequence[Point], fluid: Fluid | None) -> FloatArray:
     return changes - np.nan_to_num(0.2 * np.log(fluid.viscosity_at(at + warming) / fluid.viscosity_at(at)))
 
 
-def check_decay(fit: Fit, runs: Sequence[RunPoints], fluid: Fluid | None) -> Iterator[Finding]:
+def check_decay(fit: Fit) -> Iterator[Finding]:
     treated = np.unique(fit.points.run[fit.points.dose > 0]).tolist()
     rises = {
-        runs[number].label: max(
-            _rise_within_points(runs, number, fluid), _rise_between_points(fit, number, len(treated))
+        fit.points.log_of(number): max(
+            _rise_within_points(fit.points.runs, number), _rise_between_points(fit, number, len(treated))
         )
         for number in treated
     }
@@ -75,15 +73,15 @@ def _shows_change(point: Point) -> bool:
     return bool(np.isfinite(point.change_error)) and point.end > point.start
 
 
-def _rise_within_points(runs: Sequence[RunPoints], number: int, fluid: Fluid | None) -> float:
+def _rise_within_points(runs: Sequence[Sequence[Point]], number: int) -> float:
     """Return the rise in friction over a run, at the rate seen while its set points were held, less the blank's."""
 
-    def rate(chosen: Sequence[RunPoints], treated: bool) -> tuple[float, float]:
-        held = [(run, [p for p in run.points if (p.dose > 0) == treated and _shows_change(p)]) for run in chosen]
-        points = [point for _, own in held for point in own]
+    def rate(chosen: Sequence[Sequence[Point]], treated: bool) -> tuple[float, float]:
+        held = [[p for p in run if (p.dose > 0) == treated and _shows_change(p)] for run in chosen]
+        points = [point for own in held for point in own]
         if not points:
             return 0.0, np.inf if treated else 0.0
-        changes = np.concatenate([_changes(own, run.fluid or fluid) for run, own in held])
+        changes = np.concatenate([_changes(own) for own in held if own])
         spans = np.array([point.end - point.start for point in points])
         errors = np.array([point.change_error for point in points]) / spans
         weights = 1 / (errors**2 + np.median(errors) ** 2 + 1e-24)
@@ -94,9 +92,9 @@ def _rise_within_points(runs: Sequence[RunPoints], number: int, fluid: Fluid | N
     run = runs[number]
     (own, own_error), (blank, blank_error) = (
         rate([run], True),
-        rate([other for other in runs if other.rig == run.rig], False),
+        rate([other for other in runs if other[0].rig == run[0].rig], False),
     )
-    dosed = [point for point in run.points if point.dose > 0]
+    dosed = [point for point in run if point.dose > 0]
     rise = min(own, own - blank)
     return rise * (dosed[-1].end - dosed[0].start) if rise > 4 * np.hypot(own_error, blank_error) else 0.0
 

@@ -8,9 +8,7 @@ import numpy as np
 from labreduce.core.units import find_unit, unit, usual_units
 from labreduce.fitting.model import Model
 from labreduce.fitting.observations import Observations
-from labreduce.points.steady.points import RunPoints
-from labreduce.readers.headings.meaning import ROLES
-from labreduce.rigs.base import Rig
+from labreduce.rigs.base import KIND_OF, Rig
 
 _SLIPS = (10.0, 25.4, 100.0, 1000.0)  # between mm, cm, inches, m and km
 _USUAL_SIZES, _TUBE_LENGTHS, _LINE_LENGTHS = (3e-4, 1.5), (0.2, 200.0), (200.0, 2e6)  # in metres
@@ -56,14 +54,14 @@ def size_slip(rigs: Sequence[Rig], points: Observations) -> SizeSlip | None:
     return None
 
 
-def unit_hint(rigs: Sequence[Rig], points: Observations, runs: Sequence[RunPoints]) -> str:
+def unit_hint(rigs: Sequence[Rig], points: Observations) -> str:
     """Name any other unit for the drive or the response under which one rig's points would be plausible."""
-    run, points = runs[points.run[0]], points[points.run == points.run[0]]
+    first, points = points.table[points.index[0]], points[points.run == points.run[0]]
     hints = []
-    for role in (run.response_role, run.drive_role):
-        kind, spelling = ROLES[role].kind, run.units.get(role, "?")
+    for role, spelling in ((first.response_role, first.response_unit), (first.drive_role, first.drive_unit)):
+        kind = KIND_OF[role]
         options = {'a Fanning factor (write "Fanning" in its heading)': 4.0} if role == "friction_factor" else {}
-        if not options and (written := find_unit(spelling, kind)):
+        if not options and spelling and (written := find_unit(spelling, kind)):
             options = {
                 f'in {name}, not "{spelling}"': unit(name, kind).scale / written.scale for name in usual_units(kind)
             }

@@ -1,6 +1,6 @@
 """Wear of the additive, measured where a run returns to a set point that it held before."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,6 @@ from labreduce.findings.additive import DEGRADING
 from labreduce.findings.kind import Finding
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.observations import Observations
-from labreduce.points.steady.points import RunPoints
 
 _SAME_SET_POINT = 0.05  # in ln Re
 _LEAST_WEAR = 0.02  # rise in friction
@@ -28,7 +27,7 @@ class Return:
     after: float
 
 
-def check_wear(fit: Fit, usable: Observations, runs: Sequence[RunPoints]) -> list[Finding]:
+def check_wear(fit: Fit, usable: Observations) -> list[Finding]:
     """``usable`` includes the outliers, since a worn point looks like one."""
     worn: dict[int, Return] = {}
     for rig in np.unique(usable.rig):
@@ -47,7 +46,7 @@ def check_wear(fit: Fit, usable: Observations, runs: Sequence[RunPoints]) -> lis
     if not worn:
         return []
     listed = "; ".join(
-        f"{runs[run].label} from {each.before:.1f} % to {each.after:.1f} % "
+        f"{usable.log_of(run)} from {each.before:.1f} % to {each.after:.1f} % "
         f"(friction up {100 * np.expm1(each.rise):.0f} %)"
         for run, each in sorted(worn.items())
     )

@@ -17,7 +17,6 @@ from labreduce.fitting.observations import Observations
 from labreduce.fitting.uncertainty import Linearised, assess
 from labreduce.fitting.wander import shared_errors
 from labreduce.physics import FloatArray
-from labreduce.points.steady.points import RunPoints
 from labreduce.rigs.base import GEOMETRY
 from labreduce.transfer.curves import effective_degrees, student
 
@@ -54,7 +53,6 @@ def measure_effects(
     choice: ModelChoice,
     points: Observations,
     oil: np.ndarray,
-    runs: Sequence[RunPoints],
     unlike: Sequence[UnlikeRepeats],
 ) -> list[SetPointEffect]:
     """``oil`` numbers the points so that those in one oil share a number."""
@@ -63,7 +61,7 @@ def measure_effects(
         return []
     weights = np.array([each.weights(points) for each in set_points])
     against_law = fit.model.residuals(points.untreated())
-    of_others = _shared_variance(fit, points, weights, runs) + _fill_variance(fit, points, set_points, unlike)
+    of_others = _shared_variance(fit, points, weights) + _fill_variance(fit, points, set_points, unlike)
     scatter = {rig: _scatter(fit, points, against_law, rig) for rig in {each.rig for each in set_points}}
     is_bound, effects = np.isin(points.index, choice.bounds.index), []
     for each, row, shared in zip(set_points, weights, of_others, strict=True):
@@ -132,11 +130,11 @@ def _about_free_curves(points: Observations, against_law: FloatArray) -> tuple[f
     return squares / max(degrees, 1), degrees
 
 
-def _shared_variance(fit: Fit, points: Observations, weights: FloatArray, runs: Sequence[RunPoints]) -> FloatArray:
+def _shared_variance(fit: Fit, points: Observations, weights: FloatArray) -> FloatArray:
     """Return what zeros, wander and the stated uncertainties add. A gauge's gain or the bore cancels in the ratio."""
     nothing, unused = np.zeros((len(weights), 0)), np.ones(len(points))
     linear = Linearised(fit.model.residuals(points), unused, weights.T, weights, nothing, unused, scatter=[])
-    causes = [*assess(fit.model, points, linear).causes, *shared_errors(Fit(fit.model, points, linear, {}), runs)]
+    causes = [*assess(fit.model, points, linear).causes, *shared_errors(Fit(fit.model, points, linear, {}))]
     return np.sum([(cause.loadings**2).sum(axis=1) for cause in causes], axis=0)
 
 

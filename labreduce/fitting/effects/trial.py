@@ -1,9 +1,10 @@
 """What a field trial measured at each dose and flow, with no model of the additive."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.intervals import Interval
@@ -12,16 +13,17 @@ from labreduce.fitting.checks import calibration
 from labreduce.fitting.choice import choose
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.fills import close_together, fill_scatter
-from labreduce.fitting.observations import Observations, collect
+from labreduce.fitting.observations import Observations, collect, usable_rows
+from labreduce.fitting.prepare import prepare
 from labreduce.fitting.uncertainty import stated_inputs
-from labreduce.formats.campaign import Campaign, Pipeline
+from labreduce.formats.campaign import Pipeline
 from labreduce.formats.fluids import Viscosity
+from labreduce.formats.point_table import points_in
+from labreduce.formats.points import Reason
 from labreduce.models import AUTO
 from labreduce.physics import FloatArray
 from labreduce.physics.reference import colebrook
-from labreduce.points.gather import gather
-from labreduce.points.logs import read_hashed
-from labreduce.rigs.field_trial import FieldTrial
+from labreduce.rigs.base import Rig
 from labreduce.transfer.curves import effective_degrees, student
 
 _ONE_FLOW = np.log(1.05)
@@ -42,44 +44,32 @@ class Measured:
     drag_reduction: Interval[float]  # in percent, against the untreated line at the same Re
 
 
-@dataclass(frozen=True)
-class Trial:
-    campaign: Campaign
-    rows: list[Measured]
-    findings: list[Finding]
-    hashes: dict[str, str]
-
-
-def measure(campaign: Campaign) -> Trial:
-    """Reduce a campaign's runs on pipelines. Any on other rigs are passed over."""
-    runs = tuple(run for run in campaign.runs if isinstance(run.rig, FieldTrial))
-    if not runs:
-        raise LabreduceError("no run is on a pipeline.", 'Name the trial\'s campaign, whose rig has kind = "pipeline".')
-    campaign = replace(campaign, runs=runs, rigs=tuple(rig for rig in campaign.rigs if isinstance(rig, FieldTrial)))
-    gathered = gather(campaign, read_hashed)
-    if not gathered.runs:
+def measure(table: pd.DataFrame, lines: Sequence[Rig]) -> tuple[list[Measured], list[Finding]]:
+    """Return what the points of a trial show, and the findings beside those of their reading."""
+    if table.empty:
         raise LabreduceError(*_NO_TREATED)
-    points, reasons = collect(gathered.runs, gathered.rigs)
-    calibration.require_usable(gathered.rigs, points, reasons, gathered.runs)
-    usable = points[np.array([not reason for reason in reasons], dtype=bool)]
+    prepared = prepare(points_in(table, lines), lines)
+    points, reasons = collect(prepared.points, prepared.rigs)
+    calibration.require_usable(prepared.rigs, points, reasons)
+    usable = points[usable_rows(reasons)]
     if not usable.dose.any():
         raise LabreduceError(*_NO_TREATED)
-    fit = choose(gathered.rigs, usable, AUTO).fit
+    fit = choose(prepared.rigs, usable, AUTO).fit
     groups = list(_groups(usable))
     # The fit may reject a whole flow because of its model. Only a reading that its own repeats outvote is left out.
     is_outlier = np.isin(usable.index, list(fit.outliers))
     groups = [rows if is_outlier[rows].all() and usable.dose[rows[0]] else rows[~is_outlier[rows]] for rows in groups]
     groups = [rows for rows in groups if rows.size]
     for index in np.setdiff1d(usable.index, usable.index[np.concatenate(groups)]):
-        reasons[index] = "outlier: far from the other readings"
+        reasons[index] = Reason("outlier", "far from the other readings")
     findings = [
-        *calibration.check_rigs(fit, gathered.runs),
+        *calibration.check_rigs(fit),
         *calibration.check_fluid(usable),
-        *gathered.findings,
+        *prepared.findings,
         *calibration.check_excluded(points, reasons),
     ]
     rows = [row for rig in np.unique(usable.rig) for row in _of_one_line(fit, usable, groups, rig)]
-    return Trial(campaign, rows, findings, gathered.hashes)
+    return rows, findings
 
 
 def _groups(points: Observations) -> Iterator[np.ndarray]:

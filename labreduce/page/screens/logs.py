@@ -99,7 +99,7 @@ def in_brief(log: LogDraft, survey: Survey) -> str:
         what = f"{doses[0]} to {doses[-1]} ppm"
     else:
         what = "blank" if doses == ["0"] else f"{', '.join(doses)} ppm" if doses else ""
-    count = sum(len(run.points) for run in survey.runs)
+    count = sum(map(len, survey.points.values()))
     points = "over time" if "injected_at" in log.data else _points(count)
     return " · ".join(filter(None, [what, points]))
 
@@ -135,7 +135,7 @@ def _run_card(tab: Tab, log: LogDraft, survey: Survey | None, asked_for: tuple[s
     specs = {spec.name: spec for spec in fields_of(RunEntry, _ELSEWHERE)}
     if survey and survey.doses and "dose" not in log.data:
         specs["dose"] = replace(
-            specs["dose"], hint=f"From the log or its name: {in_brief(log, replace(survey, runs=()))}"
+            specs["dose"], hint=f"From the log or its name: {in_brief(log, replace(survey, points={}))}"
         )
     is_typed = sheets.is_typed(tab.draft, log) and log.data.get("layout") == "points"
     others = [spec for name, spec in specs.items() if name not in _USUAL and not (is_typed and name == "layout")]

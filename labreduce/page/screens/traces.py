@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.formats.points import Point
 from labreduce.formats.runs import Exclusion
 from labreduce.page.screens.logs import no_logs
 from labreduce.page.tab import Tab
@@ -20,8 +21,7 @@ from labreduce.page.workspace.links import Link, Step, problem_of
 from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.survey import inputs_of, recordings_for
 from labreduce.page.workspace.trace import Span, Trace, seconds_text
-from labreduce.points.steady.points import Point, RunPoints
-from labreduce.points.steady.recording import reading_on
+from labreduce.points.sheets.recordings import reading_on
 from labreduce.reports.render.content import number_text
 
 _MOST_POINTS = 200
@@ -87,10 +87,9 @@ class _TracesScreen:
         self.blocks = [trace.recording.block.name for trace in traces]
         self.trace = traces[self.blocks.index(self.look.block) if self.look.block in self.blocks else 0]
         survey, recording = tab.test.survey_of(log), self.trace.recording
-        self.run = next((run for run in survey.runs if run.label == recording.label), None) if survey else None
-        self.points = self.run.points if self.run else []
-        self.reasons = _reasons(tab, self.run) if self.run else []
-        self.is_series = self.run is None or self.run.trace is not None
+        self.points = survey.points.get(recording.label, []) if survey else []
+        self.reasons = _reasons(tab, recording.label, self.points)
+        self.is_series = not (survey and recording.label in survey.tables_of_points)
         self.by_time = self.is_series and recording.timed
         self.window = self.look.window or self.trace.extent
 
@@ -229,8 +228,8 @@ class _TracesScreen:
         self.tab.focus_on("mark-reason")
 
     def _mark_point(self, point: Point) -> None:
-        if self.by_time and self.run:
-            self._mark(self.trace.hold_of(point, self.run))
+        if self.by_time:
+            self._mark(self.trace.hold_of(point, self.points))
         else:
             self.look.line, self.look.problem = str(point.line), None
             self.tab.focus_on("mark-reason")
@@ -296,12 +295,12 @@ class _TracesScreen:
         return where
 
 
-def _reasons(tab: Tab, run: RunPoints) -> list[str]:
+def _reasons(tab: Tab, label: str, points: list[Point]) -> list[str]:
     """Return why each point is not used. The fit may have left out some that looked sound by themselves."""
     outcome = tab.test.outcome
     table = outcome.reduction.points if outcome else None
-    in_fit = {} if table is None else {row.line: row.reason for row in table[table.log == run.label].itertuples()}
-    return [point.reason or in_fit.get(point.line, "") for point in run.points]
+    in_fit = {} if table is None else {row.line: row.reason for row in table[table.log == label].itertuples()}
+    return [str(point.reason or in_fit.get(point.line, "")) for point in points]
 
 
 def _described(exclusion: object) -> str:

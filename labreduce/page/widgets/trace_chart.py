@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from labreduce.formats.points import Point
 from labreduce.page.widgets.charts import CROSS, FAINT, INK, Option, as_text, axis, line, pairs, shading
 from labreduce.page.workspace.trace import Span, Trace
-from labreduce.points.steady.points import Point
 from labreduce.reports.render.style import COLOURS
 
 # The key under the chart has the same colours, in page.css.

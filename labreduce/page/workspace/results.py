@@ -7,11 +7,10 @@ from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.folders import results_folder
-from labreduce.fitting.analysis import fit_runs
 from labreduce.formats.campaign import load_campaign
 from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.points.logs import LogReader
-from labreduce.reduction import Fitter, Reduction, reduce_campaign
+from labreduce.reduction import Fitter, Reduction, read_and_fit, reduce_campaign
 from labreduce.register.folder import CAMPAIGN, PARAMETERS, REPORTS, is_within, own_folder
 from labreduce.reports.qualification import front, measured
 from labreduce.reports.qualification.reach import k1_against_stress
@@ -27,7 +26,7 @@ class ShownResult:
     fits: list[Element]
 
 
-def outcome_of(campaign: Path, read: LogReader, fit: Fitter = fit_runs) -> ShownResult:
+def outcome_of(campaign: Path, read: LogReader, fit: Fitter = read_and_fit) -> ShownResult:
     reduction = reduce_campaign(load_campaign(campaign), read, fit)
     fits = [*k1_against_stress(reduction), *measured.fits(reduction)]
     return ShownResult(reduction, front.first_page(reduction), fits)

@@ -1,19 +1,21 @@
 """What each log holds, as far as it can be told before the whole test is filled in."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.formats.campaign import Additive
 from labreduce.formats.fluids import Fluid
+from labreduce.formats.points import Point
 from labreduce.formats.runs import Run, RunEntry
 from labreduce.page.workspace.draft import Draft, LogDraft, Problem, RigDraft, validated
 from labreduce.page.workspace.wording import words_for
+from labreduce.points.extract import extract_points
 from labreduce.points.logs import LogReader
-from labreduce.points.steady.points import RunPoints, extract_points
-from labreduce.points.steady.recording import Recording, recordings_of
+from labreduce.points.recording import Recording
+from labreduce.points.sheets.recordings import recordings_of
 from labreduce.readers.records import Block, Column, Log, ReadOptions
 from labreduce.reports.inspection import first_value
 from labreduce.rigs.base import Rig
@@ -44,7 +46,8 @@ class BlockSurvey:
 class Survey:
     blocks: tuple[BlockSurvey, ...] = ()
     damage: tuple[str, ...] = ()
-    runs: tuple[RunPoints, ...] = ()
+    points: dict[str, list[Point]] = field(default_factory=dict)  # by a recording's label
+    tables_of_points: frozenset[str] = frozenset()  # the labels of those in which each row is a point
     doses: tuple[float, ...] = ()
     drive_role: str = ""
     problem: Problem | None = None
@@ -69,10 +72,12 @@ def survey(draft: Draft, log: LogDraft, read: LogReader) -> Survey:
         recordings, _ = recordings_for(draft, log, read)
         if recordings:
             found = replace(found, drive_role=recordings[0].drive_role)
-        runs = tuple(extract_points(each) for each in recordings if each.injected_at is None)
-        doses = {point.dose for run in runs for point in run.points if np.isfinite(point.dose)}
+        extracted = {each.label: extract_points(each) for each in recordings if each.injected_at is None}
+        points = {label: each.points for label, each in extracted.items()}
+        doses = {point.dose for own in points.values() for point in own if np.isfinite(point.dose)}
         doses |= {each.dose for each in recordings if isinstance(each.dose, float)}
-        return replace(found, runs=runs, doses=tuple(sorted(doses)))
+        tables = frozenset(label for label, each in extracted.items() if each.trace is None)
+        return replace(found, points=points, tables_of_points=tables, doses=tuple(sorted(doses)))
     except LabreduceError as error:
         return replace(found, problem=Problem.of(error, log))
 

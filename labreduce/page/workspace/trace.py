@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from labreduce.core.units import find_unit, from_si, usual_units
+from labreduce.formats.points import Point
 from labreduce.page.workspace.wording import sentence, spoken
 from labreduce.physics import FloatArray
-from labreduce.points.steady.points import Point, RunPoints
-from labreduce.points.steady.recording import Recording
+from labreduce.points.recording import Recording
 from labreduce.readers.headings.meaning import ROLES
 
 Span = tuple[float, float]
@@ -94,16 +94,16 @@ class Trace:
         times = (self.recording.time[exclusion.rows] for exclusion in self.recording.exclusions)
         return [(float(time.min()), float(time.max())) for time in times if time.size]
 
-    def hold_of(self, point: Point, run: RunPoints) -> Span:
+    def hold_of(self, point: Point, points: list[Point]) -> Span:
         """Return the whole time at a point's set point. Leaving out only its settled part would promote the rest."""
-        before = max((other.end for other in run.points if other.end < point.start), default=-np.inf)
-        after = min((other.start for other in run.points if other.start > point.end), default=np.inf)
+        before = max((other.end for other in points if other.end < point.start), default=-np.inf)
+        after = min((other.start for other in points if other.start > point.end), default=np.inf)
         time, drive = self.recording.time, self.recording.drive
         level = np.nanmedian(drive[(time >= point.start) & (time <= point.end)])
         held = time[(time > before) & (time < after) & (np.abs(drive - level) <= _SAME_SET_POINT * abs(level))]
         next_is_alike = any(
             other.start == after and abs(other.drive - point.drive) <= 2 * _SAME_SET_POINT * abs(point.drive)
-            for other in run.points
+            for other in points
         )
         end = point.end if next_is_alike else float(held.max(initial=point.end))
         return float(held.min(initial=point.start)), end

@@ -27,11 +27,7 @@ def static_readings(response: Response, density: FloatArray) -> dict[str, FloatA
     return {"rise": rise, "static_pressure": density * GRAVITY * rise}
 
 
-def span_role(number: int) -> str:
-    return f"span {number}"
-
-
-def span_readings(block: Block, signals: Signals, density: FloatArray, rig: PipeLoop) -> dict[str, FloatArray]:
+def span_readings(block: Block, signals: Signals, density: FloatArray, rig: PipeLoop) -> tuple[FloatArray, ...]:
     """Return the pressure lost between each pair of neighbouring gauges."""
     drops = [friction_pressure(span, density, rig) for span in signals.response.spans]
     flow = signals.drive.values
@@ -43,7 +39,7 @@ def span_readings(block: Block, signals: Signals, density: FloatArray, rig: Pipe
                 "Check each distance under [taps], which counts from the injection point, and the rig's rise.",
                 place=block.place,
             )
-    return {span_role(number): drop for number, drop in enumerate(drops)} if len(drops) > 1 else {}
+    return tuple(drops) if len(drops) > 1 else ()
 
 
 def _weight(density: FloatArray, rig: PipeLoop) -> FloatArray:

@@ -4,26 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from labreduce.formats.runs import Moment, Run
 from labreduce.physics import FloatArray
 from labreduce.physics.wall import Wall
+from labreduce.points.recording import Recording
 from labreduce.readers.records import Block
 from labreduce.rigs.base import GEOMETRY, READINGS, Rig
 from labreduce.rigs.signals import Impossible, Signals, refuse_rows, values_of
 
-SUFFIX = " (supplied)"
 _MOST_GAIN = 3.0  # of flow, which is about 92 % drag reduction
 _ANY_TURBULENT = 1e5  # the Reynolds number of a table against time that names no flow; it cancels
 
 
-def as_readings(
-    run: Run, block: Block, signals: Signals, density: FloatArray, viscosity: FloatArray
-) -> tuple[Run, FloatArray, str, FloatArray]:
-    """Return the run on its ideal rig, the drive, and the role and values of the response.
-
-    Drag reduction is at equal flow. An increase of flow is at equal pressure, from the untreated flow in the table.
-    """
-    rig, figure = run.rig.as_supplied(run.rig.name + SUFFIX), signals.response.values
+def as_readings(sheet: Recording, signals: Signals, density: FloatArray, viscosity: FloatArray) -> Recording:
+    """Drag reduction is at equal flow. An increase of flow is at equal pressure, from the table's untreated flow."""
+    rig, block, figure = sheet.run.rig.as_supplied(sheet.run.rig.name), sheet.block, signals.response.values
     _refuse_impossible(block, signals)
     role = "friction_factor" if rig.is_pipe else rig.responses[0]
     drive = signals.drive.values
@@ -34,13 +28,11 @@ def as_readings(
         at_one = rig.similarity(readings | {signals.drive.role: np.ones(block.rows)}, density, viscosity)
         drive = _ANY_TURBULENT / at_one.reynolds
     untreated = _untreated(rig, readings | {signals.drive.role: drive}, density, viscosity)
-    entry = run.entry.model_copy(update={"layout": "points"})
-    if entry.injected_at is None and _against_time(block, drive):
-        entry = entry.model_copy(update={"injected_at": Moment(0.0)})
-    run = replace(run, rig=rig, entry=entry)
+    sheet = replace(sheet, supplied=True, layout="points", response_role=role)
+    sheet = replace(sheet, injected_at=0.0) if _against_time(block, drive) else sheet
     if signals.response.role == "drag_reduction":
-        return run, drive, role, untreated * (1 - figure)
-    return run, drive * (1 + figure), role, untreated / (1 + figure) ** 2
+        return replace(sheet, drive=drive, response=untreated * (1 - figure))
+    return replace(sheet, drive=drive * (1 + figure), response=untreated / (1 + figure) ** 2)
 
 
 def _untreated(rig: Rig, readings: dict[str, FloatArray], density: FloatArray, viscosity: FloatArray) -> FloatArray:

@@ -1,13 +1,13 @@
 """The columns of a sheet that were not used, and which of them could have changed the result."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
 from labreduce.core.units import find_unit
 from labreduce.formats.runs import Run
 from labreduce.physics import FloatArray
+from labreduce.points.recording import UnusedColumn
 from labreduce.points.sheets.doses import INJECTION
 from labreduce.points.sheets.repeats import repeated_columns
 from labreduce.readers.headings.meaning import ROLES, candidate_roles
@@ -30,13 +30,6 @@ _NEAR, _ROUNDING = 0.5, 0.002
 _WORKED_OUT_BY_A_RHEOMETER = ("viscosity", "dynamic viscosity", "rate", "pressure")
 
 
-@dataclass(frozen=True)
-class Unused:
-    name: str
-    conflict: str = ""  # how it contradicts what was used instead, with the remedy
-    reads: str = ""  # the quantity, if it holds more readings of one that was taken from another column
-
-
 def used_columns(run: Run, block: Block, signals: Signals) -> dict[str, str]:
     """Return what each column that is used gives, by its name."""
     used: dict[str, str] = {}
@@ -51,14 +44,14 @@ def used_columns(run: Run, block: Block, signals: Signals) -> dict[str, str]:
 
 def unused_columns(
     run: Run, block: Block, signals: Signals, density: FloatArray, viscosity: FloatArray
-) -> tuple[Unused, ...]:
+) -> tuple[UnusedColumn, ...]:
     unused, conditions, second_gauges = [], _conditions(run), _second_gauges(run)
     for column in block.columns:
         if column.role in conditions or column in signals.sources or column.name in second_gauges:
             continue
         if column.first is not None and ((reads := _reads_again(column, signals)) or _could_bear(column, run)):
             conflict = _conflict(column, run, block, signals, density, viscosity)
-            unused.append(Unused(_label(block, column), conflict, reads))
+            unused.append(UnusedColumn(_label(block, column), conflict, reads))
     return tuple(unused)
 
 

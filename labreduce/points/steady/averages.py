@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from labreduce.physics import FloatArray
-from labreduce.points.steady.spikes import median, without_spikes
+from labreduce.physics.robust import median
+from labreduce.points.steady.spikes import without_spikes
 
 _BATCHES = 8
 

@@ -4,40 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from labreduce.findings.logs import MARKED_HOLD_UNSTEADY, ZERO_UNSETTLED
+from labreduce.formats.points import POWER, SLIGHT_ZERO, Point, Reason
 from labreduce.physics import FloatArray
+from labreduce.physics.robust import median
+from labreduce.points.recording import Recording, RowStatus
 from labreduce.points.steady.averages import Average, average, average_of_all, batch_means, sample_noise
-from labreduce.points.steady.copies import fingerprints_of
-from labreduce.points.steady.meters import POWER
-from labreduce.points.steady.point import Parts, Point
-from labreduce.points.steady.row_counts import RowStatus
-from labreduce.points.steady.spikes import gauge_step, median, without_spikes
+from labreduce.points.steady.spikes import gauge_step, without_spikes
 from labreduce.points.steady.stretches import Stretch
 from labreduce.points.steady.zeros import Zero
 
 UNSTEADY_CHANGE = 0.03  # of the response, over a stretch
 _UNSTEADY_SWING = 0.1
 _PARTS = 4
-
-
-@dataclass(frozen=True)
-class UsableRows:
-    """The usable rows of a recording."""
-
-    drive_role: str
-    response_role: str
-    time: FloatArray
-    lines: np.ndarray
-    drive: FloatArray
-    response: FloatArray
-    dose: FloatArray | float
-    others: dict[str, FloatArray]
-    meter_noise: float = 0.0  # relative scatter of a slow meter's fresh readings, which joining them up has hidden
-    meter_step: float = 0.0  # its resolution, likewise
-
-    @property
-    def rest_share(self) -> float:
-        """Of the greatest drive. A flow meter may read a little at rest; a tachometer does not."""
-        return 0.004 if self.drive_role == "speed" else 0.02
+_WINDOW = 8  # successive readings of a raw log; by chance, two fills share single ones but not so many in a row
+_MOST_WINDOWS = 2000
+_FINGERPRINT_SIZE = 16
 
 
 @dataclass(frozen=True)
@@ -56,21 +38,22 @@ class Rest:
 
 
 class Averager:
-    """Averages the stretches of one series, and notes in ``fates`` what became of each row."""
+    """Averages the stretches of one series, and notes in ``statuses`` what became of each row."""
 
-    def __init__(self, series: UsableRows, zeros: list[Zero]) -> None:
-        self._series = series
-        self._drive_step, self._step = 0.0 if series.meter_noise else series.meter_step, gauge_step(series.response)
+    def __init__(self, series: Recording, zeros: list[Zero], meter_noise: float, meter_step: float) -> None:
+        """Joining up a slow meter's readings has hidden their relative scatter and their resolution."""
+        self._series, self._meter_noise, self._meter_step = series, meter_noise, meter_step
+        self._drive_step, self._step = 0.0 if meter_noise else meter_step, gauge_step(series.response)
         self._greatest_dose = float(np.max(series.dose, initial=0))
         self._power = 0.0 if series.response_role == "friction_factor" else POWER
-        self.fates = np.full(len(series.time), RowStatus.MOVING, dtype=np.int8)
+        self.statuses = np.full(len(series.time), RowStatus.MOVING, dtype=np.int8)
         self.rests = [self._rest(zero) for zero in zeros]
 
     def _rest(self, zero: Zero) -> Rest:
         span = zero.rows
         time, response = self._series.time[span], self._series.response[span]
         kept = without_spikes(response, self._step)
-        self.fates[span] = np.where(kept, RowStatus.AT_REST, RowStatus.SPIKE)
+        self.statuses[span] = np.where(kept, RowStatus.AT_REST, RowStatus.SPIKE)
         drive = average(self._series.drive[span], self._drive_step).mean
         level = average_of_all(response[kept])
         level = replace(level, error=float(np.hypot(level.error, zero.doubt or 0.0)))
@@ -93,24 +76,27 @@ class Averager:
     def points(self, stretches: list[Stretch]) -> list[Point]:
         points = [self._point(stretch) for stretch in stretches if not stretch.at_rest]
         _doubt_short_holds([point for point in points if not point.sweep_rate])
+        if not all(rest.is_settled for rest in self.rests):
+            _doubt_zero(points)
         return points
 
     def _point(self, stretch: Stretch) -> Point:
         series, span = self._series, slice(stretch.settled, stretch.stop)
         kept = self._sound_rows(stretch)
-        self.fates[span] = np.where(kept, np.int8(RowStatus.IN_POINT), np.int8(RowStatus.SPIKE))
+        self.statuses[span] = np.where(kept, np.int8(RowStatus.IN_POINT), np.int8(RowStatus.SPIKE))
         rows = slice(None) if kept.all() else kept
         time, drive, response = (values[span][rows] for values in (series.time, series.drive, series.response))
         start, end = float(series.time[span.start]), float(series.time[span.stop - 1])
         drive_zero, zero, zero_error = self._zeros_at((start + end) / 2)
         levels = {role: _average_of_known(values[span]) for role, values in series.others.items()}
-        point = Point(
+        point = series.point(
             dose=_nominal(series.dose[span], self._greatest_dose)
             if isinstance(series.dose, np.ndarray)
             else series.dose,
             drive=float(drive.mean()) - drive_zero,
             response=float(response.mean()) - zero,
             others={role: level.mean for role, level in levels.items()},
+            spans=tuple(_average_of_known(values[span]).mean for values in series.spans),
             start=start,
             end=end,
             line=int(series.lines[span.start]),
@@ -118,8 +104,10 @@ class Averager:
             zero=zero,
             zero_error=zero_error,
             warming=levels["temperature"].change if "temperature" in levels else 0.0,
-            marked=stretch.marked,
-            fingerprints=fingerprints_of(series.response[span]),
+            zeroed=bool(self.rests),
+            zero_drift=_drift(self.rests),
+            rests=tuple(sorted(rest.middle for rest in self.rests)),
+            fingerprint=fingerprint_of(series.response[span]),
         )
         if point.drive <= 0 or point.response <= 0:
             return point
@@ -151,34 +139,39 @@ class Averager:
         # A hold that happens to flicker less must not weigh more, or the commoner reading would be favoured.
         point.noise = max(float(found.error), step / 2 / len(friction) ** 0.5 if np.ptp(response) else step / 12**0.5)
         point.change, point.change_error = found.change, found.change_error
-        point.parts = _parts(time, friction - found.mean, self._power * self._series.meter_noise)
+        if len(friction) >= 2 * _PARTS:
+            point.part_times = tuple(batch_means(time, _PARTS)[0].tolist())
+            point.part_friction = tuple(batch_means(friction - found.mean, _PARTS)[0].tolist())
+            point.part_error = _part_error(friction - found.mean, self._power * self._meter_noise)
         # A coarse gauge's flicker is no unsteadiness: to drop the holds that show most of it would bend the rest.
         # Nor is the drift of a meter, beside a response that stays put; it only makes the point less certain.
         own_change = abs(average_of_all(response).change) / point.response
         if min(abs(point.change), own_change) > UNSTEADY_CHANGE and abs(point.change) > max(
             3 * point.change_error, step
         ):
-            point.reason = f"unsteady: the reading changed by {100 * point.change:+.1f} % while the set point was held"
+            point.reason = Reason(
+                "unsteady", f"the reading changed by {100 * point.change:+.1f} % while the set point was held"
+            )
         elif point.noise > max(UNSTEADY_CHANGE, step / 2):
-            point.reason = f"unsteady: its mean is uncertain by {100 * point.noise:.1f} %"
+            point.reason = Reason("unsteady", f"its mean is uncertain by {100 * point.noise:.1f} %")
         elif abs(point.change) > point.least_real_change:
             point.noise = float(np.hypot(point.noise, point.change))  # it may have as far again to go
         if not np.ptp(drive):  # a meter that never flickers may be off by half its step
-            point.noise = float(np.hypot(point.noise, self._power * self._series.meter_step / point.drive / 12**0.5))
+            point.noise = float(np.hypot(point.noise, self._power * self._meter_step / point.drive / 12**0.5))
 
-    def _swing(self, span: slice, point: Point) -> str:
+    def _swing(self, span: slice, point: Point) -> Reason | None:
         """Return why a hold is unsteady if its reading leaves and comes back, for too long to pass for spikes."""
         stride = (span.stop - span.start) // 5000 + 1
         drive, response = self._series.drive[span][::stride], self._series.response[span][::stride]
         parts = min(2 * _PARTS, len(response) // 5)
         if parts < 3:
-            return ""
+            return None
         friction = response / point.response - self._power / point.drive * drive
         swing = min(np.ptp(_medians(response, parts)) / point.response, np.ptp(_medians(friction, parts)))
         scatter = sample_noise(response) * (parts / len(response)) ** 0.5
         if swing > max(_UNSTEADY_SWING, (6 * scatter + 2 * self._step) / point.response):
-            return f"unsteady: the reading swung by {100 * swing:.0f} % while the set point was held"
-        return ""
+            return Reason("unsteady", f"the reading swung by {100 * swing:.0f} % while the set point was held")
+        return None
 
 
 def _medians(values: FloatArray, parts: int) -> FloatArray:
@@ -195,16 +188,41 @@ def _doubt_short_holds(points: list[Point]) -> None:
             point.noise = max(point.noise, float(by_root[longer].min() / length**0.5))
 
 
+def _doubt_zero(points: list[Point]) -> None:
+    """Warn where the only zero is from a rest whose reading was still moving, by enough to matter."""
+    error = max((point.zero_error / point.response for point in points if point.response > 0), default=0.0)
+    if error > SLIGHT_ZERO:
+        finding = ZERO_UNSETTLED.found(
+            "The reading in {log} was still moving at rest, so its zero is uncertain by {error:.0f %} of the smallest "
+            "reading.",
+            "The intervals allow for that. Log half a minute at rest before and after each run.",
+            log=points[0].log,
+            error=error,
+        )
+        for point in points:
+            point.doubts += (finding,)
+
+
 def _finish_marked(point: Point, drive: FloatArray, step: float) -> None:
     """Keep a hold that was marked by hand, however unsteady, but say so and let it weigh as little as it knows."""
-    swing = float(np.ptp(_medians(drive, 2 * _PARTS))) / point.drive
+    doubt, swing = "", float(np.ptp(_medians(drive, 2 * _PARTS))) / point.drive
     if swing > max(2 * UNSTEADY_CHANGE, 2 * step / point.drive):
-        point.doubt = f"the set point moves by {100 * swing:.0f} %"
+        doubt = f"the set point moves by {100 * swing:.0f} %"
         # The response is convex, so its mean no longer belongs to the mean drive.
         point.noise = float(np.hypot(point.noise, swing / 4))
     if point.reason:
-        point.doubt, point.reason = point.doubt or point.reason.removeprefix("unsteady: "), ""
+        doubt, point.reason = doubt or point.reason.detail, None
         point.noise = float(np.hypot(point.noise, point.change))
+    if doubt:
+        finding = MARKED_HOLD_UNSTEADY.found(
+            "The hold that was marked from {start:g} to {end:g s} of {log} is not steady: {how}.",
+            "It was kept, with less weight. Mark a steadier stretch, or repeat the run.",
+            start=point.start,
+            end=point.end,
+            log=point.log,
+            how=doubt,
+        )
+        point.doubts = (finding,)
 
 
 def _finish_swept(point: Point, time: FloatArray, drive: FloatArray, friction: FloatArray) -> None:
@@ -215,7 +233,7 @@ def _finish_swept(point: Point, time: FloatArray, drive: FloatArray, friction: F
     point.drive *= 1 + (POWER - 1) * change**2 / 24
     point.noise = average_of_all(friction).error
     if point.noise > UNSTEADY_CHANGE:
-        point.reason = f"unsteady: its mean is uncertain by {100 * point.noise:.1f} %"
+        point.reason = Reason("unsteady", f"its mean is uncertain by {100 * point.noise:.1f} %")
 
 
 def _levelled(values: FloatArray) -> FloatArray:
@@ -224,13 +242,27 @@ def _levelled(values: FloatArray) -> FloatArray:
     return values - (median(late) - median(early)) * np.linspace(-1, 1, len(values))
 
 
-def _parts(time: FloatArray, friction: FloatArray, hidden_noise: float) -> Parts | None:
-    if len(friction) < 2 * _PARTS:
-        return None
+def _part_error(friction: FloatArray, hidden_noise: float) -> float:
     # Up to 32 batches stand for the samples, so that the quick pulsation and the filter of a fast log count as noise.
     samples = batch_means(friction, min(len(friction), 8 * _PARTS))[0] if len(friction) > 16 * _PARTS else friction
-    error = float(np.sqrt(np.mean(np.diff(samples) ** 2) / 2 * _PARTS / len(samples) + hidden_noise**2))
-    return Parts(batch_means(time, _PARTS)[0], batch_means(friction, _PARTS)[0], error)
+    return float(np.sqrt(np.mean(np.diff(samples) ** 2) / 2 * _PARTS / len(samples) + hidden_noise**2))
+
+
+def _drift(rests: list[Rest]) -> float:
+    """Return how far a log's zero moved from its first rest to its last, if that stands out from the noise."""
+    if len(rests) < 2:
+        return 0.0
+    first, last = rests[0].response, rests[-1].response
+    moved = abs(last.mean - first.mean)
+    return moved if moved > 5 * np.hypot(first.error, last.error) else 0.0
+
+
+def fingerprint_of(readings: FloatArray) -> tuple[int, ...]:
+    """Return numbers that a stretch of a raw log shares with a copy of it, even a cropped or a corrected one."""
+    bits = np.ascontiguousarray(readings[:_MOST_WINDOWS]).view(np.uint64)
+    windows = np.lib.stride_tricks.sliding_window_view(bits ^ (bits >> np.uint64(29)), min(_WINDOW, len(bits)))
+    sums = windows @ np.cumprod(np.full(windows.shape[1], 0x9E3779B97F4A7C15, dtype=np.uint64))
+    return tuple(np.unique(sums >> np.uint64(28))[:_FINGERPRINT_SIZE].tolist())
 
 
 def _average_of_known(values: FloatArray) -> Average:

@@ -6,15 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
-from labreduce.points.steady.holds import UsableRows
+from labreduce.points.recording import Recording
 from labreduce.points.steady.stretches import Stretch, dose_changes
 
 _REMEDY = "Correct holds in the campaign."
 
 
-def with_marked(series: UsableRows, found: list[Stretch], marks: list[np.ndarray]) -> list[Stretch]:
-    """Return the stretches in order. Each mark is a mask over the series, and displaces the holds that it touches."""
-    marked = sorted((_stretch(series, rows) for rows in marks), key=lambda part: part.start)
+def with_marked(series: Recording, found: list[Stretch]) -> list[Stretch]:
+    """Return the stretches in order. Each mark displaces the holds that it touches."""
+    marked = sorted((_stretch(series, hold.rows) for hold in series.holds), key=lambda part: part.start)
     for earlier, later in pairwise(marked):
         if later.start < earlier.stop - 1:
             raise LabreduceError(f"two marked holds overlap at {series.time[later.start]:g} s.", _REMEDY)
@@ -25,7 +25,7 @@ def with_marked(series: UsableRows, found: list[Stretch], marks: list[np.ndarray
     return sorted([*found, *marked], key=lambda part: part.start)
 
 
-def _stretch(series: UsableRows, mask: np.ndarray) -> Stretch:
+def _stretch(series: Recording, mask: np.ndarray) -> Stretch:
     rows = np.flatnonzero(mask)
     if not rows.size:
         raise LabreduceError("every row of a marked hold is excluded, or lacks a reading.", _REMEDY)

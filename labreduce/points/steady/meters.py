@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
+from labreduce.formats.points import POWER
 from labreduce.physics import FloatArray
+from labreduce.physics.robust import median
 from labreduce.points.steady.averages import sample_noise
-from labreduce.points.steady.spikes import median
 
-# The response goes with about this power of the drive. It serves to weigh noise and drift, never as a law.
-POWER = 1.8
 _SMALL_CHANGE = 0.015  # of the reading: noise, not a new set point
 _BESIDE = 5  # bins that give the response on either side of an upset
 

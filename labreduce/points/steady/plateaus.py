@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from labreduce.physics import FloatArray
+from labreduce.physics.robust import median
 from labreduce.points.steady.meters import Binned
-from labreduce.points.steady.spikes import median
 
 _SAME_LEVEL = 0.02  # pieces as close as this are one set point
 WIDEST_HOLD = 0.03  # or as close as this, or two steps of the meter, if the response has not moved

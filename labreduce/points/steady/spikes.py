@@ -4,12 +4,12 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from labreduce.physics import FloatArray
+from labreduce.physics.robust import deviation, median
 
 _DEVIATIONS = 5
 _STEPS = 1.5  # a reading one step away is no spike, though rounding for print makes the steps uneven
 _COARSEST = 0.11  # of the reading: one step of a display with two digits
 _MOST_EXAMINED = 200_000
-_MOST_SORTED = 2000
 
 
 def gauge_step(values: FloatArray) -> float:
@@ -28,24 +28,6 @@ def gauge_step(values: FloatArray) -> float:
         np.abs(moves[1:]) <= _STEPS * gaps.min(initial=np.inf)
     )
     return float(gaps.min()) if there_and_back.sum() >= 2 else 0.0
-
-
-def median(values: FloatArray) -> float:
-    """Return numpy's median of a row of values, without the preparations that cost it most on a hold's few samples.
-
-    >>> float(median(np.array([9.0, 1, 2, 4]))), float(median(np.array([9.0, np.nan, 2])))
-    (3.0, nan)
-    """
-    if not 0 < len(values) <= _MOST_SORTED:
-        return np.float64(np.median(values))
-    ordered, half = np.sort(values), len(values) // 2
-    return np.float64(np.nan if np.isnan(ordered[-1]) else (ordered[half] + ordered[-1 - half]) / 2)
-
-
-def deviation(values: FloatArray) -> float:
-    """Return a standard deviation that spikes do not widen, if they are under a fifth of the values."""
-    place = int(0.8 * (len(values) - 1))
-    return float(np.partition(np.abs(values - median(values)), place)[place]) / 1.28
 
 
 def without_spikes(values: FloatArray, step: float = 0.0) -> np.ndarray:

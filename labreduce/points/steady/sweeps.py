@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from labreduce.physics import FloatArray
-from labreduce.points.steady.spikes import median
+from labreduce.physics.robust import median
 from labreduce.points.steady.stretches import LEAST_BINS, Stretch
 
 FASTEST = 0.01  # relative change of the drive in a second

@@ -4,7 +4,6 @@ from labreduce.findings import ONLY_OF_THE_TRANSFER
 from labreduce.findings.logs import LEFT_OUT_BY_HAND, ROWS_SKIPPED
 from labreduce.findings.pipes import NO_INTERVAL
 from labreduce.findings.rigs import POINTS_EXCLUDED, SUPPLIED_FIGURES
-from labreduce.points.steady.row_counts import RowStatus
 from labreduce.reduction import Reduction
 from labreduce.reports.qualification import formalities, front, measured, on_rig, summary, traces
 from labreduce.reports.qualification.predicted import heading
@@ -49,9 +48,8 @@ def _findings(result: Reduction) -> list[Element]:
 
 def _readings(result: Reduction) -> list[Element]:
     parameters, blocks = result.parameters, list[Element]()
-    if len(result.row_counts) <= _MOST_FILES and any(
-        each.rows > each[RowStatus.IN_POINT] for each in result.row_counts
-    ):
+    abouts = [entry.about for entry in result.ledger]
+    if abouts.count("log") <= _MOST_FILES and "rows unused" in abouts:
         blocks.append(traces.rows_accounted(result)[0])
     if len(parameters.inputs) <= _MOST_FILES:
         blocks += formalities.inputs(parameters)

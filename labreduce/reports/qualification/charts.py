@@ -129,7 +129,7 @@ def _fitted_curves(fit: Fit, rig: int, dose: float) -> tuple[FloatArray, FloatAr
 def prandtl_karman(result: Reduction, rig_name: str) -> Chart:
     """Return a pipe's points in the coordinates where a polymer's onset and slope are read (Virk 1975)."""
     points = result.points
-    own = points[(points.rig == rig_name) & (points.used | points.reason.str.startswith("bound"))]
+    own = points[(points.rig == rig_name) & (points.used | (points.reason_code == "bound"))]
     series = []
     for dose, rows in own.groupby("dose_ppm"):
         x, y = _prandtl_karman(rows.reynolds.to_numpy(), rows.friction_measured.to_numpy())

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from labreduce.core import progress
 from labreduce.core.files import write_files
+from labreduce.formats.point_table import SHOWN
 from labreduce.reduction import Reduction
 from labreduce.reports.qualification import (
     certificate,
@@ -122,5 +123,5 @@ def result_files(result: Reduction, *, is_issued: bool = False) -> dict[str, byt
 
 
 def _full_tables(result: Reduction) -> Chapter:
-    frames = {"Points": result.points, "Predictions": result.predictions}
+    frames = {"Points": result.points.filter([*SHOWN, "conditions"]), "Predictions": result.predictions}
     return Chapter("", [table_of(name, rows.dropna(axis=1, how="all")) for name, rows in frames.items() if len(rows)])

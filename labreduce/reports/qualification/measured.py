@@ -119,7 +119,7 @@ def _uncertainties(stated: dict[str, Stated]) -> str:
 
 
 def _fluid_facts(fluid: Fluid, result: Reduction) -> list[tuple[str, str]]:
-    in_fluid = [run.fluid == fluid for run in result.runs for _ in run.points]
+    in_fluid = [point.fluid == fluid for point in result.fit.points.table]
     used = result.points[result.points.used & np.array(in_fluid, dtype=bool)]
     facts = [("Test fluid", fluid.name or "not named")]
     for label, column, unit in (

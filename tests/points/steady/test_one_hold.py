@@ -26,7 +26,7 @@ def test_a_reading_that_swings_and_comes_back_is_refused(rate):
 
 
 def points_of(folder, time, flow, drop):
-    return reduce_logs(folder, {"blank.csv": as_csv([time, flow, drop])})._reduction.runs[0].points
+    return reduce_logs(folder, {"blank.csv": as_csv([time, flow, drop])})._reduction.traces[0].points
 
 
 @pytest.mark.parametrize(("response_follows", "count"), [(False, 1), (True, 2)])
@@ -58,7 +58,7 @@ def test_a_stop_that_rings_gives_the_zero_only_if_nothing_else_does(tmp_path, op
     true = float(pressure_drop(70, 0))
     log = as_csv([time, flow, drop + 0.06 * true * np.sin(since)])
     result = reduce_logs(tmp_path, {"blank.csv": log})
-    (point,) = result._reduction.runs[0].points
+    (point,) = result._reduction.traces[0].points
     assert ("zero-unsettled" in codes(result)) == (not opening_rest)
     assert abs(point.response - 1e3 * true) < (2e-3 * point.response if opening_rest else 2 * point.zero_error)
 

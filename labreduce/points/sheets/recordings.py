@@ -1,6 +1,6 @@
 """A run's log as aligned arrays: the right blocks, the right columns, the dose, and the excluded times gone."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from labreduce.formats.campaign import Additive
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.runs import Exclusion, MarkedHold, Moment, Run
 from labreduce.physics import FloatArray
+from labreduce.points.recording import Covered, Recording
 from labreduce.points.sheets.plain import plain_sheet
 from labreduce.points.sheets.repeats import with_repeats_averaged
 from labreduce.points.sheets.stated import stated_dose
-from labreduce.points.sheets.unused import Unused
 from labreduce.readers.cells.clock import DAY
 from labreduce.readers.families.base import take_rows
 from labreduce.readers.headings.above import dose_above
@@ -24,47 +24,6 @@ from labreduce.rigs.base import GEOMETRY
 from labreduce.rigs.signals import DOSES, Impossible, first_present, missing_column, values_of
 
 PLAUSIBLE_KELVIN = (223.0, 473.0)
-
-
-@dataclass(frozen=True)
-class Covered:
-    """The rows of a recording that one exclusion, or one marked hold, covers."""
-
-    rows: np.ndarray  # a mask
-    reason: str  # in the user's words; may be empty
-    miss: str = ""  # what is wrong, if it covers no row of the block
-
-
-@dataclass(frozen=True)
-class Recording:
-    """The rows of one block that have a response. A slower channel is interpolated onto them."""
-
-    run: Run
-    block: Block
-    label: str  # the log's name, with the block's if the log has several
-    drive_role: str
-    response_role: str
-    time: FloatArray  # row numbers if the log has no time
-    timed: bool
-    lines: np.ndarray
-    drive: FloatArray
-    response: FloatArray
-    dose: FloatArray | float
-    others: dict[str, FloatArray]  # temperature and geometry, where the log has them
-    damaged: np.ndarray | None
-    excluded: np.ndarray  # by any of the exclusions
-    injected_at: float | None
-    answered: np.ndarray  # marks these rows among the block's
-    exclusions: tuple[Covered, ...] = ()
-    fluid: Fluid | None = None  # the run's own, or else the campaign's
-    unfit: dict[str, np.ndarray] = field(default_factory=dict)  # by reason, rows that the method cannot use
-    unused: tuple[Unused, ...] = ()
-    used_columns: dict[str, str] = field(default_factory=dict)  # what each gives
-    holds: tuple[Covered, ...] = ()  # marked by hand
-
-    @property
-    def missing(self) -> int:
-        return self.block.rows - len(self.response)
 
 
 def recordings_of(run: Run, log: Log, fluid: Fluid | None, additive: Additive | None = None) -> list[Recording]:
@@ -178,9 +137,9 @@ def _recording(
 ) -> Recording:
     if problem := _unmet_name(run, block):
         raise problem
-    signals = plain_sheet(run, _oldest_first(block), fluid, additive)
-    run, block = signals.run, signals.block
-    for role in GEOMETRY if signals.drive_role != "speed" else ():  # a rotor's dimensions never come from its log
+    sheet = plain_sheet(run, _oldest_first(block), fluid, additive)
+    block = sheet.block
+    for role in GEOMETRY if sheet.drive_role != "speed" else ():  # a rotor's dimensions never come from its log
         if role in block.problems:
             raise block.problems[role]
     clock = block.column("time")
@@ -189,12 +148,12 @@ def _recording(
     ):
         raise missing_column(block, "time", run.rig_file)
     time = np.arange(1.0, block.rows + 1) if clock is None else _row_times(clock.values)
-    keep = ~np.isnan(signals.response)
+    keep = ~np.isnan(sheet.response)
 
     def aligned(values: FloatArray, slow: bool = False) -> FloatArray:
         """Fill a channel that is logged at other times, or any gap in one that changes slowly."""
         absent = np.isnan(values)
-        is_slower = absent.any() and run.entry.layout != "points" and absent[keep].mean() > 0.3
+        is_slower = absent.any() and sheet.layout != "points" and absent[keep].mean() > 0.3
         if clock is not None and (is_slower or (slow and absent.any())):
             values = _filled(time, values, np.inf if slow else 3.0)
         return values if keep.all() else values[keep]
@@ -204,39 +163,27 @@ def _recording(
         for role in GEOMETRY
         if block.column(role)
     }
-    others |= {role: aligned(values) for role, values in signals.others.items()}
-    needs_temperature = bool(fluid and fluid.tabulated) and signals.drive_role != "reynolds" and not run.entry.empty
+    others |= {role: aligned(values) for role, values in sheet.others.items()}
+    needs_temperature = bool(fluid and fluid.tabulated) and sheet.drive_role != "reynolds" and not run.entry.empty
     if (temperature := _temperature(run, block, needs_temperature)) is not None:
         others["temperature"] = aligned(temperature, slow=True)
-    dose = _dose(run, block)
-    times, lines = aligned(time), block.lines[keep]
-    exclusions = tuple(_covered(entry, block, time, keep) for entry in run.entry.exclude)
-    excluded = np.zeros(len(lines), dtype=bool)
-    for exclusion in exclusions:
-        excluded |= exclusion.rows
-    return Recording(
-        run=run,
-        block=block,
+    injected_at = _seconds(run.entry.injected_at, block) if run.entry.injected_at else sheet.injected_at
+    dose = _dose(run, block, is_followed=injected_at is not None)
+    return replace(
+        sheet,
         label=f"{run.name} [{block.name}]" if one_of_several else run.name,
-        drive_role=signals.drive_role,
-        response_role=signals.response_role,
-        time=times,
-        timed=clock is not None,
-        lines=lines,
-        drive=aligned(signals.drive),
-        response=aligned(signals.response),
+        injected_at=injected_at,
+        time=aligned(time),
+        lines=block.lines[keep],
+        drive=aligned(sheet.drive),
+        response=aligned(sheet.response),
         dose=dose if isinstance(dose, float) else aligned(dose),
         others=others,
-        damaged=None if block.damaged is None else block.damaged[keep],
-        excluded=excluded,
-        injected_at=_seconds(run.entry.injected_at, block) if run.entry.injected_at else None,
-        answered=keep,
-        exclusions=exclusions,
-        fluid=fluid,
-        unfit={reason: rows[keep] for reason, rows in signals.left_out.items()},
-        unused=signals.unused,
-        used_columns=signals.used_columns,
+        spans=tuple(map(aligned, sheet.spans)),
+        unfit={reason: rows[keep] for reason, rows in sheet.unfit.items()},
+        exclusions=tuple(_covered(entry, block, time, keep) for entry in run.entry.exclude),
         holds=tuple(_covered(entry, block, time, keep) for entry in run.entry.holds),
+        answered=keep,
     )
 
 
@@ -367,15 +314,15 @@ def _temperature(run: Run, block: Block, needed: bool) -> FloatArray | None:
     return values
 
 
-def _dose(run: Run, block: Block) -> FloatArray | float:
+def _dose(run: Run, block: Block, is_followed: bool) -> FloatArray | float:
     """Return the dose from the run, else a column, else any other place that states it."""
     given, column = run.entry.dose, values_of(block, "dose")
     if run.entry.empty:
         return 0.0
     if column is not None and given is None:
-        return float(np.nanmax(column)) if run.entry.injected_at else _held(column, block, "dose")
+        return float(np.nanmax(column)) if is_followed else _held(column, block, "dose")
     if given is not None:
-        if column is not None and not run.entry.injected_at:
+        if column is not None and not is_followed:
             low, high = np.nanquantile(column, [0.25, 0.9])
             if max(abs(low - given), abs(high - given)) > 0.05 * given + 0.1:
                 raise LabreduceError(

@@ -1,19 +1,19 @@
 """A recording to steady points, whether it is a raw log or a table with a row for each."""
 
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, replace
+from struct import pack
+from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
-from labreduce.formats.fluids import Fluid
+from labreduce.formats.points import Point, Reason
 from labreduce.physics import FloatArray
-from labreduce.points.steady.holds import Averager, Rest, UsableRows
+from labreduce.points.recording import Recording, RowStatus
+from labreduce.points.steady.holds import Averager
 from labreduce.points.steady.marked import with_marked
 from labreduce.points.steady.meters import refreshed
-from labreduce.points.steady.point import Point
-from labreduce.points.steady.recording import Recording
-from labreduce.points.steady.row_counts import RowCounts, RowStatus, count_rows, first_fates
 from labreduce.points.steady.spikes import gauge_step
 from labreduce.points.steady.stretches import LEAST_BINS, Stretch, find_stretches
 from labreduce.points.steady.sweeps import FASTEST, sweep_stretches
@@ -23,114 +23,72 @@ _TRACE_BUCKETS = 400
 
 
 @dataclass(frozen=True)
-class ThinnedLog:
-    """A raw log thinned for a figure, keeping its extremes."""
+class Trace:
+    """A raw log thinned for a figure, keeping its extremes, with the points that were found in it."""
 
     time: FloatArray
     drive: FloatArray
     response: FloatArray
     rests: list[tuple[float, float]]
-
-
-@dataclass(frozen=True)
-class RunPoints:
-    """What is kept of a recording once its rows are no longer needed."""
-
-    rig: str
-    label: str
-    source: tuple[Path, object]  # the log, and the block that the run asked for
-    drive_role: str
-    response_role: str
-    units: dict[str, str]  # as the log has them, by role
-    timed: bool
-    zeroed: bool
     points: list[Point]
-    trace: ThinnedLog | None = None
-    fluid: Fluid | None = None
-    rests: list[Rest] = field(default_factory=list)  # of a raw log
-    counted_rows: RowCounts = field(default_factory=RowCounts)
 
 
-def extract_points(recording: Recording) -> RunPoints:
-    fates = first_fates(recording)
-    usable = fates == np.int8(RowStatus.MOVING)
+class Extracted(NamedTuple):
+    points: list[Point]
+    statuses: np.ndarray  # of the recording's rows
+    trace: Trace | None  # unless each row is a point
+
+
+def extract_points(recording: Recording) -> Extracted:
+    statuses = recording.first_statuses()
+    usable = statuses == np.int8(RowStatus.MOVING)
     rows = slice(None) if usable.all() else np.flatnonzero(usable)
-    marks = [hold.rows[rows] for hold in recording.holds if not hold.miss]
-    layout = recording.run.entry.layout
-    if marks:
-        layout = "series"
-    elif not layout and recording.drive_role == "reynolds" and not recording.timed:
+    series, stretches = recording.usable(rows), list[Stretch]()
+    layout = "series" if series.holds else recording.layout
+    if not layout and recording.drive_role == "reynolds" and not recording.timed:
         layout = "points"
-    series, stretches = _series(recording, rows), list[Stretch]()
+    dose = series.dose if isinstance(series.dose, np.ndarray) else None
     if layout != "points":
-        series, stretches = _with_stretches(series)
-    trace, rests = None, list[Rest]()
+        meter_step, (drive, meter_noise) = gauge_step(series.drive), refreshed(series.drive)
+        series = replace(series, drive=drive)  # without the delay of a slow meter
+        stretches = find_stretches(
+            time=series.time,
+            drive=drive,
+            response=series.response,
+            dose=dose,
+            rest_share=series.rest_share,
+            meter_noise=meter_noise,
+            meter_step=meter_step,
+        )
     if (layout or _layout(recording, stretches, len(series.drive))) == "points":
-        points, zeroed = _from_rows(recording, fates)
+        points, trace = _from_rows(recording, statuses), None
+        resting = recording.drive == 0
     else:
         if recording.timed:
-            stretches = sweep_stretches(series.time, series.drive, _dose_column(series), stretches) or stretches
+            stretches = sweep_stretches(series.time, series.drive, dose, stretches) or stretches
         try:
-            stretches = with_marked(series, stretches, marks)
+            stretches = with_marked(series, stretches)
         except LabreduceError as error:
             raise error.located(recording.run.path) from None
-        averager = Averager(series, find_zeros(series.time, series.drive, series.response, stretches))
-        points = averager.points(stretches)
-        fates[rows], rests, zeroed = averager.fates, averager.rests, bool(averager.rests)
-        rest_times = [(rest.start, rest.end) for rest in rests]
-        trace = ThinnedLog(*_thinned(recording.time, recording.drive, recording.response), rest_times)
+        zeros = find_zeros(series.time, series.drive, series.response, stretches)
+        averager = Averager(series, zeros, meter_noise, meter_step)
+        points, rests = averager.points(stretches), [(rest.start, rest.end) for rest in averager.rests]
+        statuses[rows] = averager.statuses
+        trace = Trace(*_thinned(recording.time, recording.drive, recording.response), rests, points)
+        resting = np.any([(recording.time >= a) & (recording.time <= b) for a, b in rests if recording.spans], axis=0)
     if not points:
         raise _nothing_steady(recording, stretches)
     _mark_out_of_range(recording, points)
-    units = {column.role: column.unit for column in recording.block.columns if column.role}
-    run, roles = recording.run, (recording.drive_role, recording.response_role)
-    return RunPoints(
-        run.rig.name,
-        recording.label,
-        (run.path, run.entry.block),
-        *roles,
-        units,
-        recording.timed,
-        zeroed,
-        points,
-        trace,
-        recording.fluid,
-        rests,
-        count_rows(recording, fates),
-    )
+    if recording.spans and points[0].zeroed:
+        _take_span_zeros(points, [values[resting & ~recording.excluded] for values in recording.spans])
+    return Extracted(points, statuses, trace)
 
 
-def _series(recording: Recording, rows: slice | np.ndarray) -> UsableRows:
-    return UsableRows(
-        drive_role=recording.drive_role,
-        response_role=recording.response_role,
-        time=recording.time[rows],
-        lines=recording.lines[rows],
-        drive=recording.drive[rows],
-        response=recording.response[rows],
-        dose=recording.dose[rows] if isinstance(recording.dose, np.ndarray) else float(recording.dose),
-        others={role: values[rows] for role, values in recording.others.items()},
-    )
-
-
-def _dose_column(series: UsableRows) -> FloatArray | None:
-    return series.dose if isinstance(series.dose, np.ndarray) else None
-
-
-def _with_stretches(series: UsableRows) -> tuple[UsableRows, list[Stretch]]:
-    """Return the series without the delay of a slow meter, and its holds and rests."""
-    drive, meter_noise = refreshed(series.drive)
-    series = replace(series, drive=drive, meter_noise=meter_noise, meter_step=gauge_step(series.drive))
-    stretches = find_stretches(
-        time=series.time,
-        drive=drive,
-        response=series.response,
-        dose=_dose_column(series),
-        rest_share=series.rest_share,
-        meter_noise=meter_noise,
-        meter_step=series.meter_step,
-    )
-    return series, stretches
+def _take_span_zeros(points: list[Point], at_rest: list[FloatArray]) -> None:
+    """Take from each span what its two gauges differ by at rest."""
+    zeros = [float(np.nanmedian(values)) if np.isfinite(values).any() else 0.0 for values in at_rest]
+    for point in points:
+        point.spans = tuple(drop - zero for drop, zero in zip(point.spans, zeros, strict=True))
 
 
 def _layout(recording: Recording, stretches: list[Stretch], rows: int) -> str:
@@ -158,9 +116,9 @@ def _nothing_steady(recording: Recording, stretches: list[Stretch]) -> Labreduce
     return LabreduceError(f"there is no usable point: {cause}.", remedy, file=recording.run.path)
 
 
-def _from_rows(recording: Recording, fates: np.ndarray) -> tuple[list[Point], bool]:
-    """Return a point for each row that is not at rest, and whether any gave a zero. Settles the rows' fates."""
-    usable = fates == RowStatus.MOVING
+def _from_rows(recording: Recording, statuses: np.ndarray) -> list[Point]:
+    """Return a point for each row that is not at rest. Settles the rows' statuses."""
+    usable = statuses == RowStatus.MOVING
     resting = (recording.drive == 0) & usable
     if (recording.drive > 0).any():  # a zero beside a full response is a reading that failed, not a rest
         slowest = recording.response[np.where(recording.drive > 0, recording.drive, np.inf).argmin()]
@@ -168,14 +126,14 @@ def _from_rows(recording: Recording, fates: np.ndarray) -> tuple[list[Point], bo
             abs(slowest), np.ptp(recording.response[recording.drive > 0])
         )
     zero = float(np.median(recording.response[resting])) if resting.any() else 0.0
-    fates[usable] = np.where(recording.drive[usable] == 0, RowStatus.SPIKE, RowStatus.IN_POINT)
-    fates[resting] = RowStatus.AT_REST
+    statuses[usable] = np.where(recording.drive[usable] == 0, RowStatus.SPIKE, RowStatus.IN_POINT)
+    statuses[resting] = RowStatus.AT_REST
     doses = np.broadcast_to(recording.dose, recording.drive.shape)
     points = []
     for row in np.flatnonzero(recording.drive != 0):
         others = {role: float(values[row]) for role, values in recording.others.items()}
         when, drive, response = float(recording.time[row]), float(recording.drive[row]), float(recording.response[row])
-        point = Point(
+        point = recording.point(
             dose=float(doses[row]),
             drive=drive,
             response=response - zero,
@@ -183,24 +141,26 @@ def _from_rows(recording: Recording, fates: np.ndarray) -> tuple[list[Point], bo
             start=when,
             end=when,
             line=int(recording.lines[row]),
+            spans=tuple(float(values[row]) for values in recording.spans),
             zero=zero,
+            zeroed=bool(resting.any()),
+            fingerprint=(crc32(pack("<dd", drive, response)),),
+            reason=_reason(recording, int(row), RowStatus(statuses[row])),
         )
-        point.fingerprints = frozenset([hash((drive, response))])
-        point.reason = _reason(recording, int(row), RowStatus(fates[row]))
         points.append(point)
-    return points, bool(resting.any())
+    return points
 
 
-def _reason(recording: Recording, row: int, fate: RowStatus) -> str:
-    """Return why a row of a table cannot be fitted, if its fate says so."""
-    if fate is RowStatus.BY_HAND:
+def _reason(recording: Recording, row: int, status: RowStatus) -> Reason | None:
+    """Return why a row of a table cannot be fitted, if its status says so."""
+    if status is RowStatus.BY_HAND:
         given = [each.reason for each in recording.exclusions if each.rows[row] and each.reason]
-        return f"excluded: {'; '.join(given) or 'the campaign leaves this time out'}"
-    if fate is RowStatus.UNFIT:
-        return "left out: " + next(reason for reason, rows in recording.unfit.items() if rows[row])
-    if fate is RowStatus.DAMAGED:
-        return "damaged: its stress and torque disagree"
-    return "incomplete: a value is missing" if fate is RowStatus.NO_VALUE else ""
+        return Reason("excluded", "; ".join(given) or "the campaign leaves this time out")
+    if status is RowStatus.UNFIT:
+        return Reason("left-out", next(reason for reason, rows in recording.unfit.items() if rows[row]))
+    if status is RowStatus.DAMAGED:
+        return Reason("damaged", "its stress and torque disagree")
+    return Reason("incomplete", "a value is missing") if status is RowStatus.NO_VALUE else None
 
 
 def _mark_out_of_range(recording: Recording, points: list[Point]) -> None:
@@ -214,15 +174,17 @@ def _mark_out_of_range(recording: Recording, points: list[Point]) -> None:
     if not stuck and pinned[0].samples > 10:
         stuck = _is_clipped(recording.response, top, pinned[0].samples)
     for point in points:
-        if stuck and any(point is other for other in pinned) and not point.reason.startswith("excluded"):
-            point.reason = "out of range: the sensor is stuck at its top reading"
+        if stuck and any(point is other for other in pinned) and not point.is_left_out_as("excluded"):
+            point.reason = Reason("out-of-range", "the sensor is stuck at its top reading")
         for role, value in (
             (recording.drive_role, point.drive),
             (recording.response_role, point.response + point.zero),
         ):
             low, high = recording.run.rig.range.get(role, (-np.inf, np.inf))
-            if not low <= value < 0.995 * high and not point.reason.startswith(("incomplete", "excluded")):
-                point.reason = f"out of range: the {role.replace('_', ' ')} is beyond the sensor's stated range"
+            if not low <= value < 0.995 * high and not point.is_left_out_as("incomplete", "excluded"):
+                point.reason = Reason(
+                    "out-of-range", f"the {role.replace('_', ' ')} is beyond the sensor's stated range"
+                )
 
 
 def _is_clipped(response: FloatArray, top: float, samples: int) -> bool:

@@ -1,1 +1,0 @@
-"""Findings that one log raises by itself."""
