@@ -80,6 +80,18 @@ SHEETS = {
         )
         for labels in (["1st", "2nd", "3rd"], ["I", "II", "III"], ["#1", "#2", "#3"], ["Trial 1", "Trial 2", "Trial 3"])
     },
+    **{
+        f"readings under {labels}": sheet(
+            f"Dose [ppm],Flow [L/min],Pressure drop [kPa],,\n,,{labels}",
+            lambda c, q, p: (c, q, 1.04 * p, 0.97 * p, 0.99 * p),
+        )
+        for labels in ("Pomiar 1,Pomiar 2,Pomiar 3", "A,B,C", "eerste,tweede,derde")
+    },
+    "jottings with no heading, as CSV": sheet("Dose [ppm],Flow [L/min],dP [kPa],", lambda c, q, p: (c, q, p, 999)),
+    "units in the cells": "Dose,Flow,dP\n" + "".join(f"{c} ppm,{q:g} L/min,{p:.7g}kPa\n" for c, q, p in ROWS),
+    "barrels": sheet("Dosis [ppm],Flujo BLS/h,dP [kPa]", lambda c, q, p: (c, 60 * q / 158.9873, p)),
+    "a stopwatch": "Dose [ppm],Volume [L],Efflux time [mm:ss],dP [kPa]\n"
+    + "".join(f"{c},{q * (75 + c) / 60:.7g},1:{15 + c},{p:.7g}\n" for c, q, p in ROWS),
 }
 
 
@@ -99,6 +111,56 @@ def test_trials_that_each_have_their_own_flow_stay_apart_but_are_one_fill(tmp_pa
     result = reduced(tmp_path, sheet(header, lambda c, q, p: (c, q, p, 1.01 * q, pressure_drop(1.01 * q, c))))
     assert (len(result.points), k1_of(result)) == (24, pytest.approx(190, rel=1e-3))
     assert {record.fills for record in result.parameters.rig_results} == {1}
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Flow [L/min],dP [kPa],,\n,0,10,25", ",Pressure drop [kPa]\nFlow [L/min],0,10,25"],
+    ids=["beside", "above"],
+)
+def test_bare_doses_under_one_heading_are_read(tmp_path, header):
+    log = sheet(header, lambda c, q, p: (q, p, pressure_drop(q, 10), pressure_drop(q, 25)), rows=ROWS[:6])
+    result = reduced(tmp_path, log)
+    assert (k1_of(result), k1_of(result, 25)) == pytest.approx((190, 380), rel=1e-3)
+
+
+@pytest.mark.parametrize(("labels", "times"), [("A,B,C", (1, 0.7, 0.5)), ("Front,Back", (1, 1.01))])
+def test_columns_under_one_heading_that_may_not_be_repeats_are_a_question(tmp_path, labels, times):
+    header = f"Dose [ppm],Flow [L/min],dP [kPa],,\n,,{labels}"
+    with pytest.raises(LabreduceError, match="could each be the pressure drop"):
+        reduced(tmp_path, sheet(header, lambda c, q, p: (c, q, *(p * np.array(times)))))
+
+
+@pytest.mark.parametrize("standstill", ["0,0,0,0.4", "0,0,30,0.4"])
+def test_a_row_at_a_standstill_gives_the_gauges_zero(tmp_path, standstill):
+    log = sheet(f"Dose [ppm],Volume [L],Time [s],dP [kPa]\n{standstill}", lambda c, q, p: (c, 20, 1200 / q, p + 0.4))
+    assert list(reduced(tmp_path, log).points.pressure_drop_kpa) == pytest.approx(TRUE_DROPS, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "ends",
+    ["Давление на выходе НПС-1 [кПа],Давление на входе НПС-2 [кПа]", "Outlet pressure [kPa],Inlet pressure [kPa]"],
+)
+def test_ends_that_may_be_swapped_are_a_question_whose_answer_can_be_pasted(tmp_path, ends):
+    log = sheet(f"Dose [ppm],Flow [L/min],{ends}", lambda c, q, p: (c, q, 100 + p, 100))
+    with pytest.raises(LabreduceError, match="upstream end") as caught:
+        reduced(tmp_path, log)
+    offered = str(caught.value.remedy).split("\n", 1)[1]
+    result = reduced(tmp_path, log, rig=f"{RIG}[columns]\n{offered}\n")
+    assert list(result.points.pressure_drop_kpa) == pytest.approx(TRUE_DROPS, rel=1e-5)
+
+
+def test_an_offset_larger_than_the_loss_is_not_taken_for_swapped_ends(tmp_path):
+    log = sheet("Dose [ppm],Flow [L/min],P1 [kPa],P2 [kPa]\n0,0,100,300", lambda c, q, p: (c, q, 100 + p, 300))
+    assert list(reduced(tmp_path, log).points.pressure_drop_kpa) == pytest.approx(TRUE_DROPS, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "heading", ["粘度(mm2/s)", "运动黏度 [cSt]", "Viscosidad [cP]", "VT-101 [cSt]", "Viscosity at 40 C [cSt]"]
+)
+def test_a_logged_viscosity_that_is_not_the_fluids_is_a_conflict_in_any_language(tmp_path, heading):
+    log = sheet(f"Dose [ppm],Flow [L/min],dP [kPa],{heading}", lambda c, q, p: (c, q, p, 6))
+    assert "column-conflict" in codes(reduced(tmp_path, log))
 
 
 def test_a_spaced_header_is_cut_though_the_first_row_lacks_a_value(tmp_path):
@@ -266,5 +328,9 @@ def test_the_sample_faults_give_their_results(shared):
         assert list(points(folder).drag_reduction_pct) == pytest.approx([0] * 6 + [25] * 6, abs=0.2), folder
     for folder, right in (("dose-vanishes", 30), ("local-am-pm", 30), ("blank-beside-treated", 42.6)):
         assert points(folder).query("dose_ppm > 0").drag_reduction_pct.mean() == pytest.approx(right, abs=0.3), folder
+    for folder in ("series-time-value", "readings-under-one-heading", "units-in-cells", "barrels-in-spanish"):
+        assert points(folder).query("dose_ppm > 0").drag_reduction_pct.mean() == pytest.approx(30, abs=0.3), folder
+    stored = points("stored-on-change").query("used").groupby("dose_ppm").drag_reduction_pct.mean()
+    assert list(stored) == pytest.approx([0, 30, 42], abs=0.3)
     assert points("repeat-timings").flow_m3_h[0] == pytest.approx(3.6)
     assert points("skin-friction-without-blank").friction_measured[0] == pytest.approx(0.01619, rel=1e-3)

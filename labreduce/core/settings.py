@@ -31,9 +31,9 @@ MAX_SETTINGS_BYTES = 2 * MEGABYTE
 Model = TypeVar("Model", bound=BaseModel)
 KeyPath = Sequence[str | int]
 
-_PATH_VALUE = re.compile(r'(\b(?:log|rig|parameters|curve|profile|table)\s*=\s*)"([^"\r\n]*)"')
+_PATH_VALUE = re.compile(r'(\b(?:log|rig|parameters|curve|profile|table)\s*=\s*)"((?:\\.|[^"\\\r\n])*\\?)"')
 # Text pasted from a web page or a word processor brings spaces that TOML allows only within quotes.
-_QUOTED_OR_HARD_SPACE = re.compile("(\"[^\"\n]*\"|'[^'\n]*')|[\xa0\u202f]")
+_QUOTED_OR_HARD_SPACE = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\xa0\u202f]""")
 _EXPECTED = {
     "string": "text in quotes",
     "float": "a plain number",
@@ -259,7 +259,7 @@ def read_document(path: Path) -> SettingsFile:
 
 def _forward_slashes(path: str) -> str:
     share = "//" if path.startswith("\\\\") else ""
-    return share + re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4})", "/", path.lstrip("\\") if share else path)
+    return share + re.sub(r'\\\\|\\(?!"|u[0-9a-fA-F]{4})', "/", path.lstrip("\\") if share else path)
 
 
 def _syntax_error(path: Path, text: str, message: str) -> LabreduceError:

@@ -12,7 +12,8 @@ from labreduce.core.errors import LabreduceError
 from labreduce.physics import FloatArray
 
 Mask = NDArray[np.bool_]
-_CONDITIONS = ("time", "temperature", "dose")  # a row can be used without these, since its neighbours supply them
+# A row can be used without these, since its neighbours or the campaign supply them.
+_CONDITIONS = ("time", "temperature", "dose", "viscosity", "dynamic_viscosity", "density")
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,7 @@ class Block:
     damaged: NDArray[np.bool_] | None = field(default=None, repr=False)  # rows whose stress and torque disagree
     dropped: Mapping[str, int] = field(default_factory=dict)  # by reason, the table's rows that are not in the block
     hidden: bool = False  # it stands on a hidden sheet
+    by_tag: bool = False  # each column was stored at times of its own
     repeats: str = ""  # blocks that share this are readings of one fill, which stood side by side in the same rows
     averaged: tuple["Block", ...] = field(default=(), repr=False)  # the repeats that it is the mean of
 

@@ -29,6 +29,8 @@ def payload(log: Log) -> dict[str, Any]:
 
 def first_value(column: Column) -> str:
     """Return the first value, converted to an everyday unit if the column has a role, so that a misreading shows."""
+    if column.problem and not column.role:
+        return "in doubt"
     if column.first is None:
         return "" if column.text is None else next((str(text)[:30] for text in column.text if text), "")
     if column.role is None or ((kind := ROLES[column.role].kind) == "ratio" and column.unit != "%"):

@@ -32,9 +32,12 @@ def collected_flow(block: Block, fixed_volume: float | None, settings_file: str)
             ),
             place=block.place,
         )
+    at_rest = amount == 0  # in any time or none: the row gives the gauge's zero
     for source in sources:
-        refuse_rows(block, source.values <= 0, source, "is not above zero, so the row has no flow", _CORRECT)
-    return Drive("flow" if role == "volume" else "mass_flow", amount / duration.values, tuple(sources), collected=True)
+        wrong = (source.values <= 0) & ~at_rest
+        refuse_rows(block, wrong, source, "is not above zero, so the row has no flow", _CORRECT)
+    flow = amount / np.where(at_rest, 1, duration.values)
+    return Drive("flow" if role == "volume" else "mass_flow", flow, tuple(sources), collected=True)
 
 
 def _duration(block: Block, settings_file: str) -> tuple[Column, bool]:

@@ -12,7 +12,7 @@ from labreduce.core.messages import Key, Message, Table
 from labreduce.core.units import find_unit, is_unit, pressure_datum
 from labreduce.physics import FloatArray, Values
 from labreduce.readers.headings.meaning import split_heading
-from labreduce.readers.headings.remedies import under_columns
+from labreduce.readers.headings.remedies import column_label, mapping_line, under_columns
 from labreduce.readers.records import Block, Column
 from labreduce.rigs.signals import Impossible, Response, mentions, missing_column, required
 
@@ -21,6 +21,8 @@ LEVELS = ("inlet_level", "outlet_level")
 ELEVATIONS = ("inlet_elevation", "outlet_elevation")
 PRESSURE_ROLES = ("pressure_drop", *ENDS, "head", *LEVELS)
 _WAYS = (("pressure_drop",), ENDS, ("head",), LEVELS)
+_HEAVIEST_WEIGHT = 11_000.0  # N/m³, of any liquid in a line
+_STATION = re.compile(r"station|estaci|estaç|станц|нпс|лпдс|站", re.IGNORECASE)
 _NUMBER = re.compile(r"\d+")
 
 
@@ -68,7 +70,27 @@ class Gauges:
         if roles != ENDS and not self.always_apart:
             return Response("pressure_drop", values, tuple(columns))
         rise, sources = self.rise_in(block)
+        if roles == ENDS and self.named.isdisjoint(ENDS):
+            self._check_ends(block, columns, values, rise)
         return Response("pressure_drop", values, (*columns, *sources), rise=rise)
+
+    def _check_ends(self, block: Block, ends: list[Column], drop: FloatArray, rise: Values | None) -> None:
+        """A station's outlet is the line's inlet. Ask if a heading names a station, or the pipe seems to gain head."""
+        inlet, outlet = ends
+        fall = -np.min(0 if rise is None else rise, initial=0)
+        if _STATION.search(f"{inlet.name} {outlet.name}") or _gains_head(block, drop + _HEAVIEST_WEIGHT * fall):
+            labels = [column_label(block.columns, block.columns.index(column)) for column in (outlet, inlet)]
+            raise Impossible(
+                f'it is not clear whether "{inlet.name}" or "{outlet.name}" stands at the upstream end.',
+                under_columns(
+                    "Name them under {columns}. If the flow runs from the second to the first, as from one station's "
+                    "outlet to the next one's inlet, they are:\n{upstream}\n{downstream}",
+                    self.settings_file,
+                    upstream=mapping_line("inlet_pressure", labels[0]),
+                    downstream=mapping_line("outlet_pressure", labels[1]),
+                ),
+                place=block.place,
+            )
 
     def rise_in(self, block: Block) -> tuple[Values | None, tuple[Column, ...]]:
         """Return the height of the outlet above the inlet, from the log or else from the rig file."""
@@ -176,6 +198,16 @@ class Gauges:
                 ),
                 place=block.place,
             )
+
+
+def _gains_head(block: Block, loss: FloatArray) -> bool:
+    """A loss that grows with the flow is below zero only for a gauge's offset, or for a fall that is not stated."""
+    rows = np.arange(0, block.rows, block.rows // 2000 + 1)
+    rows = rows[~np.isnan(loss[rows])]
+    flow = block.column("flow") or block.column("mass_flow")
+    flows = flow.values[rows] if flow else np.ones(len(rows))
+    slow = flows < 0.5 * np.fmax.reduce(flows, initial=0)
+    return len(rows) > 0 and bool(np.median(loss[rows[~slow]]) < loss[rows[slow]].min(initial=0))
 
 
 def _carried(values: FloatArray) -> FloatArray:

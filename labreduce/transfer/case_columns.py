@@ -89,7 +89,7 @@ def _fit(column: Column, key: str) -> int:
     rule, words = _KEYS[key], _words(column)
     if key != "dose" and _OF_SOMETHING_ELSE.search(" ".join(words)):
         return 0
-    named = column.role == key or bool(set(words) & set(rule.words.split()))
+    named = column.role in (key, f"dynamic_{key}") or bool(set(words) & set(rule.words.split()))
     if not is_unit(column.unit, *rule.kinds):
         others = (other.kinds for name, other in _KEYS.items() if set(words) & set(other.words.split()))
         return int(named and not any(is_unit(column.unit, *kinds) for kinds in others))

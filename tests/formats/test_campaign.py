@@ -2,6 +2,7 @@ import pytest
 
 import labreduce
 from labreduce import LabreduceError
+from labreduce.core.settings import read_document
 from labreduce.formats.campaign import Pipeline
 from tests.campaigns import FLUID, HEADERS, TRUNK
 
@@ -73,3 +74,11 @@ def test_a_runs_dose_may_be_in_milligrams_a_litre(lab, head, ppm):
     lab.add(walls={0: 28, 10: 230})
     lab.runs = lab.runs.replace("dose = 10", 'dose = "10 mg/L"')
     assert labreduce.reduce(lab.campaign(head)).parameters.doses == [0, ppm]
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"), [(r"logs\2\" pipe.csv", 'logs/2" pipe.csv'), (r"logs\\new\run.csv", "logs/new/run.csv")]
+)
+def test_a_backslash_in_a_path_parts_folders_unless_it_escapes_a_quote(tmp_path, written, meant):
+    (path := tmp_path / "campaign.toml").write_text(f'run = [{{ log = "{written}", block = "a" }}]')
+    assert read_document(path).data == {"run": [{"log": meant, "block": "a"}]}

@@ -6,6 +6,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from labreduce.readers import parse
+from labreduce.readers.records import ReadOptions
 from labreduce.readers.roles import marks, quality
 from labreduce.readers.values import columns, historian, timelines
 from tests.readers.making import LPM, read, xlsx
@@ -85,5 +87,6 @@ def test_the_rows_of_a_historian_add_up(tmp_path, entries):
     tagged = [value for _, tag, value in rows if tag != "$RT_OFF$"]
     assert block.dropped.get(historian.UNTAGGED, 0) == len(rows) - len(tagged)
     assert block.rows + block.dropped.get(timelines.JOINED, 0) == len(tagged)
-    values = block.data.drop(columns="time") / [{"flow": LPM}.get(role, 1e3) for role in block.data.columns[1:]]
-    np.testing.assert_allclose(np.sort(values.to_numpy(), axis=None)[: len(tagged)], tagged)
+    (stored,) = parse(tmp_path / "log.dat", ReadOptions()).blocks  # before a flow is filled in between its rows
+    values = np.concatenate([column.values for column in stored.columns[1:]])
+    np.testing.assert_allclose(np.sort(values[~np.isnan(values)]), tagged)

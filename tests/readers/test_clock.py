@@ -78,3 +78,38 @@ def test_a_stopwatch_of_two_parts_is_not_guessed_at(tmp_path):
 def test_of_two_clocks_the_one_that_runs_on_is_taken(tmp_path):
     block = only_block(tmp_path, log_of(["0;100", "1;101", "0;102"], "Step time [s];Run time [s]"))
     assert_holds(block, time=[100, 101, 102])
+
+
+@pytest.mark.parametrize("stated", [None, "s"])
+@pytest.mark.parametrize("per_second", [1, 10**3, 10**6, 10**9])
+def test_the_size_of_an_epoch_gives_its_unit(tmp_path, per_second, stated):
+    rows = "".join(f"{(1740960000 + 3600 * hour) * per_second},5\n" for hour in range(3))
+    block = only_block(tmp_path, f"Time,dP [kPa]\n{rows}", columns={"time": Mapped("Time", stated)})
+    assert list(block.data.time.diff()[1:]) == pytest.approx([3600, 3600])
+    if per_second > 1 or not stated:
+        assert (block.column("time").midnight, block.column("time").clock_start) == pytest.approx(
+            (1740960000, 0), abs=1
+        )
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "step", "seconds"),
+    [
+        ("Time", 45719.5, 1 / 24, 3600),
+        ("Time", 45719.5, 1 / 86400, 1),
+        ("Time", 45719.5, 0.5, None),  # these may be seconds since midnight
+        ("Time", 1.5e9, 10_004, None),  # or microseconds since the logger started
+        ("Time [ms]", 1.5e9, 100, 0.1),
+    ],
+)
+def test_a_large_count_is_a_date_only_if_its_steps_fit(tmp_path, heading, first, step, seconds):
+    block = only_block(tmp_path, f"{heading},dP [kPa]\n" + "".join(f"{first + step * n:.9f},5\n" for n in range(3)))
+    if seconds:
+        assert block.data.time.diff()[1] == pytest.approx(seconds, rel=1e-3)
+    else:
+        assert "has no unit" in block.problems["time"].cause
+
+
+def test_an_efflux_time_that_a_spreadsheet_took_for_hours_is_a_question(tmp_path):
+    block = only_block(tmp_path, "Volume [L],Efflux time [mm:ss]\n2,01:23:00\n2,00:48:00\n")
+    assert "spreadsheet" in block.problems["efflux_time"].cause

@@ -54,6 +54,50 @@ def test_a_tag_marked_as_bad_is_missing_alone(tmp_path):
     assert_holds(block, flow=READINGS["flow"], pressure_drop=[1500, np.nan, 10750, 16500])
 
 
+@pytest.mark.parametrize(
+    "header", ["Series;Time;Value;Unit", "Measuring point;When;Reading;Dimension", "Seria;Czas;Wartość;Jednostka"]
+)
+def test_a_table_of_tags_is_known_by_its_shape(tmp_path, header):
+    rows = lines("Flow;10:00:0{t};{q};L/min\ndP;10:00:0{t};{p};kPa")
+    assert_holds(only_block(tmp_path, f"{header}\n{rows}"), time=[0, 2, 4, 6], **READINGS)
+
+
+@pytest.mark.parametrize("flags", ["False,False,0", "True,True,0", "True,False,-248"])
+def test_every_flag_of_a_tag_counts(tmp_path, flags):
+    rows = lines("10:00:0{t},Flow [L/min],{q},True,False,0\n10:00:0{t},dP [kPa],{p},True,False,0")
+    block = only_block(
+        tmp_path, "Time,Tag,Value,Good,Questionable,Status\n" + rows.replace("5.25,True,False,0", f"5.25,{flags}")
+    )
+    assert_holds(block, flow=READINGS["flow"], pressure_drop=[1500, np.nan, 10750, 16500])
+    assert block.blanked["marked as bad"].sum() == 1
+
+
+def stored(**tags):
+    """Return a historian's export, given each tag's values by the hour."""
+    names = {"dose": "Dose [ppm]", "flow": "Flow [m3/s]", "high": "P1 [Pa]", "low": "P2 [Pa]"}
+    rows = [
+        f"{names[tag]},2025-03-04 {hour}:00,{value}\n" for tag, values in tags.items() for hour, value in values.items()
+    ]
+    return "Tag,Time,Value\n" + "".join(rows)
+
+
+def test_tags_that_are_stored_on_change_are_filled_in_where_they_are_known(tmp_path):
+    nan, high = np.nan, dict.fromkeys([0, 1, 2, 3, 4, 5, 7, 8], 50)
+    log = stored(dose={0: 0, 3: 10, 5: "Bad", 7: 20}, flow={0: 2, 3: 2, 5: 1, 6: 1, 8: 1}, high=high, low={0: 4, 8: 4})
+    assert_holds(
+        only_block(tmp_path, log),
+        dose=[0, 0, 0, 10, 10, nan, nan, 20, 20],
+        flow=[2, 2, 2, 2, nan, 1, 1, 1, 1],  # it may have stepped or slid from 2 to 1
+        inlet_pressure=[50, 50, 50, 50, 50, 50, nan, 50, 50],
+        outlet_pressure=[4] * 9,
+    )
+
+
+def test_a_slower_tag_is_interpolated_but_not_through_an_outage(tmp_path):
+    log = stored(flow={0: 1, 2: 2, 4: 3, 6: 3, 20: 3}, high=dict.fromkeys([1, 3, 10], 50))
+    assert_holds(only_block(tmp_path, log), flow=[1, 1.5, 2, 2.5, 3, 3, np.nan, 3])
+
+
 CAPTURES = [
     "Sensors ready\n" + lines("10:00:0{t}.250 -> Flow: {q} L/min  dP: {p} kPa"),
     lines("[10:00:0{t}] flow={q}L/min, dP={p}kPa"),

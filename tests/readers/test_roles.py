@@ -198,3 +198,13 @@ def test_a_chinese_code_page_is_not_taken_for_cyrillic(tmp_path, header):
 @pytest.mark.parametrize("name", ["loop_0.5gpt", "run 1,000ppm"])
 def test_a_dose_in_a_name_that_reads_two_ways_is_not_taken(name):
     assert dose_in_name(name) is None
+
+
+def test_the_fluids_own_properties_have_roles(tmp_path):
+    header = "运动粘度(mm2/s),Вязкость [сП],Densidad [g/cm3],DRA density [kg/m3],Viscosity at 40 C [cSt]"
+    block = only_block(tmp_path, f"{header}\n10,8.6,0.86,950,6\n")
+    assert_holds(block, viscosity=[1e-5], dynamic_viscosity=[8.6e-3], density=[860])
+
+
+def test_a_flow_in_an_unknown_amount_an_hour_is_not_in_hours(tmp_path):
+    assert '"Flow" is in "drums/h"' in only_block(tmp_path, "Flow drums/h,dP [kPa]\n3,4\n").problems["flow"].cause

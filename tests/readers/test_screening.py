@@ -58,6 +58,13 @@ def test_a_column_that_is_impossible_throughout_points_to_its_unit(tmp_path):
         ("Quality", 192, 24, True),
         ("Validity", 1, 0, True),
         ("Valid", "TRUE", "FALSE", True),
+        ("Good", "True", "False", True),
+        ("IsGood", 1, 0, True),
+        ("is_valid", "WAHR", "FALSCH", True),
+        ("Questionable", "False", "True", True),
+        ("Invalid", 0, -1, True),
+        ("dP fault", "", "x", False),
+        ("Status", 0, 2147483648, True),
         ("Status", "No error", "Error 12", True),
         ("Качество", "Хорошее", "Плохое", True),
     ],
@@ -66,6 +73,33 @@ def test_readings_marked_as_bad_are_missing_with_that_reason(tmp_path, heading, 
     block = only_block(tmp_path, f"Time [s];Flow [L/min];dP [kPa];{heading}\n0;30;5;{good}\n1;40;8;{bad}\n")
     assert_holds(block, time=[0, 1], flow=[30 * LPM, nan if flow_too else 40 * LPM], pressure_drop=[5e3, nan])
     assert {reason: rows.tolist() for reason, rows in block.blanked.items()} == {"marked as bad": [False, True]}
+
+
+@pytest.mark.parametrize(("usual", "odd"), [(0, 1), (0, 16), (1, 0)])
+def test_rows_with_an_odd_status_are_missing(tmp_path, usual, odd):
+    block = only_block(tmp_path, f"Flow [L/min];dP [kPa];Status\n30;5;{usual}\n40;1;{odd}\n50;9;{usual}\n")
+    assert_holds(block, pressure_drop=[5e3, nan, 9e3])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Flow [L/min];dP [kPa];Status\n0;1;0\n40;2;1\n50;3;1",
+        "Dose [ppm];dP [kPa];DRA status\n0;1;0\n0;2;0\n10;3;1",
+        "Flow [L/min];dP [kPa];Heater OK\n30;1;True\n40;2;False\n50;3;True",
+        "Flow [L/min];dP [kPa];Error\n30;1;0\n40;2;0\n50;3;0.2",
+    ],
+)
+def test_a_state_of_the_rig_or_an_uncertainty_rejects_nothing(tmp_path, table):
+    block = only_block(tmp_path, table + "\n")
+    assert_holds(block, pressure_drop=[1e3, 2e3, 3e3])
+    assert not any(column.blanked for column in block.columns)
+
+
+def test_flags_side_by_side_each_speak_of_the_whole_row(tmp_path):
+    rows = "30;5;False;False\n40;8;True;True\n50;9;True;False\n"
+    block = only_block(tmp_path, f"Flow [L/min];dP [kPa];Good;Questionable\n{rows}")
+    assert_holds(block, flow=[nan, nan, 50 * LPM], pressure_drop=[nan, nan, 9e3])
 
 
 def test_each_of_several_quality_columns_speaks_of_its_neighbour(tmp_path):

@@ -166,6 +166,20 @@ def test_a_mark_that_may_be_either_stops_and_names_the_setting(tmp_path, mark):
     assert_holds(*read_log(path, decimal=".,".replace(mark, "")).blocks, torque=[980e-6, 1460e-6])
 
 
+@pytest.mark.parametrize("rows", [3, 3000])
+def test_where_columns_differ_in_their_decimal_marks_no_mark_is_read_as_thousands(tmp_path, rows):
+    block = only_block(tmp_path, "Bore [mm];Length [mm];Flow [L/min];dP [bar]\n" + "4.000;900.00;2,1;0,27\n" * rows)
+    assert "decimal mark" in block.problems["diameter"].cause
+    assert block.column("pressure_drop").first == pytest.approx(27000)
+
+
+@pytest.mark.parametrize("rows", [3, 3000])
+def test_numbers_under_an_empty_heading_are_a_column_unless_decimals_were_cut(tmp_path, rows):
+    assert_holds(only_block(tmp_path, "Flow [L/min],dP [kPa],\n" + "30,5.25,21\n" * rows), pressure_drop=[5250] * rows)
+    with pytest.raises(LabreduceError, match="cannot be matched up"):
+        only_block(tmp_path, "Flow [L/min],dP [kPa],\n" + "30,5,25\n" * rows)
+
+
 def test_a_column_with_the_other_decimal_mark_is_not_read_as_thousands(tmp_path):
     block = only_block(tmp_path, "Time [s];Flow [L/min];dP [kPa]\n0,5;30,5;5.250\n1,5;40,5;8.75\n2,5;50,5;12.125\n")
     assert block.column("pressure_drop") is None

@@ -103,12 +103,13 @@ def _conflict(
     if signals.drive.role == "reynolds":
         return ""
     fluid = "Correct the fluid, or give rows in another fluid a [[run]] with its own."
-    for kind, word, used, within in (
-        ("density", "dens|dicht|плотн|густин|^(rho|ρ)", density, 0.02),
-        ("viscosity", "vis[ck]|вязк|язк|^(nu|ν)", viscosity, 0.1),
-        ("dynamic viscosity", "vis[ck]|вязк|язк|^(mu|eta|μ|η)", density * viscosity, 0.1),
+    for role, used, within in (
+        ("density", density, 0.02),
+        ("viscosity", viscosity, 0.1),
+        ("dynamic_viscosity", density * viscosity, 0.1),
     ):
-        if re.search(word, name) and (apart := _apart(column, kind, used)) > within:
+        kind, is_named = ROLES[role].kind, column.role == role or re.search(ROLES[role].words, name)
+        if is_named and (apart := _apart(column, kind, used)) > within:
             return f"It lies {100 * apart:.0f} % from the fluid's {kind}, which was used. {fluid}"
     if not isinstance(rig, PipeLoop):
         return ""

@@ -60,6 +60,11 @@ def split_number(text: str) -> tuple[str, str]:
     return (number[0], text[number.end() :].strip()) if number else ("", text)
 
 
+def plain_number(marks: str) -> str:
+    """Return the pattern of a number as most are written, with one of these decimal marks. It is quick to read."""
+    return rf"-?[0-9]{{1,20}}(?:[{marks}][0-9]{{1,20}})?"
+
+
 def _decimal_evidence(mark: str) -> re.Pattern[str]:
     """Match numbers that can be read only with this decimal mark, such as 0.5, 12.34, 1,234.5 or 1,234,567."""
     this, other = re.escape(mark), re.escape("," if mark == "." else ".")
@@ -73,7 +78,7 @@ def _decimal_evidence(mark: str) -> re.Pattern[str]:
 
 _EVIDENCE = {mark: _decimal_evidence(mark) for mark in ".,"}
 _EITHER_WAY = re.compile(r"^[-+−]?[1-9]\d{0,2}([.,])\d{3}$", re.MULTILINE)
-_USUAL = {mark: re.compile(rf"-?[0-9]{{1,20}}(?:\{mark}[0-9]{{1,20}})?") for mark in ".,"}  # and quick to read
+_USUAL = {mark: re.compile(plain_number(mark)) for mark in ".,"}
 _WELL_FORMED = {
     mark: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?([eE][-+]?\d+)?")
     for mark, other in (".,", ",.")

@@ -10,7 +10,7 @@ from itertools import pairwise
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import Content
 from labreduce.readers import limits
-from labreduce.readers.cells.contents import CLOCK, EMPTY, NUMBER, TEXT, Cell, kind_of, narrowed
+from labreduce.readers.cells.contents import CLOCK, EMPTY, NUMBER, TEXT, Cell, kind_of, narrowed, plain_number
 from labreduce.readers.files.aligned import Spans, aligned_parts, split_aligned, split_at_spaces, split_names
 from labreduce.readers.headings.meaning import candidate_roles, looks_like_unit, split_heading
 from labreduce.readers.tables.grid import Row
@@ -162,7 +162,7 @@ def _cuts(header: Row) -> Iterator[Sequence[Cell]]:
 
 def _delimited_rows(lines: Sequence[str], separator: str, first_line: int) -> Iterator[Row]:
     """Yield a row for each line. A quoted cell may run over a few lines, as spreadsheets write them."""
-    number = r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?" if separator == "," else r"-?[0-9]{1,20}(?:[.,][0-9]{1,20})?"
+    number = plain_number("." if separator == "," else ".,")
     is_plain = re.compile(rf"{number}(?:{re.escape(separator)}{number}){{0,{limits.COLUMNS - 1}}}\r?").fullmatch
     index = 0
     while index < len(lines):

@@ -5,7 +5,7 @@ import gc
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import count
+from itertools import count, repeat
 from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -57,7 +57,7 @@ def _find_tables(sheets: list[Sheet], options: ReadOptions) -> Family:
             found = find_tables(sheet.rows, family.is_header, as_typed=options.as_typed, needs_names=needs_names)
             sheet.tables.extend(found)
     for table in (table for sheet in sheets if sheet.has_cells for table in sheet.tables):
-        table.take_unheaded_columns()
+        table.take_unheaded_columns(has_cells=True)
     return family
 
 
@@ -137,7 +137,7 @@ def _rows(grid: list[list[Any]]) -> list[Row]:
     for cells, pattern in zip(grid, patterns, strict=False):
         if pattern[-1] == EMPTY:
             del cells[len(trimmed[pattern]) :]
-    return list(map(Row._make, zip(count(1), grid, map(trimmed.__getitem__, patterns))))
+    return list(map(Row._make, zip(count(1), grid, map(trimmed.__getitem__, patterns), repeat(0))))
 
 
 def _column_kinds(grid: list[list[Any]], place: int) -> str:

@@ -26,11 +26,14 @@ _DOSE = Role(
     by_unit=True,
     possible=(-100.0, 1e6),  # a meter's zero may wander
 )
+# That of the additive, or at a stated temperature, is not the one of the oil in the pipe.
+_OF_OTHER_FLUID = rf"{_DOSING}|polymer|stock|relati|reduced|intrins|standard|\b(at|bei|при) \d|\d ?[cfс]\b|标准"
+_VISCOSITY = r"\w*vis[ck]|вязк|в ?язк|\w*[粘黏]度"
 
 ROLES = {
     "time": Role(
         "time",
-        r"time|date ?time|elapsed|\w*zeit|temps|heure|horodat|врем|час\b|x value"
+        r"time|date ?time|epoch|unix|elapsed|\w*zeit|temps|heure|horodat|врем|час\b|x value"
         r"|tiempo|tempo\b|hora\b|\w*时[间刻]",
         r"t|т|t seg|date|datum|дата|fecha|日期",
         r"relaxation|residence|delay|constant",
@@ -129,6 +132,9 @@ ROLES = {
     ),
     "dose": _DOSE,
     "dose_per_volume": Role("density", _DOSE.words, _DOSE.symbols, rf"{_DOSE.never}|dens|dichte|плотн|густин"),
+    "viscosity": Role("viscosity", _VISCOSITY, r"(nu|ν)\b.*", _OF_OTHER_FLUID, by_unit=True),
+    "dynamic_viscosity": Role("dynamic viscosity", _VISCOSITY, r"(mu|eta|μ|η)\b.*", _OF_OTHER_FLUID),
+    "density": Role("density", r"dens|\w*dicht|masse vol|плотн|густин|\w*密度", r"(rho|ρ)\b.*", _OF_OTHER_FLUID),
     **SHEET_ROLES,
 }
 
@@ -177,12 +183,19 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
             return match[1], unit
     for gap in _JOINED.finditer(heading):
         name, unit = heading[: gap.start()], heading[gap.end() :]
+        if "/" in gap[0] and is_unit(unit, "time") and " " in name and _names_a_flow(name):
+            name, _, amount = name.rpartition(" ")
+            return name, f"{amount}/{unit}"  # of an amount that is not known
         # "Pressure in" and "Flow 1" end in words, not in units.
         if name and is_unit(unit) and (unit.casefold() not in ("in", "1", "d", "t", "p") or "," in gap[0]):
             return name, unit
         if name and gap[0].strip() in ("in", "en", ",") and looks_like_unit(unit):
             return name, unit
     return (heading, heading) if heading.casefold() in ("rpm", "ppm") else (heading, "")
+
+
+def _names_a_flow(name: str) -> bool:
+    return "flow" in (roles := candidate_roles(name, "")) and roles.keys().isdisjoint(("time", "efflux_time"))
 
 
 @lru_cache(maxsize=4096)
@@ -232,7 +245,7 @@ def _in_its_alphabet(word: re.Match[str]) -> str:
 def _tells_its_role(unit: str) -> bool:
     """Say whether a unit is enough for a role. Some are as often a symbol, or the unit of something else."""
     is_symbol = len(unit) == 1 and unit.islower()
-    return not (is_symbol or unit in ("nm", "Hz", "Гц") or "%" in unit or is_per_second(unit))
+    return not (is_symbol or unit in ("nm", "Hz", "Гц", "St") or "%" in unit or is_per_second(unit))
 
 
 def is_fanning(heading: str) -> bool:

@@ -15,6 +15,7 @@ from labreduce.readers.roles.diary import DIARY_ROLES, is_headed_as
 from labreduce.readers.roles.marks import notes_on
 from labreduce.readers.roles.quality import apply_quality
 from labreduce.readers.roles.scaling import in_si
+from labreduce.readers.roles.stored import between_stored_rows
 
 _READ_AGAIN = ("pressure_drop", "torque", "flow", "mass_flow", "volume", "mass", "efflux_time", "friction_factor")
 
@@ -52,10 +53,13 @@ def assign_roles(block: Block, options: ReadOptions, *, in_place: bool = False) 
                 spare.append(_named(columns, role, gauge, options))
                 column = _filled_from(column, in_si(columns, spare[-1], role, gauge, options))
             columns[index] = column
-            notes += notes_on(column, block.lines) + _note_on_unit(written, role, mapped, options)
+            notes += notes_on(column, block.lines) + _note_on_unit(written, column, role, mapped, options)
         except LabreduceError as problem:
             problems[role] = problem.located("", block.place)
-    notes += _notes_on_second_gauges(columns, options)
+    if block.by_tag:
+        columns = between_stored_rows(columns)
+    else:
+        notes += _notes_on_second_gauges(columns, options)
     return replace(block, columns=tuple(columns), problems=problems, notes=tuple(notes))
 
 
@@ -94,10 +98,12 @@ def _notes_on_second_gauges(columns: list[Column], options: ReadOptions) -> list
     return notes
 
 
-def _note_on_unit(written: Column, role: str, mapped: Mapped, options: ReadOptions) -> list[str]:
+def _note_on_unit(written: Column, column: Column, role: str, mapped: Mapped, options: ReadOptions) -> list[str]:
     """Tell of a head in metres or a signal in volts that is declared, with no scale, to be something else."""
     if mapped.unit is None or mapped.scale != 1 or written.clock_start is not None:
         return []
+    if role == "time" and column.unit != mapped.unit:
+        return [f'Column "{written.name}" was read as dates in {column.unit}, since it is too large for {mapped.unit}.']
     is_water_column = mapped.unit.casefold().startswith(written.unit.casefold() + "h2o")
     is_other_kind = written.unit in ("V", "mV", "mA") or (written.unit and is_unit(written.unit, "length", "ratio"))
     if not is_other_kind or is_water_column or is_unit(written.unit, ROLES[role].kind) or written.unit == mapped.unit:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from labreduce.readers.headings.remarks import is_remarks_heading
+from labreduce.readers.headings.remarks import holds_remarks
 from labreduce.readers.records import Block, Column
 
 _PIG = r"\bpig(s|g\w+)?\b|scraper|molch|racl[ea]|rascador|raspa|скреб|шкреб|\bсод\b|очистн\w+ устр|清管"
@@ -37,12 +37,13 @@ class Diary:
 
 def diary_of(block: Block) -> Diary:
     launched, received, lots, others = [np.empty(0, int)], [np.empty(0, int)], None, list[str]()
+    names = [column.name for column in block.columns]
     for column in block.columns:
         if column.role == "lot":
             lots = _lots(column) if lots is None else lots
         elif column.role == "pig" and column.text is None:
             (received if re.search(_RECEIVED, column.name.casefold()) else launched).append(_rises(column.values))
-        elif column.role in ("pig", "event") or (column.text is not None and is_remarks_heading(column.name)):
+        elif column.role in ("pig", "event") or (column.text is not None and holds_remarks(column.name, names)):
             which, texts = pd.factorize(_words(column))
             is_new = np.diff(which, prepend=-1) != 0
             # A state that is written in the first row and most others is the resting one, whatever it is called.

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from labreduce.readers.headings.meaning import candidate_roles, names_a_dose
-from labreduce.readers.headings.remarks import is_rejection, is_remarks_heading
+from labreduce.readers.headings.remarks import holds_remarks, is_rejection
 from labreduce.readers.records import Block, Column, Mask
 
 MARKED_BAD = "marked as bad"
 
-_VALID = r"valid\w*|v[áa]lid[oa]|g[üu]ltig\w*|достоверн\w*|достовірн\w*|有效"
+_SOUND = r"valid\w*|good|ok|v[áa]lid[oa]|g[üu]ltig\w*|достоверн\w*|достовірн\w*|有效"
 _QUALITY = r"qualit[yéä]t?|qual|calidad|qualidade|качество|якість|质量码|品质"
 _STATUS = r"status|state|flags?|[ée]tat|estado|статус|состояние|стан|状态"
-_HEADING = re.compile(rf"(?<![^\W_])(?:{_VALID}|{_QUALITY}|{_STATUS})(?![^\W_])", re.IGNORECASE)
 _FAULT = (
     r"(?:lost|err|errors?|invalid\w*|fail\w*|fault[sy]?|bad\w*|uncertain\w*|questionable|suspect|stale|overload\w*"
     r"|over ?range|under ?range|out of range|time ?out|timed out|not (?:valid|good|ok|connected)|nok|\w*fehler\w*"
@@ -28,7 +27,12 @@ _DENIED = re.compile(
     rf"|\b{_FAULT}(?: code| count)?\W+(?:0|none|no|false|free|cleared|нет|немає)(?![\w.]| \w)|\bfehlerfrei"
 )
 _FAULTY = re.compile(rf"\b{_FAULT}\b")
+_HEADING = re.compile(rf"\b(?:(?P<fault>{_FAULT})|(?P<sound>{_SOUND})|(?P<quality>{_QUALITY})|(?P<status>{_STATUS}))\b")
+_FILLERS = {"is", "has", "code", "data", "opc", "row", "value"}
+_YES = ("true", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "sim", "истина", "да", "так", "是")
+_NO = ("false", "no", "n", "falsch", "nein", "faux", "non", "falso", "não", "ложь", "нет", "ні", "否")
 _OPC_GOOD = 192  # and up to 255; below are the codes for bad and uncertain
+_SWITCHED = ("flow", "mass_flow", "speed", "dose")
 
 
 def reports_fault(text: str) -> bool:
@@ -40,12 +44,17 @@ def reports_fault(text: str) -> bool:
     return _FAULTY.search(_DENIED.sub(" ", text.casefold().replace("_", " "))) is not None
 
 
-def is_quality_heading(name: str) -> bool:
-    return _HEADING.search(_spaced(name)) is not None
+def is_quality_heading(name: str, unit: str) -> bool:
+    return unit in ("", "-") and bool(_says(name))
+
+
+def _says(name: str) -> set[str | None]:
+    """Return the groups of ``_HEADING`` that a name has a word of."""
+    return {found.lastgroup for found in _HEADING.finditer(_spaced(name))}
 
 
 def _spaced(name: str) -> str:
-    return re.sub(r"(?<=[a-zP])(?=[A-Z][a-z])", " ", name)
+    return re.sub(r"(?<=[a-zP])(?=[A-Z][a-z])|_", " ", name).casefold()
 
 
 def faulty_rows(words: np.ndarray, also: Sequence[str] = ()) -> Mask:
@@ -55,16 +64,27 @@ def faulty_rows(words: np.ndarray, also: Sequence[str] = ()) -> Mask:
 
 
 def bad_rows(column: Column) -> Mask | None:
-    """Return the rows that a column of quality marks as bad, or None if its codes are not known."""
-    says_valid = re.search(_VALID, column.name, re.IGNORECASE) is not None
+    """Return the rows that a column of quality marks as bad, or None if its codes are not known.
+
+    The heading says what a yes means: "Good" is bad where it is false, and "Questionable" where it is true.
+    """
+    says = _says(column.name)
     if column.text is not None:
-        return faulty_rows(column.text, ("false", "no", "n", "нет", "ні") if says_valid else ())
-    codes = pd.unique(column.values)
-    codes = codes[~np.isnan(codes)]
-    if says_valid and np.isin(codes, (0, 1)).all():
-        return column.values == 0
+        return faulty_rows(column.text, _YES if "fault" in says else _NO if "sound" in says else ())
+    values = column.values
+    counts = pd.Series(values).value_counts()
+    codes = counts.index.to_numpy()
+    if says & {"fault", "sound"} and np.isin(codes, (-1, 0, 1)).all():
+        return np.abs(values) == (1 if "fault" in says else 0)
+    if says == {"fault"}:  # such as a count of errors, or a reading's uncertainty
+        return np.zeros(len(values), dtype=bool)
     if _OPC_GOOD in codes and np.isin(codes, np.arange(256)).all():
-        return column.values < _OPC_GOOD
+        return values < _OPC_GOOD
+    # Other systems write 0 or 1 for a sound reading, and most readings are sound. Their faults may have long codes.
+    if 0 in codes and not ((codes > 0) & (codes < 256)).any():
+        return np.abs(values) > 0
+    if len(codes) and codes[0] in (0, 1) and counts.iloc[0] > counts.sum() / 2:
+        return np.abs(values - codes[0]) > 0
     return None
 
 
@@ -75,26 +95,35 @@ def note_on_codes(column: Column) -> list[str]:
     return []
 
 
+def _follows_a_switch(odd: Mask, columns: list[Column]) -> bool:
+    """Say whether these are just the rows in which the pump or the dosing is off, or just those in which it is on."""
+    for column in columns:
+        if column.first is not None and candidate_roles(column.name, column.unit).keys() & _SWITCHED:
+            size = np.abs(column.values)
+            differing = np.count_nonzero(odd != (size > 0.05 * np.nanmax(size)))
+            if min(differing, len(odd) - differing) < 0.2 * odd.sum():
+                return True
+    return False
+
+
 def apply_quality(block: Block) -> Block:
     """Blank the readings that a column of quality or a remark rejects. Codes and remarks that may do so are noted."""
     columns, notes = list(block.columns), list(block.notes)
-    judges = [
-        index for index, column in enumerate(columns) if is_quality_heading(column.name) and column.unit in ("", "-")
-    ]
+    judges = [index for index, column in enumerate(columns) if is_quality_heading(column.name, column.unit)]
     for index in judges:
         judge = columns[index]
-        bad = bad_rows(judge)
-        if bad is None:
+        bad, judged = bad_rows(judge), _judged(columns, index, judges)
+        may_be_a_state = judge.text is None and _says(judge.name) == {"status"} and _OPC_GOOD not in judge.values
+        if bad is None or (may_be_a_state and (not judged or _follows_a_switch(bad, columns))):
             notes += note_on_codes(judge)
         elif bad.any():
-            judged = _judged(columns, index, judges)
             for place in judged:
                 columns[place] = columns[place].without(bad, MARKED_BAD)
             if not judged:
                 notes.append(f'Column "{judge.name}" tells of a fault in {bad.sum()} rows, which were kept.')
+    names = [column.name for column in columns]
     for column in columns:
-        is_jotted = not column.name and any(other.name for other in columns)
-        if column.text is not None and (is_remarks_heading(column.name) or is_jotted):
+        if column.text is not None and holds_remarks(column.name, names):
             which, remarks = pd.factorize(column.text)
             rejected = np.array([is_rejection(str(remark)) for remark in remarks], dtype=bool)[which]
             notes += _note_on_remarks(block, column.text, rejected, "left out for")
@@ -129,15 +158,16 @@ def _readings(columns: list[Column], judges: list[int]) -> list[int]:
 def _judged(columns: list[Column], index: int, judges: list[int]) -> list[int]:
     """Return the readings that a column of quality speaks of: those it names, else its neighbour, else the row."""
     readings = _readings(columns, judges)
-    subject = _words(_HEADING.sub(" ", _spaced(columns[index].name))) - {"code", "data", "opc", "row", "value"}
+    subject = _words(_HEADING.sub(" ", _spaced(columns[index].name))) - _FILLERS
     subject = {word for word in subject if not word.isdigit() or len(subject) > 1}
     if subject:
         named = [place for place in readings if subject <= _words(f"{columns[place].name} {columns[place].alias}")]
         # A fault of something that is not logged, such as "Pump status", says nothing of the readings.
-        if named or re.search(_STATUS, columns[index].name, re.IGNORECASE):
+        if named or re.search(rf"{_STATUS}|{_FAULT}|\bok\b", _spaced(columns[index].name)):
             return named
-    if len(judges) > 1 and index - 1 in readings:
-        return [index - 1]
+    before = [place for place in readings if place < index][-1:]
+    if before and sum(_says(columns[place].name) == _says(columns[index].name) for place in judges) > 1:
+        return before
     return _but_the_dose(columns, readings)
 
 
@@ -152,4 +182,4 @@ def _is_time(column: Column) -> bool:
 
 
 def _words(name: str) -> set[str]:
-    return set(re.findall(r"[^\W_]+", _spaced(name).casefold()))
+    return set(re.findall(r"[^\W_]+", _spaced(name)))

@@ -5,10 +5,13 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import Key, Message
 from labreduce.core.spellings import is_hour_or_year
 from labreduce.core.units import find_unit, is_unit
+from labreduce.readers.cells.clock import DAY
 from labreduce.readers.headings.meaning import ROLES, is_angular, is_fanning, is_per_second
 from labreduce.readers.headings.remedies import column_label, mapping_line, say_which, unit_remedy
 from labreduce.readers.records import Column, Mapped, ReadOptions
@@ -21,6 +24,10 @@ _FACTORS = (
     re.compile(rf"(?<![\w-])(?=10\^){_POWER}"),  # Re (10^4)
 )
 _SERIAL_DAYS = (30_000, 70_000)  # from 1900, as a spreadsheet counts the years 1982 to 2091
+_EPOCHS = (1e9, 4.2e9)  # seconds: Unix counts from 1970, and LabVIEW from 1904
+_1970 = {"spreadsheet": 25569 * DAY, "LabVIEW": 24107 * DAY}  # in their own counts
+_TICKS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", DAY: "d"}
+_USUAL_MINUTES = (2, 5, 10, 15, 20, 30, 60)  # between rows
 _UKRAINIAN = re.compile(r"[іїєґ]|витрат|тиск|\bчас\b|\bхв\b", re.IGNORECASE)
 _GIVE_FULL_SCALE = (
     'Give it as {key}<< in {file}>>. Brookfield\'s are "0.0673 mN·m" (LV), "0.7187 mN·m" (RV), "1.4374 mN·m" (HA) '
@@ -54,7 +61,9 @@ def in_si(
         raise LabreduceError(
             f'column "{column.name}" holds no numbers.', Message("Name another for {role}.", role=Key("columns", role))
         )
-    spelling = column.unit if mapped.unit is None else mapped.unit
+    spelling = _spelling(column, mapped)
+    if role == "time" and mapped.scale == 1 and (tick := _epoch_tick(column, spelling)):
+        return replace(_as_dates(column, tick), role=role)
     _check_heading(columns, index, role, mapped, options.settings_file)
     if role != "time" and not options.as_typed:
         column = without_marks(column)
@@ -83,10 +92,44 @@ def in_si(
     return replace(column, values=unit.to_si(column.values, out=column.values if in_place else None))
 
 
+def _spelling(column: Column, mapped: Mapped) -> str:
+    return column.unit if mapped.unit is None else mapped.unit
+
+
+def _epoch_tick(column: Column, spelling: str) -> float | None:
+    """Return the seconds in a step of a date that is written as a count, if the size of the count shows them.
+
+    A stated unit holds, unless it puts the date centuries ahead.
+    """
+    known = column.values[:1000][~np.isnan(column.values[:1000])]
+    steps = np.abs(np.diff(known))
+    if not steps.any() or ((stated := find_unit(spelling, "time")) and stated.scale * known[0] < _EPOCHS[1]):
+        return None
+    step = float(np.median(steps[steps > 0]))
+    if _SERIAL_DAYS[0] < known[0] < _SERIAL_DAYS[1] and not spelling:
+        # Seconds since midnight are of the same size, but do not step by a 24th, a 144th or a thousandth.
+        return DAY if step < 9e-4 or np.isclose(1440 * step, _USUAL_MINUTES, rtol=0.01).any() else None
+    if spelling and not stated:
+        return None
+    # A count of microseconds from the logger's start may be of this size too, but its steps would then be hours long.
+    ticks = (tick for tick in _TICKS if _EPOCHS[0] < tick * known[0] < _EPOCHS[1])
+    return next((tick for tick in ticks if stated or tick < 1 or step < 900 or step % 900 == 0), None)
+
+
+def _as_dates(column: Column, tick: float) -> Column:
+    first = column.first or 0.0
+    seconds = round(tick * first, 6)
+    midnight, start = divmod(
+        seconds - (_1970["spreadsheet"] if tick == DAY else _1970["LabVIEW"] * (seconds > 3e9)), DAY
+    )
+    values = ((column.values - first) * tick).round(6)
+    return replace(column, unit=_TICKS[tick], values=values, clock_start=start, midnight=midnight * DAY)
+
+
 def _check_heading(columns: Sequence[Column], index: int, role: str, mapped: Mapped, settings_file: str) -> None:
     """Raise where a heading can be read in two ways, and the rig file does not say which."""
     column, kind = columns[index], ROLES[role].kind
-    spelling = column.unit if mapped.unit is None else mapped.unit
+    spelling = _spelling(column, mapped)
 
     def doubt(cause: str, *readings: tuple[str, str, float]) -> LabreduceError:
         label = column_label(columns, index)

@@ -102,6 +102,7 @@ def find_tables(
     tables = finder.finish()
     for table in [] if as_typed else tables:  # habits of sheets kept by hand, which a log read in bulk does not have
         table.drop_column_numbers()
+        table.take_unheaded_columns()
         table.take_unheaded_remarks()
     return tables
 

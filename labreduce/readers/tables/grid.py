@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.units import is_unit
 from labreduce.readers import limits
 from labreduce.readers.cells.contents import CLOCK, EMPTY, MISSING, NUMBER, TEXT, Cell, kind_of, split_number
 from labreduce.readers.headings.doses import dose_in_name, is_dose_title
 from labreduce.readers.headings.meaning import candidate_roles, looks_like_unit, names_a_dose
-from labreduce.readers.headings.remarks import is_rejection, is_remarks_heading
+from labreduce.readers.headings.remarks import holds_remarks, is_rejection
 
 _SUMMARY = re.compile(
     r"(mean|average|avg|median|total|sum|summary|min(imum)?|max(imum)?|std|st\.? ?dev|standard dev\w*|mittel\w*|summe"
@@ -29,9 +30,11 @@ class Row(NamedTuple):
     line: int
     cells: list[Cell]  # without the empty ones at the end
     kinds: str  # a letter for each cell
+    padding: int = 0  # how many empty cells were written after those
 
     @classmethod
     def of(cls, line: int, cells: list[Cell]) -> "Row":
+        written = len(cells)
         while cells and cells[-1] == "":
             cells.pop()
         if len(cells) > limits.COLUMNS:
@@ -40,7 +43,7 @@ class Row(NamedTuple):
                 "Export only the channels of the test, with a column for each.",
                 place=f"line {line}",
             )
-        return cls(line, cells, sys.intern("".join(map(kind_of, cells))))
+        return cls(line, cells, sys.intern("".join(map(kind_of, cells))), written - len(cells))
 
     def text(self, index: int) -> str:
         cell = self.cells[index] if index < len(self.cells) else ""
@@ -107,15 +110,23 @@ class FoundTable:
     def is_of_doses(self, index: int) -> bool:
         return names_a_dose(self.names[index], self.units[index])
 
+    def _may_be_in(self, index: int, unit: str) -> bool:
+        """Say whether what follows a number in a column's first cell is the column's unit, rather than a label."""
+        name = self.names[index]
+        if "name" in candidate_roles(name, unit).values():
+            return True
+        is_label = index == self.header.lead or holds_remarks(name, self.names) or is_unit(unit, "dose")
+        return not is_label and (unit == "%" or (len(unit) > 1 and is_unit(unit)))
+
     def with_words_read(self, row: Row) -> Row:
-        """Read cells that repeat their column's unit, and "blank", "10 ppm" or a ditto mark in a column of doses."""
+        """Read cells that hold their column's unit, and "blank", "10 ppm" or a ditto mark in a column of doses."""
         if TEXT not in row.kinds or not may_be_data(row):
             return row
         cells = list(row.cells)
         for index, (name, unit, text) in enumerate(zip(self.names, self.units, row.texts, strict=False)):
             number, rest = split_number(text)
-            if number and rest == "%" and not unit and row.line == self.first.line and index > self.header.lead:
-                cells[index], self.units[index] = number, rest  # as a spreadsheet writes its percentages
+            if number and rest and not unit and row.line == self.first.line and self._may_be_in(index, rest):
+                cells[index], self.units[index] = number, rest
             elif number and rest and rest == unit:
                 cells[index] = number
             elif (
@@ -149,12 +160,20 @@ class FoundTable:
         if len(numbers) >= _LEAST_NUMBERED and len(self.rows) > 1 and self.rows[0].texts == numbers:
             self.skipped.append(self.rows.pop(0))
 
-    def take_unheaded_columns(self) -> None:
-        """Give a column to values beside the last heading, where no stray separator can have put them there."""
-        patterns = self.patterns()
-        while any(kinds[len(self.names) : len(self.names) + 1] == NUMBER for kinds in patterns):
+    def take_unheaded_columns(self, *, has_cells: bool = False) -> None:
+        """Give a column to values beside the last heading, where no stray separator can have put them there.
+
+        In text the header must have left room for them, most rows must have them, and no decimal may have been cut.
+        """
+        patterns, room = self.patterns(), len(self.header.cells) + self.header.padding
+        while rows := sum(patterns[kinds] for kinds in patterns if kinds[len(self.names) :].startswith(NUMBER)):
+            if not (has_cells or (len(self.names) < room and 2 * rows > len(self.rows) and self._has_fractions())):
+                break
             self.names.append("")
             self.units.append("")
+
+    def _has_fractions(self) -> bool:
+        return any(re.fullmatch(r"-?\d*[.,]\d+", text) for row in self.rows[:100] for text in row.texts)
 
     def take_unheaded_remarks(self) -> None:
         """Give a column to words beside the last heading, if any of them rejects its row."""
@@ -188,12 +207,12 @@ class FoundTable:
             counts[kinds[index : index + 1]] += rows
         if counts[TEXT] and index == self.header.lead and self._names_its_rows():
             return TEXT
-        if (counts[TEXT] or counts[MISSING]) and is_remarks_heading(self.names[index]) and self._rejects_rows(index):
-            return TEXT  # whatever numbers the other remarks are
+        # Other remarks may be numbers, and "invalid" elsewhere stands for a missing one.
+        may_be_remarks = holds_remarks(self.names[index], self.names) and (self.names[index] or not counts[NUMBER])
+        if (counts[TEXT] or counts[MISSING]) and may_be_remarks and self._rejects_rows(index):
+            return TEXT
         if counts[NUMBER] and (self.units[index] or 4 * counts[NUMBER] >= counts[TEXT]):
             return CLOCK if counts[CLOCK] > counts[NUMBER] else NUMBER
-        if counts[MISSING] and not self.names[index] and any(self.names) and self._rejects_rows(index):
-            return TEXT  # though "invalid" elsewhere stands for a missing number
         return max((NUMBER, CLOCK, TEXT), key=lambda kind: counts[kind])
 
 

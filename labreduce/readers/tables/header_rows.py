@@ -13,6 +13,7 @@ from labreduce.readers.tables.spanning import without_labels
 
 _HEADER_ROWS = 5  # names, qualifiers, units and the like
 _STRAY_ROWS = 3  # under a header, before its first sound row
+_TAGGED = TEXT + CLOCK + NUMBER  # as a historian's row starts
 
 
 def ends_in_dose_title(rows: list[Row]) -> bool:
@@ -45,7 +46,8 @@ def start_table(
         known = sum(bool(candidate_roles(name, unit)) + bool(unit) for name, unit in headings)
         units = sum(map(_is_unit_cell, words)) / len(words)
         has_units_below = any(_is_units_row(lower) for lower in above[position + 1 :])
-        if not (known or has_units_below or is_header) and (current or first.kinds[0] == TEXT or first.values < 2):
+        may_be_setting = first.values < 2 or (first.kinds[0] == TEXT and not first.kinds.startswith(_TAGGED))
+        if not (known or has_units_below or is_header) and (current or may_be_setting):
             continue  # a remark between rows, or a list of settings
         score = named + (known + has_units_below * len(words)) * (1 - units) - 2 * units * named
         if best is None or score > best[0]:
@@ -82,6 +84,7 @@ def is_stray(row: Row, first: Row) -> bool:
         row.values > 1
         and row.kinds != first.kinds
         and row.kinds == f"{first.kinds[:lead]}{TEXT}{first.kinds[lead + 1 :]}"
+        and "name" not in candidate_roles(*split_heading(row.text(lead))).values()
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from labreduce.physics import FloatArray
+from labreduce.readers.cells.contents import NUMBER, kind_of
 from labreduce.readers.headings.doses import DOSE_WORDS, dose_in_name
 from labreduce.readers.headings.meaning import candidate_roles, names_a_dose
 from labreduce.readers.headings.remedies import matches
@@ -49,6 +50,7 @@ def is_derived(text: str) -> bool:
 
 def split_repeats(block: Block, options: ReadOptions) -> list[Block]:
     """Give each label's columns a block, with those that have no label. A rig file that picks among them is obeyed."""
+    block = _with_labels_understood(block)
     names, labels = _names_and_labels(block)
     repeated = [(name, label) for name, label in zip(names, labels, strict=True) if is_label(label)]
     distinct = list(dict.fromkeys(label for _, label in repeated))
@@ -74,6 +76,29 @@ def split_repeats(block: Block, options: ReadOptions) -> list[Block]:
         # The rows that were left out are told of once.
         parts.append(replace(part, notes=(), dropped={}) if parts else part)
     return parts
+
+
+def _with_labels_understood(block: Block) -> Block:
+    """Reword labels that are not known, under one heading: 0, 10, 20 are doses, and readings that agree are repeats."""
+    columns, notes = list(block.columns), list(block.notes)
+    groups: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
+    for place, column in enumerate(columns):
+        if column.label and not is_label(column.label) and not is_derived(column.label):
+            groups[column.name, column.unit].append(place)
+    for (name, unit), places in groups.items():
+        written = [columns[place].label for place in places]
+        if written[0] == "0" and all(kind_of(label) == NUMBER for label in written):
+            if any(names_a_dose(column.name, column.unit) for column in columns):
+                continue
+            labels, meaning = [f"{label} ppm" for label in written], "doses in ppm"
+        elif _are_repeats(name, unit, [columns[place].values for place in places]):
+            labels, meaning = [f"reading {number + 1}" for number in range(len(places))], "repeated readings"
+        else:
+            continue
+        notes.append(f'The columns {", ".join(written)} under "{name}" were taken as {meaning}.')
+        for place, label in zip(places, labels, strict=True):
+            columns[place] = replace(columns[place], label=label)
+    return replace(block, columns=tuple(columns), notes=tuple(notes))
 
 
 def _names_and_labels(block: Block) -> tuple[list[str], list[str]]:
@@ -104,13 +129,16 @@ def _numbered_repeats(block: Block) -> list[tuple[str, str] | None]:
         if (found := _NUMBERED.fullmatch(column.name)) and column.clock_start is None:
             groups[found[1].strip(" _#№("), column.unit][int(found[2])] = place
     for (name, unit), places in groups.items():
-        least = min((_LEAST_NUMBERED.get(role, 99) for role in candidate_roles(name, unit)), default=99)
-        if len(places) >= least and sorted(places) == list(range(1, len(places) + 1)):
-            apart = spread([block.columns[place].values for place in places.values()])
-            if np.mean(apart > ALIKE) <= 0.25:
-                for number, place in places.items():
-                    result[place] = name, f"reading {number}"
+        readings = [block.columns[place].values for place in places.values()]
+        if sorted(places) == list(range(1, len(places) + 1)) and _are_repeats(name, unit, readings):
+            for number, place in places.items():
+                result[place] = name, f"reading {number}"
     return result
+
+
+def _are_repeats(name: str, unit: str, readings: list[FloatArray]) -> bool:
+    least = min((_LEAST_NUMBERED.get(role, 99) for role in candidate_roles(name, unit)), default=99)
+    return len(readings) >= least and bool(np.mean(spread(readings) > ALIKE) <= 0.25)
 
 
 def spread(readings: list[FloatArray]) -> FloatArray:

@@ -1,6 +1,7 @@
 """Headings of two rows, one of which gives each column its trial or its dose."""
 
 from bisect import bisect_right
+from itertools import pairwise, takewhile
 
 from labreduce.readers.cells.contents import Cell
 from labreduce.readers.headings.meaning import candidate_roles, looks_like_unit, split_heading
@@ -12,12 +13,12 @@ def without_labels(rows: list[Row]) -> tuple[list[Row], dict[int, str]]:
     """Return the rows above a table as if no heading spanned several columns, and the label of each column."""
     for position, written in enumerate(rows):
         row = _trials_numbered(written) if position else written
-        if row.values or sum(is_label(_label_and_unit(text)[0]) for text in row.texts) < 2:
-            continue
         before, after = rows[:position], rows[position + 1 :]
-        if after and (labels := _spread_over(_over_first_columns(row, after[0]), after[0])):
+        is_worded = not row.values and sum(is_label(_label_and_unit(text)[0]) for text in row.texts) > 1
+        if is_worded and after and (labels := _spread_over(_over_first_columns(row, after[0]), after[0])):
             return before + after, labels
-        if before and (found := _spread_under(before[-1], row)):
+        spanned = _spanned(before[-1], row) if before and not is_worded else []
+        if before and (is_worded or spanned) and (found := _spread_under(before[-1], row, spanned)):
             header, labels = found
             return before[:-1] + header + after, labels
     return rows, {}
@@ -61,7 +62,31 @@ def _spread_over(row: Row, names: Row) -> dict[int, str]:
     return labels if len(set(readings)) < len(readings) else {}
 
 
-def _spread_under(upper: Row, row: Row) -> tuple[list[Row], dict[int, str]] | None:
+def _spanned(upper: Row, row: Row) -> list[int]:
+    """Return the places of the labels, of any wording, that stand side by side under the heading of one reading."""
+    places: list[int] = []
+    starts = [index for index, text in enumerate(upper.texts) if text]
+    for start, end in pairwise([*starts, len(row.cells)]):
+        name, unit = split_heading(upper.text(start))
+        roles = candidate_roles(name, unit)
+        below = list(takewhile(row.text, range(start, end)))
+        # A unit, a name of its own or the rest of the name above is no label.
+        if len(below) > 1 and "name" in roles.values() and not upper.values:
+            texts = [row.text(index) for index in below if not is_derived(row.text(index))]
+            if all(_only_labels(text) and candidate_roles(f"{name} {text}", unit) == roles for text in texts):
+                places += below
+    # A row of numbers is one of readings, unless they are doses from a blank upwards with no reading beside them.
+    is_data = row.values and (not places or row.text(places[0]) != "0" or row.values != len(places))
+    return [] if is_data else places
+
+
+def _only_labels(text: str) -> bool:
+    name, unit = split_heading(text)
+    is_named = "name" in candidate_roles(name, unit).values()
+    return not is_named and (len(text) == 1 or not looks_like_unit(text))
+
+
+def _spread_under(upper: Row, row: Row, spanned: list[int]) -> tuple[list[Row], dict[int, str]] | None:
     """Give each name to the labels below it. Return a row of names and one of units."""
     names: list[Cell] = []
     units: list[Cell] = []
@@ -71,7 +96,7 @@ def _spread_under(upper: Row, row: Row) -> tuple[list[Row], dict[int, str]] | No
     spanning = title
     for index in range(max(len(upper.cells), len(row.cells))):
         name, below = "" if title else upper.text(index), row.text(index)
-        label, unit = _label_and_unit(below)
+        label, unit = (below, "") if index in spanned else _label_and_unit(below)
         if label:
             spanning = name or spanning
             labels[index] = label

@@ -8,6 +8,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.units import find_unit
 from labreduce.physics import FloatArray
 from labreduce.readers.cells.clock import DAY, elapsed, first_midnight
+from labreduce.readers.headings.meaning import candidate_roles
 from labreduce.readers.headings.remedies import mapping_line, under_columns
 from labreduce.readers.records import Column, ReadOptions
 
@@ -28,13 +29,26 @@ def clock_column(name: str, unit: str, stamps: FloatArray, example: str, options
         return Column(name, unit, stamps[:, 1], text=np.where(np.isnan(stamps[:, 0]), "", np.array("(date)", object)))
     # Among dates with times, a date alone is how spreadsheets write midnight.
     stamps[~np.isnan(stamps[:, 0]) & np.isnan(stamps[:, 1]), 1] = 0.0
+    is_duration = "efflux_time" in candidate_roles(name, unit) and np.isnan(stamps[:, 0]).all()
     try:
         if re.fullmatch(r"\d+:\d\d", example) and _counts_seconds(name, unit, stamps[:, 1], example, options):
             stamps = stamps / [1, 60]
+        if is_duration:
+            return Column(name, "s", _durations(name, stamps[:, 1], example))
         seconds, start = elapsed(stamps, options.date_order, options.settings_file)
     except LabreduceError as problem:
-        return Column(name, unit, stamps[:, 1], clock_start=0.0, problem=problem)
+        return Column(name, unit, stamps[:, 1], clock_start=None if is_duration else 0.0, problem=problem)
     return Column(name, unit, seconds, clock_start=start, midnight=first_midnight(stamps, seconds, options.date_order))
+
+
+def _durations(name: str, seconds: FloatArray, example: str) -> FloatArray:
+    """A spreadsheet takes a typed 1:23 for an hour and 23 minutes, and saves it as 01:23:00."""
+    if example.count(":") == 2 and not (seconds % 60 > 0).any() and np.nanmax(seconds) >= 600:
+        raise LabreduceError(
+            f'"{example}" in column "{name}" may be minutes and seconds that a spreadsheet took for hours and minutes.',
+            'Write the times as plain numbers, under "Efflux time [s]".',
+        )
+    return seconds
 
 
 def _counts_seconds(name: str, unit: str, seconds: FloatArray, example: str, options: ReadOptions) -> bool:

@@ -82,6 +82,11 @@ def convert(table: FoundTable, kinds: list[str], decimal: str) -> Piece:
         else:
             words_only = set(map(type, cells)) == {str}
             piece.arrays.append(np.array(cells if words_only else [row.text(index) for row in table.rows], object))
+    if any(table.units[index] for index in piece.foreign):  # the file has both marks, so 4.000 is in doubt anywhere
+        for index in (index for index, kind in enumerate(kinds) if kind == NUMBER):
+            doubted = (row for row in table.rows if has_thousands(row.cells[index : index + 1], decimal))
+            if first := next(doubted, None):
+                piece.foreign.setdefault(index, (first.line, first.text(index)))
     return piece
 
 
@@ -103,7 +108,7 @@ def assemble(name: str, table: FoundTable, kinds: list[str], pieces: list[Piece]
     elif overlong:
         skipped += overlong
         lines, arrays = _taken(lines, arrays, ~np.isin(lines, [row.line for row in overlong]))
-    layout = None if options.as_typed or ragged else historian.layout_of(table, kinds)
+    layout = None if options.as_typed or ragged else historian.layout_of(table, kinds, arrays)
     untagged = historian.untagged(arrays[layout.tag]) if layout else np.zeros(0, dtype=bool)
     if untagged.any():  # before the clock is read, since their dates are of no meaning
         lines, arrays = _taken(lines, arrays, ~untagged)
@@ -193,7 +198,7 @@ def _mixed_marks(heading: str, index: int, pieces: list[Piece], options: ReadOpt
     if found is None:
         return None
     return LabreduceError(
-        f'"{found[1]}" in column "{heading}" does not have the decimal mark in use for this file.',
+        f'"{found[1]}" in column "{heading}" does not have the decimal mark of other numbers in this file.',
         f"Export the log again with one decimal mark, or correct decimal in {options.settings_file}.",
         place=f"line {found[0]}",
     )

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.units import is_unit
 from labreduce.readers import limits
 from labreduce.readers.cells.contents import CLOCK, NUMBER, TEXT
 from labreduce.readers.headings.meaning import candidate_roles, split_heading
 from labreduce.readers.records import Block, Mask
+from labreduce.readers.roles.marks import MARK
 from labreduce.readers.roles.quality import MARKED_BAD, bad_rows, is_quality_heading, note_on_codes
 from labreduce.readers.tables.grid import FoundTable
 from labreduce.readers.values.timelines import JOINED, NO_TIME, spread
@@ -33,26 +35,46 @@ class Layout:
     time: int
     value: int
     unit: int | None
-    quality: int | None
+    judges: tuple[int, ...]  # of quality
 
 
-def layout_of(table: FoundTable, kinds: list[str]) -> Layout | None:
-    """Return the layout if the table has one column of values, with a tag and a time beside each."""
+def layout_of(table: FoundTable, kinds: list[str], arrays: list[np.ndarray]) -> Layout | None:
+    """Return the layout if the table has one column of values, with a time and a tag that recurs beside each.
+
+    Headings are needed only to choose among several columns of numbers or of words.
+    """
     names = [" ".join(re.findall(r"[^\W_]+", name.casefold())) for name in table.names]
+    headings = list(zip(table.names, table.units, strict=True))
+    roles = [candidate_roles(*heading) for heading in headings]
+    judges = tuple(index for index, heading in enumerate(headings) if is_quality_heading(*heading))
 
-    def places(heading: re.Pattern[str], kind: str) -> list[int]:
-        return [index for index, name in enumerate(names) if name and kinds[index] == kind and heading.fullmatch(name)]
+    def places(kind: str, heading: re.Pattern[str]) -> tuple[list[int], list[int]]:
+        free = [place for place, each in enumerate(kinds) if each == kind and place not in (*judges, *counted)]
+        return [place for place in free if names[place] and heading.fullmatch(names[place])], free
 
-    tags, values, units = places(_TAG, TEXT), places(_VALUE, NUMBER), places(_UNIT, TEXT)
-    roles = [candidate_roles(name, unit) for name, unit in zip(table.names, table.units, strict=True)]
     counted = [index for index, kind in enumerate(kinds) if kind == NUMBER and "time" in roles[index]]
     # Of a date and a time in two columns, the time is the later.
     clocks = [index for index, kind in enumerate(kinds) if kind == CLOCK and ":" in table.first.text(index)]
     times = clocks[-1:] or [index for index, kind in enumerate(kinds) if kind == CLOCK][-1:] or counted
-    if not tags or len(values) != 1 or not times or any("name" in _besides_time(found) for found in roles):
+    if not times or any("name" in _besides_time(found) for found in roles):
         return None
-    quality = next((index for index, name in enumerate(table.names) if is_quality_heading(name)), None)
-    return Layout(tags[0], times[0], values[0], units[0] if units else None, quality)
+    values, numbers = places(NUMBER, _VALUE)
+    values = values or [place for place in numbers if not np.isnan(arrays[place]).all()]
+    if len(values) != 1:
+        return None
+    (tags, texts), (units, _) = places(TEXT, _TAG), places(TEXT, _UNIT)
+    words = {place: set(pd.unique(arrays[place])) for place in texts if not (tags and units)}
+    units = units or [place for place in words if place not in tags and _are_units(words[place] - {""})]
+    recurring = [place for place in words if 1 < len(words[place] - {""}) <= len(arrays[place]) / 2]
+    tags = tags or sorted(
+        (place for place in recurring if place not in units and np.mean(arrays[place] == "") < 0.5),
+        key=lambda place: -len(words[place]),
+    )
+    return Layout(tags[0], times[0], values[0], units[0] if units else None, judges) if tags else None
+
+
+def _are_units(words: set[str]) -> bool:
+    return 2 * sum(map(is_unit, words)) > len(words)
 
 
 def _besides_time(roles: dict[str, str]) -> list[str]:
@@ -69,10 +91,11 @@ def with_a_column_for_each_tag(block: Block, layout: Layout) -> Block:
     """Return a row for each time, oldest first. A tag is missing at the times when it was not logged."""
     clock, value = block.columns[layout.time], block.columns[layout.value]
     notes = [*block.notes, "The log has a row for each tag and time, and was read as a column for each tag."]
-    if layout.quality is not None:
-        bad = bad_rows(block.columns[layout.quality])
-        if bad is None:
-            notes += note_on_codes(block.columns[layout.quality])
+    # From here on a value is missing wherever its tag was not stored, so those that were stored as missing are marked.
+    value = replace(value, blanked={MARK: np.isnan(value.values)})
+    for judge in (block.columns[place] for place in layout.judges):
+        if (bad := bad_rows(judge)) is None:
+            notes += note_on_codes(judge)
         else:
             value = value.without(bad, MARKED_BAD)
     if clock.problem:
@@ -89,7 +112,7 @@ def with_a_column_for_each_tag(block: Block, layout: Layout) -> Block:
         columns.append(spread(replace(value, name=name, unit=unit), timed[own], rows[own], len(times)))
     lines = np.zeros(len(times), dtype=np.int32)
     lines[rows[::-1]] = block.lines[timed[::-1]]
-    result = replace(block, columns=tuple(columns), lines=lines, notes=tuple(notes))
+    result = replace(block, columns=tuple(columns), lines=lines, notes=tuple(notes), by_tag=True)
     return result.dropping(block.rows - len(timed), NO_TIME).dropping(len(timed) - len(times), JOINED)
 
 

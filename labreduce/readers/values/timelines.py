@@ -58,7 +58,7 @@ def spread(column: Column, source: np.ndarray, target: np.ndarray, rows: int) ->
         column,
         values=moved(column.values, np.nan),
         text=None if column.text is None else moved(column.text, ""),
-        blanked={reason: moved(mask, False) for reason, mask in column.blanked.items()},
+        blanked={reason: moved(mask, False) for reason, mask in column.blanked.items() if mask[source].any()},
     )
 
 
