@@ -1,6 +1,5 @@
 """The command line. Commands import the scientific libraries only when they run, so that help is instant."""
 
-import errno
 import io
 import os
 import sys
@@ -13,7 +12,7 @@ from typing import Any
 import click
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.files import LOCK_MARK, expand, watch_writes
+from labreduce.core.files import LOCK_MARK, NO_ROOM, expand, watch_writes, why_unwritable
 from labreduce.core.version import program_version
 
 _BEFORE_TEXT = (["--reason"], ["--pipeline"])  # options whose value is no file
@@ -68,8 +67,9 @@ class _Program(click.Group):
             except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
                 raise
             except Exception as error:
-                if isinstance(error, OSError) and error.errno == errno.ENOSPC:
-                    message = f"the disk that takes the output is full. {outcome.sentence}\nMake room, and run again."
+                if isinstance(error, OSError) and error.errno in NO_ROOM:
+                    cause, remedy = why_unwritable(error)
+                    message = f"the output cannot be written ({cause}). {outcome.sentence}\n{remedy}"
                     sys.stdout = io.StringIO()  # or Python fails once more at exit, on what is still unwritten
                 elif os.environ.get("LABREDUCE_DEBUG"):
                     raise

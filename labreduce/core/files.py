@@ -5,6 +5,7 @@ import mmap
 import os
 import re
 import stat
+import sys
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -23,6 +24,7 @@ MEGABYTE = 1 << 20
 _MAPPED_ABOVE = 16 * MEGABYTE
 SYNTHETIC_MARK = "# Synthetic data, computed by labreduce"
 LOCK_MARK = "~$"  # Excel keeps a file of this name beside each workbook that is open
+NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 _UNTOUCHED = "Earlier results are as they were."
 _LONGEST_PATH = 259  # on Windows, unless an administrator has lifted the limit
 
@@ -37,7 +39,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_content(path: Path, limit: int) -> Content:
-    """The same, but a long file is mapped rather than copied, which would add a fifth to the time to parse it."""
+    """The same, but a long file is read into memory that can be given back as soon as it has been parsed."""
     try:
         if not path.exists():
             names = [item.name for item in path.parent.iterdir()] if path.parent.is_dir() else []
@@ -54,20 +56,35 @@ def read_content(path: Path, limit: int) -> Content:
                 file=path,
             )
         with retry_if_held(lambda: path.open("rb")) as stream:
-            if size > _MAPPED_ABOVE:
-                with suppress(OSError):  # not every file system can
-                    return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
-            return stream.read()
+            if size <= _MAPPED_ABOVE:
+                return stream.read()
+            content = _memory(size)
+            if stream.readinto(content) < size:
+                raise OSError(errno.EIO, "it was cut short meanwhile")
+            return content
     except OSError as error:
         raise UnreadableFile(
-            f"the file cannot be read ({error.strerror}).", "Close any program that holds it and try again.", file=path
+            f"the file cannot be read ({error.strerror}).",
+            "Close any program that holds it, check that its drive is connected, and try again.",
+            file=path,
         ) from None
 
 
+def _memory(size: int) -> mmap.mmap:
+    """Map memory, not the file: a mapped file that is cut short, or whose share drops, kills the process."""
+    if sys.platform != "linux":
+        return mmap.mmap(-1, size)
+    memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+    with suppress(OSError):  # large pages are filled several times faster, where the system has them
+        memory.madvise(mmap.MADV_HUGEPAGE)
+    return memory
+
+
 def let_go(content: Content) -> None:
-    """Give back the memory of what has been read of a mapped file. It can still be read again."""
-    if isinstance(content, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
-        content.madvise(mmap.MADV_DONTNEED)
+    """Give back the memory of a long file that will not be read again, unless a view of it is still in use."""
+    if isinstance(content, mmap.mmap):
+        with suppress(BufferError):
+            content.close()
 
 
 def is_synthetic(path: Path) -> bool:
@@ -209,7 +226,19 @@ def why_unwritable(error: OSError) -> tuple[str, str]:
     if is_refused and (signs := re.findall(r'[<>"|?*]|:(?![\\/])', " ".join(paths))):
         return f"Windows allows no {signs[0]} in a name", "Choose another name."
     if error.errno == errno.ENOSPC:
-        return said, "Make room on the disk and try again, or choose another place."
+        return "the disk is full", "Make room on the disk and try again, or choose another place."
+    if error.errno in NO_ROOM:
+        return "this account or drive limits the size of files", "Have the limit raised, or choose another place."
+    if isinstance(error, PermissionError) and any(map(_is_read_only, paths)):
+        return "it is marked read-only", "Clear Read-only in the file's properties, or choose another place."
     if isinstance(error, PermissionError):
         return said, "If it is open in Excel or a viewer, close it and try again. Or choose another place."
     return said, "Check that the drive and the folder exist and can be written to, or choose another place."
+
+
+def _is_read_only(path: str) -> bool:
+    """A copy of an issued file keeps that mark."""
+    with suppress(OSError):
+        mode = Path(path).stat().st_mode
+        return stat.S_ISREG(mode) and not mode & stat.S_IWUSR
+    return False

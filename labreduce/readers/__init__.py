@@ -14,7 +14,7 @@ import pandas as pd
 
 from labreduce.core.encoding import checked_encoding
 from labreduce.core.errors import LabreduceError
-from labreduce.core.files import Content, read_content
+from labreduce.core.files import read_content
 from labreduce.readers import limits
 from labreduce.readers.files.blocks import Contents
 from labreduce.readers.files.frame import read_frame
@@ -25,6 +25,8 @@ from labreduce.readers.records import Block, Log, Mapped, ReadOptions
 from labreduce.readers.roles.assign import assign_roles
 from labreduce.readers.tables.repeats import split_repeats
 from labreduce.readers.values.timelines import merge_timelines
+
+Witness = Callable[[memoryview], None]
 
 _BINARY_READERS = ((is_workbook, read_workbook), (is_tdms, read_tdms))
 _NEEDS_A_TABLE = "A log needs a row of column names with rows of numbers below it. Check that the export finished."
@@ -59,7 +61,7 @@ def read_table(path: Path) -> Block:
     return first
 
 
-def read(path: Path, options: ReadOptions, witness: Callable[[Content], None] = lambda data: None) -> Log:
+def read(path: Path, options: ReadOptions, witness: Witness = lambda data: None) -> Log:
     """Read a log as a rig file directs. ``witness`` gets the very bytes that are read, say to hash them."""
     return with_roles(parse(path, options, witness), options, in_place=True)
 
@@ -71,23 +73,28 @@ def parsing_options(options: ReadOptions) -> ReadOptions:
     return replace(options, columns=columns, full_scale_torque=None)
 
 
-def parse(path: Path, options: ReadOptions, witness: Callable[[Content], None] = lambda data: None) -> Log:
+def parse(path: Path, options: ReadOptions, witness: Witness = lambda data: None) -> Log:
     """Do the slow half of reading: find the tables, whose columns are as written and have no roles yet."""
     options = parsing_options(options)
     data = read_content(path, limits.FILE_BYTES)
     if kind := next((kind for kind, mark in _NO_LOGS.items() if re.match(mark, data[:16], re.DOTALL)), None):
         remedy = "Export the readings from the instrument as CSV, text or a workbook, or type them into a table."
         raise LabreduceError(f"this is {kind}, not a log.", remedy, file=path)
+    if not re.search(rb"\S", data):
+        raise LabreduceError("the file is empty.", _NEEDS_A_TABLE, file=path)
     reader = next((reader for recognises, reader in _BINARY_READERS if recognises(data[:64])), None)
     with ThreadPoolExecutor(1) as pool:
-        witnessed = pool.submit(witness, data)
+        witnessed = pool.submit(_show, memoryview(data), witness)
         with _errors_in(path):
             contents = reader(data[:], path.name, options) if reader else read_text(data, path.name, options)
-            if not contents.blocks and not data[:].strip():
-                raise LabreduceError("the file is empty.", _NEEDS_A_TABLE)
             log = _log_of(contents, path)
     witnessed.result()
     return log
+
+
+def _show(view: memoryview, witness: Witness) -> None:
+    with view:  # until it is released, the content cannot be let go
+        witness(view)
 
 
 def log_of_frame(frame: pd.DataFrame, options: ReadOptions) -> Log:

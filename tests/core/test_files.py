@@ -1,4 +1,5 @@
 import errno
+import io
 import json
 import os
 import subprocess
@@ -9,7 +10,7 @@ import pytest
 
 from labreduce.cli import words_for
 from labreduce.core.errors import LabreduceError
-from labreduce.core.files import expand, read_bytes, watch_writes, write_files
+from labreduce.core.files import expand, read_bytes, read_content, watch_writes, why_unwritable, write_files
 from labreduce.core.stamps import stamp_of
 from tests.conftest import ROOT
 from tests.held import hold
@@ -219,3 +220,35 @@ def test_a_changed_file_has_another_stamp_though_its_size_and_times_are_the_same
         os.utime(tmp_path / "log.csv", (1e9, 1e9))
         stamps.add(stamp_of(tmp_path / "log.csv"))
     assert len(stamps) == 2
+
+
+def test_a_read_only_file_is_not_blamed_on_excel(tmp_path):
+    (path := tmp_path / "campaign.toml").write_text("")
+    held = PermissionError(errno.EACCES, "Permission denied", str(path))
+    assert "Excel" in why_unwritable(held)[1]
+    path.chmod(0o444)
+    assert why_unwritable(held)[0] == "it is marked read-only"
+
+
+def test_a_limit_on_the_size_of_files_is_named_wherever_it_is_met(run, monkeypatch):
+    def exceed(*_, **__):
+        raise OSError(errno.EFBIG, "File too large")
+
+    monkeypatch.setattr("labreduce.readers.parse", exceed)
+    assert "limits the size of files" in run("inspect", "log.csv").output
+
+
+def test_a_long_file_that_is_cut_short_is_an_error_before_it_is_read_and_harmless_after(tmp_path, monkeypatch):
+    monkeypatch.setattr("labreduce.core.files._MAPPED_ABOVE", 10)
+    (path := tmp_path / "log.csv").write_bytes(b"1" * 20_000)
+    content = read_content(path, 10**6)
+    path.write_bytes(b"2" * 100)
+    assert content[-1:] == b"1"
+
+    def cut_and_open(file, mode):
+        os.truncate(file, 50)
+        return io.FileIO(file)
+
+    monkeypatch.setattr(Path, "open", cut_and_open)
+    with pytest.raises(LabreduceError, match=r"log.csv: .* cut short"):
+        read_content(path, 10**6)

@@ -1,10 +1,14 @@
 """A long file is read in bulk, and must give just what it gives cell by cell."""
 
+import hashlib
+
 import numpy as np
 import pytest
 
+from labreduce import readers
 from labreduce.core import progress
 from labreduce.readers.files import bulk, text
+from labreduce.readers.records import ReadOptions
 from tests.readers import samples
 from tests.readers.making import LPM, read
 
@@ -132,3 +136,12 @@ def test_a_long_file_has_the_right_values_and_reports_progress(tmp_path, monkeyp
     np.testing.assert_allclose(block.data.flow, (30 + np.arange(ROWS) / 8) * LPM)
     assert fractions == sorted(fractions)
     assert (len(fractions) > 3, fractions[-1]) == (True, 1)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_log_whose_memory_is_given_back_is_still_hashed_whole(tmp_path, monkeypatch, encoding):
+    monkeypatch.setattr("labreduce.core.files._MAPPED_ABOVE", 10)
+    (path := tmp_path / "log.csv").write_text(HEADER + "1,30,5.25\n" * 5000, encoding)
+    digest = hashlib.sha256()
+    assert readers.read(path, ReadOptions(), digest.update).blocks[0].rows == 5000
+    assert digest.digest() == hashlib.sha256(path.read_bytes()).digest()

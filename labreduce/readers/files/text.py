@@ -39,7 +39,8 @@ def read_text(data: Content, name: str, options: ReadOptions) -> Contents:
         options = typed.own_options(data, options)
     encoding = options.encoding or detect_encoding(data, sense)
     written, data = data, as_utf8(data, encoding)
-    let_go(written)
+    if data is not written:
+        let_go(written)
     check_line_lengths(data)
     if not options.as_typed and serial.is_capture(_lines(data, 0, line_start(data, HEAD_BYTES))):
         contents = _read_capture(data, options)
@@ -123,6 +124,8 @@ def _read_long(data: Content, size: int, name: str, options: ReadOptions) -> Con
     is_one_table = not earlier and len(table.rows) >= SETTLING_ROWS
     if not (is_one_table or len(rows) >= TELLING_ROWS or is_last_try):
         return None  # these may be settings, and the family may not have shown itself yet
+    for each in finder.tables:
+        each.take_unheaded_columns()
     later = list(filter(table.accepts, _sample(data, end, splitter)))
     sample = replace(table, rows=table.rows + later)
     tables = [*((each, each.kinds()) for each in earlier), (sample, long_table_kinds(table))]
