@@ -6,7 +6,7 @@ from itertools import product
 from labreduce.core.units import is_unit, usual_units
 from labreduce.page.workspace.draft import RigDraft
 from labreduce.readers.headings.meaning import ROLES, candidate_roles
-from labreduce.readers.headings.remarks import is_remarks_heading
+from labreduce.readers.headings.remarks import holds_remarks
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class SheetColumn:
         if name.casefold() == self.name.casefold():
             return True
         if not self.role:
-            return is_remarks_heading(name)
+            return holds_remarks(name)
         roles = set(candidate_roles(name, unit))
         if not (roles or unit):  # a symbol, such as P, counts only beside a unit
             roles = {role for role, grounds in candidate_roles(name, self.unit).items() if grounds == "name"}

@@ -8,7 +8,7 @@ _WORDS = r"invalid|not valid|void|ignored?|discard(ed)?|reject(ed)?|(do not|don.
 _REJECTION = re.compile(rf"(^|[-–—,;:.!(])\s*({_WORDS})\s*($|[-–—,;:.!()])", re.IGNORECASE)
 
 
-def holds_remarks(name: str, names: Sequence[str]) -> bool:
+def holds_remarks(name: str, names: Sequence[str] = ()) -> bool:
     """Say whether a column of words is one of remarks: it is headed so, or has no heading among those that do."""
     return _HEADING.match(name) is not None if name else any(names)
 
