@@ -13,14 +13,17 @@ from labreduce.findings.pipes import STRESS_EXTRAPOLATED, STRESS_UNKNOWN
 from labreduce.formats.parameters import GapRecord, Verdict
 
 RULES = {
-    "guard band": "Guard band (ILAC G8): pass if the supported figure meets the minimum, and fail if the possible "
-    "figure falls short. Either is conditional if the tests ran in another oil, or if it is too close to be sure.",
-    "simple": "Simple acceptance (ILAC G8): as with a guard band, the supported figure gives a pass and the possible "
-    "figure a fail, but both are taken without their allowance for scatter and fills.",
+    "guard band": "Guard band, with conditional outcomes (ILAC G8): pass if the “at least” figure meets the minimum, "
+    "and fail if even the “at most” figure falls short. Either is conditional if it rests on another oil or on a "
+    "stated doubt, or is too close to be sure. Anything else is not assessable.",
+    "simple": "Reduced guard band: pass if the “at least” figure meets the minimum, and fail if even the “at most” "
+    "figure falls short, both taken without their allowance for scatter and fills. Either is conditional if it rests "
+    "on another oil or on a stated doubt. Anything else is not assessable. This is not ILAC G8's simple acceptance.",
 }
 # A conditional verdict is given only so near its bound. So it too is seldom wrong by more than this many points.
 _NEARLY_SUPPORTED, _BARELY_POSSIBLE = 2.5, 5.0
 _WORTH_ANOTHER_RIG = 3.0  # points that more runs on the same rig would leave unsupported
+_TOO_CLOSE = "by less than one test may differ from the next."
 _ONLY_STRESS_UNTESTED = (STRESS_EXTRAPOLATED, STRESS_UNKNOWN)
 
 
@@ -78,7 +81,7 @@ def answer(question: MinimumToJudge) -> Answer:
             return Answer("pass")
         return Answer("conditional pass", "", ANOTHER_OIL, OWN_OIL_TEST)
     if judged.possible < minimum:
-        reason = f"The tests leave room for no more than {judged.possible:.1f} %."
+        reason = "Even the most that the tests leave room for is below the minimum."
         if own.possible < minimum:
             return Answer("fail", reason)
         return Answer("conditional fail", reason, ANOTHER_OIL, OWN_OIL_TEST)
@@ -87,22 +90,28 @@ def answer(question: MinimumToJudge) -> Answer:
 
 def _between_the_bounds(question: MinimumToJudge, judged: Range) -> Answer:
     minimum, central, gap = question.minimum, question.figures.without_scatter, _gap_to_close(question)
-    span = f"The tests leave room for {judged.supported:.1f} to {judged.possible:.1f} %."
     if central.supported >= minimum > 0 and judged.supported >= minimum - _NEARLY_SUPPORTED:
-        return _open("conditional pass", f"{span} Only scatter and fills stand in the way of a pass.", SCATTER)
+        return _open("conditional pass", f"It meets the minimum as measured, but {_TOO_CLOSE}", SCATTER)
     untested = with_effect(question.kinds, Effect.UNTESTED, Effect.SUPPORTED_ONLY)
     beyond_the_stresses = untested and all(kind in _ONLY_STRESS_UNTESTED for kind in untested)
     roughness_is_tested = question.width(ROUGHNESS) <= MATERIAL_POINTS
     if question.named_model and beyond_the_stresses and roughness_is_tested and question.predicted >= minimum:
         condition = f"It passes only if the {question.named_model} model, which the campaign assumes, holds there."
-        return _open("conditional pass", f"{span} They do not span the line's wall stress. {condition}", gap)
+        return _open("conditional pass", f"The tests do not span the line's wall stress. {condition}", gap)
     if judged.possible < minimum + _BARELY_POSSIBLE:
         if central.possible < minimum:
-            return _open("conditional fail", f"{span} Only scatter and fills stand in the way of a fail.", SCATTER)
+            return _open("conditional fail", f"It misses the minimum as measured, but {_TOO_CLOSE}", SCATTER)
         if question.predicted < minimum and not untested and roughness_is_tested:
-            return _open("conditional fail", f"{span} The predicted {question.predicted:.1f} % falls short.", gap)
+            return _open("conditional fail", "The best estimate falls short, though the minimum is not ruled out.", gap)
     why = [kind.sentence for kind in with_effect(question.kinds, Effect.SUPPORTED_ONLY)]
-    return _open("not assessable", " ".join([span, f"The chief gap is that {gap.meaning}.", *why]), gap)
+    return _open("not assessable", " ".join([_what_is_open(question, gap), *why]), gap)
+
+
+def _what_is_open(question: MinimumToJudge, to_close: Gap) -> str:
+    """Name the gap that the table of gaps ranks first, and the one that the next test closes if that is another."""
+    costliest = next((gap for each in open_gaps(question) for gap in question.costs if gap.name == each.gap), to_close)
+    chief = f"The minimum is neither shown nor ruled out, chiefly because {costliest.meaning}."
+    return chief if costliest is to_close else f"{chief} What to settle first is that {to_close.meaning}."
 
 
 def _open(verdict: Verdict, reason: str, gap: Gap) -> Answer:

@@ -218,9 +218,10 @@ class ReportSettings(Settings):
     tested: Date = ""
     issued: Date = ""
     sampling: Text = ""
+    procedure: Text = ""  # the laboratory's own, by its name or number
     deviations: Text = ""
     replaces: Text = ""  # the report that this one is a revision of, and why
-    annex: bool = True  # whether the PDF has the workings after the two pages that are signed
+    annex: bool = True  # whether the PDF has the workings after the pages that are signed
     decision_rule: Annotated[str, BeforeValidator(_rule)] = "guard band"
 
 

@@ -26,7 +26,10 @@ def test_a_guard_band_leaves_the_middle_open_and_simple_acceptance_closes_only_t
 def test_a_simple_pass_below_the_supported_figure_says_why_it_is_one(lab):
     least = labreduce.reduce(lab.add().campaign()).predictions.drag_reduction_supported_pct[1]
     campaign = lab.campaign(f"{SIMPLE}[[requirement]]\ndose = 10\nmin_drag_reduction = {least + 0.01}\n")
-    assert "which simple acceptance waives" in verdict_note(labreduce.reduce(campaign).parameters).text
+    assert (
+        "the chosen decision rule leaves out"
+        in dict(verdict_note(labreduce.reduce(campaign).parameters).lists)["Why"][0]
+    )
 
 
 @pytest.mark.parametrize(("preset", "expected"), [("suspension", [(5, 12), (10, 20)]), ("gel", [(20, 12), (40, 20)])])

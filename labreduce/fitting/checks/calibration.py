@@ -159,7 +159,7 @@ def check_excluded(points: Observations, reasons: Sequence[Reason | None]) -> It
         report = POINTS_EXCLUDED.found if serious else POINTS_EXCLUDED.noted
         yield report(
             f"{len(left_out)} of {len(points)} points were left out of the fit: {describe_reasons(left_out)}. "
-            f"Each is listed with its reason in points.csv and the report.{advice}",
+            f"The report lists each, with its reason.{advice}",
         )
 
 

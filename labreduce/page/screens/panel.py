@@ -9,20 +9,20 @@ from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
 from labreduce.page.widgets.tree import Child, Node, button, el, hint
 from labreduce.page.workspace import sheets
-from labreduce.page.workspace.advice import on_page
 from labreduce.page.workspace.links import Link, Step, Task
 from labreduce.page.workspace.results import ShownResult
 from labreduce.reports.qualification import on_rig
-from labreduce.reports.qualification.front import SYNTHETIC
-from labreduce.reports.qualification.predicted import drag_reduction_tables
-from labreduce.reports.qualification.verdict import verdict_note
+from labreduce.reports.qualification.predicted import FOR_A_BUYER, buyers_cells, means_note
+from labreduce.reports.qualification.summary import SYNTHETIC
+from labreduce.reports.qualification.verdict import NEXT_STEP, verdict_note
 from labreduce.reports.render.content import Cell, Table, TableColumn
 from labreduce.transfer.requirements import overall
 
 _MOST_TASKS = 8
 _MOST_ROWS = 6
 _MOST_TABLES = 2
-_IN_LINE = [TableColumn("ppm"), TableColumn("Supported", "%", 1), TableColumn("Possible", "%", 1)]
+_MOST_LINES = 4
+_IN_LINE = [TableColumn("ppm"), *FOR_A_BUYER]
 _MEASURED = [TableColumn("ppm"), TableColumn("At"), TableColumn("Drag reduction", "%", 1)]
 
 
@@ -66,15 +66,17 @@ def _to_do(tab: Tab, tasks: list[Task]) -> Node:
 
 def _outcome(tab: Tab, outcome: ShownResult) -> Child:
     parameters = outcome.reduction.parameters
-    verdict, worst = verdict_note(parameters), overall(parameters.requirements) or "none"
-    text = on_page(verdict.text).replace(" %", "\u00a0%")
+    verdict, worst = verdict_note(parameters, outcome.reduction.predictions), overall(parameters.requirements) or "none"
+    lists = [(title, items[:_MOST_LINES]) for title, items in verdict.lists if title in ("", NEXT_STEP)]
+    # The Result screen gives it in full.
+    in_brief = None if tab.step is Step.RESULT and lists else content.lists(lists) or el("p", verdict.text)
     warned = dict.fromkeys(finding.code for finding in parameters.findings if finding.severity == "warning")
     warnings = [
         el("li", button(KINDS[code].heading, partial(tab.go, Link(Step.RESULT, element=f"finding-{code}")), "needed"))
         for code in warned
     ]
     return [
-        el(".verdict-box", el("h2", verdict.lead), el("p", text), data_verdict=worst, aria_live="polite"),
+        el(".verdict-box", el("h2", verdict.lead), in_brief, data_verdict=worst, aria_live="polite"),
         hint(SYNTHETIC.lead) if parameters.synthetic else None,
         [el("h2", "Warnings"), el("ul.warnings", warnings)] if warnings else None,
         _figures(outcome),
@@ -83,12 +85,13 @@ def _outcome(tab: Tab, outcome: ShownResult) -> Child:
 
 def _figures(outcome: ShownResult) -> Child:
     """Return the drag reduction in the first pipelines. Without one, that on the rig."""
-    if tables := drag_reduction_tables(outcome.reduction.predictions, abreast=1):
+    treated = outcome.reduction.predictions[outcome.reduction.predictions.dose_ppm > 0]
+    if len(treated):
         shown = [
-            _cut(table.columns[1].heading, _IN_LINE, [[dose, *band] for dose, _predicted, *band in table.rows])
-            for table in tables[:_MOST_TABLES]
+            _cut(name, _IN_LINE, [[row.dose_ppm, *buyers_cells(row)] for row in own.itertuples()])
+            for name, own in list(treated.groupby("pipeline", sort=False))[:_MOST_TABLES]
         ]
-        return [shown, hint("Drag reduction. Buy on the supported figure.")]
+        return [shown, hint(f"Drag reduction. Buy on the “at least” figure. {means_note(treated)}")]
     on_rigs: dict[str, list[list[Cell]]] = {}
     for rig, each in on_rig.all_results(outcome.reduction.parameters):
         row: list[Cell] = [each.dose_ppm, on_rig.set_point(each), interval_of(each, "drag_reduction")]

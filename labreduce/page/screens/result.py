@@ -15,11 +15,11 @@ from labreduce.page.widgets.tree import Child, Node, button, card, el, empty, hi
 from labreduce.page.workspace.fields import Field, fields_of
 from labreduce.page.workspace.links import links_of, to_do
 from labreduce.page.workspace.results import ShownResult
-from labreduce.reports.qualification.document import report
+from labreduce.reports.qualification.document import COEFFICIENTS, NOTES, report
 from labreduce.reports.render.content import Note
 
 _FINDINGS = "Findings, and what to do"
-_IN_SUMMARY = ("", _FINDINGS)
+_IN_SUMMARY = ("", COEFFICIENTS, NOTES)
 
 
 @dataclass

@@ -30,7 +30,19 @@ def _block(element: Element) -> Node:
 
 def note(content: Note, *more: Child, as_written: bool = False) -> Node:
     lead = el("b", content.lead if content.tone == "verdict" else f"{content.lead}. ") if content.lead else None
-    return el(f".note.{content.tone}", el("p", lead, content.text if as_written else on_page(content.text)), *more)
+    text = el("p", lead, content.text if as_written else on_page(content.text))
+    return el(f".note.{content.tone}", text, lists(content.lists), *more, data_verdict=content.verdict or None)
+
+
+def lists(titled: Sequence[tuple[str, Sequence[str]]]) -> Child:
+    return [
+        [el("strong", title) if title else None, el("ul.points", [el("li", _unbroken(item)) for item in items])]
+        for title, items in titled
+    ]
+
+
+def _unbroken(text: str) -> str:
+    return on_page(text).replace(" %", "\u00a0%")
 
 
 def table(content: Table) -> Node:

@@ -28,7 +28,8 @@ class ShownResult:
 
 def outcome_of(campaign: Path, read: LogReader, fit: Fitter = read_and_fit) -> ShownResult:
     reduction = reduce_campaign(load_campaign(campaign), read, fit)
-    fits = [*k1_against_stress(reduction), *measured.fits(reduction)]
+    fits = front.coefficients_page(reduction) if reduction.parameters.requirements else []
+    fits += [*(k1_against_stress(reduction) if reduction.parameters.pipelines else []), *measured.fits(reduction)]
     return ShownResult(reduction, front.first_page(reduction), fits)
 
 

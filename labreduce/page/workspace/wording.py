@@ -94,6 +94,7 @@ WORDS = {
     "tested": Words("Date tested", "2026-03-04", "It orders the register and the trends"),
     "issued": Words("Date issued", "", "Issuing fills it in"),
     "decision_rule": Words("Decision rule", options=("guard band", "simple")),
+    "procedure": Words("Laboratory's procedure", "LP-12, edition 3"),
     "deviations": Words("Deviations from the method"),
     "replaces": Words("Replaces", "", "Issuing a revision fills it in"),
     "price_per_tonne": Words("Price per tonne", "9000", "Of the product as supplied, for a tender"),

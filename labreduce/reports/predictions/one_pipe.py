@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from labreduce.core.intervals import Interval
+from labreduce.findings import kinds_in
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.models.invariant import Invariant
@@ -13,6 +14,7 @@ from labreduce.reports.qualification.predicted import (
     POSSIBLE,
     SUPPORTED,
     SUPPORTED_MEANING,
+    buyers_cells,
     described,
     flag_notes,
     fresh_cell,
@@ -92,6 +94,27 @@ def one(parameters: Parameters, pipe: Pipeline, row: Any) -> list[Element]:
         Note(_COEFFICIENTS, "Predicted for fresh, dissolved additive, on the wall law"),
         *(Facts(_facts(_of_fresh_additive(parameters, row))), *flags, ending),
     ]
+
+
+def for_a_buyer(parameters: Parameters, pipe: Pipeline, row: Any) -> list[Element]:
+    """Return one prediction in the words of the report's first page."""
+    least, estimate = buyers_cells(row)
+    figures: list[_Figure] = [
+        ("Dose", row.dose_ppm, "ppm", None),
+        ("Additive", row.additive_kg_per_day, "kg a day", None),
+        ("Drag reduction, at least", least, "%", 1),
+        ("Best estimate", estimate, "%", 1),
+    ]
+    if hasattr(row, "target_drag_reduction_pct"):
+        target = f"{row.target_drag_reduction_pct:g} %"
+        needed = dose_text(parameters, row.dose_ppm, None, None)
+        figures[:1] = [
+            (f"Dose for at least {target}", supported_dose_text(row.dose_supported_ppm), "", None),
+            (f"Dose for a best estimate of {target}", f"{needed}, which gives the figures below", "", None),
+        ]
+    meaning = f"Buy on the “at least” figure. {means_note(pd.DataFrame([row]))}".strip()
+    flags = [Note(kind.sentence, kind.heading, kind.severity) for kind in kinds_in(row.flags)]
+    return [Note(described(pipe), pipe.name), Facts(_facts(figures)), Note(meaning), *flags]
 
 
 def dose_text(parameters: Parameters, dose: float | None, low: float | None, high: float | None) -> str:

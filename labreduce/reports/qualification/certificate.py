@@ -12,10 +12,7 @@ from labreduce.reports.render.content import Chapter, Element, Note
 _MOST_FILES = 8
 _ROOM_FOR_FINDINGS = 1500  # characters
 _SLIGHT_BUT_SHOWN = {kind.code for kind in (LEFT_OUT_BY_HAND, POINTS_EXCLUDED, ROWS_SKIPPED, SUPPLIED_FIGURES)}
-_SCOPE = (
-    "The results relate only to the item as tested, on this rig and in this fluid. They say nothing of its effect in "
-    "a pipeline."
-)
+_SCOPE = "They are for this rig and this fluid, and say nothing of the effect in a pipeline."
 
 
 def chapters(result: Reduction) -> list[Chapter]:
@@ -43,7 +40,7 @@ def _findings(result: Reduction) -> list[Element]:
     if sum(len(finding.message) for finding in findings) <= _ROOM_FOR_FINDINGS:
         return summary.findings_notes(findings)
     headings = "; ".join(heading(code) for code in dict.fromkeys(finding.code for finding in findings))
-    return [Note(f"{headings}.", "Findings, given in full in report.html", "warning")]
+    return [Note(f"{headings}.", "Findings, given in full in the workbook", "warning")]
 
 
 def _readings(result: Reduction) -> list[Element]:
@@ -55,6 +52,6 @@ def _readings(result: Reduction) -> list[Element]:
         blocks += formalities.inputs(parameters)
     method = (
         f"Doses are ppm by {parameters.additive.dose_basis} and are taken as exact. The workings, with every file, "
-        "point and finding, are in report.html and report.xlsx."
+        "point and finding, are in the workbook that goes with this certificate."
     )
     return [*blocks, Note(method)]

@@ -2,17 +2,39 @@
 
 from collections.abc import Sequence
 
+from labreduce.batch.verdicts import RULES_ON_RIG
+from labreduce.core.messages import listed
+from labreduce.evidence.verdicts import RULES
 from labreduce.formats.campaign import Correction, ReportSettings
 from labreduce.formats.parameters import Parameters
 from labreduce.models import MODELS
 from labreduce.reduction import Reduction
 from labreduce.register.dates import date_problems
+from labreduce.reports.qualification import on_rig
 from labreduce.reports.render.content import Cell, Element, Facts, Note, Table, TableColumn
 
-SCOPE = (
-    "The results relate only to the item as tested. Pipeline figures are predictions from data that the campaign "
-    "states, not measurements."
-)
+SCOPE = "Pipeline figures are predictions from the data stated for each line, not measurements."
+_AS_RECEIVED = "The results relate only to the item tested, and apply to the sample as received."
+
+
+def _method_and_rule(result: Reduction) -> list[Element]:
+    parameters, procedure = result.parameters, result.campaign.settings.report.procedure
+    rigs = listed(dict.fromkeys(rig.label for rig in result.campaign.rigs))
+    text = f"Friction was measured at steady set points ({rigs}), and each dose is set against the untreated fluid."
+    if not on_rig.is_batch_check(parameters):
+        text += " The wall coefficients of N. N. Golunov's law (dissertation, Ufa 2023) were fitted by least squares."
+    if parameters.pipelines:
+        text += (
+            " They give the best estimate in a pipeline. The “at least” figure carries the measured points there with "
+            "no model, and is meant to hold 97.5 % of the time."
+        )
+    text += f" Computed by labreduce {parameters.program_version}. Laboratory's procedure: {procedure or 'not stated'}."
+    notes: list[Element] = [Note(text, "Method")]
+    for on_a_rig, rule in dict.fromkeys((bool(each.rig), each.decision_rule) for each in parameters.requirements):
+        notes.append(
+            Note(RULES_ON_RIG[rule], "Decision rule on the rig") if on_a_rig else Note(RULES[rule], "Decision rule")
+        )
+    return notes
 
 
 def method(result: Reduction) -> list[Element]:
@@ -33,7 +55,7 @@ def method(result: Reduction) -> list[Element]:
         Note(
             "The supported and the possible figure rest on no model. Each treated point is set against its own rig's "
             "blank and carried to the pipeline at equal wall stress, with every gap between the two at its worst, and "
-            "then at its best. Each is meant to hold 97.5 % of the time. The predicted figure's 95 % interval is "
+            "then at its best. Each is meant to hold 97.5 % of the time. The best estimate's 95 % interval is "
             "narrower because it takes the model for granted."
         ),
         Note(
@@ -62,7 +84,7 @@ def corrections(made: Sequence[Correction], most_rows: int | None = None) -> lis
     if not made:
         return []
     if most_rows is not None and len(made) > most_rows:
-        return [Note(f"{len(made)} typed readings were corrected. The annex lists each.", "Corrections")]
+        return [Note(f"{len(made)} typed readings were corrected. The workbook lists each.", "Corrections")]
     columns = [TableColumn("Log"), TableColumn("Line", decimals=0), *map(TableColumn, ("Column", "Was", "Now", "When"))]
     rows: list[list[Cell]] = [[each.log, each.line, each.column, each.was, each.now, each.at] for each in made]
     return [Table("Corrections to typed readings", columns, rows, name="Corrections")]
@@ -76,6 +98,14 @@ def date_notes(report: ReportSettings) -> list[Element]:
     ]
 
 
+def printed_dates(report: ReportSettings) -> dict[str, str]:
+    """Return each date by its key. One that cannot be true is marked, which only a draft can need."""
+    wrong = date_problems(report)
+    return {
+        key: getattr(report, key) + " (to be corrected)" * (key in wrong) for key in ("received", "tested", "issued")
+    }
+
+
 def _with_address(name: str, address: str) -> str:
     if not (name or address):
         return ""
@@ -84,6 +114,7 @@ def _with_address(name: str, address: str) -> str:
 
 def approval(result: Reduction, scope: str = SCOPE, document: str = "report") -> list[Element]:
     settings, additive = result.campaign.settings.report, result.parameters.additive
+    dates = printed_dates(settings)
     stated = {
         "Report number": settings.number,
         "Item": additive.name,
@@ -92,15 +123,16 @@ def approval(result: Reduction, scope: str = SCOPE, document: str = "report") ->
         "Customer": _with_address(settings.customer, settings.customer_address),
         "Supplier": additive.supplier,
         "Place of testing": settings.location,
-        "Received": settings.received,
+        "Received": dates["received"],
         "Sampling": settings.sampling,
-        "Tested": settings.tested,
-        "Issued": settings.issued,
+        "Tested": dates["tested"],
+        "Date of issue": dates["issued"],
     }
     return [
+        *_method_and_rule(result),
+        Note(settings.deviations or "None stated.", "Deviations from the method"),
         Facts([(label, text or "not stated") for label, text in stated.items()]),
         *([Note(settings.replaces, "This is a revision")] if settings.replaces else []),
-        Note(settings.deviations or "None stated.", "Deviations from the method"),
-        Note(f"{scope} Reproduce this {document} only in full."),
+        Note(f"{_AS_RECEIVED} {scope} Reproduce this {document} only in full."),
         Facts([("Tested by", settings.operator), ("Approved by", settings.approved_by)], to_sign=True),
     ]

@@ -1,103 +1,143 @@
-"""The two pages that are signed. They are for a reader who has never heard of k1; the workings are in the annex."""
+"""The pages that are signed: the verdict, the coefficients, each pipeline, and the approval."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from labreduce.evidence.gaps.rotor import WHAT_A_ROTOR_CAN_DO
 from labreduce.findings import KINDS, kinds_in
-from labreduce.findings.kind import Finding
 from labreduce.findings.pipes import STRESS_EXTRAPOLATED
 from labreduce.formats.campaign import Pipeline
-from labreduce.formats.parameters import RequirementRecord
 from labreduce.reduction import Reduction
-from labreduce.reports.qualification import charts, formalities, measured, on_rig, predicted, verdict
+from labreduce.reports.qualification import charts, formalities, measured, on_rig, predicted, summary, verdict
 from labreduce.reports.qualification.reach import k1_against_stress
 from labreduce.reports.qualification.tested import range_text
 from labreduce.reports.render.content import Cell, Element, Facts, Note, Table, TableColumn, known
 
-SYNTHETIC = Note("These logs were computed, not measured. They describe no real product.", "Synthetic data", "info")
-MOST_REQUIREMENTS = 5
 MOST_CORRECTIONS = 3
-_MOST_DOSES, _MOST_RIGS = 6, 4
-_ROOM_FOR_WARNINGS = 900  # characters
-_FOR_THE_ANNEX = re.compile(r"Virk|Colebrook|invariant|cautious", re.IGNORECASE)
+_MOST_DOSES, _MOST_RIGS, _MOST_LINES = 6, 4, 2
 _NOT_VALIDATED = "Accuracy from laboratory to pipeline has not been validated on a real pair of tests."
-
-
-def opening(result: Reduction) -> list[Element]:
-    """Return what was tested, the verdict, and the requirements behind it."""
-    parameters = result.parameters
-    page: list[Element] = [Facts(_what_was_tested(result))]
-    if parameters.synthetic:
-        page.append(SYNTHETIC)
-    page.append(verdict.verdict_note(parameters))
-    if in_pipelines := [record for record in parameters.requirements if not record.rig]:
-        page.append(verdict.requirements_table(in_pipelines, MOST_REQUIREMENTS))
-        judged = {record.pipeline for record in in_pipelines}
-        if smooth := [
-            f'"{pipe.name}"' for pipe in parameters.pipelines if pipe.name in judged and not pipe.roughness_mm
-        ]:
-            text = f"No roughness is given for {' or '.join(smooth)}. On a rough wall the additive may do much less."
-            page.append(Note(text, "Taken as smooth", "warning"))
-    if on_rigs := [record for record in parameters.requirements if record.rig]:
-        page.append(on_rig.requirements_table(on_rigs))
-    if on_rig.is_batch_check(parameters):
-        page += on_rig.results_table(parameters, on_rig.BRIEF_ROWS)
-    return page
+_DRAG_REDUCTION = (
+    "Drag reduction is the share by which the additive lowers the loss of pressure. “At least” is the figure that the "
+    "tests support, with everything that they leave open taken at its worst."
+)
 
 
 def first_page(result: Reduction) -> list[Element]:
-    parameters, page = result.parameters, opening(result)
+    """Return the verdict with what it rests on or, with no requirement, the coefficients."""
+    page = opening(result)
+    if not result.parameters.requirements:
+        return [*page, *coefficients_page(result)]
+    judged = _judged_lines(result)
+    page += [Note(predicted.described(pipe), pipe.name) for pipe in judged]
+    if smooth := [f'"{pipe.name}"' for pipe in judged if not pipe.roughness]:
+        text = f"No roughness is given for {' or '.join(smooth)}. On a rough wall the additive may do much less."
+        page.append(Note(text, "Taken as smooth", "warning"))
+    if judged:
+        drawn = _drawn_with_the_verdict(result)
+        page += [replace(charts.drag_reduction(result.parameters, pipe), wide=len(drawn) == 1) for pipe in drawn]
+        deciding = next(each for each in verdict.worst_first(result.parameters.requirements) if not each.rig)
+        page += [*verdict.gaps_table(deciding), Note(_DRAG_REDUCTION)]
+    return page
+
+
+def opening(result: Reduction) -> list[Element]:
+    """Return any verdict, what was tested, and whatever puts the page in doubt."""
+    parameters = result.parameters
+    page: list[Element] = [verdict.verdict_note(parameters, result.predictions)] if parameters.requirements else []
+    page.append(Facts(_what_was_tested(result)))
+    if parameters.synthetic:
+        page.append(summary.SYNTHETIC)
     if on_rig.is_batch_check(parameters):
-        return page
-    if len(parameters.doses) == 1:
-        return [*page, *measured.blank_tables(parameters)]
+        return [*page, *on_rig.results_table(parameters, on_rig.BRIEF_ROWS)]
+    if warned := dict.fromkeys(KINDS[each.code].heading for each in parameters.findings if each.severity == "warning"):
+        page.append(Note(f"{'; '.join(warned)}. Each is given in full before the approval.", "Warnings", "warning"))
+    return page
+
+
+def _judged_lines(result: Reduction) -> list[Pipeline]:
+    """Return the pipelines that have a requirement, the least favourable first."""
     pipes = {pipe.name: pipe for pipe in result.campaign.settings.pipeline}
-    deciding = next((each for each in verdict.worst_first(parameters.requirements) if not each.rig), None)
-    if deciding is None:
-        page += [some_doses(table) for table in predicted.drag_reduction_tables(result.predictions, abreast=2)[:1]]
-    page += _measured_table(result)
-    if pipes:
-        pipe = pipes[deciding.pipeline] if deciding else next(iter(pipes.values()))
-        page += [replace(charts.drag_reduction(parameters, pipe), wide=True), *_from_a_rotor(result, pipe, deciding)]
-    return [*page, *(verdict.gaps_table(deciding) if deciding else [])]
+    names = dict.fromkeys(each.pipeline for each in verdict.worst_first(result.parameters.requirements) if not each.rig)
+    return [pipes[name] for name in names]
 
 
-def second_page(result: Reduction) -> list[Element]:
-    parameters, page = result.parameters, list[Element]()
-    if len(parameters.doses) > 1 and not on_rig.is_batch_check(parameters):
-        table = some_doses(measured.coefficients_table(parameters))
-        meaning = "They describe the additive at a wall, in any pipe. A higher k1 means less drag; untreated it is 28."
-        page += [replace(table, note=f"{meaning} Brackets give 95 % intervals. {table.note}".strip())]
-        page += k1_against_stress(result)
-    page += _warnings([finding for finding in parameters.findings if finding.severity == "warning"])
-    page += formalities.corrections(result.campaign.settings.correction, MOST_CORRECTIONS)
+def _drawn_with_the_verdict(result: Reduction) -> list[Pipeline]:
+    """A curve from data in doubt would be read as a result."""
+    in_doubt = {each.pipeline for each in result.parameters.requirements if each.in_doubt}
+    lines = [pipe for pipe in _judged_lines(result) if pipe.name not in in_doubt]
+    return lines[:_MOST_LINES] if len(result.parameters.doses) > 1 else []
+
+
+def coefficients_page(result: Reduction) -> list[Element]:
+    parameters = result.parameters
+    frictions = [charts.friction(result, name) for name in charts.rigs_fitted(result)[: measured.RIGS_IN_FRONT]]
+    if len(frictions) == 1:
+        frictions = [replace(frictions[0], wide=True)]
+    if len(parameters.doses) == 1:
+        return [*measured.blank_tables(result), *frictions]
+    page: list[Element] = [] if measured.holds_in_any_pipe(parameters) else _coefficients_in_lines(result)
+    page += [_some_doses(measured.coefficients_table(part, oil)) for part, oil in measured.by_oil(result)]
+    drawn = [*charts.coefficients(parameters), *frictions]
+    if parameters.conditions_shown:
+        drawn = [replace(chart, title=f"{chart.title}, runs {parameters.conditions_shown}") for chart in drawn]
+    return [*page, *drawn, *_measured_table(result)]
+
+
+def _coefficients_in_lines(result: Reduction) -> list[Element]:
+    treated = result.predictions[result.predictions.dose_ppm > 0]
+    rows: list[list[Cell]] = [
+        [row.pipeline, row.dose_ppm, row.wall_stress_pa, row.k1, row.k2, row.k3] for row in treated.itertuples()
+    ]
+    columns = [TableColumn("Pipeline"), predicted.DOSE, TableColumn("Wall stress", "Pa", 1), *predicted.COEFFICIENTS]
+    note = f"Put these into a model of the pipeline. {predicted.OWN_COEFFICIENTS}"
+    if len(rows) > 2 * _MOST_DOSES:
+        rows, note = rows[: 2 * _MOST_DOSES], f"{note} The next page has the other rows."
+    return [Table("Predicted: wall coefficients in each pipeline", columns, rows, note, "In the lines")] if rows else []
+
+
+def pipelines_page(result: Reduction) -> list[Element]:
+    pipes, page = result.campaign.settings.pipeline, list[Element]()
+    if len(result.parameters.doses) == 1 or not pipes:
+        return page
+    for pipe, table in zip(pipes, predicted.line_tables(result), strict=True):
+        page += [table, *_from_a_rotor(result, pipe)]
+    page.append(predicted.line_tables_key(result.predictions))
+    others = [pipe for pipe in pipes if pipe not in _drawn_with_the_verdict(result)]
+    page += [replace(charts.drag_reduction(result.parameters, pipe), wide=len(others) == 1) for pipe in others]
+    return [*page, *k1_against_stress(result)]
+
+
+def approval_page(result: Reduction) -> list[Element]:
+    parameters = result.parameters
     scope = f"{formalities.SCOPE} {_NOT_VALIDATED}" if parameters.pipelines else formalities.SCOPE
-    return [*page, *formalities.approval(result, scope)]
+    return [
+        *summary.findings_notes([finding for finding in parameters.findings if finding.severity == "warning"]),
+        *formalities.corrections(result.campaign.settings.correction, MOST_CORRECTIONS),
+        *formalities.approval(result, scope),
+    ]
 
 
 def shows_all_coefficients(result: Reduction) -> bool:
-    return 1 < len(result.parameters.doses) <= _MOST_DOSES and not on_rig.is_batch_check(result.parameters)
+    return all(len(parameters.doses) <= _MOST_DOSES for parameters, _ in measured.by_oil(result))
 
 
 def _what_was_tested(result: Reduction) -> list[tuple[str, str]]:
     parameters, settings = result.parameters, result.campaign.settings.report
-    additive, fluids, tested = parameters.additive, result.fit.points.fluids, parameters.tested
-    oil = [", ".join(dict.fromkeys(fluid.name or "an unnamed fluid" for fluid in fluids))]
+    additive, tested = parameters.additive, parameters.tested
+    oil = [measured.oil_of(result)]
     if not parameters.conditions:
         oil += [f"{range_text(tested.viscosity_cst, 2)} cSt" if tested.viscosity_cst else ""]
         oil += [f"{range_text(tested.temperature_c, 2)} °C" if tested.temperature_c else ""]
+    has_additive = verdict.has_additive(parameters)
     stated = {
-        "Item tested": ", ".join(filter(None, [additive.name, additive.form]))
-        if verdict.has_additive(parameters)
-        else "",
+        "Item tested": ", ".join(filter(None, [additive.name, additive.form])) if has_additive else "",
         "Batch": additive.batch,
         "Supplier": additive.supplier,
+        "Doses": f"ppm by {additive.dose_basis}" if has_additive else "",
         "Tested in": ", ".join(filter(None, oil)),
         "Tested on": ", ".join(dict.fromkeys(rig.label for rig in result.campaign.rigs)),
-        "Dates": settings.tested,
+        "Dates": formalities.printed_dates(settings)["tested"],
         "Laboratory": settings.laboratory,
         "Customer": settings.customer,
     }
@@ -108,7 +148,7 @@ def _spread(count: int, most: int) -> list[int]:
     return np.unique(np.linspace(0, count - 1, most).round().astype(int)).tolist()
 
 
-def some_doses(table: Table) -> Table:
+def _some_doses(table: Table) -> Table:
     """Thin a long table by dose, so that its page keeps all its parts."""
     if len(table.rows) <= _MOST_DOSES:
         return table
@@ -138,13 +178,13 @@ def _measured_table(result: Reduction) -> list[Element]:
     return [Table("Measured: drag reduction on the rig", columns, rows, note, "Measured in brief")]
 
 
-def _from_a_rotor(result: Reduction, pipe: Pipeline, deciding: RequirementRecord | None) -> list[Element]:
+def _from_a_rotor(result: Reduction, pipe: Pipeline) -> list[Element]:
     """Where rotors alone fall short of a line's stress, give the source's own figure for what it is."""
     rows = result.predictions[(result.predictions.pipeline == pipe.name) & (result.predictions.dose_ppm > 0)]
-    rows = rows[rows.dose_ppm == deciding.dose_ppm] if deciding else rows
-    if any(rig.is_pipe for rig in result.campaign.rigs) or rows.empty or (deciding and deciding.in_doubt):
+    asked = [each.dose_ppm for each in result.parameters.requirements if each.pipeline == pipe.name]
+    row = next(rows[rows.dose_ppm.isin(asked or rows.dose_ppm)].itertuples(), None)
+    if any(rig.is_pipe for rig in result.campaign.rigs) or row is None or predicted.is_withheld(row):
         return []
-    row = next(rows.itertuples())
     if STRESS_EXTRAPOLATED not in kinds_in(row.flags):
         return []
     rejected = known(row.drag_reduction_constant_k1_pct)
@@ -157,18 +197,3 @@ def _from_a_rotor(result: Reduction, pipe: Pipeline, deciding: RequirementRecord
             "From a rotor alone",
         )
     ]
-
-
-def _warnings(warnings: list[Finding]) -> list[Element]:
-    """Return one entry for each kind: in full where there is room and its words are plain, or else its meaning."""
-    messages: dict[str, list[str]] = {}
-    for finding in warnings:
-        messages.setdefault(finding.code, []).append(finding.message)
-    in_full = {code: " ".join(texts) for code, texts in messages.items()}
-    has_room = sum(len(text) + 60 for text in in_full.values()) <= _ROOM_FOR_WARNINGS
-    if has_room and not _FOR_THE_ANNEX.search(" ".join(in_full.values())):
-        return [Note(text, KINDS[code].heading, "warning") for code, text in in_full.items()]
-    text = " ".join(KINDS[code].sentence for code in messages)
-    if len(text) > _ROOM_FOR_WARNINGS:
-        text = f"{'; '.join(KINDS[code].heading for code in messages)}."
-    return [Note(f"{text} The annex gives each in full, with what to do.", "Warnings", "warning")]

@@ -5,15 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from labreduce.core.intervals import Interval
+from labreduce.findings.additive import K1_DRIFTS, MODEL_REJECTED
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.parameters import Parameters, RigRecord
 from labreduce.models import MODELS
+from labreduce.models.invariant import Invariant
 from labreduce.reduction import Reduction
 from labreduce.reports.qualification import charts
 from labreduce.reports.qualification.predicted import DOSE
+from labreduce.reports.qualification.reach import k1_against_stress
 from labreduce.reports.render.content import Cell, Chart, Element, Facts, Note, Series, Table, TableColumn, cell_text
 from labreduce.rigs.base import Rig, Stated
 
+RIGS_IN_FRONT = 2  # whose friction the page of coefficients draws
 _MOST_EXCLUDED = 200
 _COEFFICIENTS = {
     "exponent": TableColumn("Exponent n"),
@@ -24,7 +28,24 @@ _COEFFICIENTS = {
 }
 
 
-def coefficients_table(parameters: Parameters) -> Table:
+def oil_of(result: Reduction) -> str:
+    return ", ".join(dict.fromkeys(fluid.name or "an unnamed fluid" for fluid in result.fit.points.fluids))
+
+
+def by_oil(result: Reduction) -> list[tuple[Parameters, str]]:
+    """Return each set of coefficients, with words that say which oil it is for."""
+    if parts := result.parameters.conditions:
+        return [(part.parameters, f", from the runs {part.label}") for part in parts]
+    return [(result.parameters, f" in {oil}" if (oil := oil_of(result)) else "")]
+
+
+def holds_in_any_pipe(parameters: Parameters) -> bool:
+    """Say whether one k1 for each dose describes all the tests."""
+    rejected = {K1_DRIFTS.code, MODEL_REJECTED.code} & {finding.code for finding in parameters.findings}
+    return parameters.model == Invariant.name and not (rejected or parameters.conditions)
+
+
+def coefficients_table(parameters: Parameters, oil: str) -> Table:
     names = [*MODELS[parameters.model].shown, "k2", "k3"]
     rows: list[list[Cell]] = [
         [
@@ -35,20 +56,22 @@ def coefficients_table(parameters: Parameters) -> Table:
         for row in parameters.coefficients
     ]
     headings = [_COEFFICIENTS[name] for name in names]
-    note = ""
+    notes = ["A higher k1 means less drag; k2 and k3 say how roughness takes the effect away."]
     if parameters.onset_stress_pa:
         onset = Interval(parameters.onset_stress_pa, parameters.onset_stress_low_pa, parameters.onset_stress_high_pa)
-        note = (
-            f"Shear model, with its onset at {cell_text(onset)} Pa. k1 and k2 grow with wall stress, and are "
-            f"given here at {parameters.reference_stress_pa:.3g} Pa."
+        notes.append(f"The effect sets in at a wall stress of {cell_text(onset)} Pa.")
+    if MODELS[parameters.model].needs_stress and parameters.reference_stress_pa:
+        notes.append(
+            f"k1 and k2 change with wall stress, so these are for {parameters.reference_stress_pa:.3g} Pa alone: a "
+            "pipeline needs its own."
         )
-    elif parameters.curve:
-        stress = parameters.reference_stress_pa
-        note = f"Curve model. k1 and k2 change with wall stress, and are given here at {stress:.3g} Pa."
-    if parameters.conditions_shown:
-        note = f"From the runs {parameters.conditions_shown}. {note}".strip()
+    elif holds_in_any_pipe(parameters) and len(rows) > 1:
+        notes.append("With a constant k1, they are taken to hold in any pipe that carries this oil.")
+    if any(row.roughness_terms == "assumed" for row in parameters.coefficients[1:]):
+        notes.append("To measure what is assumed, test on a rough wall too.")
+    notes.append("Brackets give 95 % intervals.")
     columns = [DOSE, *headings, TableColumn("k2 and k3")]
-    return Table("Measured: wall coefficients", columns, rows, note, name="Coefficients")
+    return Table(f"Measured: wall coefficients{oil}", columns, rows, " ".join(notes), name="Coefficients")
 
 
 def calibration_table(parameters: Parameters) -> Table:
@@ -77,11 +100,12 @@ def _roughness_source(rig: RigRecord) -> str:
     return "stated" if rig.roughness_mm else "blank shows none" if rig.roughness_sought else "taken as smooth"
 
 
-def blank_tables(parameters: Parameters) -> list[Element]:
+def blank_tables(result: Reduction) -> list[Element]:
     """Return what a campaign with no steady treated point has to show."""
+    parameters = result.parameters
     blocks: list[Element] = [calibration_table(parameters)]
     if parameters.coefficients[0].roughness_terms != "assumed":
-        blocks.append(coefficients_table(parameters))
+        blocks += [coefficients_table(*each) for each in by_oil(result)]
     return blocks + ([endurance_table(parameters)] if parameters.endurance else [])
 
 
@@ -135,23 +159,29 @@ def _fluid_facts(fluid: Fluid, result: Reduction) -> list[tuple[str, str]]:
     return facts
 
 
-def fits(result: Reduction, *, with_coefficients: bool = True) -> list[Element]:
-    if result.parts:
-        return [
-            replace(block, title=f"{block.title}, runs {record.label}", name="")
-            for record, part in zip(result.parameters.conditions, result.parts, strict=True)
-            for block in fits(part)
-            if isinstance(block, Table | Chart)
-        ]
-    blocks = list[Element]()
-    if len(result.parameters.doses) > 1:
-        if with_coefficients:
-            blocks.append(coefficients_table(result.parameters))
-        blocks += charts.coefficients(result.parameters)
-    pipes = [rig.name for rig in result.fit.model.rigs if rig.is_pipe]
-    for name in charts.rigs_fitted(result):
-        blocks += [charts.friction(result, name), charts.residuals(result, name)]
-    return [*blocks, *(charts.prandtl_karman(result, name) for name in charts.rigs_fitted(result) if name in pipes)]
+def fits(result: Reduction) -> list[Element]:
+    """Return the charts of the fit that the page of coefficients has no room for."""
+    reach = [] if result.parameters.pipelines else k1_against_stress(result)
+    if not result.parts:
+        return [*reach, *_rig_charts(result, RIGS_IN_FRONT)]
+    return reach + [
+        replace(chart, title=f"{chart.title}, runs {record.label}")
+        for record, part in zip(result.parameters.conditions, result.parts, strict=True)
+        for chart in (
+            _rig_charts(part, RIGS_IN_FRONT)
+            if record.label == result.parameters.conditions_shown
+            else [*charts.coefficients(part.parameters), *_rig_charts(part, 0)]
+        )
+    ]
+
+
+def _rig_charts(result: Reduction, drawn_already: int) -> list[Chart]:
+    names, pipes = charts.rigs_fitted(result), [rig.name for rig in result.fit.model.rigs if rig.is_pipe]
+    return [
+        *(charts.friction(result, name) for name in names[drawn_already:]),
+        *(charts.residuals(result, name) for name in names),
+        *(charts.prandtl_karman(result, name) for name in names if name in pipes),
+    ]
 
 
 def endurance_table(parameters: Parameters) -> Table:
@@ -205,5 +235,5 @@ def excluded(result: Reduction) -> list[Element]:
         TableColumn("Re", decimals=0),
         TableColumn("Reason"),
     ]
-    more = f"The other {len(left_out) - len(rows)} are in points.csv." if len(left_out) > len(rows) else ""
+    more = f"The other {len(left_out) - len(rows)} are in the workbook." if len(left_out) > len(rows) else ""
     return [Table("Points left out of the fit", columns, rows, more, "Excluded")]

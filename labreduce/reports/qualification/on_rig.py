@@ -1,12 +1,12 @@
 """What the additive did on the rig itself, and the requirements that were judged there."""
 
-from collections.abc import Sequence
+import math
 
 from labreduce.batch.figures import interval_of
-from labreduce.batch.verdicts import FIGURES, RULES_ON_RIG
+from labreduce.batch.verdicts import FIGURES
 from labreduce.formats.parameters import Parameters, RequirementRecord, RigResultRecord
 from labreduce.reports.qualification.predicted import DOSE
-from labreduce.reports.render.content import Cell, Element, Table, TableColumn, number_text
+from labreduce.reports.render.content import Cell, Element, Table, TableColumn, known, number_text
 
 BRIEF_ROWS = 8
 _MOST_ROWS = 120
@@ -73,31 +73,38 @@ def _asked(record: RequirementRecord) -> tuple[str, float, str]:
     return figure, getattr(record, f"min_{figure}_pct"), _WORDS.get(figure, f"share of {record.reference}")
 
 
-def in_words(record: RequirementRecord) -> str:
-    """Say what a requirement asked, and why it got its verdict."""
+def rounded_against(minimum: float, figure: float) -> float:
+    """Round to a tenth, but never up to a minimum that the figure misses.
+
+    >>> rounded_against(20, 19.97), rounded_against(20, 20.97)
+    (19.9, 21.0)
+    """
+    return math.floor(10 * figure) / 10 if figure < minimum <= round(figure, 1) else round(figure, 1)
+
+
+def in_one_line(record: RequirementRecord) -> str:
+    """Say what a requirement asked, its verdict, and the figure that this rests on."""
     figure, minimum, words = _asked(record)
-    value = interval_of(record, figure).value
-    gives = "" if record.verdict == "not assessable" else f" It gives {value:.1f} %."
-    asked = (
-        f"{minimum:g} % of the drag reduction of {record.reference}" if record.reference else f"{minimum:g} % {words}"
-    )
-    return f'On rig "{record.rig}", {record.dose_ppm:g} ppm must give {asked}.{gives} {record.reason}'.strip()
+    measured, at = interval_of(record, figure), set_point(record)
+    asked = f"of the drag reduction of {record.reference}" if record.reference else words
+    subject = f"{record.rig}, {record.dose_ppm:g} ppm" + f" at {at}" * (at != "–")
+    line = f"{subject} must give {minimum:g} % {asked}: {record.verdict}."
+    if record.verdict == "not assessable":
+        return line
+    least, value, most = (rounded_against(minimum, each) for each in (measured.low, measured.value, measured.high))
+    if not known(least):
+        return f"{line} Measured {value:.1f} %."
+    ceiling = f", and at most {most:.1f} %" if record.verdict.endswith("fail") else ""
+    return f"{line} At least {least:.1f} %{ceiling}; measured {value:.1f} %."
 
 
-def requirements_table(records: Sequence[RequirementRecord]) -> Table:
+def requirements_table(parameters: Parameters) -> list[Element]:
     columns = [TableColumn("Rig"), DOSE, TableColumn("Set point"), TableColumn("Figure"), TableColumn("Minimum", "%")]
     columns += [TableColumn("Measured", "%", 1), TableColumn("Verdict")]
     rows: list[list[Cell]] = []
-    for record in records:
+    for record in (each for each in parameters.requirements if each.rig):
         figure, minimum, words = _asked(record)
         measured = interval_of(record, figure)
         shown = measured.value if record.verdict == "not assessable" else measured
         rows.append([record.rig, record.dose_ppm, set_point(record), words, minimum, shown, record.verdict])
-    if any(record.reason for record in records):
-        columns.append(TableColumn("Reason"))
-        for cells, record, earlier in zip(rows, records, [None, *records], strict=False):
-            cells.append(
-                "As above." if record.reason and earlier and earlier.reason == record.reason else record.reason
-            )
-    rule = RULES_ON_RIG[records[0].decision_rule]
-    return Table("Requirements on the rig", columns, rows, f"Decision rule. {rule}")
+    return [Table("Requirements on the rig", columns, rows)] if rows else []

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.intervals import Interval
+from labreduce.core.messages import listed
 from labreduce.findings import KINDS, kinds_in, with_effect
 from labreduce.findings.kind import VALUE_UNTESTED, Effect
 from labreduce.findings.pipes import ROUGHNESS_UNTESTED
@@ -14,7 +16,6 @@ from labreduce.fitting.uncertainty import LEFT_OPEN
 from labreduce.formats.campaign import Pipeline
 from labreduce.physics.flows import Flows
 from labreduce.reduction import Reduction
-from labreduce.reports.qualification import charts
 from labreduce.reports.render.content import Cell, Element, Note, Table, TableColumn
 from labreduce.transfer.curves import BETWEEN_DOSES, Propagator
 from labreduce.transfer.predict import drag_reduction_interval
@@ -23,6 +24,9 @@ from labreduce.transfer.supported import for_line
 DOSE = TableColumn("Dose", "ppm")
 SUPPORTED = TableColumn("Supported", "%", 1)
 POSSIBLE = TableColumn("Possible", "%", 1)
+FOR_A_BUYER = (TableColumn("At least", "%", 1), TableColumn("Best estimate", "%", 1))
+COEFFICIENTS = (TableColumn("k1", decimals=1), TableColumn("k2", decimals=2), TableColumn("k3", decimals=1))
+OWN_COEFFICIENTS = "Each row's k1, k2 and k3 are for that pipeline, with its oil and flow, at that dose."
 WITHHELD = "withheld"
 SUPPORTED_MEANING = (
     "Supported is the least drag reduction that the tests leave room for, and the figure to buy on. "
@@ -64,38 +68,58 @@ def means_note(predictions: pd.DataFrame) -> str:
 
 def fresh_cell(row: Any) -> Cell:
     """An interval takes the model for granted, so beside an untested value it would promise too much."""
+    return row.drag_reduction_pct if is_untested(row) else drag_reduction_of(row)
+
+
+def is_untested(row: Any) -> bool:
     kinds = kinds_in(row.flags)
-    is_untested = with_effect(kinds, *VALUE_UNTESTED) or ROUGHNESS_UNTESTED in kinds
-    return row.drag_reduction_pct if is_untested else drag_reduction_of(row)
+    return bool(with_effect(kinds, *VALUE_UNTESTED)) or ROUGHNESS_UNTESTED in kinds
 
 
-def drag_reduction_tables(predictions: pd.DataFrame, abreast: int) -> list[Table]:
-    treated = predictions[predictions.dose_ppm > 0]
-    names = list(dict.fromkeys(treated.pipeline))
-    return [_drag_reduction_table(treated, names[start : start + abreast]) for start in range(0, len(names), abreast)]
+def buyers_cells(row: Any) -> tuple[Cell, Cell]:
+    """Return a prediction's "at least" figure and its best estimate."""
+    figures = for_line(row)
+    return WITHHELD if is_withheld(row) else figures.supported, figures.predicted
 
 
-def _drag_reduction_table(predictions: pd.DataFrame, names: list[str]) -> Table:
-    doses = sorted(set(predictions.dose_ppm[predictions.pipeline.isin(names)]))
-    columns, rows = [DOSE], [list[Cell]([dose]) for dose in doses]
-    for name in names:
-        own = {row.dose_ppm: row for row in predictions.itertuples() if row.pipeline == name}
-        columns += [TableColumn(name, "%", 1), SUPPORTED, POSSIBLE]
-        for dose, cells in zip(doses, rows, strict=True):
-            cells += [predicted_cell(own[dose]), *range_cells(own[dose])] if dose in own else [None] * 3
-    shown = predictions[predictions.pipeline.isin(names)]
-    note = f"{SUPPORTED_MEANING} {means_note(shown)}".strip()
-    if any(isinstance(fresh_cell(row), float) and not for_line(row).is_mean for row in shown.itertuples()):
-        note += " A prediction without brackets lies beyond what the tests show, and may be far out."
-    return Table("Predicted: drag reduction in the pipeline", columns, rows, note, "Drag reduction")
+def line_tables(result: Reduction) -> list[Table]:
+    """Return, for each pipeline, its own coefficients, friction and drag reduction at each dose."""
+    columns = [DOSE, *COEFFICIENTS, TableColumn("Darcy λ", decimals=5), TableColumn("λ to design on", decimals=5)]
+    tables = []
+    for number, pipe in enumerate(result.campaign.settings.pipeline, 1):
+        own = result.predictions[result.predictions.pipeline == pipe.name]
+        rows: list[list[Cell]] = [
+            [row.dose_ppm, row.k1, row.k2, row.k3, row.friction_factor, _to_design_on(row), *buyers_cells(row)]
+            for row in own.itertuples()
+        ]
+        notes = [described(pipe), f"Untreated, λ is {own.friction_factor_untreated.iloc[0]:.5f}."]
+        notes += [f"From the runs {label}." for label in own.get("conditions", [])][:1]
+        if beyond := [f"{row.dose_ppm:g}" for row in own.itertuples() if is_untested(row)]:
+            notes.append(f"At {listed(beyond)} ppm the best estimate goes beyond the tests, and may be far out.")
+        title = f"{pipe.name}: coefficients, friction and drag reduction"
+        tables.append(Table(title, [*columns, *FOR_A_BUYER], rows, " ".join(notes), f"Pipeline {number}"))
+    return tables
+
+
+def _to_design_on(row: Any) -> Cell:
+    return WITHHELD if is_withheld(row) else row.friction_factor_supported
+
+
+def line_tables_key(predictions: pd.DataFrame) -> Note:
+    meaning = (
+        "They give the Darcy λ of fresh additive, on the wall law, which lies 5 % or more below real pipes. The λ to "
+        "design on is Colebrook's, less the “at least” drag reduction, which is the figure that the tests support."
+    )
+    return Note(f"{OWN_COEFFICIENTS} {meaning} {means_note(predictions)}".strip())
 
 
 def described(pipe: Pipeline) -> str:
     length = f", {pipe.length / 1000:g} km long" if pipe.length else ""
     wall = f"roughness {1000 * pipe.roughness:g} mm" if pipe.roughness else "taken as smooth"
+    warmth = "" if pipe.temperature is None else f" at {pipe.temperature - ZERO_CELSIUS:z.3g} °C"
     return (
         f"Bore {1000 * pipe.diameter:g} mm{length}, {wall}. {3600 * pipe.flow:g} m³/h of oil of "
-        f"{pipe.density:g} kg/m³ and {1e6 * pipe.kinematic_viscosity:.4g} cSt: {pipe.velocity:.2f} m/s, "
+        f"{pipe.density:g} kg/m³ and {1e6 * pipe.kinematic_viscosity:.4g} cSt{warmth}: {pipe.velocity:.2f} m/s, "
         f"Re\u00a0{Flows.in_pipes([pipe]).reynolds[0]:.0f}."  # type: ignore[index]
     )
 
@@ -116,8 +140,6 @@ def pipelines(result: Reduction) -> list[Element]:
     for number, pipe in enumerate(result.campaign.settings.pipeline, 1):
         rows = result.predictions[result.predictions.pipeline == pipe.name]
         blocks += [Note(described(pipe), pipe.name), *_pipe_tables(pipe, rows, number)]
-        if len(result.parameters.doses) > 1:
-            blocks.append(charts.drag_reduction(result.parameters, pipe))
     return blocks
 
 
@@ -139,7 +161,7 @@ def _pipe_tables(pipe: Pipeline, predictions: pd.DataFrame, number: int) -> list
     ]
     columns = [
         DOSE,
-        TableColumn("Drag reduction", "%", 1),
+        TableColumn("Best estimate", "%", 1),
         SUPPORTED,
         POSSIBLE,
         TableColumn("Cautious", "%", 1),

@@ -3,35 +3,33 @@
 import json
 from typing import Any
 
+from labreduce.core.messages import joined
 from labreduce.formats.parameters import Finding, Parameters
 from labreduce.reduction import Reduction
 from labreduce.reports.qualification import measured, on_rig, predicted
-from labreduce.reports.qualification.front import SYNTHETIC
-from labreduce.reports.qualification.verdict import requirements_table, verdict_note
+from labreduce.reports.qualification.verdict import verdict_note
 from labreduce.reports.render.content import Element, Note
+
+SYNTHETIC = Note("These logs were computed, not measured. They describe no real product.", "Synthetic data", "info")
 
 
 def in_brief(result: Reduction) -> list[Element]:
-    """Return what the terminal shows."""
+    """Return what the terminal shows. The verdict comes last, where it stays in view."""
     parameters = result.parameters
-    blocks = measured.blank_tables(parameters)
+    blocks = measured.blank_tables(result)
     if len(parameters.doses) > 1:
-        blocks = [
-            measured.coefficients_table(parameters),
-            *predicted.drag_reduction_tables(result.predictions, abreast=1),
-            model_note(parameters),
-        ]
+        on_rigs = [measured.coefficients_table(*each) for each in measured.by_oil(result)]
+        in_lines = predicted.line_tables(result)
+        blocks = [*on_rigs, *in_lines] if measured.holds_in_any_pipe(parameters) else [*in_lines, *on_rigs]
+        blocks += [predicted.line_tables_key(result.predictions)] if in_lines else []
+        blocks.append(model_note(parameters))
     if not parameters.pipelines:
         blocks += on_rig.results_table(parameters, on_rig.BRIEF_ROWS)
-    if on_rigs := [record for record in parameters.requirements if record.rig]:
-        blocks.append(on_rig.requirements_table(on_rigs))
     if parameters.synthetic:
         blocks.append(SYNTHETIC)
     blocks += findings_notes(parameters.findings)
-    if len(in_pipelines := [record for record in parameters.requirements if not record.rig]) > 1:
-        blocks.append(requirements_table(in_pipelines))
     if parameters.requirements:
-        blocks.append(verdict_note(parameters))
+        blocks.append(verdict_note(parameters, result.predictions))
     return blocks
 
 
@@ -49,6 +47,6 @@ def findings_notes(findings: list[Finding]) -> list[Element]:
     for finding in findings:
         alike.setdefault((finding.code, finding.severity), []).append(finding)
     return [
-        Note(" ".join(dict.fromkeys(each.message for each in own)), predicted.heading(own[0].code), own[0].severity)
+        Note(joined(dict.fromkeys(each.message for each in own)), predicted.heading(own[0].code), own[0].severity)
         for own in alike.values()
     ]

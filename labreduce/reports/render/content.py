@@ -79,11 +79,13 @@ class Chart:
 
 @dataclass(frozen=True)
 class Note:
-    """A paragraph, with an optional lead in bold."""
+    """A paragraph, with an optional lead in bold, and any short lists below it."""
 
     text: str
     lead: str = ""
     tone: Literal["plain", "info", "warning", "verdict", "equation"] = "plain"
+    lists: Sequence[tuple[str, Sequence[str]]] = ()  # each under its heading, which may be empty
+    verdict: str = ""  # sets the look of that tone, so that a pass and a fail differ in black and white too
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,7 @@ class Document:
     subtitle: str = ""
     header: str = ""  # on every page
     footer: str = ""
+    stamp: str = ""  # stands out on every page
 
 
 def file_stem(block: Table | Chart) -> str:

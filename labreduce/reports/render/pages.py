@@ -16,6 +16,7 @@ from labreduce.reports.render.svg import to_svg
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _LONG_WORD = re.compile(r"(?<!\S)(?![0-9a-f]{64}(?!\S))\S{33,}")  # a SHA-256 fits, and must stay searchable
+_SIGNS = {"pass": "✔", "conditional pass": "(✔)", "conditional fail": "(✘)", "fail": "✘", "not assessable": "?"}
 
 Layout = dict[str, Any]
 
@@ -41,7 +42,7 @@ def lay_out(document: Document) -> Layout:
             sections.append(
                 {"title": section.title, "new_page": section.new_page, "one_page": section.one_page, "blocks": blocks}
             )
-    words = {name: getattr(document, name) for name in ("title", "subtitle", "header", "footer")}
+    words = {name: getattr(document, name) for name in ("title", "subtitle", "header", "footer", "stamp")}
     return _each_text(words | {"sections": sections}, printable)
 
 
@@ -55,7 +56,7 @@ def _laid_out(block: Element) -> Layout:
     if isinstance(block, Facts):
         return {"kind": "signatures" if block.to_sign else "facts", "pairs": block.pairs}
     assert isinstance(block, Note)
-    return {"kind": "note", "tone": block.tone, "lead": block.lead, "text": block.text}
+    return {"kind": "note", "sign": _SIGNS.get(block.verdict, ""), **vars(block)}
 
 
 def _each_text(value: Any, change: Any) -> Any:

@@ -22,13 +22,20 @@ def to_console(blocks: Sequence[Element], console: Console) -> None:
                 console.print(_text(block.note, "dim"), soft_wrap=True)
             console.print()
         elif isinstance(block, Note):
-            lead = _text(f"{block.lead}: " if block.lead else "", "bold yellow" if block.tone == "warning" else "bold")
-            console.print(Text.assemble(lead, _text(block.text)), soft_wrap=True)
+            _print_note(block, console)
         elif isinstance(block, Facts):
             width = max((len(label) for label, _ in block.pairs), default=0)
             for label, text in block.pairs:
                 console.print(Text.assemble(_text(label.ljust(width + 2), "bold"), _text(text)), soft_wrap=True)
             console.print()
+
+
+def _print_note(note: Note, console: Console) -> None:
+    lead = note.lead and (f"{note.lead}\n" if note.tone == "verdict" and note.lists else f"{note.lead}: ")
+    lines = [Text.assemble(_text(lead, "bold yellow" if note.tone == "warning" else "bold"), _text(note.text))]
+    for title, items in note.lists:
+        lines += [_text(title, "bold")] * bool(title) + [_text(f"  - {item}") for item in items]
+    console.print(*lines, sep="\n", end="\n\n" if note.lists else "\n", soft_wrap=True)
 
 
 def _text(text: str, style: str = "") -> Text:

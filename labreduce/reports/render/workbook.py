@@ -47,6 +47,7 @@ def to_workbook(document: Document) -> bytes:
         sheet.page_setup.orientation = "portrait" if sheet.title in ("Summary", "Charts") else "landscape"
         # In a page header "&" starts a code, and Excel allows 255 characters.
         sheet.oddHeader.left.text = _as_typed(document.header[:110]).replace("&", "&&") or None
+        sheet.oddHeader.right.text = document.stamp or None
         sheet.oddFooter.right.text = "Page &P of &N"
     buffer = io.BytesIO()
     book.save(buffer)
@@ -81,7 +82,7 @@ def _write_words(sheet: Any, document: Document) -> None:
     sheet.title, sheet.sheet_view.showGridLines = "Summary", False
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 30, 100
     _put(sheet, 1, 1, document.title).font = Font("Calibri", 14, b=True)
-    _put(sheet, 2, 1, document.subtitle)
+    _put(sheet, 2, 1, " · ".join(filter(None, [document.stamp, document.subtitle])))
     row = 3
     for section in document.sections:
         if any(isinstance(block, Chart) and not block.in_workbook for block in section.blocks):
@@ -92,6 +93,9 @@ def _write_words(sheet: Any, document: Document) -> None:
                 pairs += block.pairs
             elif isinstance(block, Note):
                 pairs.append((block.lead, block.text))
+                pairs += [
+                    ("" if place else title, item) for title, items in block.lists for place, item in enumerate(items)
+                ]
         if pairs and section.title:
             _put(sheet, row + 1, 1, section.title).font = Font("Calibri", 12, b=True)
             row += 2

@@ -1,4 +1,5 @@
 from labreduce.reports.qualification.formalities import approval
+from labreduce.reports.render.content import Facts
 from labreduce.tasks.reduce import reduce_file
 
 
@@ -6,7 +7,8 @@ def test_the_place_of_testing_and_each_address_are_stated_or_said_not_to_be(lab)
     lab.add(walls={0: 28})
 
     def facts(keys):
-        return dict(approval(reduce_file(lab.campaign(f"[report]\n{keys}", pipeline="")))[0].pairs)
+        blocks = approval(reduce_file(lab.campaign(f"[report]\n{keys}", pipeline="")))
+        return dict(next(block for block in blocks if isinstance(block, Facts)).pairs)
 
     bare = facts('laboratory = "North"\ncustomer_address = "1 Quay St"')
     assert bare["Place of testing"] == "not stated"

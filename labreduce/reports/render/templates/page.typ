@@ -19,7 +19,7 @@
 #set page(
   paper: "a4",
   margin: (x: 16mm, y: 18mm),
-  header: quiet(data.header),
+  header: [#quiet(data.header) #h(1fr) #if data.stamp != "" { box(stroke: 1pt, inset: 3pt, baseline: 3pt, strong(data.stamp)) }],
   footer: context quiet[#data.footer #h(1fr) Page #counter(page).display() of #counter(page).final().first()],
 )
 #show heading: it => block(
@@ -27,11 +27,29 @@
   text(size: 11pt, fill: navy, it.body),
 )
 
+#let lists(it) = for (title, items) in it.lists {
+  let entries = list(spacing: 0.6em, tight: false, ..items.map(prose))
+  block(above: 0.95em, if title == "" { entries } else { grid(columns: (19mm, 1fr), strong(title), entries) })
+}
+
+// A fail has a black band, and whatever is not settled a dashed frame, so that a photocopy tells them apart.
+#let verdict(it) = {
+  let fails = it.verdict.ends-with("fail")
+  let dash = if it.verdict in ("", "pass", "fail") { none } else { "dashed" }
+  let ground = if fails { black } else if it.verdict == "not assessable" { luma(215) } else { rgb("eef3f8") }
+  block(width: 100%, stroke: (paint: if fails { black } else { navy }, thickness: 1.5pt, dash: dash), inset: 2.5pt, {
+    let words = text(size: 13pt, fill: if fails { white } else { black }, strong[#it.sign #it.lead])
+    block(width: 100%, fill: ground, inset: 6pt, below: 0pt, sticky: true, words)
+    block(inset: 6pt, above: 0pt, text(size: 9pt)[#prose(it.text)#lists(it)])
+  })
+}
+
 #let note(it, sticky) = {
   let words = if it.lead == "" { prose(it.text) } else [*#it.lead.* #prose(it.text)]
+  let words = [#words#lists(it)]
   let boxed = block.with(width: 100%, inset: (x: 6pt, y: 4.5pt), breakable: it.text.len() > 1500, spacing: 0.6em)
   if it.tone == "verdict" {
-    boxed(stroke: 1.2pt + navy, fill: rgb("eef3f8"), inset: 7pt, spacing: 1em)[#text(size: 12pt, strong(it.lead)) \ #prose(it.text)]
+    verdict(it)
   } else if it.tone == "warning" {
     boxed(stroke: (left: 3pt + rgb("b45309")), fill: rgb("fdf5ea"), words)
   } else if it.tone == "info" {
