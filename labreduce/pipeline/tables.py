@@ -1,6 +1,5 @@
 """The small tables beside a section file: pump curves, profiles, regime maps and measured pressures."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,8 @@ from labreduce.core.units import find_unit, is_unit, usual_units
 from labreduce.physics import FloatArray
 from labreduce.readers import read_table
 from labreduce.readers.families.base import find_column, take_rows
+from labreduce.readers.headings.meaning import grounds_for, words_of
+from labreduce.readers.headings.role import Role
 from labreduce.readers.records import Column
 
 
@@ -25,8 +26,9 @@ class Wanted:
     optional: bool = False  # the column, or any of its cells, may be absent
     example_unit: str = ""
 
-    def names(self, column: Column) -> bool:
-        return bool({self.name, *self.words.split()} & set(re.findall(r"[^\W\d_]+", column.name.casefold())))
+    def grounds(self, column: Column) -> str | None:
+        whole_word = rf"\d*({'|'.join([self.name, *self.words.split()])})(?![^\W\d])"
+        return grounds_for(Role(self.kind, whole_word), words_of(column.name.casefold()), column.unit)
 
 
 FLOW = Wanted("flow", "flow", "q capacity подача расход витрата")
@@ -58,8 +60,7 @@ def read_rows(path: Path, wanted: Sequence[Wanted], only_if: str = "") -> Rows:
     free = [column for column in block.columns if column.text is None]
     found: dict[str, Column] = {}
     for want in wanted:
-        named = [column for column in free if want.names(column)]
-        named = [column for column in named if is_unit(column.unit, want.kind)] or named
+        named = [column for column in free if want.grounds(column) == "name"] or list(filter(want.grounds, free))
         if len(named) > 1:
             cause = f'"{named[0].name}" and "{named[1].name}" could both be the {want.name}.'
             raise LabreduceError(cause, "Keep one of them, or rename the other.", file=path)

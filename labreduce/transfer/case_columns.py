@@ -2,36 +2,29 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from difflib import get_close_matches
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.units import is_unit, parse_quantity
 from labreduce.physics import FloatArray
+from labreduce.readers.headings.meaning import grounds_for, words_of
+from labreduce.readers.headings.role import Role
 from labreduce.readers.records import Block, Column
 from labreduce.readers.roles.scaling import stated_factor
 
-
-@dataclass(frozen=True)
-class _Key:
-    kinds: tuple[str, ...]  # of unit
-    words: str  # any of which the name may hold
-    symbols: str = ""  # the whole name, with a unit that fits
-    by_unit: bool = False  # nothing else in such a table has that unit
-
-
+# Whole words only. A column that a log's reader gives the key's role counts as named too.
 _KEYS = {
-    "diameter": _Key(("length",), "diameter bore", "d di id dia diam"),
-    "flow": _Key(("flow",), "flow", "q", by_unit=True),
-    "viscosity": _Key(
-        ("viscosity", "dynamic viscosity"), "viscosity visc viskosität viscosité вязкость в'язкість", by_unit=True
-    ),
-    "density": _Key(("density",), "density dichte densité плотность густина", "rho ρ", by_unit=True),
-    "roughness": _Key(("length",), "roughness", "k ks ke e eps epsilon ε δ rough"),
-    "length": _Key(("length",), "length länge longueur длина довжина longitud comprimento 长度", "l len"),
-    "temperature": _Key(("temperature",), "temperature temp", "t"),
-    "dose": _Key(("dose",), "dose"),
+    "diameter": Role("length", r"(diameter|bore)\b", r"(d|d ?i|i ?d|dia|diam)$"),
+    "flow": Role("flow", r"flow\b", r"q$", by_unit=True),
+    "viscosity": Role("viscosity", r"(visc(osity|osité)?|viskosität|вязкость|в язкість)\b", by_unit=True),
+    "density": Role("density", r"(density|dichte|densité|плотность|густина)\b", r"(rho|ρ)$", by_unit=True),
+    "roughness": Role("length", r"roughness\b", r"(k( ?[se])?|e|eps|epsilon|ε|δ|rough)$"),
+    "length": Role("length", r"(length|länge|longueur|длина|довжина|longitud|comprimento|长度)\b", r"(l|len)$"),
+    "temperature": Role("temperature", r"(temperature|temp)\b", r"t$"),
+    "dose": Role("dose", r"dose\b"),
 }
+_RANKS = {None: 0, "name alone": 1, "unit": 2, "name": 3}
 _LINES = {"pipeline", "line", "section", "pipe", "трубопровод"}
 _SEASONS = {"season", "month", "quarter", "saison", "сезон"}
 _NAMES = {"name", "case", "nom", "название", "имя", "назва"} | _LINES | _SEASONS
@@ -81,21 +74,28 @@ def days_in(column: Column) -> FloatArray:
 
 
 def _words(column: Column) -> list[str]:
-    return re.split(r"[\s_.,]+", column.name.casefold().strip("."))
+    """A compound such as "Loop-length" is one word, and so is not the length."""
+    return words_of(re.sub(r"(?<=\w)[-/](?=\w)", "", column.name.casefold())).split()
+
+
+def _is_of_something_else(column: Column) -> bool:
+    return bool(_OF_SOMETHING_ELSE.search(words_of(column.name.casefold())))
+
+
+def _grounds(column: Column, key: str) -> str | None:
+    rule, has_role = _KEYS[key], column.role in (key, f"dynamic_{key}")
+    if key == "viscosity" and is_unit(column.unit, "dynamic viscosity"):
+        rule = replace(rule, kind="dynamic viscosity")
+    return grounds_for(rule, key if has_role else " ".join(_words(column)), column.unit)
 
 
 def _fit(column: Column, key: str) -> int:
     """Rank the grounds for taking a column as a key. With a name alone it is taken, so that its unit is refused."""
-    rule, words = _KEYS[key], _words(column)
-    if key != "dose" and _OF_SOMETHING_ELSE.search(" ".join(words)):
+    grounds = _grounds(column, key)
+    is_another_key = grounds == "name alone" and any(_grounds(column, other) == "name" for other in _KEYS)
+    if is_another_key or (key != "dose" and (column.role == "dose" or _is_of_something_else(column))):
         return 0
-    named = column.role in (key, f"dynamic_{key}") or bool(set(words) & set(rule.words.split()))
-    if not is_unit(column.unit, *rule.kinds):
-        others = (other.kinds for name, other in _KEYS.items() if set(words) & set(other.words.split()))
-        return int(named and not any(is_unit(column.unit, *kinds) for kinds in others))
-    if named or "".join(words) in rule.symbols.split():
-        return 3
-    return 2 if rule.by_unit and column.role != "dose" else 0
+    return _RANKS[grounds]
 
 
 def _only(columns: list[Column], key: str) -> Column:
@@ -116,5 +116,5 @@ def _check_unknown(column: Column, lacking: list[str]) -> None:
     if column.role == "relative_roughness":
         raise LabreduceError("the roughness is relative.", "Give its height, in mm.")
     nearest = get_close_matches(column.name.casefold(), lacking, n=1, cutoff=0.75)
-    if nearest and not _OF_SOMETHING_ELSE.search(" ".join(_words(column))):
+    if nearest and not _is_of_something_else(column):
         raise LabreduceError(f'column "{column.name}" is not known.', f'Did you mean "{nearest[0]}"?')

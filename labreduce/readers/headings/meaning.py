@@ -198,29 +198,35 @@ def _names_a_flow(name: str) -> bool:
     return "flow" in (roles := candidate_roles(name, "")) and roles.keys().isdisjoint(("time", "efflux_time"))
 
 
-@lru_cache(maxsize=4096)
-def candidate_roles(name: str, unit: str) -> dict[str, str]:
-    """Return the roles that a heading may have, each with the grounds: "name", "unit", or "name alone".
+def words_of(name: str) -> str:
+    """Return a name as the patterns of a role see it."""
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"[^\W\d_]{4,}", _in_its_alphabet, name)).casefold()
+    return re.sub(r"[^\w∆̇]+|_", " ", words).strip()
+
+
+def grounds_for(rule: Role, words: str, unit: str) -> str | None:
+    """Return why a heading may have a role, in a log or in any other table: "name", "unit", or "name alone".
 
     "name alone" means that the name fits but the unit is missing or does not.
     """
-    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"[^\W\d_]{4,}", _in_its_alphabet, name)).casefold()
-    words = re.sub(r"[^\w∆̇]+|_", " ", words).strip()
-    found = {}
+    if rule.never and re.search(rule.never, words):
+        return None
+    named = re.search(rf"\b(?:{rule.words})", words)
+    symbol = rule.symbols and re.fullmatch(rf"(?:{rule.symbols})(?: ?\d+)?", words)
+    if not is_unit(unit, rule.kind):
+        return "name alone" if named or (symbol and rule is ROLES["time"] and not unit) else None
+    return "name" if named or symbol else "unit" if rule.by_unit else None
+
+
+@lru_cache(maxsize=4096)
+def candidate_roles(name: str, unit: str) -> dict[str, str]:
+    """Return the roles that a log's heading may have, each with its grounds."""
+    words = words_of(name)
     if re.search(rf"\b(?:{_NOT_A_READING})", words) or _UNCERTAINTY_OF.search(name):
         return {}
-    for role, rule in ROLES.items():
-        if rule.never and re.search(rule.never, words):
-            continue
-        fits = is_unit(unit, rule.kind)
-        named = re.search(rf"\b(?:{rule.words})", words)
-        symbol = rule.symbols and re.fullmatch(rf"(?:{rule.symbols})(?: ?\d+)?", words)
-        if fits and (named or symbol):
-            found[role] = "name"
-        elif fits and rule.by_unit and _tells_its_role(unit):
-            found[role] = "unit"
-        elif named or (symbol and role == "time" and not unit):
-            found[role] = "name alone"
+    found = {role: grounds for role, rule in ROLES.items() if (grounds := grounds_for(rule, words, unit))}
+    if "unit" in found.values() and not _tells_its_role(unit):
+        found = {role: grounds for role, grounds in found.items() if grounds != "unit"}
     if found.get("time") == found.get("temperature") == "name":  # "t, c" is in seconds, and "t, C" in degrees
         del found["temperature" if unit == "с" or (unit == "c" and name.islower()) else "time"]
     if len(unit) == 1 and "name alone" in found.values():  # a lone letter does not overrule a name
