@@ -9,8 +9,11 @@ import numpy as np
 from labreduce.batch.figures import Reference, alike, at_drive, drive_of, interval_of, results_of, share_of
 from labreduce.core.intervals import Interval
 from labreduce.core.units import from_si
+from labreduce.evidence.provisos import unconfirmed_blank
+from labreduce.evidence.verdicts import Answer, after_slips
 from labreduce.findings import following_on_rig, with_effect
-from labreduce.findings.kind import Effect, Kind
+from labreduce.findings.kind import VALUE_UNTESTED, Effect, Kind
+from labreduce.findings.rigs import BLANK_UNCONFIRMED
 from labreduce.formats.campaign import CampaignFile, Requirement
 from labreduce.formats.parameters import Parameters, RequirementRecord, RigResultRecord, Verdict
 from labreduce.transfer.requirements import overall
@@ -50,7 +53,8 @@ class _Outcome:
 def judge_on_rigs(
     parameters: Parameters, campaign: CampaignFile, references: Mapping[str, Reference]
 ) -> list[RequirementRecord]:
-    kinds, rule = following_on_rig(parameters.findings), campaign.report.decision_rule
+    kinds = [kind for kind in following_on_rig(parameters.findings) if kind is not BLANK_UNCONFIRMED]
+    rule = campaign.report.decision_rule
     cases = [
         _Case(
             requirement=requirement,
@@ -58,14 +62,14 @@ def judge_on_rigs(
             figure=figure,
             minimum=minimum,
             rule=rule,
-            kinds=kinds,
+            kinds=[*kinds, BLANK_UNCONFIRMED] if requirement.rig in parameters.unconfirmed_rigs else kinds,
             reference=references.get(requirement.reference or ""),
         )
         for requirement in campaign.requirement
         if requirement.rig
         for dose, figure, minimum in minimums_of(requirement)
     ]
-    return [_record(case, _worst(list(_outcomes(case, parameters)))) for case in cases]
+    return [_record(case, _worst(list(_outcomes(case, parameters))), parameters) for case in cases]
 
 
 def minimums_of(requirement: Requirement) -> Iterator[tuple[float, str, float]]:
@@ -119,9 +123,7 @@ def _against_reference(case: _Case, result: RigResultRecord, parameters: Paramet
 
 def _flaw_of_reference(earlier: Parameters, other: RigResultRecord, result: RigResultRecord, own: Parameters) -> str:
     """Return why a reference's result cannot be a yardstick. One that reads too low would let a weak batch pass."""
-    if doubts := [
-        kind for kind in following_on_rig(earlier.findings) if kind.effect not in (Effect.NONE, Effect.MARGIN)
-    ]:
+    if doubts := with_effect(following_on_rig(earlier.findings), *VALUE_UNTESTED):
         return f"The reference's own data are in doubt. {_because(doubts)}"
     if other == result:
         return "The reference holds these very readings. Name an earlier batch's results."
@@ -143,8 +145,8 @@ def _judged(case: _Case, result: RigResultRecord, figure: Interval[float]) -> _O
 
 
 def _verdict(case: _Case, result: RigResultRecord, figure: Interval[float]) -> tuple[Verdict, str]:
-    if barring := with_effect(case.kinds, Effect.DOUBT, Effect.NO_VERDICT):
-        return "not assessable", _because(barring)
+    if with_effect(case.kinds, Effect.DOUBT, Effect.NO_VERDICT):
+        return "not assessable", ""
     if result.against == "law":
         return "not assessable", "The rig has no blank. Run the fluid without additive at the same set point."
     if np.isnan(figure.value):
@@ -181,7 +183,14 @@ def _worst(outcomes: list[_Outcome]) -> _Outcome:
     return replace(worst, reason=f"{worst.reason} {among}".strip())
 
 
-def _record(case: _Case, outcome: _Outcome) -> RequirementRecord:
+def _record(case: _Case, outcome: _Outcome, parameters: Parameters) -> RequirementRecord:
+    # Otherwise the reading that was left out may be the very one that would have failed.
+    is_as_asked = _asked_drive(case.requirement) and any(
+        outcome.result in part for part in results_of(parameters, case.requirement.rig or "", case.dose)
+    )
+    conditional = [Effect.PROVISO] if is_as_asked else [Effect.PROVISO, Effect.LEFT_OUT]
+    given = after_slips(Answer(outcome.verdict, outcome.reason), case.kinds, conditional)
+    rests_on_blank = given.verdict == "conditional pass" and BLANK_UNCONFIRMED in case.kinds
     figures: dict[str, Any] = _asked_drive(case.requirement)
     if result := outcome.result:
         shared = RequirementRecord.model_fields.keys() & RigResultRecord.model_fields.keys() - {"rig", "dose_ppm"}
@@ -198,7 +207,10 @@ def _record(case: _Case, outcome: _Outcome) -> RequirementRecord:
         dose_ppm=case.dose,
         reference=case.reference.name if case.reference and case.figure == "share" else "",
         decision_rule=case.rule,
-        verdict=outcome.verdict,
-        reason=outcome.reason,
+        verdict=given.verdict,
+        reason=given.reason,
+        provisos=[unconfirmed_blank([case.requirement.rig or ""])] if rests_on_blank else [],
+        next_test=given.next_test,
+        next_test_closes=given.closes,
         **figures,
     )

@@ -1,6 +1,6 @@
-"""The two differences that no figure can bound: another oil, and what the line does to the additive on its way.
+"""What no figure can bound: another oil, what the line does to the additive on its way, and an unconfirmed blank.
 
-Each is said in words beside the verdict, with its break-even.
+Each is said in words beside the verdict, with its break-even where there is one.
 """
 
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from labreduce.core.constants import ZERO_CELSIUS
+from labreduce.core.messages import Message
 from labreduce.evidence.along import AlongLine
 from labreduce.evidence.measured import RigPoints
 from labreduce.formats.campaign import Pipeline
@@ -72,3 +73,8 @@ def along_the_line(along: AlongLine, spare_share: float | None) -> ProvisoRecord
         further = "a further " if along.has_mean else ""
         text += f" The line may lose {further}{share:.0f} % of the dose on average before the minimum is missed."
     return ProvisoRecord(proviso="along the line", break_even_pct=share, text=text)
+
+
+def unconfirmed_blank(rigs: Sequence[str]) -> ProvisoRecord:
+    text = Message("This holds provided that the {rig:blank|blanks} of {rig!q} {rig:is|are} right.", rig=list(rigs))
+    return ProvisoRecord(proviso="unconfirmed blank", text=text)

@@ -1,15 +1,17 @@
 """The verdict on one minimum, by a stated decision rule (ILAC G8), and the test that would settle an open one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from labreduce.evidence.bounds import MATERIAL_POINTS
 from labreduce.evidence.gaps import DOSE, ROUGHNESS, SCATTER, STRESS
 from labreduce.evidence.gaps.gap import Gap
 from labreduce.evidence.provisos import ANOTHER_OIL, OWN_OIL_TEST
-from labreduce.findings import with_effect
+from labreduce.findings import causes_first, with_effect
 from labreduce.findings.kind import Effect, Kind
+from labreduce.findings.logs import COLUMN_SLIPPED, DAMAGED_LOG, READING_CONTRADICTED
 from labreduce.findings.pipes import STRESS_EXTRAPOLATED, STRESS_UNKNOWN
+from labreduce.findings.rigs import BLANK_UNCONFIRMED, GAUGE_LIMIT
 from labreduce.formats.parameters import GapRecord, Verdict
 
 RULES = {
@@ -25,6 +27,13 @@ _NEARLY_SUPPORTED, _BARELY_POSSIBLE = 2.5, 5.0
 _WORTH_ANOTHER_RIG = 3.0  # points that more runs on the same rig would leave unsupported
 _TOO_CLOSE = "by less than one test may differ from the next."
 _ONLY_STRESS_UNTESTED = (STRESS_EXTRAPOLATED, STRESS_UNKNOWN)
+_RUN_AGAIN = {
+    BLANK_UNCONFIRMED: "Run the blank again, on a fresh fill.",
+    COLUMN_SLIPPED: "Check that log's rows, or run its dose again at all the set points.",
+    DAMAGED_LOG: "Copy that log again, or repeat its run.",
+    GAUGE_LIMIT: "Repeat those set points with a gauge of wider range.",
+    READING_CONTRADICTED: "Correct that reading, or repeat its run.",
+}
 
 
 @dataclass(frozen=True)
@@ -71,10 +80,25 @@ class Answer:
 
 
 def answer(question: MinimumToJudge) -> Answer:
+    return after_slips(_on_the_figures(question), question.kinds, (Effect.PROVISO,))
+
+
+def after_slips(given: Answer, kinds: Sequence[Kind], conditional: Sequence[Effect]) -> Answer:
+    """Make a pass conditional on the slips that have these effects, and let an open verdict name its causes first."""
+    if given.verdict.endswith("pass") and (slips := causes_first(with_effect(kinds, *conditional))):
+        reason = " ".join([*(kind.sentence for kind in slips), given.reason]).strip()
+        return Answer("conditional pass", reason, slips[0].code, _RUN_AGAIN[slips[0]])
+    if given.verdict != "not assessable":
+        return given
+    barring = (Effect.DOUBT, Effect.NO_VERDICT)
+    causes = causes_first(with_effect(kinds, *barring, Effect.PROVISO, Effect.LEFT_OUT))
+    return replace(given, reason=" ".join([*(kind.sentence for kind in causes), given.reason]).strip())
+
+
+def _on_the_figures(question: MinimumToJudge) -> Answer:
     if barring := with_effect(question.kinds, Effect.DOUBT, Effect.NO_VERDICT):
-        reason = " ".join(kind.sentence for kind in barring)
         in_doubt = with_effect(barring, Effect.DOUBT)
-        return Answer("not assessable", reason) if in_doubt else _open("not assessable", reason, DOSE)
+        return Answer("not assessable") if in_doubt else _open("not assessable", "", DOSE)
     minimum, judged, own = question.minimum, question.judged(question.figures), question.judged(question.in_own_oil)
     if judged.supported >= minimum and judged.supported > 0:
         if own.supported >= minimum and own.supported > 0:

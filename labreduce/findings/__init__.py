@@ -1,10 +1,13 @@
 """Every finding and flag, once. A new one is a ``Kind`` in the module for its subject, and the check that raises it."""
 
 from collections.abc import Iterable
+from typing import TypeVar
 
 from labreduce.core.messages import merged
 from labreduce.findings import additive, logs, pipes, rigs, section
 from labreduce.findings.kind import Effect, Finding, Kind, Severity
+
+Item = TypeVar("Item", Finding, Kind)
 
 SUBJECTS = (pipes, rigs, additive, logs, section)
 KINDS = {kind.code: kind for subject in SUBJECTS for kind in vars(subject).values() if isinstance(kind, Kind)}
@@ -18,6 +21,32 @@ ONLY_OF_THE_TRANSFER = (
     additive.MODEL_NOT_FITTED,
     additive.RIGS_DISAGREE,
 )
+
+# One slip may raise several findings. Each of these can be the cause of those after it, and of any other.
+_CAUSES = (
+    logs.DUPLICATE_LOG,
+    logs.DOSE_MISMATCH,
+    logs.DAMAGED_LOG,
+    logs.COLUMN_CONFLICT,
+    rigs.GAUGE_LIMIT,
+    logs.COLUMN_SLIPPED,
+    rigs.IMPLAUSIBLE_VALUE,
+    rigs.TEMPERATURE_MISMATCH,
+    additive.DEGRADING,
+    logs.READING_CONTRADICTED,
+    rigs.BLANK_MISMATCH,
+    rigs.BLANK_UNCONFIRMED,
+    rigs.BLANKS_DIFFER,
+    additive.IMPOSSIBLE_POINTS,
+    additive.DOSE_NOT_MONOTONE,
+    additive.DOSE_CONTRADICTED,
+)
+_RANKS = {kind.code: rank for rank, kind in enumerate(_CAUSES)}
+
+
+def causes_first(items: Iterable[Item]) -> list[Item]:
+    """Return warnings before information, and a cause before its symptoms."""
+    return sorted(items, key=lambda item: (item.severity != "warning", _RANKS.get(item.code, len(_RANKS))))
 
 
 def in_order(codes: Iterable[str]) -> list[str]:
@@ -36,8 +65,10 @@ def said_once(findings: Iterable[Finding]) -> list[Finding]:
 
 def following(findings: Iterable[Finding]) -> list[Kind]:
     """Return the kinds among a campaign's findings that are flagged on its predictions."""
-    warned = {finding.code for finding in findings if finding.severity == "warning"}
-    return [kind for kind in KINDS.values() if kind.follows and kind.code in warned]
+    found = {(finding.code, finding.severity) for finding in findings}
+    return [
+        kind for kind in KINDS.values() if kind.follows and found & {(kind.code, "warning"), (kind.code, kind.severity)}
+    ]
 
 
 def following_on_rig(findings: Iterable[Finding]) -> list[Kind]:

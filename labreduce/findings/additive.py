@@ -4,7 +4,7 @@ from labreduce.findings.kind import Effect, Kind
 
 K1_DRIFTS = Kind(
     code="k1-drifts",
-    severity="warning",
+    severity="info",
     heading="k1 changes with wall stress",
     meaning="k1 varied with wall stress on the rig",
     follows=True,
@@ -28,7 +28,7 @@ MODEL_NOT_FITTED = Kind(
 )
 ON_ASYMPTOTE = Kind(
     code="on-asymptote",
-    severity="warning",
+    severity="info",
     heading="The rig limits the effect",
     meaning="some points reached the most drag reduction that the rig can show, so they are lower bounds",
     follows=False,
@@ -66,6 +66,14 @@ DOSE_NOT_MONOTONE = Kind(
     follows=True,
     effect=Effect.DOUBT,
 )
+DOSE_CONTRADICTED = Kind(
+    code="dose-contradicted",
+    severity="warning",
+    heading="A dose did too well",
+    meaning="a dose did far better than the lower doses leave room for",
+    follows=True,
+    effect=Effect.DOUBT,
+)
 POOR_FIT = Kind(
     code="poor-fit",
     severity="warning",
@@ -92,7 +100,7 @@ STILL_SETTLING = Kind(
 )
 ONSET_NOT_FOUND = Kind(
     code="onset-not-found",
-    severity="warning",
+    severity="info",
     heading="No onset found",
     meaning="the shear model was asked for, but k1 is constant",
     follows=False,
@@ -108,7 +116,7 @@ BASELINE_DOUBTFUL = Kind(
 )
 CONDITIONS_DIFFER = Kind(
     code="conditions-differ",
-    severity="warning",
+    severity="info",
     heading="Temperature or oil matters",
     meaning="runs at several temperatures or in several oils were fitted apart",
     follows=False,

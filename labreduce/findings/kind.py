@@ -45,6 +45,8 @@ class Effect(Enum):
 
     NONE = "none"
     MARGIN = "scatter and fills count, under the simple rule too"
+    LEFT_OUT = "a pass on the rig is conditional, unless its requirement names a set point that was measured"
+    PROVISO = "a pass that rests on it is conditional"
     UNTESTED = "the predicted figure is not relied on"
     SUPPORTED_ONLY = "the tests may read low, so they give no fail"
     NO_VERDICT = "not assessable"
@@ -59,7 +61,7 @@ class Kind:
     """A kind of finding about a campaign, or of flag on a prediction. No field has a default to fall back on."""
 
     code: str
-    severity: Severity
+    severity: Severity  # a warning means that something is wrong; what a normal polymer does is information
     heading: str  # a few words for people
     meaning: str  # a clause, to follow the code or the heading
     follows: bool  # found in a campaign, it is flagged on every prediction made from that campaign

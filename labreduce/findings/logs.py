@@ -47,8 +47,8 @@ DAMAGED_LOG = Kind(
     severity="warning",
     heading="Damaged log",
     meaning="part of a log is damaged, and was left out",
-    follows=False,
-    effect=Effect.NONE,
+    follows=True,
+    effect=Effect.LEFT_OUT,
 )
 ROWS_SKIPPED = Kind(
     code="rows-skipped",
@@ -137,4 +137,20 @@ COLUMN_CONFLICT = Kind(
     meaning="a column that was not used contradicts what the campaign states",
     follows=True,
     effect=Effect.DOUBT,
+)
+READING_CONTRADICTED = Kind(
+    code="reading-contradicted",
+    severity="warning",
+    heading="A reading stands out",
+    meaning="a reading that its neighbours contradict was left out",
+    follows=True,
+    effect=Effect.LEFT_OUT,
+)
+COLUMN_SLIPPED = Kind(
+    code="column-slipped",
+    severity="warning",
+    heading="A column may have slipped",
+    meaning="a log's readings may each stand one row from their set point",
+    follows=True,
+    effect=Effect.PROVISO,
 )

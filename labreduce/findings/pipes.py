@@ -60,7 +60,7 @@ STRESS_UNKNOWN = Kind(
 )
 ASYMPTOTE_LIMITED = Kind(
     code="asymptote-limited",
-    severity="warning",
+    severity="info",
     heading="Only a lower bound",
     meaning="near this stress the rig limited the effect, so the additive may do more here",
     follows=False,
@@ -76,7 +76,7 @@ TEMPERATURE_UNTESTED = Kind(
 )
 BEYOND_VIRK = Kind(
     code="beyond-virk",
-    severity="warning",
+    severity="info",
     heading="Beyond what any additive gives",
     meaning="the coefficients would give less friction than any additive can, so the result is held at that limit",
     follows=False,
@@ -84,7 +84,7 @@ BEYOND_VIRK = Kind(
 )
 ROUGHNESS_UNTESTED = Kind(
     code="roughness-untested",
-    severity="warning",
+    severity="info",
     heading="Roughness not tested",
     meaning="the tests do not show what this wall's roughness does to the effect",
     follows=False,
@@ -108,7 +108,7 @@ NO_INTERVAL = Kind(
 )
 WIDE_INTERVAL = Kind(
     code="wide-interval",
-    severity="warning",
+    severity="info",
     heading="Very wide interval",
     meaning="the interval spans more than 20 points, so the value says little",
     follows=False,

@@ -36,7 +36,7 @@ OUTSIDE_MODEL = Kind(
 )
 ROUGH_RIG = Kind(
     code="rough-rig",
-    severity="warning",
+    severity="info",
     heading="Tested in rough flow only",
     meaning="a dose was tested only in rough flow, which does not show its k1",
     follows=True,
@@ -129,4 +129,28 @@ NOT_DISSOLVED = Kind(
     meaning="the additive had its full effect between no two gauges, so the coefficients understate it",
     follows=True,
     effect=Effect.SUPPORTED_ONLY,
+)
+BLANK_UNCONFIRMED = Kind(
+    code="blank-unconfirmed",
+    severity="warning",
+    heading="Blank not confirmed",
+    meaning="nothing confirms the blank, and one that reads high flatters every dose",
+    follows=True,
+    effect=Effect.PROVISO,
+)
+BLANKS_DIFFER = Kind(
+    code="blanks-differ",
+    severity="warning",
+    heading="The reference has another blank",
+    meaning="this blank and the reference's differ, so one is wrong and no share can be judged",
+    follows=False,
+    effect=Effect.NONE,
+)
+GAUGE_LIMIT = Kind(
+    code="gauge-limit",
+    severity="warning",
+    heading="The gauge stopped",
+    meaning="the gauge stopped at its limit, so the readings there were left out",
+    follows=True,
+    effect=Effect.LEFT_OUT,
 )

@@ -89,6 +89,8 @@ class RigRecord(Record):
     factor_low: float | None = None
     factor_high: float | None = None
     calibrated: bool = True
+    blank_level: Positive | None = None  # its blank as a multiple of the published law for such a rig
+    blank_confirmed_by: Literal["law", "second fill", "earlier blanks", "nothing"] | None = None
     roughness_mm: float | None = None
     roughness_low_mm: float | None = None
     roughness_high_mm: float | None = None
@@ -166,7 +168,7 @@ class ProvisoRecord(Record):
     """A difference that no figure can bound. The break-even is the share of its effect that the additive must keep
     in another oil, or the share of the dose that the line may lose."""
 
-    proviso: Literal["another oil", "along the line"]
+    proviso: Literal["another oil", "along the line", "unconfirmed blank"]
     break_even_pct: float | None = None
     text: Text
 
@@ -192,7 +194,7 @@ class RequirementRecord(Record):
     gaps: list[GapRecord] = []  # the costliest first
     provisos: list[ProvisoRecord] = []
     next_test: Text = ""  # the one that would do most to settle an open verdict
-    next_test_closes: Text = ""  # a gap, or "another oil"
+    next_test_closes: Text = ""  # a gap, "another oil", or the code of a finding
     rig: Text = ""
     flow_m3_h: float | None = None
     speed_rpm: float | None = None
@@ -393,6 +395,14 @@ class Parameters(Record):
     @property
     def doses(self) -> list[float]:
         return [row.dose_ppm for row in self.coefficients]
+
+    @property
+    def unconfirmed_rigs(self) -> list[str]:
+        """The rigs that have a blank which nothing confirms, under any of the conditions."""
+        parts = [each.parameters for each in self.conditions] or [self]
+        return list(
+            dict.fromkeys(rig.name for part in parts for rig in part.rigs if rig.blank_confirmed_by == "nothing")
+        )
 
     @classmethod
     def from_k1(cls, k1_by_dose: Mapping[float, float], k2: float | None = None, k3: float | None = None) -> Self:

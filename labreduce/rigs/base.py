@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, PrivateAttr, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from labreduce.core.encoding import checked_encoding
 from labreduce.core.errors import LabreduceError, suggest
+from labreduce.core.intervals import Interval
 from labreduce.core.messages import Key, Message
 from labreduce.core.settings import FORMAT, WALL_ROUGHNESS, KeyProblem, Settings, Text, choice
 from labreduce.core.units import parse_quantity, split_quantity, unit
@@ -26,6 +27,8 @@ RESPONSES = ("pressure_drop", "torque", "friction_factor")
 GEOMETRY = ("diameter", "roughness", "relative_roughness")
 READINGS = (*DRIVES, *RESPONSES, "temperature", *GEOMETRY, "rise", "static_pressure")
 KIND_OF = {role: ROLES[role].kind for role in (*DRIVES, *RESPONSES)}  # of its unit
+SOUND_LOW, SOUND_HIGH = 0.94, 1.05  # times a published law. Real smooth pipes lie up to 3 % above Colebrook's
+OVER_WALL_LAW = 1.034  # Prandtl's law for a smooth wall
 
 
 @dataclass(frozen=True)
@@ -128,6 +131,7 @@ class Rig(Settings):
     name: Text
     kind: str
     roughness: Annotated[float | Literal["fit"], BeforeValidator(_roughness)] = 0.0
+    usual_blank: Annotated[float, Field(gt=0.1, lt=10)] | None = None  # the level of its earlier blanks
     columns: Columns = {}
     uncertainty: dict[str, Stated] = {}
     range: dict[str, tuple[float, float]] = {}
@@ -224,6 +228,14 @@ class Rig(Settings):
     @abstractmethod
     def friction(self, reynolds: Values, relative_roughness: Values, wall: Wall) -> tuple[FloatArray, FloatArray]:
         """Return the model's friction coefficient and friction Reynolds number R in turbulent flow."""
+
+    @abstractmethod
+    def published_blank(self, reynolds: FloatArray, relative_roughness: FloatArray) -> Interval[FloatArray]:
+        """Return the untreated friction by the published law, with the range in which that law confirms a blank."""
+
+    def as_yardstick(self) -> Self:
+        """Return the rig without what a blank may settle, so that the blanks of two tests can be compared."""
+        return self
 
     def usual_reynolds(self, viscosity: float) -> tuple[float, float]:
         """Return the range over which such a rig is commonly run."""

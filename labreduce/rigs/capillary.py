@@ -59,6 +59,9 @@ class Capillary(PipeLoop):
     def efflux_volume(self) -> float:
         return self.volume or _USUAL_VOLUME
 
+    def as_yardstick(self) -> Self:
+        return self.model_copy(update={"end_loss": USUAL_END_LOSS})
+
     def usual_reynolds(self, viscosity: float) -> tuple[float, float]:
         return 6e3, 3e4
 

@@ -78,6 +78,9 @@ class Coaxial(RotaryRig):
         ratio = self.inner_radius / self.outer_radius
         return rotors.wendt(reynolds, ratio) * ((1 - ratio) / (ratio * reynolds)) ** 2 / np.pi
 
+    def as_yardstick(self) -> Self:
+        return super().as_yardstick().model_copy(update={"end_faces": 0})
+
     def _end_friction(self, reynolds: Values) -> tuple[FloatArray, FloatArray]:
         """Return what the end faces add to Cf if their flow is laminar, and if it is turbulent (Daily and Nece)."""
         inner, outer = self.inner_radius, self.outer_radius

@@ -7,12 +7,14 @@ import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.intervals import Interval
 from labreduce.core.messages import Key, Message, Table
 from labreduce.core.settings import KeyProblem, Length, RigSize, positive, signed
 from labreduce.physics import GRAVITY, FloatArray, Values, pipe
+from labreduce.physics.reference import colebrook
 from labreduce.physics.wall import Wall
 from labreduce.readers.records import Block
-from labreduce.rigs.base import Readings, Rig, Similarity
+from labreduce.rigs.base import OVER_WALL_LAW, SOUND_HIGH, SOUND_LOW, Readings, Rig, Similarity
 from labreduce.rigs.collected import AMOUNTS, collected_flow
 from labreduce.rigs.gauges import PRESSURE_ROLES, Gauges
 from labreduce.rigs.signals import Drive, Response, Signals, first_present, mentions, required, values_of
@@ -167,6 +169,11 @@ class PipeLoop(Rig):
     def friction(self, reynolds: Values, relative_roughness: Values, wall: Wall) -> tuple[FloatArray, FloatArray]:
         factor = pipe.turbulent_darcy(reynolds, relative_roughness, wall)
         return factor, reynolds * np.sqrt(factor / 8)
+
+    def published_blank(self, reynolds: FloatArray, relative_roughness: FloatArray) -> Interval[FloatArray]:
+        """A wall may stay smooth for longer than Colebrook's law has it, as the wall law does."""
+        law, least = colebrook(reynolds, relative_roughness), pipe.turbulent_darcy(reynolds, relative_roughness, Wall())
+        return Interval(law, SOUND_LOW * OVER_WALL_LAW * least, SOUND_HIGH * law)
 
 
 def _either(first: FloatArray, second: Values) -> FloatArray:

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, PrivateAttr
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.intervals import Interval
 from labreduce.core.messages import Key, Message
 from labreduce.core.settings import choice, positive
 from labreduce.core.units import parse_quantity
@@ -15,7 +16,7 @@ from labreduce.physics import FloatArray, Values
 from labreduce.physics.fluid import linear
 from labreduce.physics.wall import Wall
 from labreduce.readers.records import Block, Column
-from labreduce.rigs.base import Rig, Similarity
+from labreduce.rigs.base import OVER_WALL_LAW, SOUND_HIGH, SOUND_LOW, Rig, Similarity
 from labreduce.rigs.signals import Drive, Response, Signals, mentions, missing_column, required, values_of
 
 PUBLISHED, PLANE_GAP = "published", "plane-gap"
@@ -119,6 +120,14 @@ class RotaryRig(Rig):
     def friction(self, reynolds: Values, relative_roughness: Values, wall: Wall) -> tuple[FloatArray, FloatArray]:
         friction, r = self.gap_friction(reynolds, relative_roughness, wall)
         return friction * self._level(reynolds), r
+
+    def published_blank(self, reynolds: FloatArray, relative_roughness: FloatArray) -> Interval[FloatArray]:
+        """Many sound rotors lie farther from their law than this, but then the law cannot vouch for their blanks."""
+        law = self.friction(reynolds, relative_roughness, Wall())[0] * (1 if self.follows_published else OVER_WALL_LAW)
+        return Interval(law, SOUND_LOW * law, SOUND_HIGH * law)
+
+    def as_yardstick(self) -> Self:
+        return self.with_law(PUBLISHED)
 
     def _level(self, reynolds: Values) -> Values:
         if not self.follows_published:

@@ -1,7 +1,7 @@
 """A campaign's requirements in its pipelines, each put to the evidence."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +16,7 @@ from labreduce.evidence.gaps.gap import Gap
 from labreduce.evidence.verdicts import Figures, MinimumToJudge, Range, answer, open_gaps
 from labreduce.findings import kinds_in, with_effect
 from labreduce.findings.kind import Effect
+from labreduce.findings.rigs import BLANK_UNCONFIRMED
 from labreduce.formats.campaign import CampaignFile, Pipeline
 from labreduce.formats.parameters import Parameters, ProvisoRecord, RequirementRecord, Verdict
 from labreduce.models import AUTO
@@ -46,7 +47,9 @@ def judge(parameters: Parameters, predictions: pd.DataFrame, campaign: CampaignF
     by_dose: dict[tuple[str, float], _DoseEvidence] = {}
     for pipe in campaign.pipeline:
         if doses := sorted({dose for own, dose, _ in asked if own is pipe}):
-            each_dose = _evidence_by_dose(LineFigures.of(parameters, pipe), pipe, np.array(doses))
+            each_dose = _evidence_by_dose(
+                LineFigures.of(parameters, pipe), pipe, np.array(doses), parameters.unconfirmed_rigs
+            )
             by_dose |= {(pipe.name, dose): found for dose, found in zip(doses, each_dose, strict=True)}
     return [_record(by_dose[pipe.name, dose], rows[pipe.name, dose], least, campaign) for pipe, dose, least in asked]
 
@@ -58,6 +61,8 @@ class _DoseEvidence:
     predicted: float
     figures: Figures
     in_own_oil: Figures
+    unconfirmed: list[str]  # the rigs among the evidence whose blanks nothing confirms
+    without_them: Figures  # from the other rigs, in the pipeline's own oil if any ran in it
     costs: dict[Gap, Range]
     with_less: tuple[FloatArray, ...]  # the supported figure at each share of the dose, in each view
     with_less_in_own_oil: tuple[FloatArray, ...]
@@ -66,7 +71,9 @@ class _DoseEvidence:
     shown_along_line: float  # what a trial of the whole line supports by itself; infinite if there is no other rig
 
 
-def _evidence_by_dose(line: LineFigures, pipe: Pipeline, doses: FloatArray) -> Iterator[_DoseEvidence]:
+def _evidence_by_dose(
+    line: LineFigures, pipe: Pipeline, doses: FloatArray, unconfirmed: list[str]
+) -> Iterator[_DoseEvidence]:
     with_less, steps = np.outer(doses, _SHARES_OF_DOSE).ravel(), len(_SHARES_OF_DOSE)
     (predicted, found), costs, rigs = line.at(with_less, _VIEWS), line.costs(doses), line.evidence.rigs
     if line.along.has_mean:
@@ -76,6 +83,9 @@ def _evidence_by_dose(line: LineFigures, pipe: Pipeline, doses: FloatArray) -> I
     # Beside runs in other oils, the own oil's must answer for the line's temperature by themselves.
     at_temperature = [rig for rig in own_rigs if _is_near_temperature(rig.record.temperature_c, pipe)]
     own = found if all_in_own_oil else line.from_rigs(at_temperature).at(with_less, _VIEWS)[1]
+    unconfirmed = [name for name in unconfirmed if any(rig.record.rig == name for rig in rigs)]
+    sound = [rig for rig in at_temperature or rigs if rig.record.rig not in unconfirmed]
+    without_them = line.from_rigs(sound).at(with_less, _VIEWS)[1] if unconfirmed else found
     trials, by_trial = line.whole_line_trials, np.full(len(doses), -np.inf)
     if trials.evidence.rigs:
         by_trial = trials.fresh(doses)[1][0].supported if len(trials.evidence.rigs) < len(rigs) else -by_trial
@@ -85,6 +95,8 @@ def _evidence_by_dose(line: LineFigures, pipe: Pipeline, doses: FloatArray) -> I
             predicted=float(predicted[shares.start]),
             figures=Figures(*(_range(each, shares.start) for each in found)),
             in_own_oil=Figures(*(_range(each, shares.start) for each in own)),
+            unconfirmed=unconfirmed,
+            without_them=Figures(*(_range(each, shares.start) for each in without_them)),
             costs={gap: _range(cost, place) for gap, cost in costs.items()},
             with_less=tuple(each.supported[shares] for each in found),
             with_less_in_own_oil=tuple(each.supported[shares] for each in own),
@@ -112,9 +124,11 @@ def _record(found: _DoseEvidence, row: Any, minimum: float, campaign: CampaignFi
         figures=found.figures,
         in_own_oil=found.in_own_oil,
         costs=found.costs,
-        kinds=kinds_in(row.flags),
+        kinds=[kind for kind in kinds_in(row.flags) if kind is not BLANK_UNCONFIRMED],
         named_model="" if campaign.fit.model in (AUTO, Curve.name) else campaign.fit.model,
     )
+    if found.unconfirmed and not 0 < question.judged(found.without_them).supported >= minimum:
+        question = replace(question, kinds=[*question.kinds, BLANK_UNCONFIRMED])
     given, in_doubt = answer(question), bool(with_effect(question.kinds, Effect.DOUBT))
     return RequirementRecord(
         pipeline=row.pipeline,
@@ -134,7 +148,10 @@ def _record(found: _DoseEvidence, row: Any, minimum: float, campaign: CampaignFi
 
 def _provisos(found: _DoseEvidence, question: MinimumToJudge, verdict: Verdict) -> Iterator[ProvisoRecord]:
     judged = question.judged(question.figures)
-    if verdict not in ("pass", "fail") and not found.all_in_own_oil:
+    if verdict == "conditional pass" and BLANK_UNCONFIRMED in question.kinds:
+        yield provisos.unconfirmed_blank(found.unconfirmed)
+    met_in_own_oil = 0 < question.judged(question.in_own_oil).supported >= question.minimum
+    if verdict not in ("pass", "fail") and not (found.all_in_own_oil or met_in_own_oil):
         yield provisos.another_oil(question.minimum, judged.supported, judged.possible, verdict)
     if found.shown_along_line < question.minimum:
         with_less = found.with_less_in_own_oil if verdict == "pass" else found.with_less

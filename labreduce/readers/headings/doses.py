@@ -24,8 +24,12 @@ def dose_in_name(name: str) -> float | None:
     """
     if re.search(rf"(?:^|[ _])\d{{1,3}}(?:[-–]|[ _]?to[ _]?|\.\.+){_DOSE}", name, re.IGNORECASE):
         return None  # a range, or a run's number before its dose
-    if re.search(r"(?:^|[ _])(?:0|[1-9]\d?)_5[ _]?ppm", name, re.IGNORECASE):
+    if re.search(r"(?:^|[ _])(?:0|[1-9]\d?)[ _]5[ _]?ppm", name, re.IGNORECASE):
         return None  # 2.5 ppm, or the second run at 5
+    if re.search(
+        rf"\d(?: ?ppm)?[ _]?[+xх×*][ _]?{_DOSE}|{_DOSE}[ _]?[+xх×*][ _]?\d+(?![\d.,]* ?°?[CС])", name, re.IGNORECASE
+    ):
+        return None  # a dose added in several parts, or several runs at one dose
     if re.search(r"\d[ _-]?gpt", name, re.IGNORECASE):
         return None  # gallons per thousand, or grams per tonne
     if re.search(r"(?<!\d)[1-9]\d{0,2}[,.]\d00[ _-]?ppm", name, re.IGNORECASE):

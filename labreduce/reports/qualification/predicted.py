@@ -132,7 +132,7 @@ def heading(code: str) -> str:
 def flag_notes(cells: Iterable[str]) -> list[Element]:
     """Return the meaning of each flag in some cells of the ``flags`` column."""
     codes = dict.fromkeys(code for cell in cells for code in cell.split(";") if code)
-    return [Note(KINDS[code].sentence, heading(code), "warning") for code in codes]
+    return [Note(KINDS[code].sentence, heading(code), KINDS[code].severity) for code in codes]
 
 
 def pipelines(result: Reduction) -> list[Element]:
