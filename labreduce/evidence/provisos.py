@@ -50,12 +50,12 @@ def in_own_oil(rigs: Sequence[RigPoints], pipe: Pipeline) -> list[RigPoints]:
 def another_oil(minimum: float, supported: float, possible: float, verdict: Verdict) -> ProvisoRecord:
     if verdict == "conditional pass" and 0 < minimum <= supported:
         share = float(np.ceil(100 * minimum / supported))
-        text = f"It was tested in another oil. It passes if it keeps {share:.0f} % of that effect in the line's own."
+        text = f"It was tested in another oil. It passes if it keeps {share:.0f} % of that effect in the line's oil."
     elif verdict == "conditional fail" and 1 <= possible < minimum:
         share = float(np.floor(100 * minimum / possible))
-        text = f"It was tested in another oil, and would need {share:.0f} % of that effect to pass in the line's own."
+        text = f"It was tested in another oil, and would need {share:.0f} % of that effect to pass in the line's oil."
     else:
-        share, text = None, "It was tested in another oil, and is taken to act as well in the line's own."
+        share, text = None, "It was tested in another oil, and is taken to act as well in the line's oil."
     return ProvisoRecord(proviso="another oil", break_even_pct=share, text=text)
 
 

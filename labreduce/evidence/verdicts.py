@@ -127,15 +127,20 @@ def _between_the_bounds(question: MinimumToJudge, judged: Range) -> Answer:
             return _open("conditional fail", f"It misses the minimum as measured, but {_TOO_CLOSE}", SCATTER)
         if question.predicted < minimum and not untested and roughness_is_tested:
             return _open("conditional fail", "The best estimate falls short, though the minimum is not ruled out.", gap)
-    why = [kind.sentence for kind in with_effect(question.kinds, Effect.SUPPORTED_ONLY)]
-    return _open("not assessable", " ".join([_what_is_open(question, gap), *why]), gap)
+    return _left_open(question, gap)
 
 
-def _what_is_open(question: MinimumToJudge, to_close: Gap) -> str:
-    """Name the gap that the table of gaps ranks first, and the one that the next test closes if that is another."""
-    costliest = next((gap for each in open_gaps(question) for gap in question.costs if gap.name == each.gap), to_close)
-    chief = f"The minimum is neither shown nor ruled out, chiefly because {costliest.meaning}."
-    return chief if costliest is to_close else f"{chief} What to settle first is that {to_close.meaning}."
+def _left_open(question: MinimumToJudge, to_close: Gap) -> Answer:
+    """Blame the gap that the table of gaps ranks first. If the next test is for another, name both."""
+    chief = next((gap for each in open_gaps(question) for gap in question.costs if gap.name == each.gap), to_close)
+    reasons = [f"The minimum is neither shown nor ruled out, chiefly because {chief.meaning}."]
+    test = to_close.closed_by
+    if chief is not to_close:
+        reasons.append(f"Also, {to_close.meaning}.")
+        also = "While doing so," if chief.same_rig_closes else "If that does not settle it,"
+        test += f" {also} {chief.closed_by[0].lower()}{chief.closed_by[1:]}"
+    reasons += [kind.sentence for kind in with_effect(question.kinds, Effect.SUPPORTED_ONLY)]
+    return Answer("not assessable", " ".join(reasons), to_close.name, test)
 
 
 def _open(verdict: Verdict, reason: str, gap: Gap) -> Answer:

@@ -45,7 +45,7 @@ def test_each_way_of_testing_shows_its_trace_and_its_result(sample, tmp_path):
     drawn = screens(shutil.copytree(sample, tmp_path / "test"))
     assert [step for step, text in drawn.items() if "note error" in text or "Needs your attention" in text] == []
     assert '"tag": "Trace"' in drawn[Step.TRACES]
-    assert '"tag": "Chart"' in drawn[Step.RESULT]
+    assert "data:image/svg+xml" in drawn[Step.RESULT]
 
 
 @pytest.mark.parametrize("kind", KINDS)

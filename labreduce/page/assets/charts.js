@@ -5,7 +5,7 @@ import { echarts } from "nicegui-echart";
 const short = (value) => String(Number(value.toPrecision(4)));
 const tick = (value) => String(Number(value.toPrecision(12)));
 
-export const Chart = {
+const Chart = {
   props: ["option"], // as JSON, so that an unchanged chart is not drawn again
   mounted() {
     this.chart = echarts.init(this.$refs.canvas);
@@ -21,7 +21,7 @@ export const Chart = {
     show() {
       const option = JSON.parse(this.option);
       for (const axis of [...option.xAxis, ...option.yAxis]) {
-        axis.axisLabel = { formatter: axis.type === "log" ? short : tick, hideOverlap: true, ...axis.axisLabel };
+        axis.axisLabel = { formatter: tick, hideOverlap: true, ...axis.axisLabel };
       }
       if (option.tooltip) option.tooltip.formatter = ({ value }) => value.map(short).join(", ");
       this.chart.setOption(option, true);

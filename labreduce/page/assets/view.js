@@ -1,11 +1,11 @@
 // Shows the tree of elements that the server sends (widgets/tree.py), and sends back what the user does.
 import { computed, h } from "vue";
-import { Chart, Trace } from "/assets/charts.js";
+import { Trace } from "/assets/charts.js";
 import { Choice, Entry, Fold, Pairs, Place, Rows, Tick } from "/assets/controls.js";
 import { Drop } from "/assets/drop.js";
 import { Grid } from "/assets/grid.js";
 
-const COMPONENTS = { Chart, Choice, Drop, Entry, Fold, Grid, Pairs, Place, Rows, Tick, Trace };
+const COMPONENTS = { Choice, Drop, Entry, Fold, Grid, Pairs, Place, Rows, Tick, Trace };
 
 const LOST = [
   "This page has lost labreduce",

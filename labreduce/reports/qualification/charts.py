@@ -1,5 +1,6 @@
 """The charts of a fit, each described once. The report and ``labreduce.plot`` both draw them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -63,7 +64,27 @@ def _coefficient(
         series.append(Series(label, tested[~fitted], value[~fitted], "hollow"))
     stress = parameters.reference_stress_pa
     label = f"{name} at {stress:.3g} Pa" if stress and name != "k3" else name
-    return Chart(f"{name} against dose", _DOSE, label, series, note, narrow=True, from_zero=True)
+    return Chart(f"{name} against dose{_runs(parameters)}", _DOSE, label, series, note, narrow=True, from_zero=True)
+
+
+def _runs(parameters: Parameters) -> str:
+    return f", runs {parameters.conditions_shown}" if parameters.conditions_shown else ""
+
+
+def one_fit(result: Reduction, label: str = "") -> Reduction:
+    """Where runs were fitted apart by oil or temperature, return those with a label, or else those that lead."""
+    label = label or result.parameters.conditions_shown
+    for record, part in zip(result.parameters.conditions, result.parts, strict=True):
+        if record.label == label:
+            return replace(part, parameters=part.parameters.model_copy(update={"conditions_shown": label}))
+    return result
+
+
+def of_the_rigs(result: Reduction) -> Iterator[Chart]:
+    """Yield every chart of one fit's rigs, those that tell most first."""
+    names, pipes = rigs_fitted(result), [rig.name for rig in result.fit.model.rigs if rig.is_pipe]
+    yield from (chart(result, name) for chart in (friction, residuals) for name in names)
+    yield from (prandtl_karman(result, name) for name in names if name in pipes)
 
 
 def rigs_fitted(result: Reduction) -> list[str]:
@@ -74,6 +95,7 @@ def rigs_fitted(result: Reduction) -> list[str]:
 
 def friction(result: Reduction, rig_name: str) -> Chart:
     """Return one rig's friction against Re: its points, the fit, the untreated law and, in a pipe, Virk's asymptote."""
+    result = one_fit(result)
     fit = result.fit
     number = [rig.name for rig in fit.model.rigs].index(rig_name)
     rig, own = fit.model.rigs[number], result.points[result.points.rig == rig_name]
@@ -87,15 +109,20 @@ def friction(result: Reduction, rig_name: str) -> Chart:
     series.append(Series("Untreated law", reynolds, untreated, "dashed"))
     if rig.is_pipe and points.dose.any():
         series.append(Series("Virk's asymptote", reynolds, virk(reynolds), "dotted"))
-    return Chart(f"{rig_name}: points and fit", _REYNOLDS, rig.friction_label, series, log_x=True)
+    return Chart(
+        f"{rig_name}: points and fit{_runs(result.parameters)}", _REYNOLDS, rig.friction_label, series, log_x=True
+    )
 
 
 def residuals(result: Reduction, rig_name: str) -> Chart:
     """Return how far each of one rig's points lies above the fit."""
+    result = one_fit(result)
     own = result.points[result.points.rig == rig_name]
     zero = Series("", own.reynolds[own.used].agg(["min", "max"]), [0, 0], "dotted")
     series = [zero, *_points_by_dose(result.parameters, own, "residual_pct")]
-    return Chart(f"{rig_name}: residuals", _REYNOLDS, "Measured above fit, %", series, log_x=True)
+    return Chart(
+        f"{rig_name}: residuals{_runs(result.parameters)}", _REYNOLDS, "Measured above fit, %", series, log_x=True
+    )
 
 
 def _points_by_dose(parameters: Parameters, points: pd.DataFrame, column: str) -> list[Series]:
@@ -128,6 +155,7 @@ def _fitted_curves(fit: Fit, rig: int, dose: float) -> tuple[FloatArray, FloatAr
 
 def prandtl_karman(result: Reduction, rig_name: str) -> Chart:
     """Return a pipe's points in the coordinates where a polymer's onset and slope are read (Virk 1975)."""
+    result = one_fit(result)
     points = result.points
     own = points[(points.rig == rig_name) & (points.used | (points.reason_code == "bound"))]
     series = []
@@ -142,7 +170,9 @@ def prandtl_karman(result: Reduction, rig_name: str) -> Chart:
         "f is Fanning's factor, λ/4, as measured. A constant k1 runs parallel to the smooth pipe, and a polymer with "
         "an onset leaves it at a steeper slope."
     )
-    return Chart(f"{rig_name}: Prandtl–Kármán plot", "Re·√f", "1/√f", series, note, log_x=True)
+    return Chart(
+        f"{rig_name}: Prandtl–Kármán plot{_runs(result.parameters)}", "Re·√f", "1/√f", series, note, log_x=True
+    )
 
 
 def _prandtl_karman(reynolds: FloatArray, darcy: FloatArray) -> tuple[FloatArray, FloatArray]:

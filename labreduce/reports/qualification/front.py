@@ -1,6 +1,7 @@
 """The pages that are signed: the verdict, the coefficients, each pipeline, and the approval."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def opening(result: Reduction) -> list[Element]:
     if on_rig.is_batch_check(parameters):
         return [*page, *on_rig.results_table(parameters, on_rig.BRIEF_ROWS)]
     if warned := dict.fromkeys(KINDS[each.code].heading for each in parameters.findings if each.severity == "warning"):
-        page.append(Note(f"{'; '.join(warned)}. Each is given in full before the approval.", "Warnings", "warning"))
+        page.append(Note(f"{'; '.join(warned)}. See “Method and approval”.", "Warnings", "warning"))
     return page
 
 
@@ -71,26 +72,23 @@ def _drawn_with_the_verdict(result: Reduction) -> list[Pipeline]:
 
 def coefficients_page(result: Reduction) -> list[Element]:
     parameters = result.parameters
-    frictions = [charts.friction(result, name) for name in charts.rigs_fitted(result)[: measured.RIGS_IN_FRONT]]
-    if len(frictions) == 1:
-        frictions = [replace(frictions[0], wide=True)]
+    of_rigs = list(islice(charts.of_the_rigs(result), measured.CHARTS_IN_FRONT))
     if len(parameters.doses) == 1:
-        return [*measured.blank_tables(result), *frictions]
+        return [*measured.blank_tables(result), *of_rigs]
     page: list[Element] = [] if measured.holds_in_any_pipe(parameters) else _coefficients_in_lines(result)
     page += [_some_doses(measured.coefficients_table(part, oil)) for part, oil in measured.by_oil(result)]
-    drawn = [*charts.coefficients(parameters), *frictions]
-    if parameters.conditions_shown:
-        drawn = [replace(chart, title=f"{chart.title}, runs {parameters.conditions_shown}") for chart in drawn]
-    return [*page, *drawn, *_measured_table(result)]
+    return [*page, *charts.coefficients(parameters), *of_rigs, *_measured_table(result)]
 
 
 def _coefficients_in_lines(result: Reduction) -> list[Element]:
     treated = result.predictions[result.predictions.dose_ppm > 0]
     rows: list[list[Cell]] = [
-        [row.pipeline, row.dose_ppm, row.wall_stress_pa, row.k1, row.k2, row.k3] for row in treated.itertuples()
+        [row.pipeline, row.dose_ppm, row.wall_stress_pa, row.k1, row.k2, row.k3, not predicted.is_untested(row)]
+        for row in treated.itertuples()
     ]
     columns = [TableColumn("Pipeline"), predicted.DOSE, TableColumn("Wall stress", "Pa", 1), *predicted.COEFFICIENTS]
-    note = f"Put these into a model of the pipeline. {predicted.OWN_COEFFICIENTS}"
+    columns.append(TableColumn("Borne out by the tests"))
+    note = f"These are the ones for a model of the pipeline. {predicted.about_own_coefficients(result.parameters)}"
     if len(rows) > 2 * _MOST_DOSES:
         rows, note = rows[: 2 * _MOST_DOSES], f"{note} The next page has the other rows."
     return [Table("Predicted: wall coefficients in each pipeline", columns, rows, note, "In the lines")] if rows else []
@@ -102,7 +100,7 @@ def pipelines_page(result: Reduction) -> list[Element]:
         return page
     for pipe, table in zip(pipes, predicted.line_tables(result), strict=True):
         page += [table, *_from_a_rotor(result, pipe)]
-    page.append(predicted.line_tables_key(result.predictions))
+    page.append(predicted.line_tables_key(result))
     others = [pipe for pipe in pipes if pipe not in _drawn_with_the_verdict(result)]
     page += [replace(charts.drag_reduction(result.parameters, pipe), wide=len(others) == 1) for pipe in others]
     return [*page, *k1_against_stress(result)]

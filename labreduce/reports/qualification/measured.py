@@ -1,6 +1,6 @@
 """The part of the report that rests on the rigs' readings alone."""
 
-from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from labreduce.reports.qualification.reach import k1_against_stress
 from labreduce.reports.render.content import Cell, Chart, Element, Facts, Note, Series, Table, TableColumn, cell_text
 from labreduce.rigs.base import Rig, Stated
 
-RIGS_IN_FRONT = 2  # whose friction the page of coefficients draws
+CHARTS_IN_FRONT = 2  # of the rigs' charts, on the page of coefficients
 _MOST_EXCLUDED = 200
 _COEFFICIENTS = {
     "exponent": TableColumn("Exponent n"),
@@ -162,26 +162,12 @@ def _fluid_facts(fluid: Fluid, result: Reduction) -> list[tuple[str, str]]:
 def fits(result: Reduction) -> list[Element]:
     """Return the charts of the fit that the page of coefficients has no room for."""
     reach = [] if result.parameters.pipelines else k1_against_stress(result)
-    if not result.parts:
-        return [*reach, *_rig_charts(result, RIGS_IN_FRONT)]
-    return reach + [
-        replace(chart, title=f"{chart.title}, runs {record.label}")
-        for record, part in zip(result.parameters.conditions, result.parts, strict=True)
-        for chart in (
-            _rig_charts(part, RIGS_IN_FRONT)
-            if record.label == result.parameters.conditions_shown
-            else [*charts.coefficients(part.parameters), *_rig_charts(part, 0)]
-        )
-    ]
-
-
-def _rig_charts(result: Reduction, drawn_already: int) -> list[Chart]:
-    names, pipes = charts.rigs_fitted(result), [rig.name for rig in result.fit.model.rigs if rig.is_pipe]
-    return [
-        *(charts.friction(result, name) for name in names[drawn_already:]),
-        *(charts.residuals(result, name) for name in names),
-        *(charts.prandtl_karman(result, name) for name in names if name in pipes),
-    ]
+    blocks = [*reach, *islice(charts.of_the_rigs(result), CHARTS_IN_FRONT, None)]
+    for record in result.parameters.conditions:
+        if record.label != result.parameters.conditions_shown:
+            part = charts.one_fit(result, record.label)
+            blocks += [*charts.coefficients(part.parameters), *charts.of_the_rigs(part)]
+    return blocks
 
 
 def endurance_table(parameters: Parameters) -> Table:

@@ -14,6 +14,7 @@ from labreduce.findings.kind import VALUE_UNTESTED, Effect
 from labreduce.findings.pipes import ROUGHNESS_UNTESTED
 from labreduce.fitting.uncertainty import LEFT_OPEN
 from labreduce.formats.campaign import Pipeline
+from labreduce.formats.parameters import Parameters
 from labreduce.physics.flows import Flows
 from labreduce.reduction import Reduction
 from labreduce.reports.render.content import Cell, Element, Note, Table, TableColumn
@@ -26,7 +27,6 @@ SUPPORTED = TableColumn("Supported", "%", 1)
 POSSIBLE = TableColumn("Possible", "%", 1)
 FOR_A_BUYER = (TableColumn("At least", "%", 1), TableColumn("Best estimate", "%", 1))
 COEFFICIENTS = (TableColumn("k1", decimals=1), TableColumn("k2", decimals=2), TableColumn("k3", decimals=1))
-OWN_COEFFICIENTS = "Each row's k1, k2 and k3 are for that pipeline, with its oil and flow, at that dose."
 WITHHELD = "withheld"
 SUPPORTED_MEANING = (
     "Supported is the least drag reduction that the tests leave room for, and the figure to buy on. "
@@ -105,12 +105,19 @@ def _to_design_on(row: Any) -> Cell:
     return WITHHELD if is_withheld(row) else row.friction_factor_supported
 
 
-def line_tables_key(predictions: pd.DataFrame) -> Note:
+def about_own_coefficients(parameters: Parameters) -> str:
+    sets = [part.parameters for part in parameters.conditions] or [parameters]
+    terms = {row.roughness_terms for each in sets for row in each.coefficients[1:]}
+    assumed = "" if terms == {"fitted"} else f" k2 and k3 are {'partly ' * ('fitted' in terms)}assumed."
+    return f"Each row's k1, k2 and k3 are for that pipeline, with its oil and flow, at that dose.{assumed}"
+
+
+def line_tables_key(result: Reduction) -> Note:
     meaning = (
-        "They give the Darcy λ of fresh additive, on the wall law, which lies 5 % or more below real pipes. The λ to "
+        "The three give the Darcy λ of fresh additive, on the wall law, which lies 5 % or more below real pipes. The λ to "
         "design on is Colebrook's, less the “at least” drag reduction, which is the figure that the tests support."
     )
-    return Note(f"{OWN_COEFFICIENTS} {meaning} {means_note(predictions)}".strip())
+    return Note(f"{about_own_coefficients(result.parameters)} {meaning} {means_note(result.predictions)}".strip())
 
 
 def described(pipe: Pipeline) -> str:

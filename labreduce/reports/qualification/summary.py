@@ -21,7 +21,7 @@ def in_brief(result: Reduction) -> list[Element]:
         on_rigs = [measured.coefficients_table(*each) for each in measured.by_oil(result)]
         in_lines = predicted.line_tables(result)
         blocks = [*on_rigs, *in_lines] if measured.holds_in_any_pipe(parameters) else [*in_lines, *on_rigs]
-        blocks += [predicted.line_tables_key(result.predictions)] if in_lines else []
+        blocks += [predicted.line_tables_key(result)] if in_lines else []
         blocks.append(model_note(parameters))
     if not parameters.pipelines:
         blocks += on_rig.results_table(parameters, on_rig.BRIEF_ROWS)

@@ -62,8 +62,11 @@ def verdict_note(parameters: Parameters, predictions: pd.DataFrame | None = None
     text = _MEANINGS[worst]
     if worst != records[-1].verdict:
         text = f"The least favourable requirement decides. {text}"
-    if any(not (record.rig or record.in_doubt) for record in records):
-        text += " The figure to buy on is “at least”."
+    figures = {_as_shown(record)[0] for record in records if not (record.rig or record.in_doubt)}
+    if len(figures) == len(records) == 1:
+        text += f" The figure to buy on is {'' if worst.endswith('pass') else 'only '}{figures.pop():.1f} %."
+    elif figures:
+        text += " The figures to buy on are those after “at least”."
     provisos = _strictest_provisos(records)
 
     def reasons(record: RequirementRecord) -> list[str]:
@@ -188,7 +191,7 @@ def gaps_table(record: RequirementRecord) -> list[Element]:
         return []
     bounds = [TableColumn("At least", "%", 1), TableColumn("At most", "%", 1)][: 1 + record.verdict.endswith("fail")]
     rows = [[name, *ends[: len(bounds)], test] for name, *ends, test in _gap_rows(record)]
-    rows = [row for row in rows if any(row[1:-1]) or row[-1] == record.next_test or row[0] in ("Best estimate", "Sum")]
+    rows = [row for row in rows if any(row[1:-1]) or str(row[-1]) in record.next_test]
     columns = [TableColumn("Allowed for"), *bounds, _CLOSES]
     return [Table(f"{_subject(record)}: what the tests leave open", columns, rows, _TERMS, "Left open")]
 

@@ -91,7 +91,8 @@
   columns: (1fr,) * it.abreast,
   column-gutter: 3mm,
   ..it.charts.map(chart => {
-    image(bytes(chart.svg), format: "svg", width: 100%, alt: chart.title)
+    // Its width is fixed, so that it shrinks with a page that is set smaller.
+    align(center, image(bytes(chart.svg), format: "svg", width: 181mm / it.abreast - 3mm, alt: chart.title))
     block(above: 0.5em, quiet[#text(fill: black)[*Figure #chart.number. #chart.title.*] #prose(chart.note)])
   }),
 ))
