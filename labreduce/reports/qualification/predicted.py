@@ -114,8 +114,8 @@ def about_own_coefficients(parameters: Parameters) -> str:
 
 def line_tables_key(result: Reduction) -> Note:
     meaning = (
-        "The three give the Darcy λ of fresh additive, on the wall law, which lies 5 % or more below real pipes. The λ to "
-        "design on is Colebrook's, less the “at least” drag reduction, which is the figure that the tests support."
+        "The three give the Darcy λ of fresh additive, on the wall law, which lies 5 % or more below real pipes. The "
+        "λ to design on is Colebrook's, less the “at least” drag reduction, which is the figure that the tests support."
     )
     return Note(f"{about_own_coefficients(result.parameters)} {meaning} {means_note(result.predictions)}".strip())
 

@@ -63,7 +63,9 @@ def verdict_note(parameters: Parameters, predictions: pd.DataFrame | None = None
     if worst != records[-1].verdict:
         text = f"The least favourable requirement decides. {text}"
     figures = {_as_shown(record)[0] for record in records if not (record.rig or record.in_doubt)}
-    if len(figures) == len(records) == 1:
+    if figures == {0}:
+        text += " There is no figure to buy on."
+    elif len(figures) == len(records) == 1:
         text += f" The figure to buy on is {'' if worst.endswith('pass') else 'only '}{figures.pop():.1f} %."
     elif figures:
         text += " The figures to buy on are those after “at least”."
