@@ -8,10 +8,11 @@ from labreduce.evidence.gaps import DOSE, ROUGHNESS, SCATTER, STRESS
 from labreduce.evidence.gaps.gap import Gap
 from labreduce.evidence.provisos import ANOTHER_OIL, OWN_OIL_TEST
 from labreduce.findings import causes_first, with_effect
+from labreduce.findings.additive import DEGRADING, DOSE_NOT_MONOTONE
 from labreduce.findings.kind import Effect, Kind
 from labreduce.findings.logs import COLUMN_SLIPPED, DAMAGED_LOG, READING_CONTRADICTED
-from labreduce.findings.pipes import STRESS_EXTRAPOLATED, STRESS_UNKNOWN
-from labreduce.findings.rigs import BLANK_UNCONFIRMED, GAUGE_LIMIT
+from labreduce.findings.pipes import STRESS_EXTRAPOLATED, STRESS_UNKNOWN, TEMPERATURE_UNTESTED, TRANSITIONAL
+from labreduce.findings.rigs import BLANK_MISMATCH, BLANK_UNCONFIRMED, GAUGE_LIMIT, IMPLAUSIBLE_VALUE
 from labreduce.formats.parameters import GapRecord, Verdict
 
 RULES = {
@@ -34,6 +35,16 @@ _RUN_AGAIN = {
     GAUGE_LIMIT: "Repeat those set points with a gauge of wider range.",
     READING_CONTRADICTED: "Correct that reading, or repeat its run.",
 }
+_RIG_CHECK = "Have the laboratory check the rig's sizes, units and gauges, and run the oil without additive again."
+_TO_LIFT_A_DOUBT = {
+    BLANK_MISMATCH: _RIG_CHECK,
+    IMPLAUSIBLE_VALUE: _RIG_CHECK,
+    DEGRADING: "Have the laboratory repeat the runs on fresh fills, and keep them short.",
+    DOSE_NOT_MONOTONE: "Have the laboratory check which run had which dose, or repeat those doses.",
+    TEMPERATURE_UNTESTED: "Test at the line's temperature.",
+    TRANSITIONAL: "Check the line's flow, bore and viscosity. An additive can be judged only in turbulent flow.",
+}
+_OTHERWISE = "Have the laboratory correct this fault as the report's warning advises, and report again."
 
 
 @dataclass(frozen=True)
@@ -92,7 +103,12 @@ def after_slips(given: Answer, kinds: Sequence[Kind], conditional: Sequence[Effe
         return given
     barring = (Effect.DOUBT, Effect.NO_VERDICT)
     causes = causes_first(with_effect(kinds, *barring, Effect.PROVISO, Effect.LEFT_OUT))
-    return replace(given, reason=" ".join([*(kind.sentence for kind in causes), given.reason]).strip())
+    doubts = with_effect(causes, Effect.DOUBT)
+    return replace(
+        given,
+        reason=" ".join([*(kind.sentence for kind in causes), given.reason]).strip(),
+        next_test=_TO_LIFT_A_DOUBT.get(doubts[0], _OTHERWISE) if doubts else given.next_test,
+    )
 
 
 def _on_the_figures(question: MinimumToJudge) -> Answer:

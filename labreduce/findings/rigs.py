@@ -14,7 +14,7 @@ BLANK_MISMATCH = Kind(
     code="blank-mismatch",
     severity="warning",
     heading="Doubtful blank",
-    meaning="a rig's blank did not match the model",
+    meaning="a rig's run without additive, its blank, is far from what a sound rig reads",
     follows=True,
     effect=Effect.DOUBT,
 )

@@ -193,7 +193,7 @@ class RequirementRecord(Record):
     in_doubt: bool = False  # then the supported figure is withheld, and given as 0
     gaps: list[GapRecord] = []  # the costliest first
     provisos: list[ProvisoRecord] = []
-    next_test: Text = ""  # the one that would do most to settle an open verdict
+    next_test: Text = ""  # the test, or the correction, that would do most to settle an open verdict
     next_test_closes: Text = ""  # a gap, "another oil", or the code of a finding
     rig: Text = ""
     flow_m3_h: float | None = None

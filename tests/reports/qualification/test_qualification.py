@@ -99,7 +99,7 @@ def test_a_certificate_names_its_method_and_its_rule(tmp_path):
 def test_figures_in_doubt_are_withheld_and_the_next_step_is_given(lab):
     labreduce.reduce(lab.add(factor=0.5).campaign(HEAD.format(**NAMES))).write(lab.folder)
     first = pages(lab.folder)[0]
-    assert all(text in first for text in ("not assessable. There is no figure to buy on.", "Next step"))
+    assert all(text in first for text in ("not assessable. There is no figure to buy on.", "check the rig's sizes"))
     assert "estimate" not in first
 
 
