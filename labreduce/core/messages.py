@@ -6,9 +6,9 @@ Rig "Loop" ran at 20 °C. Write dose = 10.
 >>> said.worded(lambda pointer: f"the field “{pointer.name}”")
 'Rig "Loop" ran at 20 °C. Write the field “dose”.'
 
-In a template, a unit after a number's format converts it from SI, and ``!q`` quotes. A list is written "a, b and c",
-or with "or" by ``{names:or}``. ``{log:has|have}`` takes the form for one or for several. A value may be another
-message. Words between ``<<`` and ``>>`` are only for someone who edits the files: another front end leaves them out.
+In a template, a unit after a number's format converts it from SI, and ``!q`` quotes. A tuple is written "a to b", and
+a list "a, b and c", or with "or" by ``{names:or}``. ``{log:has|have}`` takes the form for one or for several. A value
+may be another message. Words between ``<<`` and ``>>`` are for those who edit the files; the page leaves them out.
 """
 
 import json
@@ -21,7 +21,7 @@ from typing import Any, Self
 
 from labreduce.core.constants import ZERO_CELSIUS
 
-SUBJECTS = ("log", "line", "rig", "pipeline")  # values of these names say what a message is about
+SUBJECTS = ("log", "line", "rig", "pipeline")  # values so named, or as other_log, say what a message is about
 _MOST_LISTED = 8
 _IN_SI = {
     **dict.fromkeys(["m", "m³", "s", "K", "Pa", "kg/m³", "m/s", "ppm"], 1.0),
@@ -110,7 +110,7 @@ def named_values(*texts: str) -> Iterator[tuple[str, Any]]:
     """Yield the values of messages by name, with those of the messages within them. A list gives each of its items."""
     for text in texts:
         for name, value in text.values.items() if isinstance(text, Message) else ():
-            for item in value if isinstance(value, list) else [value]:
+            for item in value if isinstance(value, list | tuple) else [value]:
                 if isinstance(item, Message):
                     yield from named_values(item)
                 elif not name.startswith("_"):
@@ -134,7 +134,10 @@ def values_of(*texts: str) -> dict[str, Any]:
 def subject_of(*texts: str) -> dict[str, list[Any]]:
     """Return the logs, lines, rigs and pipelines that texts are about."""
     values = list(named_values(*texts))
-    found = {kind: list(dict.fromkeys(_plain(value) for name, value in values if name == kind)) for kind in SUBJECTS}
+    found = {
+        kind: list(dict.fromkeys(_plain(value) for name, value in values if name.removeprefix("other_") == kind))
+        for kind in SUBJECTS
+    }
     return {kind: names for kind, names in found.items() if names}
 
 
@@ -152,7 +155,13 @@ def listed(items: Iterable[str], last: str = "and") -> str:
 
 def as_toml(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{name} = {as_toml(item)}" for name, item in value.items()) + " }"
+        return (
+            "{ "
+            + ", ".join(
+                f"{name if name.isidentifier() else as_toml(name)} = {as_toml(item)}" for name, item in value.items()
+            )
+            + " }"
+        )
     if isinstance(value, list):
         return f"[{', '.join(map(as_toml, value))}]"
     if isinstance(value, float):
@@ -178,7 +187,7 @@ def _filled(template: str, values: Mapping[str, Any], words: _Words | None) -> s
 
 
 def _field(value: Any, spec: str, quoted: bool, words: _Words | None) -> str:
-    items = value if isinstance(value, list) else [value]
+    items = value if isinstance(value, list | tuple) else [value]
     if "|" in spec:
         return spec.split("|")[(value if isinstance(value, int) else len(items)) != 1]
     last, spec = ("or", "") if spec == "or" else ("and", spec)
@@ -193,4 +202,9 @@ def _field(value: Any, spec: str, quoted: bool, words: _Words | None) -> str:
             item = item - ZERO_CELSIUS if unit == "°C" else item / _IN_SI[unit]
         return f'"{item}"' if quoted else format(item, form)
 
-    return listed(map(written, items), last) + (f" {unit}" if unit else "")
+    text = (
+        " to ".join(dict.fromkeys(map(written, items)))
+        if isinstance(value, tuple)
+        else listed(map(written, items), last)
+    )
+    return f"{text} {unit}" if unit else text

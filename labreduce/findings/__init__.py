@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TypeVar
 
-from labreduce.core.messages import merged
+from labreduce.core.messages import Message, merged
 from labreduce.findings import additive, logs, pipes, rigs, section
 from labreduce.findings.kind import Effect, Finding, Kind, Severity
 
@@ -56,11 +56,17 @@ def in_order(codes: Iterable[str]) -> list[str]:
 
 def said_once(findings: Iterable[Finding]) -> list[Finding]:
     """Return one finding in the place of the first of each set that has one code, severity and advice."""
-    alike: dict[tuple[str, Severity, str], list[str]] = {}
+    alike: dict[tuple[str, Severity, str], list[Finding]] = {}
     for finding in findings:
-        what, advice = finding.parts
-        alike.setdefault((finding.code, finding.severity, advice), []).append(what)
-    return [Finding.of(code, severity, merged(each), advice) for (code, severity, advice), each in alike.items()]
+        # One that was read from a file is only text by now, and would lose its subject.
+        advice = finding.parts[1] if isinstance(finding.message, Message) else finding.message
+        alike.setdefault((finding.code, finding.severity, advice), []).append(finding)
+    return [
+        Finding.of(code, severity, merged(each.parts[0] for each in own), advice)
+        if any(each != own[0] for each in own)
+        else own[0]
+        for (code, severity, advice), own in alike.items()
+    ]
 
 
 def following(findings: Iterable[Finding]) -> list[Kind]:

@@ -22,8 +22,10 @@ class Finding(Record):
 
     @classmethod
     def of(cls, code: str, severity: Severity, what: str, advice: str) -> "Finding":
-        message = Message("{_what} {_advice}" if advice else "{_what}", _what=what, _advice=advice)
-        values = {name: value for name, value in values_of(message).items() if name not in SUBJECTS}
+        message = _whole(what, advice)
+        values = {
+            name: value for name, value in values_of(message).items() if name.removeprefix("other_") not in SUBJECTS
+        }
         return cls(code=code, severity=severity, message=message, values=values, subject=subject_of(message))
 
     @property
@@ -34,7 +36,7 @@ class Finding(Record):
 
     def led_by(self, words: str) -> "Finding":
         what, advice = self.parts
-        return Finding.of(self.code, self.severity, joined([words, what]), advice)
+        return self.model_copy(update={"message": _whole(joined([words, what]), advice)})
 
     def __getitem__(self, key: str) -> Any:
         return getattr(self, key)
@@ -83,6 +85,10 @@ class Kind:
     def noted(self, what: str, advice: str = "", /, **values: Any) -> Finding:
         """Return an instance too slight to matter: it follows no prediction, and so touches no verdict."""
         return Finding.of(self.code, "info", *_filled(what, advice, values))
+
+
+def _whole(what: str, advice: str) -> Message:
+    return Message("{_what} {_advice}" if advice else "{_what}", _what=what, _advice=advice)
 
 
 def _filled(what: str, advice: str, values: dict[str, Any]) -> tuple[str, str]:

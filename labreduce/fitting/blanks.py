@@ -123,8 +123,13 @@ def with_end_loss_fitted(rig: Capillary, points: Sequence[Point]) -> tuple[Capil
     uncertainty = rig.uncertainty | {"end_loss": Stated(doubt, False, f"{doubt:.2f}")}
     source = "its blank" if doubt < 0.9 * END_LOSS_SPREAD else "what is usual, since its blank says little"
     finding = END_LOSS_FITTED.found(
-        f'The end loss of rig "{rig.name}" is taken as {value:.2f} velocity heads, from {source}. Its standard '
-        f"uncertainty of {doubt:.2f} is in the intervals. A blank over a wider range of pressures would narrow it.",
+        "The end loss of rig {rig!q} is taken as {end_loss:.2f} velocity heads, from {source}. Its standard "
+        "uncertainty of {doubt:.2f} is in the intervals.",
+        "A blank over a wider range of pressures would narrow it.",
+        rig=rig.name,
+        end_loss=value,
+        source=source,
+        doubt=doubt,
     )
     return rig.model_copy(update={"end_loss": value, "uncertainty": uncertainty}), finding
 

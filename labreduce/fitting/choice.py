@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Message, Table
 from labreduce.fitting.asymptote import on_asymptote
 from labreduce.fitting.estimate import Fit, calibrated_model, fit_campaign, fit_curve
 from labreduce.fitting.observations import Observations
@@ -43,7 +44,10 @@ def choose(rigs: Sequence[Rig], points: Observations, wanted: str) -> ModelChoic
     if named and named.needs_stress and not stress_known:
         raise LabreduceError(
             f"the {wanted} model needs each point's wall stress, which Re and λ alone do not give.",
-            "Add [fluid] to the campaign and the diameter to the rig, or use the default model.",
+            Message(
+                "Add {table}<< to the campaign>> and the diameter to the rig, or use the default model.",
+                table=Table("fluid"),
+            ),
         )
     is_bound = on_asymptote(calibrated_model(rigs, points), points)
     bounds, has_range = points[is_bound], _has_range(treated)

@@ -6,6 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.evidence.bounds import FARTHEST_TEMPERATURE
 from labreduce.evidence.gaps.scatter import ASSUMED_FILL
 from labreduce.evidence.provisos import DENSITY_STEP, VISCOSITY_STEP
@@ -20,7 +21,6 @@ from labreduce.formats.points import Reason
 from labreduce.physics import FloatArray
 from labreduce.physics.wall import K1_UNTREATED
 from labreduce.rigs.base import Rig
-from labreduce.rigs.field_trial import FieldTrial
 
 OTHER_CONDITIONS = Reason("other-conditions", "no treated runs share its temperature and oil")
 _TEMPERATURE_STEP = 4.0  # kelvin; readings with no wider gap between them are one temperature
@@ -87,11 +87,12 @@ def conditions_apart(
     if real := [contrast for contrast in contrasts if contrast.is_real and contrast.size > 0]:
         return parts, [_difference_finding(max(real, key=lambda contrast: contrast.size))], True
     if not contrasts and _doses_borrow_temperatures(parts, slips):
-        message = (
-            f"The runs {' and '.join(part.label for part in parts)} share no dose and wall stress on one rig, so they "
-            "cannot show that temperature has no effect. Each pipeline is predicted from the runs that match it."
+        finding = CONDITIONS_DIFFER.noted(
+            "The runs {conditions} share no dose and wall stress on one rig, so they cannot show that temperature has "
+            "no effect. Each pipeline is predicted from the runs that match it.",
+            conditions=[part.label for part in parts],
         )
-        return parts, [CONDITIONS_DIFFER.noted(message)], False
+        return parts, [finding], False
     return [], [], False
 
 
@@ -100,7 +101,7 @@ def _parts(rigs: Sequence[Rig], points: Observations, usable: np.ndarray) -> lis
     if not known[usable].all():
         return []
     temperature = _telling_temperature(points)
-    trials = np.array([rig.name if isinstance(rig, FieldTrial) else "" for rig in rigs])[points.rig]
+    trials = np.array([rig.name if rig.is_trial else "" for rig in rigs])[points.rig]
     names = np.array([fluid.name.strip().casefold() for fluid in points.fluids])[points.fluid]
     groups = [np.flatnonzero(known)]
     for labels in (trials, names):
@@ -173,7 +174,7 @@ def _label(part: Conditions, parts: Sequence[Conditions]) -> str:
         properties = f"{1e6 * part.viscosity:.3g} cSt and {part.density:.0f} kg/m³"
         words.append(f"in oil of {properties}" if part.oil.startswith("fluid ") else f"in {part.oil}")
     if np.isfinite(part.temperature):
-        words.append(f"at {part.temperature - 273.15:z.0f} °C")
+        words.append(f"at {part.temperature - ZERO_CELSIUS:z.0f} °C")
     if any(_is_twin(part, other) for other in parts):
         words.append(f"({1e6 * part.viscosity:.3g} cSt, {part.density:.0f} kg/m³)")
     return " ".join(words) or "in the laboratory"
@@ -190,7 +191,7 @@ def _slip(rigs: Sequence[Rig], points: Observations) -> _Slip:
     blank, treated = points[points.dose == 0], points[(points.dose > 0) & ~on_asymptote(model, points)]
     scatter = max(float(model.residuals(blank).std(ddof=1)), _LEAST_SCATTER) if len(blank) > 2 else _USUAL_SCATTER
     if len(treated):
-        is_trial = np.array([isinstance(rig, FieldTrial) for rig in rigs])[treated.rig]
+        is_trial = np.array([rig.is_trial for rig in rigs])[treated.rig]
         treated = treated[~(is_trial & (model.roughness_reynolds(treated) > _ROUGH))]
     if not len(treated):
         return _Slip(model, treated, np.empty(0), np.empty(0), scatter)
@@ -255,7 +256,13 @@ def _difference_finding(contrast: Contrast) -> Finding:
         opening = f"The additive's effect depends on temperature{'' if weaker.oil == stronger.oil else ' or oil'}"
     doubt = " Two fills may differ by that much; a repeat would tell." if contrast.size < 4 * ASSUMED_FILL else ""
     return CONDITIONS_DIFFER.found(
-        f"{opening}. At {contrast.dose:g} ppm and like wall stress, the runs {weaker.label} have "
-        f"{100 * np.expm1(contrast.size):.0f} % more friction, against their blank, than those {stronger.label}."
-        f"{doubt} They were fitted apart, and each pipeline is predicted from the runs that match it."
+        "{opening}. At {dose:g ppm} and like wall stress, the runs {weaker} have {more:.0f %} more friction, against "
+        "their blank, than those {stronger}.{doubt}",
+        "They were fitted apart, and each pipeline is predicted from the runs that match it.",
+        opening=opening,
+        dose=contrast.dose,
+        weaker=weaker.label,
+        more=np.expm1(contrast.size),
+        stronger=stronger.label,
+        doubt=doubt,
     )

@@ -85,17 +85,17 @@ def _findings(copies: Sequence[_Copy]) -> Iterator[Finding]:
     for (later, earlier, is_slip), doses in pairs.items():
         if is_slip:
             yield DUPLICATE_LOG.found(
-                "{log} holds the same readings as {original}.",
+                "{log} holds the same readings as {other_log}.",
                 "Check the campaign's runs.",
                 log=later,
-                original=earlier,
+                other_log=earlier,
             )
         else:
             yield SHARED_READINGS.found(
-                "At {dose:g ppm}, {log} has most of its readings in common with {original}.",
+                "At {dose:g ppm}, {log} has most of its readings in common with {other_log}.",
                 "They count as one fill, and a reading in both counts once. If one corrects the other, list only the "
                 "corrected log, since the readings that differ are otherwise both used.",
                 dose=doses,
                 log=later,
-                original=earlier,
+                other_log=earlier,
             )

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message
 from labreduce.fitting.model import Model
 from labreduce.fitting.observations import observe
 from labreduce.fitting.smoothing import smooth
@@ -94,14 +95,18 @@ def _untreated_rows(time: FloatArray, ratio: FloatArray, calibrated: bool) -> tu
     # A start-up also falls, but towards the blank's level rather than away from it.
     if top - last > allowed and not (calibrated and abs(last - 1) < abs(top - 1)):
         kept = rows[rows.size // 10 :][usual > top - allowed / 2]
-        doubt = (
-            f"friction had fallen by {100 * (1 - last / top):.0f} % before injected_at, which seems too late. The rise "
-            "time is then too short. Correct injected_at."
+        doubt = Message(
+            "friction had fallen by {fall:.0f %} before {key}, which seems too late. The rise time is then too short. "
+            "Correct {key}.",
+            fall=1 - last / top,
+            key=Key("run", "injected_at"),
         )
     if calibrated and (level := ratio[kept].mean()) < 1 - _OFF_BLANK:
-        return rows[:0], (
-            f"friction before injected_at is {100 * (1 - level):.0f} % below the blank's, so the blank is "
-            "taken as untreated instead. Check injected_at, and that the rig was washed free of additive."
+        return rows[:0], Message(
+            "friction before {key} is {below:.0f %} below the blank's, so the blank is taken as untreated instead. "
+            "Check {key}, and that the rig was washed free of additive.",
+            below=1 - level,
+            key=Key("run", "injected_at"),
         )
     return kept, doubt
 

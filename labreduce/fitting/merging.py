@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from labreduce.core.constants import ZERO_CELSIUS
+from labreduce.core.messages import Key, Message
 from labreduce.findings.kind import Finding
 from labreduce.findings.pipes import CONDITIONS_UNMATCHED
 from labreduce.fitting.conditions import Conditions
@@ -40,7 +42,7 @@ def merged_parameters(
         ConditionsRecord(
             label=part.label,
             oil=part.oil,
-            temperature_c=round(part.temperature - 273.15, 1) if np.isfinite(part.temperature) else None,
+            temperature_c=round(part.temperature - ZERO_CELSIUS, 1) if np.isfinite(part.temperature) else None,
             viscosity_cst=float(f"{1e6 * part.viscosity:.4g}"),
             density_kg_m3=round(part.density, 1),
             parameters=own.model_copy(update={"inputs": [], "pipelines": [], "endurance": [], "dissolution": []}),
@@ -49,7 +51,7 @@ def merged_parameters(
     ]
     findings = [*why, *(finding for finding in fitted[0].findings if _in_all(finding, fitted))]
     findings += [
-        finding.model_copy(update={"message": f"Of the runs {part.label}: {finding.message}"})
+        finding.led_by(f"Of the runs {part.label}:")
         for part, own in zip(parts, fitted, strict=True)
         for finding in own.findings
         if not _in_all(finding, fitted)
@@ -79,10 +81,13 @@ def unmatched_finding(parameters: Parameters, pipe: Pipeline, places: Sequence[i
     records = [parameters.conditions[place] for place in places]
     temperatures = [record.temperature_c for record in records if record.temperature_c is not None]
     if pipe.temperature is None and temperatures and np.ptp(temperatures) > 2:
-        remedy = 'State the pipeline\'s temperature, as temperature = "10 C".'
+        remedy = Message("State the pipeline's temperature, as {key}.", key=Key("pipeline", "temperature", "10 C"))
     else:
-        remedy = "Test in the pipeline's own oil, at its temperature."
+        remedy = Message("Test in the pipeline's own oil, at its temperature.")
     return CONDITIONS_UNMATCHED.found(
-        f'No one set of runs matches "{pipe.name}", so it is predicted from the weakest that may, those '
-        f"{records[0].label}. {remedy}"
+        "No one set of runs matches {pipeline!q}, so it is predicted from the weakest that may, those {conditions}.",
+        "{advice}",
+        pipeline=pipe.name,
+        conditions=records[0].label,
+        advice=remedy,
     )

@@ -123,11 +123,12 @@ def _check_mentioned_temperatures(points: Sequence[Point]) -> Iterator[Finding]:
         others = set(other.mentioned) - set(one.mentioned)
         if apart and others and (one.rig, one.fluid) == (other.rig, other.fluid):
             yield TEMPERATURE_MISMATCH.found(
-                "{log} mentions {at:g °C} and {other} {other_at:g °C}, but they were reduced as if at one temperature.",
+                "{log} mentions {at:g °C} and {other_log} {other_at:g °C}, but they were reduced as if at one "
+                "temperature.",
                 "Give each run its own, as {key}.",
                 log=one.log,
                 at=min(apart) + ZERO_CELSIUS,
-                other=other.log,
+                other_log=other.log,
                 other_at=min(others) + ZERO_CELSIUS,
                 key=Key("run", "temperature", "20 C"),
             )

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from labreduce.core.messages import Table
 from labreduce.findings.kind import Finding
 from labreduce.findings.rigs import NOT_DISSOLVED, SPANS_USED, UNEVEN_SPANS
 from labreduce.fitting.dissolution import Course, fit_course
@@ -122,9 +123,13 @@ def check_spans(spans: Spans) -> Iterator[Finding]:
     if not (even := _even(spans.factors)).all():
         listed = ", ".join(f"{name} ({factor:.2f})" for name, factor in zip(names, spans.factors, strict=True))
         yield UNEVEN_SPANS.found(
-            f'On rig "{rig}", the blank of {" and ".join(names[~even])} is unlike the others, so it was not used. '
-            f"Measured over model, they read {listed}. Check the distances under [taps] and each gauge. A span that "
-            "holds a bend or a valve reads high.",
+            "On rig {rig!q}, the blank of {span} is unlike the others, so it was not used. Measured over model, they "
+            "read {factors}.",
+            "Check the distances under {table} and each gauge. A span that holds a bend or a valve reads high.",
+            rig=rig,
+            span=names[~even].tolist(),
+            factors=listed,
+            table=Table("taps"),
         )
     if not len(spans.dose):
         return
@@ -133,13 +138,19 @@ def check_spans(spans: Spans) -> Iterator[Finding]:
         seen = f"The additive takes about {DISSOLVED_AFTER * course.time_constant:.2g} s to dissolve."
     if course.wear:
         seen += f" The pipe wears its effect away by {-100 * np.expm1(-10 * course.wear):.2g} % in 10 s."
-    yield SPANS_USED.found(f'On rig "{rig}", the coefficients come from {" and ".join(names[spans.used])}. {seen}')
+    yield SPANS_USED.found(
+        "On rig {rig!q}, the coefficients come from {span}. {seen}", rig=rig, span=names[spans.used].tolist(), seen=seen
+    )
     reached = course.shares(spans.start, spans.end)[:, spans.used].mean(axis=1).min()
     dissolved = replace(course, wear=0.0).shares(spans.start, spans.end)[:, spans.used].mean(axis=1).min()
     if dissolved < 0.93 or reached < 0.85:
         cause = "had not dissolved" if dissolved < 0.93 else "was already worn"
         remedy = "Inject farther upstream, or run slower." if dissolved < 0.93 else "Put gauges nearer the injection."
         yield NOT_DISSOLVED.found(
-            f'On rig "{rig}", the additive {cause} even in the best span. At the worst flow it had about '
-            f"{100 * reached:.0f} % of its effect there, so the coefficients understate it. {remedy}",
+            "On rig {rig!q}, the additive {cause} even in the best span. At the worst flow it had about {share:.0f %} "
+            "of its effect there, so the coefficients understate it.",
+            remedy,
+            rig=rig,
+            cause=cause,
+            share=reached,
         )

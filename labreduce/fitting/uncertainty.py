@@ -13,6 +13,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import fdtrc
 
+from labreduce.core.messages import Key, Message
 from labreduce.fitting.model import Model
 from labreduce.fitting.observations import Observations
 from labreduce.physics import FloatArray
@@ -145,9 +146,10 @@ class Uncertainty:
 def assess(model: Model, points: Observations, linear: Linearised) -> Uncertainty:
     """Gather every cause of uncertainty in a fit."""
     if any(group.degrees == 0 for group in linear.scatter):
-        reason = (
+        reason = Message(
             "There are no intervals, because the fit has no point to spare for measuring scatter. Test more flows or "
-            'speeds, or state the scatter between repeats under [uncertainty] in the rig file, as scatter = "0.5 %".'
+            "speeds, or state the scatter between repeats<< under [uncertainty] in the rig file>>, as {key}.",
+            key=Key("uncertainty", "scatter", "0.5 %"),
         )
         return Uncertainty(model, [], reason)
     causes = [Cause(LEFT_OPEN, linear.leeway)]

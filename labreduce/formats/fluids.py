@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, ValidationError, model_validator
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.errors import CORRECT_IT, LabreduceError
 from labreduce.core.messages import Message
 from labreduce.core.plausible import BY_KIND
@@ -66,7 +67,7 @@ def _by_temperature(entry: object) -> dict[float, object]:
 
 def _water_tables() -> dict[str, dict[str, str]]:
     """Return water's properties as a campaign would list them, in steps so small that interpolation adds no error."""
-    kelvin = {f"{celsius} C": celsius + 273.15 for celsius in range(0, 101, 2)}
+    kelvin = {f"{celsius} C": celsius + ZERO_CELSIUS for celsius in range(0, 101, 2)}
     return {
         "density": {key: f"{water_density(value):.4f} kg/m3" for key, value in kelvin.items()},
         "viscosity": {key: f"{1000 * water_viscosity(value):.6f} cP" for key, value in kelvin.items()},
@@ -137,7 +138,7 @@ class Fluid(Settings):
         def entry(table: dict[float, str]) -> object:
             if np.isnan(next(iter(table))):
                 return next(iter(table.values()))
-            return {f"{kelvin - 273.15:.12g} C": text for kelvin, text in table.items()}
+            return {f"{kelvin - ZERO_CELSIUS:.12g} C": text for kelvin, text in table.items()}
 
         viscosity = {
             at: f"{1e3 * each.value:.12g} cP" if each.dynamic else f"{1e6 * each.value:.12g} cSt"

@@ -5,8 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from labreduce.core.constants import ZERO_CELSIUS
-from labreduce.core.messages import Key, Message, Table
+from labreduce.core.messages import Key, Message, Table, joined
 from labreduce.findings.kind import Finding
 from labreduce.findings.logs import (
     COLUMN_CONFLICT,
@@ -33,7 +32,6 @@ from labreduce.readers.tables.repeats import ALIKE, spread
 from labreduce.rigs.field_trial import FieldTrial
 from labreduce.rigs.signals import values_of
 
-_MOST_LISTED = 8
 _REMEDIES = {
     "dose": Message(
         "Run it again, or for longer. A stretch of a raw log can be marked as a point with {holds} in the run.",
@@ -64,7 +62,7 @@ def of_columns(unused: Mapping[str, Sequence[UnusedColumn]]) -> Iterator[Finding
     for log, columns in unused.items():
         for column in (column for column in columns if column.conflict):
             conflicts.setdefault(column.name, (column.conflict, []))[1].append(log)
-        if names := tuple(f'"{column.name}"' for column in columns if not (column.conflict or column.reads)):
+        if names := tuple(column.name for column in columns if not (column.conflict or column.reads)):
             harmless.setdefault(names, []).append(log)
     for name, (conflict, logs) in conflicts.items():
         yield COLUMN_CONFLICT.found(
@@ -76,10 +74,10 @@ def of_columns(unused: Mapping[str, Sequence[UnusedColumn]]) -> Iterator[Finding
         )
     for names, logs in harmless.items():
         yield COLUMNS_UNUSED.found(
-            "Not used in {log}: {columns}.",
+            "Not used in {log}: {columns!q}.",
             "If one of them should be, name it under {table}.",
             log=logs,
-            columns=_listed(names),
+            columns=list(names),
             table=Table("columns"),
         )
 
@@ -108,11 +106,6 @@ def of_ledger(entries: Sequence[Entry]) -> Iterator[Finding]:
         )
 
 
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-    return ", ".join(names[:_MOST_LISTED]) + more
-
-
 def _check_repeats(label: str, block: Block) -> Iterator[Finding]:
     if repeats := repeated_columns(block):
         apart = np.nan_to_num(spread([column.values for column in repeats]))
@@ -120,9 +113,13 @@ def _check_repeats(label: str, block: Block) -> Iterator[Finding]:
         rows = np.flatnonzero((apart > ALIKE) & (sizes > 0.02 * sizes.max()))  # readings at rest differ by any share
         if rows.size:
             yield READINGS_DIFFER.found(
-                f'In {label}, the repeated readings of "{repeats[0].name}" lie up to {100 * apart[rows].max():.0f} % '
-                f"apart in line {_listed([str(line) for line in block.lines[rows]])}. Their mean was used. Correct a "
-                "slip, or empty its cell."
+                "In {log}, the repeated readings of {column!q} lie up to {apart:.0f %} apart in {line:line|lines} "
+                "{line}.",
+                "Their mean was used. Correct a slip, or empty its cell.",
+                log=label,
+                column=repeats[0].name,
+                apart=apart[rows].max(),
+                line=block.lines[rows].tolist(),
             )
 
 
@@ -134,9 +131,14 @@ def _check_filling(recording: Recording) -> Iterator[Finding]:
     dose, left_out = np.ravel(recording.dose)[0], recording.unfit.get(NOT_FILLED, [False])[0]
     if dose > 0 and not left_out:
         yield FILLING_ASSUMED.found(
-            f"{recording.label} starts at {dose:g} ppm, and the line's {rig.line_volume:.0f} m³ are taken to have held "
-            "that dose by then. If they still held some of an earlier dose, the result is wrong. Put the whole trial "
-            'in one log, so that this is checked; or, if the line was full, add layout = "points" to the run.'
+            "{log} {log:starts|start} at {dose:g ppm}, and the line's {volume:.0f m³} are taken to have held that "
+            "dose by then.",
+            "If they still held some of an earlier dose, the result is wrong. Put the whole trial in one log, so that "
+            "this is checked; or, if the line was full, add {key}<< to the run>>.",
+            log=[recording.label],
+            dose=dose,
+            volume=rig.line_volume,
+            key=Key("run", "layout", "points"),
         )
 
 
@@ -144,18 +146,23 @@ def _check_rows(recording: Recording) -> list[Finding]:
     findings = []
     stated, logged = recording.run.entry.temperature, values_of(recording.block, "temperature")
     if stated and logged is not None and abs((usual := np.nanmean(logged)) - stated) > SAME_TEMPERATURE:
-        message = (
-            f"{recording.label} was reduced at the {stated - ZERO_CELSIUS:z.0f} °C that its run states, though it logs "
-            f"about {usual - ZERO_CELSIUS:z.0f} °C. Unless that thermometer is faulty, remove temperature from the run."
+        findings.append(
+            TEMPERATURE_OVERRIDDEN.found(
+                "{log} was reduced at the {stated:z.0f °C} that its run states, though it logs about {logged:z.0f °C}.",
+                "Unless that thermometer is faulty, remove {key} from the run.",
+                log=recording.label,
+                stated=stated,
+                logged=usual,
+                key=Key("run", "temperature"),
+            )
         )
-        findings.append(TEMPERATURE_OVERRIDDEN.found(message))
     notes = list(recording.block.notes)
     if 0 < recording.missing < recording.block.rows / 3:  # more is a channel logged at a slower rate
         notes.append(
             f"{recording.missing} of {recording.block.rows} rows have no {recording.response_role.replace('_', ' ')}."
         )
     if notes:
-        findings.append(ROWS_SKIPPED.found(f"{recording.label}: {' '.join(notes)}"))
+        findings.append(ROWS_SKIPPED.found("{log}: {notes}", log=[recording.label], notes=joined(notes)))
     return findings
 
 
@@ -163,11 +170,12 @@ def _check_passed_over(run: Run, blocks: list[Block]) -> list[Finding]:
     findings = []
     for hidden, why in (
         (False, "for lack of this rig's readings"),
-        (True, "as hidden; to use one, name it with block"),
+        (True, Message("as hidden; to use one, name it with {key}", key=Key("run", "block"))),
     ):
-        if names := [f'"{block.name}"' for block in blocks if block.hidden == hidden]:
-            listed = ", ".join([*names[:12], "…"] if len(names) > 12 else names)
-            findings.append(ROWS_SKIPPED.found(f"{run.name}: left out {why}: {listed}"))
+        if names := [block.name for block in blocks if block.hidden == hidden]:
+            findings.append(
+                ROWS_SKIPPED.found("{log}: left out {why}: {block!q}.", log=[run.name], why=why, block=names)
+            )
     return findings
 
 
@@ -180,21 +188,27 @@ def _check_stated_doses(run: Run, log: Log, recordings: Sequence[Recording]) -> 
     is_settled = run.entry.block is None and dose_in_name(run.path.stem) == run.entry.dose is not None
     for recording in [] if is_settled else recordings:
         yield from _check(
-            f'Block "{recording.block.name}" of {run.name}', dose_in_name(recording.block.name), [recording]
+            Message("Block {block!q} of {log}", block=recording.block.name, log=run.name),
+            dose_in_name(recording.block.name),
+            [recording],
         )
     # Readings that stand side by side share the lines above them. A blank's form may give the dose that it goes with.
     treated = [recording for recording in recordings if np.any(recording.dose > 0)]
     for (line, above), beside in groupby(treated, lambda each: (each.block.header_line, each.block.preamble)):
         stated = dose_above(above)
         stated = dose_in_title(above) if stated is None else stated
-        yield from _check(f"The text above line {line} of {run.name}", stated, list(beside))
+        yield from _check(Message("The text above line {line} of {log}", line=line, log=run.name), stated, list(beside))
 
 
 def _check(place: str, stated: float | None, recordings: Sequence[Recording]) -> Iterator[Finding]:
     if stated is not None and not any(_holds(recording.dose, stated) for recording in recordings):
         used = max(float(np.nanmax(recording.dose)) for recording in recordings)
         yield DOSE_MISMATCH.found(
-            f"{place} says {stated:g} ppm, but its readings are listed at {used:g} ppm. Correct whichever is wrong."
+            "{place} says {stated:g ppm}, but its readings are listed at {listed:g ppm}.",
+            "Correct whichever is wrong.",
+            place=place,
+            stated=stated,
+            listed=used,
         )
 
 
@@ -210,12 +224,20 @@ def _check_file_name(run: Run, log: Log) -> Iterator[Finding]:
         return
     if entry.dose not in (None, named) and entry.block is None and not entry.exclude:
         yield DOSE_MISMATCH.found(
-            f"{run.name} is listed at {entry.dose:g} ppm, but its name says {named:g} ppm. Check the campaign."
+            "{log} is listed at {listed:g ppm}, but its name says {stated:g ppm}.",
+            "Check the campaign.",
+            log=run.name,
+            listed=entry.dose,
+            stated=named,
         )
     columns = [column for block in log.blocks if (column := block.column("dose"))]
     is_by_column = entry.dose is None and columns and not entry.injected_at
     if is_by_column and not any(_holds(column.values, named) for column in columns):
         yield DOSE_MISMATCH.found(
-            f'The doses of {run.name} are taken from its column "{columns[0].name}", which never holds the '
-            f"{named:g} ppm of the file's name. Check that the column is the additive's dose."
+            "The doses of {log} are taken from its column {column!q}, which never holds the {stated:g ppm} of the "
+            "file's name.",
+            "Check that the column is the additive's dose.",
+            log=run.name,
+            column=columns[0].name,
+            stated=named,
         )

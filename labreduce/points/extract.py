@@ -8,6 +8,7 @@ from zlib import crc32
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message
 from labreduce.formats.points import Point, Reason
 from labreduce.physics import FloatArray
 from labreduce.points.recording import Recording, RowStatus
@@ -108,10 +109,12 @@ def _nothing_steady(recording: Recording, stretches: list[Stretch]) -> Labreduce
         cause, remedy = f"the {what} is at rest or missing throughout", "Check that this is the log of the run."
     else:
         cause = f"the {what} never holds steady, nor does it move slowly"
-        remedy = (
-            f"Hold each set point for 20 s or more, or sweep by under {100 * FASTEST:g} % a second. "
-            'To use a stretch as it is, mark it in the run, as holds = [["20 s", "60 s"]]. '
-            'If each row is a settled point, add layout = "points" to the run.'
+        remedy = Message(
+            "Hold each set point for 20 s or more, or sweep by under {fastest:g %} a second. To use a stretch as it "
+            "is, mark it<< in the run,>> as {holds}. If each row is a settled point, add {key}<< to the run>>.",
+            fastest=FASTEST,
+            holds=Key("run", "holds", [["20 s", "60 s"]]),
+            key=Key("run", "layout", "points"),
         )
     return LabreduceError(f"there is no usable point: {cause}.", remedy, file=recording.run.path)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message
 from labreduce.formats.followed import LEAST_READINGS, DegradationRun, Pools
 from labreduce.physics import FloatArray
 from labreduce.points.recording import Recording, RowStatus
@@ -10,6 +11,8 @@ from labreduce.points.steady.holds import fingerprint_of
 from labreduce.points.steady.spikes import gauge_step, spikes_along, without_spikes
 
 _MOST_SAMPLES = 3000
+
+_INJECTED_AT = Key("run", "injected_at")
 
 
 def follow(recording: Recording) -> tuple[DegradationRun, np.ndarray]:
@@ -23,9 +26,14 @@ def follow(recording: Recording) -> tuple[DegradationRun, np.ndarray]:
     time, drive, response = recording.time - recording.injected_at, recording.drive, recording.response
     if (valid & (time > 0)).sum() < LEAST_READINGS:
         raise LabreduceError(
-            f"there are fewer than {LEAST_READINGS} readings after injected_at; the log runs from "
-            f"{recording.time.min(initial=0):g} to {recording.time.max(initial=0):g} s.",
-            "Correct injected_at, which is a time on the log's own clock.",
+            Message(
+                "there are fewer than {least} readings after {key}; the log runs from {start:g} to {end:g s}.",
+                least=LEAST_READINGS,
+                key=_INJECTED_AT,
+                start=recording.time.min(initial=0),
+                end=recording.time.max(initial=0),
+            ),
+            Message("Correct {key}, which is a time on the log's own clock.", key=_INJECTED_AT),
             file=recording.run.path,
         )
     level = np.median(drive[valid & (time > 0)])
@@ -38,7 +46,9 @@ def follow(recording: Recording) -> tuple[DegradationRun, np.ndarray]:
     rows = rows[np.argsort(time[rows], kind="stable")]
     if (time[rows] > 0).sum() < LEAST_READINGS:
         raise LabreduceError(
-            "the rig does not run at one speed or flow after injected_at.", "Check the run.", file=recording.run.path
+            Message("the rig does not run at one speed or flow after {key}.", key=_INJECTED_AT),
+            "Check the run.",
+            file=recording.run.path,
         )
     statuses[rows] = RowStatus.FOLLOWED
     for side in np.split(rows, [np.searchsorted(time[rows], 0)]):  # the injection may bring a true jump

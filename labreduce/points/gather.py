@@ -84,7 +84,7 @@ def read_points(
                 spare[run.name], unreadable[run.name] = ledger.spare_tables(run, log, used), Counter(log.dropped)
             for block in used:
                 spare[run.name].pop(block.name, None)
-            of_log = [DAMAGED_LOG.found(f"{run.name}: {text}") for text in log.warnings]
+            of_log = [DAMAGED_LOG.found("{log}: {damage}", log=[run.name], damage=text) for text in log.warnings]
             of_log += checks.of_log(run, log, recordings, used)
             fills: dict[str, str] = {}
             for recording in recordings:

@@ -246,6 +246,14 @@ class Rig(Settings):
         """Return the part of the response that is not the fluid's."""
         return np.zeros_like(drive)
 
+    def trend_advice(self, rises: bool) -> str:
+        """Say what to check if its blank rises or falls against the law, from the slowest point to the fastest."""
+        if rises and self.roughness != "fit":
+            taken = "rougher than its file states" if self.stated_roughness else "rough, though it was taken as smooth"
+            return Message("The wall may be {taken}: try {key}.", taken=taken, key=Key("rig", "roughness", "fit"))
+        offset = "any rise between the taps" if self.is_pipe else "any bearing torque"
+        return f"Check the sensor's zero (log half a minute at rest), {offset}, and the viscosity."
+
     def lift(self, density: float) -> float:
         """Return the part of a pressure difference that only raises the fluid."""
         return 0.0

@@ -62,6 +62,10 @@ class Capillary(PipeLoop):
     def as_yardstick(self) -> Self:
         return self.model_copy(update={"end_loss": USUAL_END_LOSS})
 
+    def trend_advice(self, rises: bool) -> str:
+        advice = "Check {key}, the gauge's zero, and whether a head of liquid adds to the gas pressure."
+        return Message(advice, key=Key("rig", "end_loss"))
+
     def usual_reynolds(self, viscosity: float) -> tuple[float, float]:
         return 6e3, 3e4
 

@@ -57,6 +57,9 @@ class FieldTrial(PipeLoop):
         here, there = (_colebrook_over_law(at, relative_roughness) for at in (reynolds, self._calibrated_at))
         return factor * here / there, r
 
+    def trend_advice(self, rises: bool) -> str:
+        return "Check the elevations, the zeros of the two gauges, and the roughness."
+
     def usual_reynolds(self, viscosity: float) -> tuple[float, float]:
         slowest, fastest = (velocity * self.diameter / viscosity for velocity in _USUAL_VELOCITIES)
         return slowest, fastest

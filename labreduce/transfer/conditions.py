@@ -60,7 +60,7 @@ def of_conditions(parameters: Parameters, places: tuple[int, ...]) -> Parameters
         update["findings"] = [
             *record.parameters.findings,
             *(found for other in others for found in other.parameters.findings if _is_doubt(found.code)),
-            CONDITIONS_UNMATCHED.found(f"The runs {record.label} are used, as the weakest."),
+            CONDITIONS_UNMATCHED.found("The runs {conditions} are used, as the weakest.", conditions=record.label),
         ]
         update["evidence"] = [
             own.model_copy(update={"conditions": each.label})

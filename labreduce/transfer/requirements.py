@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.evidence import provisos
 from labreduce.evidence.along import AlongLine
 from labreduce.evidence.bounds import FARTHEST_TEMPERATURE, Bounds
@@ -109,7 +110,7 @@ def _evidence_by_dose(
 def _is_near_temperature(celsius: float | None, pipe: Pipeline) -> bool:
     if pipe.temperature is None:
         return True
-    return celsius is not None and abs(celsius + 273.15 - pipe.temperature) <= FARTHEST_TEMPERATURE
+    return celsius is not None and abs(celsius + ZERO_CELSIUS - pipe.temperature) <= FARTHEST_TEMPERATURE
 
 
 def _range(bounds: Bounds, place: int) -> Range:

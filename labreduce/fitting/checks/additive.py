@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message
 from labreduce.findings.additive import (
     DOSE_NOT_MONOTONE,
     IMPOSSIBLE_POINTS,
@@ -63,20 +64,26 @@ def require_describable(fit: Fit) -> None:
 def check_model(choice: ModelChoice) -> Iterator[Finding]:
     name = choice.fit.model.additive.name
     if choice.inconstant:
-        yield K1_DRIFTS.found(f"k1 is not constant: {_how_k1_changes(choice.drift)}. {_what_follows(choice)}")
+        yield K1_DRIFTS.found(
+            "k1 is not constant: {how}.", "{advice}", how=_how_k1_changes(choice.drift), advice=_what_follows(choice)
+        )
     if choice.rejected:
-        remedy = "Remove model from [fit], and labreduce will choose one that they follow."
+        remedy = "Set {key}<< under [fit]>>, and labreduce will choose one that they follow."
         if np.isnan(choice.fit.points.stress_scale[choice.fit.points.dose > 0]).any():
             remedy = "Give the fluid and the rig's dimensions, so that a model of wall stress can be fitted."
         yield MODEL_REJECTED.found(
-            f"The points do not follow the {name} model, so its predictions are not to be relied on; only the "
-            f"supported figure is. {remedy}"
+            "The points do not follow the {model} model, so its predictions are not to be relied on; only the "
+            "supported figure is.",
+            remedy,
+            model=name,
+            key=Key("fit", "model", "auto"),
         )
     if choice.unfitted:
         yield MODEL_NOT_FITTED.found(
-            f"The {choice.unfitted} model was not fitted, because each dose was tested at only one wall stress, and "
-            "its terms need several. k1 is given as it was at that stress. Test each dose at four or more flows or "
-            "speeds, the fastest at least twice the slowest."
+            "The {model} model was not fitted, because each dose was tested at only one wall stress, and its terms "
+            "need several. k1 is given as it was at that stress.",
+            "Test each dose at four or more flows or speeds, the fastest at least twice the slowest.",
+            model=choice.unfitted,
         )
 
 
@@ -86,7 +93,11 @@ def _how_k1_changes(drift: float) -> str:
     direction = "rises" if drift > 0 else "falls"
     if abs(drift) > _STEEPEST_DRIFT:
         return f"it {direction} steeply with wall stress"
-    return f"on average it {direction} by about {100 * abs(2**drift - 1):.0f} % for each doubling of wall stress"
+    return Message(
+        "on average it {way} by about {change:.0f %} for each doubling of wall stress",
+        way=direction,
+        change=abs(2**drift - 1),
+    )
 
 
 def _what_follows(choice: ModelChoice) -> str:
@@ -99,11 +110,19 @@ def _what_follows(choice: ModelChoice) -> str:
 
 def disagreement_finding(fit: Fit, pair: tuple[SingleRigEstimate, SingleRigEstimate]) -> Finding:
     (first, second), dose = pair, fit.model.doses[pair[0].dose_row]
+    advice = "The intervals were widened to reach both. Check that each got a fresh solution of the same dose."
+    if fit.model.additive.name != "curve":
+        advice += " If they run at different wall stresses, try {key}<< under [fit]>>."
     return RIGS_DISAGREE.found(
-        f'Fitted alone at {dose:g} ppm, rig "{fit.model.rigs[first.rig].name}" gives k1 = {first.k1[0]:.0f} and rig '
-        f'"{fit.model.rigs[second.rig].name}" gives {second.k1[0]:.0f}, further apart than their uncertainties allow. '
-        "The intervals were widened to reach both. Check that each got a fresh solution of the same dose. If they "
-        'run at different wall stresses, try model = "curve" under [fit].',
+        "Fitted alone at {dose:g ppm}, rig {rig!q} gives k1 = {k1:.0f} and rig {other_rig!q} gives {other_k1:.0f}, "
+        "further apart than their uncertainties allow.",
+        advice,
+        dose=dose,
+        rig=fit.model.rigs[first.rig].name,
+        k1=first.k1[0],
+        other_rig=fit.model.rigs[second.rig].name,
+        other_k1=second.k1[0],
+        key=Key("fit", "model", "curve"),
     )
 
 
@@ -112,9 +131,11 @@ def check_misfit(fit: Fit) -> Iterator[Finding]:
     residuals = fit.linear.residuals[fit.points.dose > 0]
     if residuals.size and (misfit := np.sqrt(np.mean(residuals**2))) > _LEAST_MISFIT:
         yield POOR_FIT.found(
-            f"The treated points lie {100 * misfit:.0f} % from the fit on average, where a sound test gives 1 or 2. "
+            "The treated points lie {misfit:.0f %} from the fit on average, where a sound test gives 1 or 2.",
             "The intervals take that for scatter. Look at the residuals in the report: if they follow a pattern, "
-            f"the {fit.model.additive.name} model does not describe this additive; if not, repeat the runs.",
+            "the {model} model does not describe this additive; if not, repeat the runs.",
+            misfit=misfit,
+            model=fit.model.additive.name,
         )
 
 
@@ -128,24 +149,30 @@ def check_onset(fit: Fit) -> Iterator[Finding]:
 
 
 def check_virk(choice: ModelChoice, usable: Observations) -> Iterator[Finding]:
-    def at_doses(points: Observations) -> str:
-        return f"At {', '.join(f'{dose:g}' for dose in np.unique(points.dose))} ppm, {len(points)} points"
+    def at_doses(points: Observations) -> dict[str, object]:
+        return {"dose": np.unique(points.dose).tolist(), "count": len(points)}
 
     _, corrected = over_asymptote(choice.fit.model, usable)
     if (beyond := (corrected < WELL_BEYOND) & ~np.isin(usable.index, list(choice.fit.outliers))).any():
         yield BEYOND_VIRK.found(
-            f"{at_doses(usable[beyond])} have less friction than Virk's asymptote, which no additive is known to beat."
+            "At {dose:g ppm}, {count} {count:point has|points have} less friction than Virk's asymptote, which no "
+            "additive is known to beat.",
+            **at_doses(usable[beyond]),
         )
         yield IMPOSSIBLE_POINTS.found(
-            f"Friction was up to {100 * (1 - corrected[beyond].min()):.0f} % below the least that is possible, so a "
-            "reading is wrong, and the other points may be too. Check the pressure sensor's range, zero and lines, "
-            "and the flow meter, which polymers can upset. Then repeat the runs."
+            "Friction was up to {below:.0f %} below the least that is possible, so a reading is wrong, and the other "
+            "points may be too.",
+            "Check the pressure sensor's range, zero and lines, and the flow meter, which polymers can upset. Then "
+            "repeat the runs.",
+            below=1 - corrected[beyond].min(),
         )
     elif len(choice.bounds):
         yield ON_ASYMPTOTE.found(
-            f"{at_doses(choice.bounds)} lie on Virk's asymptote. There the rig limits the effect, not the additive, "
-            "so they show only that k1 is at least so much. To measure it, test in a wider bore or a thinner fluid, "
-            "which gives the same wall stress at a higher Reynolds number."
+            "At {dose:g ppm}, {count} {count:point lies|points lie} on Virk's asymptote.",
+            "There the rig limits the effect, not the additive, so they show only that k1 is at least so much. To "
+            "measure it, test in a wider bore or a thinner fluid, which gives the same wall stress at a higher "
+            "Reynolds number.",
+            **at_doses(choice.bounds),
         )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key
 from labreduce.findings.kind import Finding
 from labreduce.findings.rigs import (
     BLANK_MISMATCH,
@@ -25,8 +26,6 @@ from labreduce.formats.campaign import RigProblem
 from labreduce.formats.fluids import SAME_TEMPERATURE, Fluid
 from labreduce.formats.points import Reason
 from labreduce.rigs.base import Rig
-from labreduce.rigs.capillary import Capillary
-from labreduce.rigs.field_trial import FieldTrial
 
 _LEAST_TREND = 0.05  # over the blank's range; the law itself leaves up to 4 % on real smooth pipes
 _FLUID_MARGIN = 10.0  # kelvin
@@ -38,27 +37,44 @@ def check_rigs(fit: Fit) -> Iterator[Finding]:
         rig, blank = model.rigs[number], (points.rig == number) & (points.dose == 0)
         if rig.caveat:
             is_treated = (points.dose[points.rig == number] > 0).any()
-            yield (OUTSIDE_MODEL.found if is_treated else OUTSIDE_MODEL.noted)(f'Rig "{rig.name}": {rig.caveat}')
+            yield (OUTSIDE_MODEL.found if is_treated else OUTSIDE_MODEL.noted)(
+                "{rig:Rig|Rigs} {rig!q}: {caveat}", rig=[rig.name], caveat=rig.caveat
+            )
         if rig.supplied:
             continue
         yield from check_zeros([point for point in points.table if point.rig == rig.name])
         if not blank.any():
             smooth = " and its wall as smooth" if rig.roughness == "fit" else ""
             yield NO_BLANK.found(
-                f'Rig "{rig.name}" has no usable blank, so its factor is taken as 1{smooth}. A {rig.label} may lie '
-                f"{100 * rig.uncalibrated:.0f} % from the model, and each 1 % is about 5 % in k1; the intervals "
-                "allow for that. Run the fluid without additive at the same set points and list it with dose = 0.",
+                "Rig {rig!q} has no usable blank, so its factor is taken as 1{smooth}. A {kind} may lie {doubt:.0f %} "
+                "from the model.",
+                "Each 1 % is about 5 % in k1; the intervals allow for that. Run the fluid without additive at the same "
+                "set points and list it with {key}.",
+                rig=rig.name,
+                smooth=smooth,
+                kind=rig.label,
+                doubt=rig.uncalibrated,
+                key=Key("run", "dose", 0),
             )
             continue
         factor, (low, high) = np.exp(model.vector[model.factor_entry(number)]), rig.plausible_factor
         if not low <= factor <= high:
             hint = unit_hint(model.rigs, points[blank])
             if slip := size_slip(model.rigs, points[blank]):
-                yield IMPLAUSIBLE_VALUE.found(f'On rig "{rig.name}", {slip.cause} Check its value and its unit.')
+                yield IMPLAUSIBLE_VALUE.found(
+                    "On rig {rig!q}, {cause}", "Check its value and its unit.", rig=rig.name, cause=slip.cause
+                )
             yield BLANK_MISMATCH.found(
-                f'The blank of rig "{rig.name}" reads {factor:.3g} times {rig.law_name}, where a {rig.label} gives '
-                f"{low:g} to {high:g}. {hint}Check the units, the rig's "
-                "dimensions, the fluid's properties, and that the rig was washed free of additive.",
+                "The blank of rig {rig!q} reads {factor:.3g} times {law}, where a {kind} gives {low:g} to {high:g}.",
+                "{hint}Check the units, the rig's dimensions, the fluid's properties, and that the rig was washed free "
+                "of additive.",
+                rig=rig.name,
+                factor=factor,
+                law=rig.law_name,
+                kind=rig.label,
+                low=low,
+                high=high,
+                hint=hint,
             )
         yield from _check_blank_residuals(fit, blank)
 
@@ -74,28 +90,23 @@ def _check_blank_residuals(fit: Fit, blank: np.ndarray) -> Iterator[Finding]:
         )
         if trend.exceeds(_LEAST_TREND / span):
             yield BLANK_MISMATCH.found(
-                f'The blank of rig "{rig.name}" {"rises" if trend.size > 0 else "falls"} against {rig.law_name} by '
-                f"{100 * abs(np.expm1(trend.size * span)):.0f} % from its slowest point to its fastest, so one factor "
-                "does not describe it. " + _trend_advice(rig, trend.size > 0),
+                "The blank of rig {rig!q} {way} against {law} by {trend:.0f %} from its slowest point to its fastest, "
+                "so one factor does not describe it.",
+                "{advice}",
+                rig=rig.name,
+                way="rises" if trend.size > 0 else "falls",
+                law=rig.law_name,
+                trend=abs(np.expm1(trend.size * span)),
+                advice=rig.trend_advice(trend.size > 0),
             )
             return
     if (misfit := np.sqrt(np.mean(linear.residuals[blank] ** 2))) > _LEAST_TREND:
         yield BLANK_MISMATCH.found(
-            f'The blank of rig "{rig.name}" scatters about the model by {100 * misfit:.0f} %, where a sound rig '
-            "gives 1 or 2. Look at its residuals and its log, and repeat it.",
+            "The blank of rig {rig!q} scatters about the model by {misfit:.0f %}, where a sound rig gives 1 or 2.",
+            "Look at its residuals and its log, and repeat it.",
+            rig=rig.name,
+            misfit=misfit,
         )
-
-
-def _trend_advice(rig: Rig, rises: bool) -> str:
-    if isinstance(rig, FieldTrial):
-        return "Check the elevations, the zeros of the two gauges, and the roughness."
-    if isinstance(rig, Capillary):
-        return "Check end_loss, the gauge's zero, and whether a head of liquid adds to the gas pressure."
-    if rises and rig.roughness != "fit":
-        taken = "rougher than its file states" if rig.stated_roughness else "rough, though it was taken as smooth"
-        return f'The wall may be {taken}: try roughness = "fit".'
-    offset = "any rise between the taps" if rig.is_pipe else "any bearing torque"
-    return f"Check the sensor's zero (log half a minute at rest), {offset}, and the viscosity."
 
 
 def check_fluid(points: Observations) -> Iterator[Finding]:
@@ -107,23 +118,27 @@ def check_fluid(points: Observations) -> Iterator[Finding]:
 
 def _check_temperatures(points: Observations, fluid: Fluid) -> Iterator[Finding]:
     temperature = points.readings["temperature"]
-    span = f"{temperature.min() - 273.15:z.0f} to {temperature.max() - 273.15:z.0f} °C"
+    span = (temperature.min(), temperature.max())
     if (
         fluid.tabulated
         and max(fluid.tabulated[0] - temperature.min(), temperature.max() - fluid.tabulated[1]) > _FLUID_MARGIN
     ):
         yield FLUID_EXTRAPOLATED.found(
-            f"The runs span {span}, well outside the fluid's table. Check the thermometer and its unit. If they are "
-            "right, add the fluid's density and viscosity at those temperatures.",
+            "The runs span {span:z.0f °C}, well outside the fluid's table.",
+            "Check the thermometer and its unit. If they are right, add the fluid's density and viscosity at those "
+            "temperatures.",
+            span=span,
         )
     for rig in np.unique(points.rig) if len(fluid.viscosity) == 1 else ():
         own = points.rig == rig
         means = [temperature[own & (points.dose == dose)].mean() for dose in np.unique(points.dose[own])]
         if np.ptp(means) > SAME_TEMPERATURE or np.ptp(temperature[own]) > 3 * SAME_TEMPERATURE:
             yield TEMPERATURE_MISMATCH.found(
-                f"The runs span {span}, but the fluid has one viscosity for them all. Each kelvin between the blank "
-                "and a dose moves k1 by about 2 %, so the intervals were widened. Give the viscosity at two "
-                'temperatures in a campaign\'s [fluid], as viscosity = { "10 C" = "5.3 cSt", "40 C" = "2.6 cSt" }.',
+                "The runs span {span:z.0f °C}, but the fluid has one viscosity for them all.",
+                "Each kelvin between the blank and a dose moves k1 by about 2 %, so the intervals were widened. Give "
+                "the viscosity at two temperatures<< in a campaign's [fluid]>>, as {key}.",
+                key=Key("fluid", "viscosity", {"10 C": "5.3 cSt", "40 C": "2.6 cSt"}),
+                span=span,
             )
             return
 
@@ -155,11 +170,15 @@ def check_excluded(points: Observations, reasons: Sequence[Reason | None]) -> It
         serious = len(left_out) > len(reasons) / 4 or any(
             reason.code in ("outlier", "out-of-range", "unsteady") for reason in left_out
         )
-        advice = f" To keep such points, {_remedies(left_out)}." if _remedies(left_out) else ""
+        steps = _remedies(left_out)
         report = POINTS_EXCLUDED.found if serious else POINTS_EXCLUDED.noted
         yield report(
-            f"{len(left_out)} of {len(points)} points were left out of the fit: {describe_reasons(left_out)}. "
-            f"The report lists each, with its reason.{advice}",
+            "{count} of {total} points were left out of the fit: {reasons}. The report lists each, with its reason.",
+            "To keep such points, {steps}." if steps else "",
+            count=len(left_out),
+            total=len(points),
+            reasons=describe_reasons(left_out),
+            steps=steps,
         )
 
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from labreduce.core.constants import ZERO_CELSIUS
+from labreduce.core.messages import Key, Message, Table, joined
 from labreduce.core.units import find_unit, from_si, usual_units
 from labreduce.evidence.gaps import BY_ANOTHER_RIG, ROTOR, ROUGHNESS
 from labreduce.evidence.gaps.rotor import WHAT_A_ROTOR_CAN_DO
@@ -50,64 +52,99 @@ def check_pipelines(
             asked = [each for each in verdicts if each.pipeline == name and each.next_test_closes in BY_ANOTHER_RIG]
             advice = asked[0].next_test if asked else _stress_advice(fit, row.wall_stress_pa)
             yield STRESS_EXTRAPOLATED.found(
-                f'"{name}" runs at a wall stress of {_rounded(row.wall_stress_pa)} Pa at {row.dose_ppm:g} ppm, but the '
-                f"tests covered {_covered(parameters, row.dose_ppm, row.wall_stress_pa)} Pa. The prediction holds "
-                f"only if the additive follows the model that far. {advice}",
+                "{pipeline!q} runs at a wall stress of {stress:g Pa} at {dose:g ppm}, but the tests covered {covered} "
+                "Pa.",
+                "The prediction holds only if the additive follows the model that far. {advice}",
+                pipeline=name,
+                stress=float(_rounded(row.wall_stress_pa)),
+                dose=row.dose_ppm,
+                covered=_covered(parameters, row.dose_ppm, row.wall_stress_pa),
+                advice=advice,
             )
         if flagged("stress-unknown"):
             yield STRESS_UNKNOWN.found(
-                f'It is not known whether the tests reach the wall stress of "{name}", because Re and λ alone do not '
-                "give theirs. Add [fluid] to the campaign and the diameter to the rig.",
+                "It is not known whether the tests reach the wall stress of {pipeline!q}, because Re and λ alone do "
+                "not give theirs.",
+                "Add {table}<< to the campaign>> and the diameter to the rig.",
+                pipeline=[name],
+                table=Table("fluid"),
             )
         if flagged("temperature-untested"):
-            yield TEMPERATURE_UNTESTED.found(_temperature_message(parameters, name))
+            yield _temperature_untested(parameters, name)
         if found := flagged("asymptote-limited"):
             yield ASYMPTOTE_LIMITED.found(
-                f'From {found[0].dose_ppm:g} ppm the figures for "{name}" are lower bounds, because the rig limited '
-                "the effect in the tests nearest its wall stress. Test that stress in a pipe of wider bore.",
+                "From {dose:g ppm} the figures for {pipeline!q} are lower bounds, because the rig limited the effect "
+                "in the tests nearest {pipeline:its|their} wall stress.",
+                "Test that stress in a pipe of wider bore.",
+                dose=found[0].dose_ppm,
+                pipeline=[name],
             )
         if found := flagged("wide-interval"):
             row = found[-1]
             yield WIDE_INTERVAL.found(
-                f'At {row.dose_ppm:g} ppm the interval for "{name}" runs from {row.drag_reduction_low_pct:.0f} to '
-                f"{row.drag_reduction_high_pct:.0f} %. The uncertainty budget in the report shows what widens it.",
+                "At {dose:g ppm} the interval for {pipeline!q} runs from {low_pct:.0f} to {high_pct:.0f} %.",
+                "The uncertainty budget in the report shows what widens it.",
+                dose=row.dose_ppm,
+                pipeline=name,
+                low_pct=row.drag_reduction_low_pct,
+                high_pct=row.drag_reduction_high_pct,
             )
         if found := flagged("dose-gap"):
             yield DOSE_GAP.found(
-                f'"{name}" is predicted at {found[0].dose_ppm:g} ppm, in a wide gap between the tested doses. '
+                "{pipeline!q} {pipeline:is|are} predicted at {dose:g ppm}, in a wide gap between the tested doses.",
                 "The curve there is only drawn between them. Test that dose.",
+                pipeline=[name],
+                dose=found[0].dose_ppm,
             )
         if found := flagged("dose-extrapolated"):
             yield DOSE_EXTRAPOLATED.found(
-                f'"{name}" is predicted at {found[-1].dose_ppm:g} ppm, above the highest dose tested, '
-                f"{parameters.doses[-1]:g} ppm. That dose's coefficients are used unchanged. "
-                f"Test {found[-1].dose_ppm:g} ppm.",
+                "{pipeline!q} {pipeline:is|are} predicted at {dose:g ppm}, above the highest dose tested, "
+                "{tested:g ppm}.",
+                "That dose's coefficients are used unchanged. Test {dose:g ppm}.",
+                pipeline=[name],
+                dose=found[-1].dose_ppm,
+                tested=parameters.doses[-1],
             )
         if found := flagged("dose-below-tested"):
             yield DOSE_BELOW_TESTED.found(
-                f'"{name}" is predicted at {found[0].dose_ppm:g} ppm, below the lowest dose tested, '
-                f"{parameters.doses[1]:g} ppm. The curve there is only drawn towards no effect. Test that dose.",
+                "{pipeline!q} {pipeline:is|are} predicted at {dose:g ppm}, below the lowest dose tested, "
+                "{tested:g ppm}.",
+                "The curve there is only drawn towards no effect. Test that dose.",
+                pipeline=[name],
+                dose=found[0].dose_ppm,
+                tested=parameters.doses[1],
             )
         if flagged("roughness-untested"):
             yield ROUGHNESS_UNTESTED.found(
-                f'The wall of "{name}" is not like those tested: at its stress and in its oil, roughness may weaken '
-                "the additive more or less than it did there. The supported figure allows for that. "
-                + ROUGHNESS.closed_by
+                "The wall of {pipeline!q} is not like those tested: at {pipeline:its|their} stress and in "
+                "{pipeline:its|their} oil, roughness may weaken the additive more or less than it did there.",
+                "The supported figure allows for that. {advice}",
+                pipeline=[name],
+                advice=ROUGHNESS.closed_by,
             )
         if found := flagged("roughness-threshold"):
             yield ROUGHNESS_THRESHOLD.found(
-                f'At {found[0].dose_ppm:g} ppm "{name}" is at the edge of rough flow, where the law allows a second '
-                "state with much less drag reduction. Predict again with a tenth more flow or roughness to see it.",
+                "At {dose:g ppm} {pipeline!q} {pipeline:is|are} at the edge of rough flow, where the law allows a "
+                "second state with much less drag reduction.",
+                "Predict again with a tenth more flow or roughness to see it.",
+                dose=found[0].dose_ppm,
+                pipeline=[name],
             )
         if found := flagged("beyond-virk"):
             yield BEYOND_VIRK.found(
-                f'From {found[0].dose_ppm:g} ppm the coefficients would give "{name}" less friction than Virk\'s '
-                "asymptote, so the prediction is held at the asymptote. More additive will not help at this flow.",
+                "From {dose:g ppm} the coefficients would give {pipeline!q} less friction than Virk's asymptote, so "
+                "the prediction is held at the asymptote.",
+                "More additive will not help at this flow.",
+                dose=found[0].dose_ppm,
+                pipeline=[name],
             )
         if found := flagged("laminar") + flagged("transitional"):
             yield NOT_TURBULENT.found(
-                f'"{name}" runs at Re = {found[0].reynolds:.0f}, below full turbulence at 4000. An additive does '
-                "little or nothing there, and the figures are only interpolated. Check its flow and viscosity.",
+                "{pipeline!q} runs at Re = {reynolds:.0f}, below full turbulence at 4000.",
+                "An additive does little or nothing there, and the figures are only interpolated. Check its flow and "
+                "viscosity.",
+                pipeline=name,
+                reynolds=found[0].reynolds,
             )
 
 
@@ -122,17 +159,22 @@ def _covered(parameters: Parameters, dose: float, stress: float) -> str:
     return " and ".join(" to ".join(dict.fromkeys(map(_rounded, part[[0, -1]]))) for part in parts)
 
 
-def _temperature_message(parameters: Parameters, name: str) -> str:
+def _temperature_untested(parameters: Parameters, name: str) -> Finding:
     line = next(pipe.temperature_c for pipe in parameters.pipelines if pipe.name == name)
+    values = {"pipeline": [name], "temperature": ZERO_CELSIUS + (line or 0.0)}
     if parameters.tested.temperature_c is None:
-        return (
-            f'"{name}" runs at {line:z.0f} °C, but the temperature of the tests is not known. Log it, or state it in '
-            'each run, as temperature = "20 C".'
+        return TEMPERATURE_UNTESTED.found(
+            "{pipeline!q} {pipeline:runs|run} at {temperature:z.0f °C}, but the temperature of the tests is not known.",
+            "Log it, or state it in each run, as {key}.",
+            key=Key("run", "temperature", "20 C"),
+            **values,
         )
-    tested = " to ".join(dict.fromkeys(f"{end:z.0f}" for end in parameters.tested.temperature_c))
-    return (
-        f'"{name}" runs at {line:z.0f} °C, but the tests ran at {tested} °C. A polymer may dissolve and act quite '
-        f"differently there. Repeat the blank and the doses within 10 K of {line:z.0f} °C."
+    return TEMPERATURE_UNTESTED.found(
+        "{pipeline!q} {pipeline:runs|run} at {temperature:z.0f °C}, but the tests ran at {tested:z.0f °C}.",
+        "A polymer may dissolve and act quite differently there. Repeat the blank and the doses within 10 K of "
+        "{temperature:z.0f °C}.",
+        tested=tuple(ZERO_CELSIUS + end for end in parameters.tested.temperature_c),
+        **values,
     )
 
 
@@ -165,9 +207,11 @@ def _set_point(point: Observations, times: float) -> str:
     role, kind = row.drive_role, KIND_OF[row.drive_role]
     value = point.readings[role][0] * times
     if role == "reynolds":
-        return f'rig "{row.rig}" at Re = {value:.2g}'
+        return Message("rig {rig!q} at Re = {reynolds:.2g}", rig=row.rig, reynolds=value)
     unit = row.drive_unit if find_unit(row.drive_unit or "?", kind) else usual_units(kind)[0]
-    return f'rig "{row.rig}" at {_rounded(from_si(value, unit, kind))} {unit}'
+    return Message(
+        "rig {rig!q} at {set_point}", rig=row.rig, set_point=f"{_rounded(from_si(value, unit, kind))} {unit}"
+    )
 
 
 def _stress_advice(fit: Fit, stress: float) -> str:
@@ -177,7 +221,7 @@ def _stress_advice(fit: Fit, stress: float) -> str:
         if (times := _speed_up(fit, point, float(np.sqrt(stress / point.stress_scale[0]))))
     ]
     if options:
-        return f"To test that stress, run {', or '.join(options)}."
+        return Message("To test that stress, run {runs}.", runs=joined(options, ", or "))
     if all(rig.is_pipe for rig in fit.model.rigs):
         return "No rig here stays turbulent at that stress; use a wider bore, or a thinner fluid."
     return f"No rig here stays turbulent at that stress. {ROTOR.closed_by} {WHAT_A_ROTOR_CAN_DO}"

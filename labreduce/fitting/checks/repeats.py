@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from labreduce.core.messages import Message
 from labreduce.findings.additive import REPEATS_DISAGREE
 from labreduce.findings.kind import Finding
 from labreduce.findings.rigs import BLANK_MISMATCH
@@ -60,10 +61,15 @@ def discrepancy_finding(fit: Fit, repeat: UnlikeRepeats) -> Finding:
         fit.points.readings["temperature"][repeat.rows & (fit.points.run == run)].mean() for run in repeat.runs
     ]
     if np.ptp(temperatures) > SAME_TEMPERATURE:
-        why += f", but they also ran {np.ptp(temperatures):.0f} K apart"
+        why = Message("{why}, but they also ran {apart:.0f K} apart", why=why, apart=np.ptp(temperatures))
     kind = BLANK_MISMATCH if not dose and repeat.size > _FAULTY_BLANK else REPEATS_DISAGREE
     return kind.found(
-        f"{f'At {dose:g} ppm' if dose else 'Of the blanks'}, {higher} has {100 * np.expm1(repeat.size):.0f} % more "
-        f"friction than {lower}. {why}. The intervals were widened to reach both. Repeat the run, and leave out the "
-        "one that it shows to be wrong.",
+        ("At {dose:g ppm}" if dose else "Of the blanks")
+        + ", {log} has {more:.0f %} more friction than {other_log}. {why}.",
+        "The intervals were widened to reach both. Repeat the run, and leave out the one that it shows to be wrong.",
+        dose=dose,
+        log=higher,
+        more=np.expm1(repeat.size),
+        other_log=lower,
+        why=why,
     )

@@ -17,8 +17,13 @@ def check_smooth_points(fit: Fit) -> Iterator[Finding]:
     if doses:
         reach = reach[np.isin(fit.points.dose, doses)]
         yield ROUGH_RIG.found(
-            f"Every point at {', '.join(f'{dose:g}' for dose in doses)} ppm lies in rough flow (roughness Reynolds "
-            f"number {reach.min():.0f} to {reach.max():.0f}), where k1 cannot be told from k2 and k3. So k1, and any "
-            "prediction for a smoother pipe, rests on what is assumed of them. The supported figure does not. To "
-            f"measure k1 itself, add runs on a smooth rig, or slow enough to bring that number below {K3_UNTREATED:g}.",
+            "Every point at {dose:g ppm} lies in rough flow (roughness Reynolds number {least:.0f} to {most:.0f}), "
+            "where k1 cannot be told from k2 and k3.",
+            "So k1, and any prediction for a smoother pipe, rests on what is assumed of them. The supported figure "
+            "does not. To measure k1 itself, add runs on a smooth rig, or slow enough to bring that number below "
+            "{smooth_below:g}.",
+            dose=doses,
+            least=reach.min(),
+            most=reach.max(),
+            smooth_below=K3_UNTREATED,
         )

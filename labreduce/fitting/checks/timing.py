@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from labreduce.core.messages import Message
 from labreduce.findings.additive import BASELINE_DOUBTFUL, DEGRADING, STILL_SETTLING
 from labreduce.findings.kind import Finding
 from labreduce.fitting.endurance import Endurance
@@ -25,8 +26,9 @@ def check_settled(runs: Sequence[Sequence[Point]]) -> Iterator[Finding]:
             labels.append(run[0].log)
     if labels:
         yield STILL_SETTLING.found(
-            f"In {', '.join(labels)} friction was still falling while the set points were held, so k1 may be too low. "
+            "In {log} friction was still falling while the set points were held, so k1 may be too low.",
             "The additive may not have mixed or dissolved, or the sensor may be slow. Hold each point longer.",
+            log=labels,
         )
 
 
@@ -49,10 +51,12 @@ def check_decay(fit: Fit) -> Iterator[Finding]:
         for number in treated
     }
     if fallen := {label: rise for label, rise in rises.items() if rise > _LEAST_DECAY}:
-        listed = ", ".join(f"{label} (friction up {100 * rise:.0f} %)" for label, rise in fallen.items())
+        runs = [Message("{log} (friction up {rise:.0f %})", log=log, rise=rise) for log, rise in fallen.items()]
         yield DEGRADING.found(
-            f"Drag reduction fell during {listed}. The rig is breaking the additive down, so the fitted k1 mixes "
-            "fresh and worn additive. Use shorter runs, or a fresh fill for each set point.",
+            "Drag reduction fell during {runs}.",
+            "The rig is breaking the additive down, so the fitted k1 mixes fresh and worn additive. Use shorter runs, "
+            "or a fresh fill for each set point.",
+            runs=runs,
         )
 
 
@@ -60,12 +64,15 @@ def check_followed(followed: Sequence[Endurance]) -> Iterator[Finding]:
     for run in followed:
         record = run.record
         if run.doubt:
-            yield BASELINE_DOUBTFUL.found(f"In {record.log} {run.doubt}")
+            yield BASELINE_DOUBTFUL.found("In {log} {doubt}", log=[record.log], doubt=run.doubt)
         if record.rise_time_s is not None and run.curve[-1] < 0.8 * record.peak_drag_reduction_pct - 0.5:
             yield DEGRADING.noted(
-                f"In {record.log} drag reduction fell from {record.peak_drag_reduction_pct:.0f} % to "
-                f"{run.curve[-1]:.0f} %. Keep steady runs on this rig short beside that decay, and inject after "
-                "each pump. A rig's half-life ranks additives; it does not carry to a pipeline.",
+                "In {log} drag reduction fell from {peak_pct:.0f} % to {last_pct:.0f} %.",
+                "Keep steady runs on this rig short beside that decay, and inject after each pump. A rig's half-life "
+                "ranks additives; it does not carry to a pipeline.",
+                log=record.log,
+                peak_pct=record.peak_drag_reduction_pct,
+                last_pct=run.curve[-1],
             )
 
 

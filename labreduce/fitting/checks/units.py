@@ -45,7 +45,7 @@ def size_slip(rigs: Sequence[Rig], points: Observations) -> SizeSlip | None:
     rig = rigs[number]
     sizes = {key: size for key in rig.dimensions if (size := getattr(rig, key))}
     for key, size in sizes.items() if not _is_in_order(rigs, points) else ():
-        least, most = _USUAL_SIZES if key != "length" else _LINE_LENGTHS if rig.kind == "pipeline" else _TUBE_LENGTHS
+        least, most = _USUAL_SIZES if key != "length" else _LINE_LENGTHS if rig.is_trial else _TUBE_LENGTHS
         for likely in (size * times**power for times in _SLIPS for power in (-1, 1)):
             trial = [*rigs[:number], rig.model_copy(update={key: likely}), *rigs[number + 1 :]]
             with np.errstate(all="ignore"):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from labreduce.core.messages import Message, joined
 from labreduce.findings.additive import DEGRADING
 from labreduce.findings.kind import Finding
 from labreduce.fitting.estimate import Fit
@@ -45,16 +46,17 @@ def check_wear(fit: Fit, usable: Observations) -> list[Finding]:
         }
     if not worn:
         return []
-    listed = "; ".join(
-        f"{usable.log_of(run)} from {each.before:.1f} % to {each.after:.1f} % "
-        f"(friction up {100 * np.expm1(each.rise):.0f} %)"
+    fell = "{log} from {before_pct:.1f} % to {after_pct:.1f} % (friction up {rise:.0f %})"
+    runs = [
+        Message(fell, log=usable.log_of(run), before_pct=each.before, after_pct=each.after, rise=np.expm1(each.rise))
         for run, each in sorted(worn.items())
-    )
+    ]
     return [
         DEGRADING.found(
-            f"Drag reduction had fallen when the run came back to an earlier set point: {listed}. The rig is breaking "
-            "the additive down, so the later points understate it. Use a fresh fill for each set point, or shorter "
-            "runs from the slowest point up."
+            "Drag reduction had fallen when the run came back to an earlier set point: {runs}.",
+            "The rig is breaking the additive down, so the later points understate it. Use a fresh fill for each set "
+            "point, or shorter runs from the slowest point up.",
+            runs=joined(runs, "; "),
         )
     ]
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.units import from_si
 from labreduce.fitting.effects.set_points import SetPointEffect
 from labreduce.fitting.estimate import Fit
@@ -71,7 +72,7 @@ def _record(
         "speed_rpm": from_si(own.readings["speed"].mean(), "rpm", "speed"),
         "reynolds": own.reynolds.mean(),
         "untreated_wall_stress_pa": untreated_stress,
-        "temperature_c": own.readings["temperature"].mean() - 273.15,
+        "temperature_c": own.readings["temperature"].mean() - ZERO_CELSIUS,
         **_named("drag_reduction", -100 * np.expm1(log_ratio - ends * margin)),
         **_named("flow_increase", 100 * np.expm1([gain, gain - gain_margin, gain + gain_margin])),
     }

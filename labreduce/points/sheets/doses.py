@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message
 from labreduce.formats.campaign import Additive
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.runs import Run
@@ -51,7 +52,7 @@ def with_dose_per_volume(block: Block, fluid: Fluid | None, additive: Additive) 
     if not density:
         raise LabreduceError(
             f'"{column.name}" is in {column.unit}, which gives ppm only with the density of the {whose}.',
-            f'Give it under [{whose}] in the campaign, as density = "900 kg/m3".',
+            _give_density(whose),
             place=block.place,
         )
     distinct, place = np.unique(1e6 * column.values / density, return_inverse=True)
@@ -61,10 +62,19 @@ def with_dose_per_volume(block: Block, fluid: Fluid | None, additive: Additive) 
     return replace(block, columns=columns, notes=(*block.notes, note))
 
 
+def _give_density(whose: str) -> Message:
+    return Message(
+        "Give it<< under [{table}] in the campaign,>> as {key}.", table=whose, key=Key(whose, "density", "900 kg/m3")
+    )
+
+
 def with_injected_dose(run: Run, block: Block, drive: Drive, density: FloatArray, additive: Additive) -> Block:
     """Return the block with the doses that its injection rate gives. A column of doses must agree with them."""
     if not isinstance(run.rig, PipeLoop):
-        raise LabreduceError(f"a {run.rig.label} has no flow to inject into.", "Give dose in place of master_solution.")
+        raise LabreduceError(
+            f"a {run.rig.label} has no flow to inject into.",
+            Message("Give {key} in place of {other}.", key=Key("run", "dose"), other=Key("run", "master_solution")),
+        )
     flow = volume_flow(drive, density, run.rig)
     dose, stated = _injected_dose(run, block, flow, density, additive), values_of(block, "dose")
     if stated is not None:
@@ -72,7 +82,9 @@ def with_injected_dose(run: Run, block: Block, drive: Drive, density: FloatArray
         if dosed.any() and abs((ratio := float(np.median(dose[dosed] / stated[dosed]))) - 1) > 0.1:
             raise LabreduceError(
                 f"the injection rate gives {ratio:.3g} times the doses in the log's own column.",
-                "Correct master_solution, or remove it from the run to use that column.",
+                Message(
+                    "Correct {key}, or remove it from the run to use that column.", key=Key("run", "master_solution")
+                ),
             )
         return block
     if run.entry.injected_at:  # one dose, which no stray reading should set
@@ -104,7 +116,7 @@ def _injected_dose(run: Run, block: Block, flow: FloatArray, density: FloatArray
     elif solution is None:
         raise LabreduceError(
             f'the dose is by {additive.dose_basis} and "{rate.name}" is not, so the injected liquid needs its density.',
-            'Give it under [additive] in the campaign, as density = "900 kg/m3".',
+            _give_density("additive"),
         )
     else:
         injected = rate.values * solution if by_mass else rate.values / solution

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Message, Table
 from labreduce.formats.campaign import Additive
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.runs import Run
@@ -29,7 +30,11 @@ def plain_sheet(run: Run, block: Block, fluid: Fluid | None, additive: Additive 
     if fluid is None and drive.role != "reynolds":
         raise LabreduceError(
             "these readings cannot be reduced without the fluid's properties.",
-            'Add to the campaign: [fluid], density = "840 kg/m3", viscosity = "4 cSt"',
+            Message(
+                'Add {table}<< to the campaign>>, with its density and viscosity<<: density = "840 kg/m3", viscosity '
+                '= "4 cSt">>.',
+                table=Table("fluid"),
+            ),
         )
     temperature = _temperature(run, block)
     density = fluid.density_at(temperature) if fluid else np.array(np.nan)

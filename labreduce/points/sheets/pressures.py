@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message, Table
 from labreduce.physics import FloatArray
 from labreduce.readers.records import Block
 from labreduce.rigs.pipe_loop import GRAVITY, PipeLoop
@@ -36,7 +37,10 @@ def span_readings(block: Block, signals: Signals, density: FloatArray, rig: Pipe
         if np.count_nonzero(drop[fast] <= 0) > np.count_nonzero(drop[fast] > 0):
             raise Impossible(
                 f'the pressure does not fall from "{first}" to "{second}", so the gauges are out of order.',
-                "Check each distance under [taps], which counts from the injection point, and the rig's rise.",
+                Message(
+                    "Check each distance under {table}, which counts from the injection point, and the rig's rise.",
+                    table=Table("taps"),
+                ),
                 place=block.place,
             )
     return tuple(drops) if len(drops) > 1 else ()
@@ -50,6 +54,9 @@ def _weight(density: FloatArray, rig: PipeLoop) -> FloatArray:
     if np.nanmin(difference / density) < 0.02:
         raise LabreduceError(
             "the manometer's liquid has the test fluid's own density, so it would show no pressure beneath it.",
-            "If the levels are of the test fluid itself, under air, remove manometer_density from the rig.",
+            Message(
+                "If the levels are of the test fluid itself, under air, remove {key} from the rig.",
+                key=Key("rig", "manometer_density"),
+            ),
         )
     return difference

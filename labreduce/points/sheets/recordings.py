@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.errors import LabreduceError, suggest
+from labreduce.core.messages import Key, Message, Table, joined
 from labreduce.core.units import find_unit
 from labreduce.formats.campaign import Additive
 from labreduce.formats.fluids import Fluid
@@ -111,7 +113,11 @@ def _chosen_blocks(run: Run, log: Log) -> list[Block]:
         names = ", ".join(f'"{name}"' for name in list(dict.fromkeys(block.test for block in usable))[:12])
         raise LabreduceError(
             f"the file holds several tests, which may be of different doses: {names}.",
-            f'Give each a [[run]] of its own that names it, as block = "{usable[0].test}".',
+            Message(
+                "Give each a {table} of its own that names it, as {key}.",
+                table=Table("run"),
+                key=Key("run", "block", usable[0].test),
+            ),
         )
     return usable
 
@@ -127,7 +133,7 @@ def _visible(blocks: list[Block]) -> list[Block]:
     if all(block.hidden for block in blocks):
         raise LabreduceError(
             "the only readings are on a hidden sheet, which may be left from an earlier test.",
-            f'If they are the right ones, add block = "{blocks[0].name}" to the run.',
+            Message("If they are the right ones, add {key}<< to the run>>.", key=Key("run", "block", blocks[0].name)),
         )
     return [block for block in blocks if not block.hidden]
 
@@ -301,14 +307,16 @@ def _temperature(run: Run, block: Block, needed: bool) -> FloatArray | None:
     values = values_of(block, "temperature")
     if values is None and needed:
         problem = missing_column(block, "temperature", run.rig_file)
-        otherwise = 'The fluid\'s table needs it; or state it for the run, as temperature = "20 C".'
-        raise LabreduceError(problem.cause, f"{problem.remedy.rstrip('.')}. {otherwise}", place=problem.place)
+        otherwise = Message(
+            "The fluid's table needs it; or state it for the run, as {key}.", key=Key("run", "temperature", "20 C")
+        )
+        raise LabreduceError(problem.cause, joined([problem.remedy, otherwise], "\n"), place=problem.place)
     if values is not None and needed:
         usual = float(np.nanmedian(values[:: max(1, len(values) // 1000)] if not np.isnan(values).any() else values))
         if not PLAUSIBLE_KELVIN[0] < usual < PLAUSIBLE_KELVIN[1]:
             raise LabreduceError(
-                f"the temperature reads {usual - 273.15:.0f} °C.",
-                f"Check its unit, and give the right one under [columns] in {run.rig_file}.",
+                f"the temperature reads {usual - ZERO_CELSIUS:.0f} °C.",
+                Message("Check its unit, and give the right one under {table}.", table=Table("columns", run.rig_file)),
                 place=block.place,
             )
     return values
@@ -328,7 +336,7 @@ def _dose(run: Run, block: Block, is_followed: bool) -> FloatArray | float:
                 raise LabreduceError(
                     f"the campaign says {given:g} ppm, but the log's dose column holds {np.nanmin(column):g} to "
                     f"{np.nanmax(column):g} ppm.",
-                    "Remove dose from the run to use the column, or correct it.",
+                    Message("Remove {key} from the run to use the column, or correct it.", key=Key("run", "dose")),
                 )
         return given
     if "dose" in block.problems:
@@ -338,12 +346,18 @@ def _dose(run: Run, block: Block, is_followed: bool) -> FloatArray | float:
     if rate := block.column("injection_rate") or block.column("injection_mass_rate"):
         raise LabreduceError(
             f'"{rate.name}" gives the dose only with the strength of what is injected.',
-            'Give it in the run, as master_solution = "5000 ppm". The product as supplied is "100 %".',
+            Message(
+                'Give it in the run, as {key}. The product as supplied is "100 %".',
+                key=Key("run", "master_solution", "5000 ppm"),
+            ),
         )
     raise LabreduceError(
         "the dose is not known"
         + (", as its name can be read in two ways." if "ppm" in run.path.stem.casefold() else "."),
-        'Give dose in the run, add a column "Dose [ppm]", or name the file like run_10ppm.csv or blank.csv.',
+        Message(
+            'Give {key} in the run, add a column "Dose [ppm]", or name the file like run_10ppm.csv or blank.csv.',
+            key=Key("run", "dose"),
+        ),
     )
 
 

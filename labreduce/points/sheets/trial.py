@@ -3,6 +3,7 @@
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message, joined
 from labreduce.formats.runs import Run
 from labreduce.physics import FloatArray
 from labreduce.points.sheets.doses import nominal_doses, volume_flow, with_dose
@@ -30,8 +31,11 @@ def with_dose_in_line(
     if logged is None and not stated:
         return block, none
     if problem := block.problems.get("time"):  # without it, rows from before the line had filled would be fitted
-        otherwise = 'Or, if the line was full of its dose at every row, add layout = "points" to the run.'
-        raise LabreduceError(problem.cause, f"{problem.remedy}\n{otherwise}", place=problem.place)
+        otherwise = Message(
+            "Or, if the line was full of its dose at every row, add {key}<< to the run>>.",
+            key=Key("run", "layout", "points"),
+        )
+        raise LabreduceError(problem.cause, joined([problem.remedy, otherwise], "\n"), place=problem.place)
     if time is None:
         return block, none
     timed = np.flatnonzero(~np.isnan(time))

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from labreduce.core.messages import Key, Message, Table
 from labreduce.core.units import find_unit
 from labreduce.formats.runs import Run
 from labreduce.physics import FloatArray
@@ -102,7 +103,6 @@ def _conflict(
     rig, name = run.rig, column.name.casefold()
     if signals.drive.role == "reynolds":
         return ""
-    fluid = "Correct the fluid, or give rows in another fluid a [[run]] with its own."
     for role, used, within in (
         ("density", density, 0.02),
         ("viscosity", viscosity, 0.1),
@@ -110,7 +110,13 @@ def _conflict(
     ):
         kind, is_named = ROLES[role].kind, column.role == role or re.search(ROLES[role].words, name)
         if is_named and (apart := _apart(column, kind, used)) > within:
-            return f"It lies {100 * apart:.0f} % from the fluid's {kind}, which was used. {fluid}"
+            return Message(
+                "It lies {apart:.0f %} from the fluid's {kind}, which was used. Correct the fluid, or give rows in "
+                "another fluid a {table} with its own.",
+                apart=apart,
+                kind=kind,
+                table=Table("run"),
+            )
     if not isinstance(rig, PipeLoop):
         return ""
     if rig.length and _LENGTH.search(name) and (apart := _apart(column, "length", np.array(rig.length))) > 0.01:
@@ -118,16 +124,22 @@ def _conflict(
     is_height = column.role in (*ELEVATIONS, "rise") or (_HEIGHT.search(name) and find_unit(column.unit, "length"))
     apart_gauges = len(signals.response.sources) > 1 or rig.gauges_always_apart
     if is_height and apart_gauges and signals.response.levels is None and signals.response.rise is None:
-        return (
-            "The gauges were taken to stand level. If they do not, give rise in the rig file, or name the columns "
-            "under [columns] as inlet_elevation and outlet_elevation."
+        return Message(
+            "The gauges were taken to stand level. If they do not, give {key} in the rig<< file>>, or name the "
+            "columns under {table} as {roles}.",
+            key=Key("rig", "rise"),
+            table=Table("columns"),
+            roles=[Key("columns", role) for role in ELEVATIONS],
         )
     if column.role in INJECTION and not mentions(block, "dose") and not run.entry.injected_at:
         rates = column.values[column.values > 0.02 * np.nanmax(column.values)]
         flows = signals.drive.values[column.values > 0.02 * np.nanmax(column.values)]
         shares = rates[flows > 0] / flows[flows > 0]
         if shares.size and (np.nanquantile(shares, 0.9) > 1.3 * np.nanquantile(shares, 0.1) or run.entry.dose == 0):
-            return "It does not fit the run's one dose. To take doses from it, give master_solution in the run."
+            return Message(
+                "It does not fit the run's one dose. To take doses from it, give {key} in the run.",
+                key=Key("run", "master_solution"),
+            )
     return ""
 
 
