@@ -204,6 +204,8 @@ def _line(products: Products, name: str, seasons: list[Season], doses: Sequence[
 def _in_own_oil(parameters: Parameters, line: str, pipe: Pipeline) -> bool:
     """One test's word that it ran in the line's oil says nothing of another test."""
     stated = next((record.own_oil for record in parameters.pipelines if record.name == line), None)
+    if stated and pipe.own_oil is None:  # the pipe may be another, which merely has the default name
+        stated = None
     return tested_in_its_oil(parameters, pipe.model_copy(update={"own_oil": stated}))
 
 

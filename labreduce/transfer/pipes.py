@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from labreduce.core.errors import LabreduceError
+from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.settings import explain, positive
 from labreduce.core.units import from_si, usual_units
 from labreduce.evidence.along import SAME_BORE, AlongLine
@@ -147,6 +147,8 @@ def read_seasons(path: Path, defaults: dict[str, Any], lines: Mapping[str, dict[
     if lines is not None and (both := season_and_line(block)):
         columns["name"], used = both[0], [both[1]]
         names = [_cell(both[1], row) or name for row, name in enumerate(names)]
+        if (unknown := sorted(set(names) - set(lines))) and "diameter" not in columns | defaults:
+            raise LabreduceError(f'no test has a pipeline "{unknown[0]}".', suggest(unknown[0], lines), file=path)
     of_rows = [(lines or {}).get(name, defaults) if used else defaults for name in names]
     pipes = [pipe for pipe, _ in _cases(path, block, columns, of_rows, [0.0])]
     try:

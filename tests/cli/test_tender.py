@@ -5,7 +5,9 @@ import openpyxl
 import pytest
 from pypdf import PdfReader
 
+from labreduce.page.workspace.tenders import TenderForm, tender_of
 from labreduce.reports.predictions.handover import write_exports
+from labreduce.tasks.tender import load_products
 from tests.campaigns import K1, Lab
 from tests.deliveries import delivery
 
@@ -149,6 +151,20 @@ def test_each_line_is_costed_once_and_the_released_fields_are_the_firsts(run, of
 def test_one_tests_word_on_its_oil_does_not_speak_for_another(run, offer):
     found = answer(run, "compare", offer("A", [BRANCH | {"own_oil": True}]), offer("B"), "--pipeline", "Branch")
     assert [each["own_oil"] for each in found["additives"]] == [True, False]
+
+
+def test_the_page_gives_its_seasons_to_their_lines_and_runs_the_others_all_year(offer):
+    products = load_products([offer(name, [BRANCH], price_per_tonne=9000) for name in "AB"])
+    seasons = [["Winter", "120", "2000", "", "", ""], ["Summer", "245", "", "", "", "", "Trunk"]]
+    form = TenderForm(tests=["a", "b"], target="20", seasons=seasons)
+    found = [(each.line, each.days, round(3600 * each.pipe.flow)) for each in tender_of(form, products).year.seasons]
+    assert found == [("Trunk", 120, 2000), ("Trunk", 245, 2500), ("Branch", 365, 800)]
+
+
+def test_a_misspelt_line_in_the_seasons_is_named(run, offer, tmp_path):
+    (tmp_path / "seasons.csv").write_text("Season,Pipeline,Flow [m3/h],Days\nA,Trunk,2000,120\nB,Trunck,2500,245\n")
+    done = run("compare", offer("A"), offer("B"), "--cases", tmp_path / "seasons.csv", "--target-dr", 20)
+    assert (done.exit_code, "Trunck" in done.stderr) == (1, True)
 
 
 def test_a_season_far_colder_than_the_tests_names_its_temperature(run, offer, tmp_path):
