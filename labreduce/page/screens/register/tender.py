@@ -111,7 +111,7 @@ class _TenderScreen:
             "Grid",
             value=tenders.full_rows(self.form.seasons),
             columns=[
-                {"name": name, "unit": unit, "words": name in ("Season", "Pipeline")}
+                {"name": name.replace("Temperature", "Temp."), "unit": unit, "words": name in ("Season", "Pipeline")}
                 for name, unit in tenders.SEASON_COLUMNS.items()
             ],
             least_rows=3,
