@@ -111,15 +111,18 @@ def _of_part(part: FittedPart, spans: list[Spans], campaign: Campaign, hashes: M
         inputs=[InputRecord(file=name, sha256=digest) for name, digest in hashes.items()],
         **part.entries,
     )
-    return Reduction(parameters, part.points.copy(), campaign, part.fit, part.endurance, spans)
+    return Reduction(
+        parameters, part.points.assign(synthetic=parameters.synthetic), campaign, part.fit, part.endurance, spans
+    )
 
 
 def _with_predictions(result: Reduction) -> Reduction:
     parameters, campaign = result.parameters, result.campaign
-    pipes, findings = campaign.settings.pipeline, list(parameters.findings)
+    settings = campaign.settings
+    pipes, findings = settings.pipeline, list(parameters.findings)
     cases = [(pipe, dose) for pipe in pipes for dose in _doses(pipe, campaign, for_pipe(parameters, pipe))]
     predictions = predict(parameters, cases)
-    verdicts = judge(parameters, predictions, campaign.settings)
+    verdicts = judge(parameters, predictions, settings.requirement, pipes, settings.report.decision_rule)
     for pipe in pipes:
         places = matching(parameters, pipe)
         fit = result.parts[places[0]].fit if places else result.fit

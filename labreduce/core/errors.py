@@ -13,6 +13,13 @@ class LabreduceError(ValueError):
     """Bad input, or no result. The message names the file, the place, the cause and the remedy.
 
     A program reads ``code`` and ``values``, never the text. An error that no program tells apart has a general code.
+
+    >>> import labreduce as lr
+    >>> try:
+    ...     lr.PipeLoop(diamter="25 mm")
+    ... except lr.LabreduceError as error:
+    ...     print(error.remedy)
+    Did you mean "diameter"?
     """
 
     code = "bad-input"

@@ -17,7 +17,8 @@ class Plausible(NamedTuple):
         least, most = _ends(self, kind)
         if not least - 1e-9 * abs(least) <= value <= most + 1e-9 * abs(most):
             cause = f'"{text}" is not plausible here, where values lie between {self.least} and {self.most}.'
-            raise LabreduceError(cause, "Check the value and its unit.")
+            in_si = " A bare number is taken in SI units." if isinstance(text, int | float) and kind != "dose" else ""
+            raise LabreduceError(cause, f"Check the value and its unit.{in_si}")
 
 
 @cache

@@ -2,8 +2,10 @@
 
 import math
 import re
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -47,6 +49,8 @@ _KINDS = {
     "stress per torque": ("pascal/(newton*meter)", "Pa/mNm", "Pa/Nm"),
     "shear rate per speed": ("1/radian", "1/rad", "min/s"),
 }
+# True while a Python program's arguments are parsed. In a file, a bare number is a unit forgotten.
+BARE_NUMBERS_ARE_SI = ContextVar("bare_numbers_are_si", default=False)
 ATMOSPHERE = 101325.0
 # What to add to a pressure whose unit names the other zero.
 _OTHER_DATUM = {"gauge pressure": {"absolute": -ATMOSPHERE}, "absolute pressure": {"gauge": ATMOSPHERE}}
@@ -174,8 +178,24 @@ def _listed(kinds: tuple[str, ...]) -> str:
     return ", ".join(name for kind in kinds for name in usual_units(kind))
 
 
+def _from_pint(quantity: Any, kinds: tuple[str, ...]) -> tuple[float, str]:
+    for kind in kinds:
+        target = "ppm" if kind == "dose" else _KINDS[kind][0]
+        # pint takes a hertz for a radian a second, and a technician for a turn.
+        is_turns = kind == "speed" and "radian" not in str(quantity.to_base_units().units)
+        if quantity.is_compatible_with(target) and np.ndim(quantity.magnitude) == 0 and not is_turns:
+            return float(quantity.to(target).magnitude), kind
+    raise LabreduceError(f'"{quantity}" is not a {" or ".join(kinds)}.', f"Use one of: {_listed(kinds)}.")
+
+
 def parse_either(text: object, *kinds: str) -> tuple[float, str]:
     """Return the SI value of a quantity that may be of several kinds, and the kind it is."""
+    if isinstance(text, pint.Quantity):
+        return _from_pint(text, kinds)
+    if BARE_NUMBERS_ARE_SI.get() and isinstance(text, Real) and not isinstance(text, bool):
+        if not math.isfinite(text):
+            raise LabreduceError(f"{text} is not a usable number.", "Correct the value.")
+        return float(text), kinds[0]
     if isinstance(text, bool) or not isinstance(text, str | int | float):
         raise LabreduceError(f"a {kinds[0]} is needed here.", f'Write it in quotes, as "1 {usual_units(kinds[0])[0]}".')
     value, spelling = split_quantity(str(text))

@@ -26,6 +26,14 @@ MODEL_NOT_FITTED = Kind(
     follows=True,
     effect=Effect.UNTESTED,
 )
+COEFFICIENT_HELD = Kind(
+    code="coefficient-held",
+    severity="info",
+    heading="Coefficient held",
+    meaning="a coefficient was held at a given value, and was not fitted",
+    follows=False,
+    effect=Effect.NONE,
+)
 ON_ASYMPTOTE = Kind(
     code="on-asymptote",
     severity="info",

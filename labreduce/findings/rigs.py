@@ -82,6 +82,14 @@ SUPPLIED_FIGURES = Kind(
     follows=True,
     effect=Effect.NONE,
 )
+POINTS_SUPPLIED = Kind(
+    code="points-supplied",
+    severity="info",
+    heading="Points supplied",
+    meaning="the points were supplied as a table, so any rows that were taken out of it cannot be seen",
+    follows=False,
+    effect=Effect.NONE,
+)
 LEVEL_ASSUMED = Kind(
     code="level-assumed",
     severity="warning",

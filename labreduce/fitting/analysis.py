@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from labreduce.findings import causes_first
 from labreduce.findings.kind import Finding
 from labreduce.findings.pipes import NO_INTERVAL
 from labreduce.fitting.agreement import SingleRigEstimate, disagreement_cause, disagreements, fit_rigs_alone
@@ -22,6 +23,7 @@ from labreduce.fitting.effects.on_rig import rig_results
 from labreduce.fitting.effects.set_points import SetPointEffect, counted_points, measure_effects
 from labreduce.fitting.endurance import Endurance, analyse
 from labreduce.fitting.estimate import Fit
+from labreduce.fitting.held import Held, with_held
 from labreduce.fitting.observations import Observations, collect, usable_rows
 from labreduce.fitting.pooled import pooled_k1
 from labreduce.fitting.prepare import Prepared, prepare
@@ -65,20 +67,24 @@ def fit_table(
     rigs: Sequence[Rig],
     model: str = AUTO,
     *,
+    held: Held | None = None,
     fluid: Fluid | None = None,
     followed: Sequence[DegradationRun] = (),
     of_reading: Sequence[Finding] = (),
 ) -> Fitted:
     """``of_reading`` may give the findings of reading in full. The table holds only the warnings among them."""
     rows = points_in(table, rigs, fluid) if len(table) else []
+    held = held or Held()
     prepared = prepare(rows, rigs, followed)
-    prepared = replace(prepared, findings=[*_with_doubts(of_reading, rows), *prepared.findings])
+    prepared = replace(prepared, findings=[*_with_doubts(of_reading, rows), *held.findings(), *prepared.findings])
     points, reasons = collect(prepared.points, prepared.rigs)
     calibration_checks.require_usable(prepared.rigs, points, reasons)
 
     def fitted(conditions: Sequence[Conditions], why: Sequence[Finding]) -> Fitted:
         each_rows = [part.rows for part in conditions] or [np.ones(len(points), dtype=bool)]
-        return Fitted([_fitted(prepared, model, points, reasons, own) for own in each_rows], conditions, why, prepared)
+        return Fitted(
+            [_fitted(prepared, model, held, points, reasons, own) for own in each_rows], conditions, why, prepared
+        )
 
     conditions, why, is_needed = conditions_apart(prepared.rigs, points, usable_rows(reasons))
     if is_needed:
@@ -94,11 +100,16 @@ def _with_doubts(findings: Sequence[Finding], points: Sequence[Point]) -> list[F
 
 
 def _fitted(
-    prepared: Prepared, model: str, points: Observations, left_out: Sequence[Reason | None], rows: np.ndarray
+    prepared: Prepared,
+    model: str,
+    held: Held,
+    points: Observations,
+    left_out: Sequence[Reason | None],
+    rows: np.ndarray,
 ) -> FittedPart:
     """Fit, check and record the points in these rows, except those that have a reason to be left out."""
     reasons = [reason or (None if own else OTHER_CONDITIONS) for reason, own in zip(left_out, rows, strict=True)]
-    analysis = _analysed(prepared, model, points[usable_rows(reasons)])
+    analysis = _analysed(prepared, model, held, points[usable_rows(reasons)])
     choice, fit = analysis.choice, analysis.choice.fit
     for index, residual in fit.outliers.items():
         reasons[index] = Reason("outlier", f"{100 * np.expm1(residual):+.1f} % from the fit of the other points")
@@ -116,14 +127,16 @@ def _fitted(
         effects=effects,
         entries={
             "model_reason": choice.reason,
+            "model_named": model != AUTO,
+            "held": held.names,
             "shear_alternative": _shear_alternative(choice.shear),
             "constant_k1": choice.constant_k1,
             "support": pooled_k1(choice, analysis.uncertainty, analysis.usable),
             "rig_results": rig_results(fit, counted, effects),
-            "findings": findings,
+            "findings": causes_first(findings),
             "endurance": [run.record for run in analysis.endurance],
             "dissolution": [spans.record for spans in prepared.spans],
-            **fitted_entries(fit, analysis.uncertainty, analysis.alone),
+            **fitted_entries(fit, analysis.uncertainty, analysis.alone, held.names),
         },
     )
 
@@ -142,13 +155,13 @@ class _Analysis:
     endurance: list[Endurance]
 
 
-def _analysed(prepared: Prepared, model: str, usable: Observations) -> _Analysis:
-    choice = choose(prepared.rigs, usable, model)
+def _analysed(prepared: Prepared, model: str, held: Held, usable: Observations) -> _Analysis:
+    choice = with_held(choose(prepared.rigs, usable, held.model_for(model, usable.dose)), held)
     fit = choice.fit
     additive_checks.require_describable(fit)
     of_the_fit = assess(fit.model, fit.points, fit.linear)
     of_the_fit.causes.extend(shared_errors(fit))
-    unlike_repeats, alone = repeats.repeat_discrepancies(fit), fit_rigs_alone(fit)
+    unlike_repeats, alone = repeats.repeat_discrepancies(fit), [] if held.k1 else fit_rigs_alone(fit)
     unlike_rigs, causes = disagreements(alone), list(of_the_fit.causes)
     if unlike_repeats:
         causes.append(repeats.discrepancy_cause(fit, unlike_repeats))

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from lmfit.minimizer import MinimizerResult
 
+from labreduce.core.errors import LabreduceError
 from labreduce.fitting.local import local_k1
 from labreduce.fitting.model import Model
 from labreduce.fitting.observations import Observations
@@ -50,6 +52,15 @@ class Fit:
         """For each treated dose, whether its strength is a limit of the search rather than a measurement."""
         term, values = self.model.additive.by_dose[0], self.model.vector[self.strength_entries()]
         return np.minimum(values - term.lowest, term.highest - values) < 1e-3
+
+    def minimizer_result(self) -> MinimizerResult:
+        """Return lmfit's account of the last stage: the treated points, or else the blank."""
+        is_treated = bool(self.model.treated_free)
+        rows = (self.points.dose > 0) == is_treated
+        if not self.model.free:
+            raise LabreduceError("no steady point was fitted.", place="minimizer_result")
+        entries = self.model.treated_free or self.model.blank_free
+        return self.model.minimized(self.points[rows], self.linear.weights[rows], entries)
 
     def without(self, outliers: Observations) -> "Fit":
         """Return the fit with a record of the points that were set aside before it."""

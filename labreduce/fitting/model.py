@@ -163,6 +163,12 @@ class Model:
         """Return the model with these entries fitted to the points, starting from their present values."""
         if not entries or not len(points):
             return self
+        found, names = self.minimized(points, weights, entries, caps).params, self.names
+        return self.with_values(entries, [found[names[entry]].value for entry in entries])
+
+    def minimized(
+        self, points: Observations, weights: FloatArray, entries: Sequence[int], caps: dict[int, float] | None = None
+    ) -> lmfit.minimizer.MinimizerResult:
         parameters, names, terms = lmfit.Parameters(), self.names, self.terms
         caps = self.ceilings | (caps or {})
         for entry in entries:
@@ -183,7 +189,7 @@ class Model:
 
         # Only the optimum is taken from lmfit. Its covariance knows nothing of the blank's share, and may be absent.
         with warnings.catch_warnings(action="ignore"):
-            result = lmfit.minimize(
+            return lmfit.minimize(
                 lambda values: residuals_and_jacobian(in_order(values))[0].copy(),
                 parameters,
                 method="least_squares",
@@ -192,7 +198,6 @@ class Model:
                 xtol=1e-7,
                 nan_policy="propagate",
             )
-        return self.with_values(entries, in_order(result.params))
 
     def misfit(self, points: Observations, weights: FloatArray, vectors: FloatArray | None = None) -> FloatArray:
         """Return the weighted sum of squares."""

@@ -13,7 +13,7 @@ from labreduce.fitting.uncertainty import Uncertainty
 from labreduce.formats.parameters import AloneRecord, Coefficients, Covariance, RigRecord, Source, Tested
 from labreduce.formats.point_table import table_of
 from labreduce.formats.points import MOST_REYNOLDS, Reason
-from labreduce.models.base import K3, LN_K1, LN_K2_RATIO, Term
+from labreduce.models.base import K3, LN_K1, LN_K2_RATIO, ROUGHNESS_TERMS, Term
 from labreduce.physics import FloatArray
 from labreduce.physics.wall import K1_UNTREATED
 from labreduce.transfer.curves import saved_name
@@ -33,7 +33,9 @@ def _span(values: FloatArray) -> tuple[float, float] | None:
     return (float(f"{known.min():.6g}"), float(f"{known.max():.6g}")) if known.size else None
 
 
-def fitted_entries(fit: Fit, uncertainty: Uncertainty, alone: Sequence[SingleRigEstimate]) -> dict[str, Any]:
+def fitted_entries(
+    fit: Fit, uncertainty: Uncertainty, alone: Sequence[SingleRigEstimate], held: Sequence[str]
+) -> dict[str, Any]:
     """Return the entries of parameters.json that come from the fit."""
     model, points = fit.model, fit.points
     r = model.evaluate(points)[1]
@@ -41,7 +43,7 @@ def fitted_entries(fit: Fit, uncertainty: Uncertainty, alone: Sequence[SingleRig
     basis = treated if treated.any() else ~treated
     entries = {
         "model": model.additive.name,
-        "coefficients": _coefficients(fit, uncertainty, stress),
+        "coefficients": _coefficients(fit, uncertainty, stress, held),
         "rigs": _rigs(fit, uncertainty, alone),
         "tested": Tested(
             dose_ppm=_span(points.dose[basis]),
@@ -68,7 +70,7 @@ def _term_interval(uncertainty: Uncertainty, term: Term) -> FloatArray:
     )
 
 
-def _coefficients(fit: Fit, uncertainty: Uncertainty, stress: FloatArray) -> list[Coefficients]:
+def _coefficients(fit: Fit, uncertainty: Uncertainty, stress: FloatArray, held: Sequence[str]) -> list[Coefficients]:
     model, reference = fit.model, reference_stress(fit)
     k3 = _term_interval(uncertainty, K3)
     own = {term.name: _term_interval(uncertainty, term) for term in model.additive.saved_by_dose}
@@ -78,10 +80,11 @@ def _coefficients(fit: Fit, uncertainty: Uncertainty, stress: FloatArray) -> lis
     k1[:, 0] = K1_UNTREATED  # by definition
     rows = []
     for row, dose in enumerate(model.doses):
-        fitted = model.entry(row, K3) in model.free
+        fitted = any(model.entry(row, term) in model.free for term in ROUGHNESS_TERMS)
         known = np.array([1.0, 1.0, 1.0] if fitted else [1.0, np.nan, np.nan])  # an assumption has no interval
         least, most = _span(stress[fit.points.dose == dose]) or (None, None)
         values = _bounded("k1", k1[:, row]) | _bounded("k2", k2[:, row] * known) | _bounded("k3", k3[:, row] * known)
+        values |= {f"{name}_{end}": None for name in held for end in ("low", "high") if row}
         for name, ends in own.items():
             values |= _bounded(name, ends[:, row])
         rows.append(

@@ -1,15 +1,17 @@
 """The campaign file: which logs, on which rigs, in which fluid, for which pipelines."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
+from labreduce.core.arguments import PublicSettings
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.files import expand, resolve
 from labreduce.core.messages import Key, Message, Table
@@ -30,7 +32,7 @@ from labreduce.core.settings import (
     read_document,
 )
 from labreduce.core.units import is_unit, parse_quantity, split_quantity
-from labreduce.formats.fluids import AnyViscosity, Density, Fluid
+from labreduce.formats.fluids import AnyViscosity, Density, Fluid, Viscosity
 from labreduce.formats.runs import Run, RunEntry
 from labreduce.formats.section import DecayEntry, DissolvingTime
 from labreduce.models import AUTO, MODELS
@@ -71,8 +73,16 @@ class Additive(Settings):
         return 1000.0 if density and abs(density - 1000) < 5 else density, whose
 
 
-class Pipeline(Settings):
-    """A pipe at one flow."""
+class Pipeline(PublicSettings):
+    """A full-size pipe at one flow, with the keys of a campaign's [[pipeline]].
+
+    It needs ``diameter``, ``flow``, ``density`` and ``viscosity``, and is smooth without ``roughness``. ``length``
+    gives pressure drops. A quantity is text with its unit, a pint quantity, or a bare number in SI. A bare viscosity is
+    kinematic, in m²/s.
+
+    >>> round(Pipeline(diameter="700 mm", flow="2500 m3/h", density=870, viscosity=15e-6).velocity, 2)
+    1.8
+    """
 
     name: Text = "Pipeline"
     diameter: Bore
@@ -86,6 +96,10 @@ class Pipeline(Settings):
     own_oil: bool | None = None  # whether the tests ran in this pipeline's oil; unstated, their properties decide
     dissolving_time: DissolvingTime | None = None
     decay: DecayEntry | None = None
+
+    if TYPE_CHECKING:  # a program gives quantities in any of their forms
+
+        def __init__(self, **keys: Any) -> None: ...
 
     @model_validator(mode="before")
     @classmethod
@@ -105,10 +119,20 @@ class Pipeline(Settings):
                 raise KeyProblem([key], needs, Message("Add, say, {key}.", key=Key("pipeline", "length", "100 km")))
         if self.roughness > 0.1 * self.diameter:
             raise KeyProblem(["roughness"], "the roughness is more than a tenth of the bore.", "Check both units.")
+        self._check_velocity()
+        return self
+
+    def _check_velocity(self) -> None:
         if not 1e-5 < self.velocity < 100:
             cause = f"this flow in this bore is a velocity of {self.velocity:.3g} m/s."
             raise KeyProblem(["flow"], cause, "Check the flow, the diameter and their units.")
-        return self
+
+    def at(self, flow: float, kinematic_viscosity: float) -> "Pipeline":
+        if (flow, kinematic_viscosity) == (self.flow, self.kinematic_viscosity):
+            return self
+        changed = self.model_copy(update={"flow": flow, "viscosity": Viscosity(kinematic_viscosity)})
+        changed._check_velocity()
+        return changed
 
     @property
     def velocity(self) -> float:
@@ -302,6 +326,9 @@ class Campaign:
     hashes: dict[str, str]  # of the settings files
     set_ups: tuple[tuple[Rig, Fluid | None], ...] = ()  # each [[run]]'s rig and own fluid, even if it has no log yet
     rig_places: dict[str, tuple[SettingsFile, KeyPath]] = field(default_factory=dict, compare=False, repr=False)
+
+    def with_pipelines(self, pipelines: Sequence[Pipeline]) -> "Campaign":
+        return replace(self, settings=self.settings.model_copy(update={"pipeline": list(pipelines)}))
 
     def placed(self, error: LabreduceError) -> LabreduceError:
         """Return an error of the reduction with the file that it lies in."""

@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, ValidationError, model_validator
 
+from labreduce.core.arguments import PublicSettings
 from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.errors import CORRECT_IT, LabreduceError
 from labreduce.core.messages import Message
 from labreduce.core.plausible import BY_KIND
-from labreduce.core.settings import KeyProblem, Settings, Text, explain, positive
+from labreduce.core.settings import KeyProblem, Text, explain, positive
 from labreduce.core.units import parse_either, parse_quantity
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.fluid import D341_LEAST_VISCOSITY, linear, walther, water_density, water_viscosity
@@ -78,7 +79,16 @@ Density = Annotated[float, BeforeValidator(parse_density)]
 AnyViscosity = Annotated[Viscosity, PlainValidator(Viscosity.parse)]
 
 
-class Fluid(Settings):
+class Fluid(PublicSettings):
+    """A test fluid, with the keys of a campaign's [fluid]. ``Fluid(name="water")`` needs nothing more.
+
+    ``density`` and ``viscosity`` are one value each, or a table by temperature. A bare number is in SI, and a bare
+    viscosity is kinematic, in m²/s.
+
+    >>> Fluid(density="835 kg/m3", viscosity={"10 C": "5.3 cSt", "40 C": "2.6 cSt"}, uncertainty={"viscosity": "1 %"})
+    Fluid(density='835 kg/m3', viscosity={'10 C': '5.3 cSt', '40 C': '2.6 cSt'}, uncertainty={'viscosity': '1 %'})
+    """
+
     name: Text = ""
     density: Annotated[
         dict[float, float],
@@ -91,6 +101,13 @@ class Fluid(Settings):
     uncertainty: Annotated[
         dict[str, Stated], BeforeValidator(lambda table: stated_uncertainties(table, FLUID_KINDS))
     ] = {}
+
+    if TYPE_CHECKING:  # a program gives quantities in any of their forms
+
+        def __init__(self, **keys: Any) -> None: ...
+
+    def __repr_args__(self) -> Any:
+        return self.as_written().items()
 
     @model_validator(mode="before")
     @classmethod

@@ -5,11 +5,11 @@ import math
 import re
 from collections.abc import Mapping
 from os import PathLike
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
+from labreduce.core.arguments import path_from
 from labreduce.core.encoding import detect_encoding
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import MEGABYTE, read_bytes
@@ -354,6 +354,8 @@ class Parameters(Record):
     synthetic: bool = False
     model: Literal[*MODELS] = "invariant"  # type: ignore[valid-type]
     model_reason: Text = ""
+    model_named: bool = False  # by the user, as their own assumption
+    held: list[Literal["k1", "k2", "k3"]] = []  # at given values, at every treated dose
     additive: AdditiveRecord = Field(default_factory=AdditiveRecord)
     coefficients: Annotated[list[Coefficients], Field(min_length=1)]
     onset_stress_pa: Positive | None = None
@@ -391,6 +393,10 @@ class Parameters(Record):
         if self.constant_k1 and len(self.constant_k1) != len(doses):
             raise KeyProblem(["constant_k1"], "it does not match the doses.", "Reduce the campaign again.")
         return self
+
+    def __repr_args__(self) -> Any:
+        """The rest runs to many pages."""
+        return [("additive", self.additive.name), ("model", self.model), ("doses", self.doses)]
 
     @property
     def doses(self) -> list[float]:
@@ -435,8 +441,13 @@ class Parameters(Record):
 
 
 def load_parameters(path: str | PathLike[str]) -> Parameters:
-    """Read a parameters.json, or the one in a folder of results. The file's keys are the result's attributes."""
-    file = Path(path, "parameters.json") if Path(path).is_dir() else Path(path)
+    """Read a parameters.json, or the one in a folder of results. The file's keys are the result's attributes.
+
+    >>> load_parameters("reports/example").doses
+    [0.0, 5.0, 10.0, 20.0]
+    """
+    file = path_from("path", path)
+    file = file / "parameters.json" if file.is_dir() else file
     raw = read_bytes(file, MAX_PARAMETERS_BYTES)
     remedy = "Name the parameters.json that `labreduce reduce` wrote."
     try:

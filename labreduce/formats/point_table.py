@@ -246,6 +246,16 @@ def _doubts(cells: _Cells) -> list[tuple[Finding, ...]]:
     ]
 
 
+def rigs_of(table: pd.DataFrame, rigs: Sequence[Rig]) -> list[Rig]:
+    """Return those of some rigs that a table has rows of."""
+    names = [rig.name for rig in rigs]
+    if not names or len(set(names)) < len(names):
+        cause = f'two rigs are named "{max(names, key=names.count)}".' if names else "none is given."
+        raise LabreduceError(cause, "Give each rig once, with a name of its own.", place="rigs")
+    used = {rig.name for rig in _rigs_named(_Cells(table), rigs)}
+    return [rig for rig in rigs if rig.name in used]
+
+
 def _rigs_named(cells: _Cells, rigs: Sequence[Rig]) -> list[Rig]:
     by_name = {rig.name: rig for rig in rigs}
     if len(rigs) > 1:

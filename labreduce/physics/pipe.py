@@ -6,9 +6,16 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from labreduce.core.errors import LabreduceError
 from labreduce.physics import FloatArray, Values
-from labreduce.physics.wall import K1_UNTREATED, K2_UNTREATED, K3_UNTREATED, KAPPA, Wall, solve_friction_reynolds
+from labreduce.physics.wall import (
+    K1_UNTREATED,
+    K3_UNTREATED,
+    KAPPA,
+    Wall,
+    checked,
+    checked_wall,
+    solve_friction_reynolds,
+)
 
 LAMINAR_BELOW = 2320.0
 TURBULENT_FROM = 4000.0
@@ -34,19 +41,9 @@ def friction_factor(
     >>> round(friction_factor(84467, k1=230), 6)
     0.011993
     """
-    re, roughness = _checked("reynolds", reynolds), _checked("relative_roughness", relative_roughness, zero=True)
-    first = _checked("k1", k1)
-    second = first * (K2_UNTREATED / K1_UNTREATED) if k2 is None else _checked("k2", k2, zero=True)
-    result = darcy(re, roughness, Wall(first, second, _checked("k3", k3, zero=True)))
+    re, roughness = checked("reynolds", reynolds), checked("relative_roughness", relative_roughness, zero=True)
+    result = darcy(re, roughness, checked_wall(k1, k2, k3))
     return float(result) if result.ndim == 0 else result
-
-
-def _checked(name: str, values: ArrayLike, *, zero: bool = False) -> FloatArray:
-    array = np.asarray(values, dtype=float)
-    least = np.fmin.reduce(array, axis=None, initial=np.inf)
-    if least < 0 or (least == 0 and not zero):
-        raise LabreduceError(f"{name} must be {'zero or more' if zero else 'more than zero'}, not {least:g}.")
-    return array
 
 
 def darcy(reynolds: Values, relative_roughness: Values, wall: Wall) -> FloatArray:

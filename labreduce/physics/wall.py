@@ -7,7 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from labreduce.core.errors import LabreduceError
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.roots import increasing_root, nearly_straight_root
 
@@ -54,6 +56,24 @@ class Wall:
     def kink(self, relative_roughness: Values) -> FloatArray:
         """Return the R at which X = k3. For a smooth wall it is finite but out of any flow's reach."""
         return np.minimum(np.maximum(self.k3 / np.maximum(relative_roughness, 1e-30), 1e-9), 1e30)
+
+
+def checked_wall(k1: ArrayLike, k2: ArrayLike | None, k3: ArrayLike) -> Wall:
+    """Return the wall of a caller's coefficients. Without k2, it is assumed to grow in proportion to k1."""
+    first = checked("k1", k1)
+    second = first * (K2_UNTREATED / K1_UNTREATED) if k2 is None else checked("k2", k2, zero=True)
+    return Wall(first, second, checked("k3", k3, zero=True))
+
+
+def checked(name: str, values: ArrayLike, *, zero: bool = False) -> FloatArray:
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise LabreduceError(f"{name} must be a number, or an array of them.") from None
+    least = np.fmin.reduce(array, axis=None, initial=np.inf)
+    if least < 0 or (least == 0 and not zero):
+        raise LabreduceError(f"{name} must be {'zero or more' if zero else 'more than zero'}, not {least:g}.")
+    return array
 
 
 def power_gain(exponent: Values, onset: Values) -> Callable[[Values], Values]:

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from labreduce.core.arguments import path_from
 from labreduce.core.encoding import checked_encoding
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import read_content
@@ -41,10 +42,13 @@ def read_log(path: str | PathLike[str], *, encoding: str | None = None, decimal:
 
     The result has ``blocks``, one for each table. A block has a ``name``, ``rows``, ``columns`` (each with ``name``,
     ``unit``, ``role`` and ``values``) and ``data``, a DataFrame of the columns that have a role, in SI units.
+
+    >>> read_log("sample_data/three_rigs/logs/loop_10ppm.csv").blocks[0].data.columns.tolist()
+    ['time', 'flow', 'pressure_drop', 'temperature']
     """
     if decimal not in (None, ".", ","):
         raise LabreduceError(f'decimal must be "." or ",", not "{decimal}".')
-    return read(Path(path), ReadOptions(encoding=encoding and checked_encoding(encoding), decimal=decimal))
+    return read(path_from("path", path), ReadOptions(encoding=encoding and checked_encoding(encoding), decimal=decimal))
 
 
 def read_table(path: Path) -> Block:

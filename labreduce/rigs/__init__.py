@@ -11,13 +11,7 @@ from labreduce.rigs.disk import Disk
 from labreduce.rigs.field_trial import FieldTrial
 from labreduce.rigs.pipe_loop import PipeLoop
 
-KINDS: dict[str, type[Rig]] = {
-    "pipe-loop": PipeLoop,
-    "disk": Disk,
-    "coaxial": Coaxial,
-    "capillary": Capillary,
-    "pipeline": FieldTrial,
-}
+KINDS: dict[str, type[Rig]] = {kind.kind_name: kind for kind in (PipeLoop, Disk, Coaxial, Capillary, FieldTrial)}
 
 
 def parse_rig(document: SettingsFile, table: dict[str, Any] | None = None, at: KeyPath = ()) -> Rig:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
+from labreduce.core.arguments import PublicSettings
 from labreduce.core.encoding import checked_encoding
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.intervals import Interval
@@ -126,7 +127,7 @@ Columns = Annotated[dict[str, ColumnChoice], AfterValidator(_known_roles)]
 FLUID_KINDS = {"density": "density", "viscosity": "viscosity"}
 
 
-class Rig(Settings):
+class Rig(PublicSettings):
     format: int = FORMAT
     name: Text
     kind: str
@@ -142,6 +143,7 @@ class Rig(Settings):
     is_pipe: ClassVar[bool] = False  # its friction is Darcy's λ, so that Virk's asymptote applies
     is_trial: ClassVar[bool] = False  # a working pipeline, not a laboratory's rig
     sheet_units: ClassVar[tuple[str, str]] = ("rpm", "mN·m")  # of the drive and the response, for people
+    kind_name: ClassVar[str]  # as its file has it
     label: ClassVar[str]
     friction_label: ClassVar[str]
     dimensions: ClassVar[tuple[str, ...]]
@@ -149,6 +151,15 @@ class Rig(Settings):
     responses: ClassVar[tuple[str, ...]]
     also_uncertain: ClassVar[dict[str, str]] = {}  # keys of [uncertainty] that the kind adds, with their kinds of unit
     _supplied: bool = PrivateAttr(False)
+
+    @classmethod
+    def implied_keys(cls) -> dict[str, Any]:
+        return {"name": cls.kind_name, "kind": cls.kind_name}
+
+    @field_validator("kind")
+    @classmethod
+    def _own_kind(cls, kind: str) -> str:
+        return choice(cls.kind_name)(kind)
 
     @property
     def supplied(self) -> bool:

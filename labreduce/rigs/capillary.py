@@ -1,7 +1,7 @@
 """A capillary rheometer: gas or a column of liquid drives a known amount through a tube, and the efflux is timed."""
 
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
@@ -34,13 +34,26 @@ def _end_loss(entry: object) -> float | str:
 
 
 class Capillary(PipeLoop):
+    """A tube through which a timed amount is driven. Its keywords are those of a ``PipeLoop``, and two more.
+
+    ``end_loss`` is the velocity heads lost at its ends, or "fit". ``volume`` is the amount, if the sheet lacks it.
+
+    >>> Capillary(diameter="2 mm", length="0.8 m", end_loss=1.8, volume="500 mL").end_loss
+    1.8
+    """
+
     diameter: RigSize
     length: Length
     end_loss: Annotated[float | Literal["fit"], PlainValidator(_end_loss)] = "fit"
     volume: Annotated[float, BeforeValidator(positive("volume"))] | None = None  # if the sheet does not give it
 
+    kind_name = "capillary"
     label = "capillary rheometer"
     also_uncertain = {"rise": "length", "end_loss": "ratio"}
+
+    if TYPE_CHECKING:  # a program gives quantities in any of their forms
+
+        def __init__(self, **keys: Any) -> None: ...
 
     @model_validator(mode="after")
     def _one_gauge(self) -> Self:

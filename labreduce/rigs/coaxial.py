@@ -1,6 +1,6 @@
 """A coaxial viscometer: one cylinder turning around or inside another."""
 
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -15,15 +15,26 @@ _END_GAP = 0.1  # under the bob, as a share of its radius. The torque goes with 
 
 
 class Coaxial(RotaryRig):
+    """Two cylinders, of which the ``rotor`` is the "outer" or the "inner". Quantities are as for a ``PipeLoop``.
+
+    >>> Coaxial(inner_radius="50 mm", outer_radius="55 mm", height="120 mm").rotor
+    'outer'
+    """
+
     inner_radius: RigSize
     outer_radius: RigSize
     height: RigSize
     rotor: Annotated[str, BeforeValidator(choice("outer", "inner"))] = "outer"
     end_faces: Annotated[int, Field(ge=0, le=2)] | None = None  # that the oil drags on; unstated, the blank decides
 
+    kind_name = "coaxial"
     label = "coaxial viscometer"
     friction_label = "Skin friction Cf"
     dimensions = ("inner_radius", "outer_radius", "height")
+
+    if TYPE_CHECKING:  # a program gives quantities in any of their forms
+
+        def __init__(self, **keys: Any) -> None: ...
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
@@ -73,6 +84,13 @@ class Coaxial(RotaryRig):
 
     def gap_friction(self, reynolds: Values, relative_roughness: Values, wall: Wall) -> tuple[FloatArray, FloatArray]:
         return couette.coaxial_friction(reynolds, relative_roughness, wall, self.outer_radius / self.inner_radius)
+
+    def friction_in_any_regime(self, reynolds: FloatArray, relative_roughness: FloatArray, wall: Wall) -> FloatArray:
+        """Below the transition it is Couette's exact solution."""
+        inner, outer = self.inner_radius, self.outer_radius
+        laminar = 4 * outer**2 / ((outer + inner) * (outer if self.rotor == "outer" else inner) * reynolds)
+        turbulent = self.gap_friction(np.maximum(reynolds, couette.LAMINAR_BELOW), relative_roughness, wall)[0]
+        return np.where(reynolds < couette.LAMINAR_BELOW, laminar, turbulent)
 
     def published_friction(self, reynolds: Values) -> FloatArray:
         ratio = self.inner_radius / self.outer_radius

@@ -1,6 +1,6 @@
 """A disk rheometer: a disk turning in a housing, with an equal gap at each face."""
 
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -17,12 +17,23 @@ _MEAN_STRESS = 0.69  # of the rim's, weighted by torque
 
 
 class Disk(RotaryRig):
+    """A disk of some ``radius`` in a housing, with a ``gap`` at each face. Quantities are as for a ``PipeLoop``.
+
+    >>> Disk(radius="147 mm", gap="6.3 mm", tare_torque="5 mN·m").radius
+    0.147
+    """
+
     radius: RigSize
     gap: RigSize
 
+    kind_name = "disk"
     label = "disk rheometer"
     friction_label = "Mean skin friction Cf"
     dimensions = ("radius", "gap")
+
+    if TYPE_CHECKING:  # a program gives quantities in any of their forms
+
+        def __init__(self, **keys: Any) -> None: ...
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:

@@ -21,6 +21,7 @@ class FieldTrial(PipeLoop):
     _calibrated_at: float | None = PrivateAttr(None)  # the Reynolds number from which Colebrook's trend is followed
 
     is_trial = True
+    kind_name = "pipeline"
     label = "pipeline"
     sheet_units = ("m³/h", "kPa")
     gauges_always_apart = True

@@ -1,9 +1,10 @@
 """A pipe loop: flow is set, and the pressure drop over a straight length answers."""
 
 from itertools import pairwise
-from typing import Annotated, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from labreduce.core.errors import LabreduceError
@@ -12,10 +13,11 @@ from labreduce.core.messages import Key, Message, Table
 from labreduce.core.settings import KeyProblem, Length, RigSize, positive, signed
 from labreduce.physics import GRAVITY, FloatArray, Values, pipe
 from labreduce.physics.reference import colebrook
-from labreduce.physics.wall import Wall
+from labreduce.physics.wall import K1_UNTREATED, K3_UNTREATED, Wall
 from labreduce.readers.records import Block
 from labreduce.rigs.base import OVER_WALL_LAW, SOUND_HIGH, SOUND_LOW, Readings, Rig, Similarity
 from labreduce.rigs.collected import AMOUNTS, collected_flow
+from labreduce.rigs.forward import Liquid, setting_of
 from labreduce.rigs.gauges import PRESSURE_ROLES, Gauges
 from labreduce.rigs.signals import Drive, Response, Signals, first_present, mentions, required, values_of
 
@@ -23,6 +25,15 @@ FLOWS = ("flow", "mass_flow", "velocity")
 
 
 class PipeLoop(Rig):
+    """A straight pipe with pressure taps. The keywords are the keys of its rig file.
+
+    ``diameter`` is the bore, and ``length`` lies between the taps. ``roughness`` may be "fit". A quantity is text with
+    its unit, a pint quantity, or a bare number in SI. ``name`` tells rigs apart in a table of points.
+
+    >>> PipeLoop(name="loop", diameter="25 mm", length=6, uncertainty={"diameter": "0.05 mm"}).diameter
+    0.025
+    """
+
     taps: dict[str, Annotated[float, BeforeValidator(positive("length", zero=True))]] = {}  # from the injection point
     diameter: RigSize | None = None  # neither is needed for logs of Re and λ
     length: Length | None = Field(None, validate_default=True)
@@ -30,6 +41,7 @@ class PipeLoop(Rig):
     manometer_density: Annotated[float, BeforeValidator(positive("density"))] | None = None
 
     is_pipe = True
+    kind_name = "pipe-loop"
     label = "pipe loop"
     sheet_units = ("L/min", "kPa")
     friction_label = "Darcy friction factor λ"
@@ -38,6 +50,10 @@ class PipeLoop(Rig):
     responses = ("pressure_drop", "friction_factor")
     also_uncertain = {"rise": "length"}
     gauges_always_apart: ClassVar[bool] = False
+
+    if TYPE_CHECKING:  # a program gives quantities in any of their forms
+
+        def __init__(self, **keys: Any) -> None: ...
 
     @field_validator("taps")
     @classmethod
@@ -165,6 +181,38 @@ class PipeLoop(Rig):
         roughness = _either(readings["relative_roughness"], np.where(height == 0, 0.0, height / bore))
         reynolds = _either(readings["reynolds"], velocity * bore / viscosity)
         return Similarity(reynolds, _either(readings["friction_factor"], friction), bore, roughness)
+
+    def pressure_drop(
+        self,
+        flow: Any,
+        fluid: Liquid,
+        k1: ArrayLike = K1_UNTREATED,
+        k2: ArrayLike | None = None,
+        k3: ArrayLike = K3_UNTREATED,
+        *,
+        temperature: Any = None,
+    ) -> Values:
+        """Return the pressure drop in Pa at a flow in m³/s, by the wall law (Golunov 2023, eq. 2.37), uncalibrated.
+
+        The arguments broadcast. Without k2 it is taken as 0.31·k1/28. A fluid with a table needs a ``temperature``.
+        A capillary's includes its end loss.
+
+        >>> import labreduce as lr
+        >>> diesel = lr.Fluid(density="835 kg/m3", viscosity="4 cSt")
+        >>> PipeLoop(diameter="25 mm", length="6 m").pressure_drop("100 L/min", diesel, k1=[28, 230]).round(-2)
+        array([28500., 17900.])
+        """
+        if self.diameter is None or self.length is None:
+            raise LabreduceError("a pressure drop needs the rig's diameter and length.", place=f'rig "{self.name}"')
+        at = setting_of("flow", flow, fluid, temperature, k1, k2, k3)
+        velocity = at.drive / (np.pi / 4 * self.diameter**2)
+        darcy = pipe.darcy(velocity * self.diameter / at.viscosity, self.stated_roughness / self.diameter, at.wall)
+        return at.response((darcy * self.length / self.diameter + self.velocity_heads) * at.density * velocity**2 / 2)
+
+    @property
+    def velocity_heads(self) -> float:
+        """What the measured pressure pays for beside the wall's friction."""
+        return 0.0
 
     def friction(self, reynolds: Values, relative_roughness: Values, wall: Wall) -> tuple[FloatArray, FloatArray]:
         factor = pipe.turbulent_darcy(reynolds, relative_roughness, wall)

@@ -2,9 +2,10 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, PrivateAttr
 
 from labreduce.core.errors import LabreduceError
@@ -14,9 +15,10 @@ from labreduce.core.settings import choice, positive
 from labreduce.core.units import parse_quantity
 from labreduce.physics import FloatArray, Values
 from labreduce.physics.fluid import linear
-from labreduce.physics.wall import Wall
+from labreduce.physics.wall import K1_UNTREATED, K3_UNTREATED, Wall
 from labreduce.readers.records import Block, Column
 from labreduce.rigs.base import OVER_WALL_LAW, SOUND_HIGH, SOUND_LOW, Rig, Similarity
+from labreduce.rigs.forward import Liquid, setting_of
 from labreduce.rigs.signals import Drive, Response, Signals, mentions, missing_column, required, values_of
 
 PUBLISHED, PLANE_GAP = "published", "plane-gap"
@@ -104,6 +106,33 @@ class RotaryRig(Rig):
 
     def as_supplied(self, name: str) -> Self:
         return super().as_supplied(name).model_copy(update={"tare_torque": [], "law": PUBLISHED})
+
+    def torque(
+        self,
+        speed: Any,
+        fluid: Liquid,
+        k1: ArrayLike = K1_UNTREATED,
+        k2: ArrayLike | None = None,
+        k3: ArrayLike = K3_UNTREATED,
+        *,
+        temperature: Any = None,
+    ) -> Values:
+        """Return the fluid's torque in N·m at a speed in rad/s, by the wall law (Golunov 2023, eq. 3.14 and 3.45).
+
+        It has no calibration, tare or end faces. The arguments broadcast. Without k2 it is taken as 0.31·k1/28.
+        A fluid with a table needs a ``temperature``.
+
+        >>> import labreduce as lr
+        >>> round(lr.Disk(radius="147 mm", gap="6.3 mm").torque(100, lr.Fluid(density=840, viscosity="4 cSt")), 4)
+        0.9309
+        """
+        at = setting_of("speed", speed, fluid, temperature, k1, k2, k3)
+        # The similarity of a unit torque turns a friction coefficient back into a torque.
+        unit = self.with_law(PLANE_GAP).similarity({"speed": at.drive, "torque": np.ones(())}, at.density, at.viscosity)
+        return at.response(self.friction_in_any_regime(unit.reynolds, unit.relative_roughness, at.wall) / unit.friction)
+
+    def friction_in_any_regime(self, reynolds: FloatArray, relative_roughness: FloatArray, wall: Wall) -> FloatArray:
+        return self.gap_friction(reynolds, relative_roughness, wall)[0]
 
     @abstractmethod
     def gap_friction(self, reynolds: Values, relative_roughness: Values, wall: Wall) -> tuple[FloatArray, FloatArray]:

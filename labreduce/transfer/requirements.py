@@ -18,9 +18,8 @@ from labreduce.evidence.verdicts import Figures, MinimumToJudge, Range, answer, 
 from labreduce.findings import kinds_in, with_effect
 from labreduce.findings.kind import Effect
 from labreduce.findings.rigs import BLANK_UNCONFIRMED
-from labreduce.formats.campaign import CampaignFile, Pipeline
+from labreduce.formats.campaign import Pipeline, Requirement
 from labreduce.formats.parameters import Parameters, ProvisoRecord, RequirementRecord, Verdict
-from labreduce.models import AUTO
 from labreduce.models.curve import Curve
 from labreduce.physics import FloatArray
 from labreduce.transfer.supported import LineFigures
@@ -35,24 +34,31 @@ _VIEWS = (GAPS, [gap for gap in GAPS if gap is not SCATTER])
 _SHARES_OF_DOSE = np.linspace(1.0, 0.0, 101)
 
 
-def judge(parameters: Parameters, predictions: pd.DataFrame, campaign: CampaignFile) -> list[RequirementRecord]:
+def judge(
+    parameters: Parameters,
+    predictions: pd.DataFrame,
+    requirements: Sequence[Requirement],
+    pipes: Sequence[Pipeline],
+    rule: str,
+) -> list[RequirementRecord]:
     """Return a verdict for each requirement. One that names no pipeline applies to them all."""
     asked = [
         (pipe, dose, minimum)
-        for requirement in campaign.requirement
-        for pipe in campaign.pipeline
+        for requirement in requirements
+        for pipe in pipes
         if requirement.applies_in(pipe.name)
         for dose, minimum in requirement.minimums
     ]
     rows = {(row.pipeline, row.dose_ppm): row for row in predictions.itertuples()}
     by_dose: dict[tuple[str, float], _DoseEvidence] = {}
-    for pipe in campaign.pipeline:
+    for pipe in pipes:
         if doses := sorted({dose for own, dose, _ in asked if own is pipe}):
             each_dose = _evidence_by_dose(
                 LineFigures.of(parameters, pipe), pipe, np.array(doses), parameters.unconfirmed_rigs
             )
             by_dose |= {(pipe.name, dose): found for dose, found in zip(doses, each_dose, strict=True)}
-    return [_record(by_dose[pipe.name, dose], rows[pipe.name, dose], least, campaign) for pipe, dose, least in asked]
+    named = parameters.model if parameters.model_named and parameters.model != Curve.name else ""
+    return [_record(by_dose[pipe.name, dose], rows[pipe.name, dose], least, rule, named) for pipe, dose, least in asked]
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,16 +123,16 @@ def _range(bounds: Bounds, place: int) -> Range:
     return Range(float(bounds.supported[place]), float(bounds.possible[place]))
 
 
-def _record(found: _DoseEvidence, row: Any, minimum: float, campaign: CampaignFile) -> RequirementRecord:
+def _record(found: _DoseEvidence, row: Any, minimum: float, rule: str, named_model: str) -> RequirementRecord:
     question = MinimumToJudge(
         minimum=minimum,
-        rule=campaign.report.decision_rule,
+        rule=rule,
         predicted=found.predicted,
         figures=found.figures,
         in_own_oil=found.in_own_oil,
         costs=found.costs,
         kinds=[kind for kind in kinds_in(row.flags) if kind is not BLANK_UNCONFIRMED],
-        named_model="" if campaign.fit.model in (AUTO, Curve.name) else campaign.fit.model,
+        named_model=named_model,
     )
     if found.unconfirmed and not 0 < question.judged(found.without_them).supported >= minimum:
         question = replace(question, kinds=[*question.kinds, BLANK_UNCONFIRMED])

@@ -58,8 +58,18 @@ def test_a_rig_file_is_not_taken_for_a_campaign(lab):
 
 
 def test_the_public_names_are_few_and_all_there():
-    assert labreduce.__all__ == ["LabreduceError", "friction_factor", "load_parameters", "read_log", "reduce"]
-    assert all(callable(getattr(labreduce, name)) for name in labreduce.__all__)
+    released = {"LabreduceError", "friction_factor", "load_parameters", "read_log", "reduce"}
+    steps = {"load_rig", "steady_points", "fit", "predict", "judge", "plot"}
+    assert set(labreduce.__all__) == released | steps | {
+        "PipeLoop",
+        "Capillary",
+        "Disk",
+        "Coaxial",
+        "Fluid",
+        "Pipeline",
+    }
+    assert all(callable(getattr(labreduce, name)) for name in labreduce.__all__ if name != "plot")
+    assert all(">>>" in getattr(labreduce, name).__doc__ for name in labreduce.__all__)
 
 
 def test_a_pipelines_flow_may_be_by_mass():

@@ -7,7 +7,9 @@ import numpy as np
 
 from labreduce.evidence.gaps.rotor import WHAT_A_ROTOR_CAN_DO
 from labreduce.findings import KINDS, kinds_in
+from labreduce.findings.additive import COEFFICIENT_HELD
 from labreduce.findings.pipes import STRESS_EXTRAPOLATED
+from labreduce.findings.rigs import POINTS_SUPPLIED
 from labreduce.formats.campaign import Pipeline
 from labreduce.reduction import Reduction
 from labreduce.reports.qualification import charts, formalities, measured, on_rig, predicted, summary, verdict
@@ -22,6 +24,7 @@ _DRAG_REDUCTION = (
     "Drag reduction is the share by which the additive lowers the loss of pressure. “At least” is the figure that the "
     "tests support, with everything that they leave open taken at its worst."
 )
+_SET_BY_THE_USER = (POINTS_SUPPLIED.code, COEFFICIENT_HELD.code)
 
 
 def first_page(result: Reduction) -> list[Element]:
@@ -49,6 +52,7 @@ def opening(result: Reduction) -> list[Element]:
     page.append(Facts(_what_was_tested(result)))
     if parameters.synthetic:
         page.append(summary.SYNTHETIC)
+    page += summary.findings_notes([each for each in parameters.findings if each.code in _SET_BY_THE_USER])
     if on_rig.is_batch_check(parameters):
         return [*page, *on_rig.results_table(parameters, on_rig.BRIEF_ROWS)]
     if warned := dict.fromkeys(KINDS[each.code].heading for each in parameters.findings if each.severity == "warning"):
