@@ -35,6 +35,11 @@ def test_the_bundles_python_is_one_that_the_program_supports():
     assert versions("python")["python"] in SpecifierSet(PROJECT["requires-python"])
 
 
+def test_the_list_of_built_in_parts_is_for_the_versions_in_the_bundle():
+    listed = tomllib.loads((ROOT / "packaging/windows/embedded.toml").read_text("utf-8"))["parts"]
+    assert listed.keys() <= LOCK["libraries"].keys()
+
+
 @pytest.mark.parametrize("group", LOCK)
 def test_every_package_has_a_version_and_a_hash_and_no_address(group):
     for pin, digest in LOCK[group].items():

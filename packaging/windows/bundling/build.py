@@ -10,7 +10,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from bundling import licences, program, runtime
+from bundling import embedded, licences, program, runtime
 from bundling.fetch import pins
 from bundling.installer import make_installer
 from bundling.places import HERE, cache, cached, installer_in, version, zip_in
@@ -60,6 +60,7 @@ def _assemble(scratch: Path) -> Path:
     program.add_launchers(bundle, scratch)
     program.add_icon(bundle, scratch)
     licences.add_nsis(bundle)
+    embedded.add_notices(bundle, scratch)
     return bundle
 
 

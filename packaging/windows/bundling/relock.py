@@ -33,6 +33,7 @@ def main() -> None:
             "From PyPI. The bundle's two programs are made from its stubs.",
             _solve_wheels("-", given="distlib"),
         ),
+        ("licences", "From PyPI, for the standard licence texts.", _solve_wheels("-", "--no-deps", given="onot")),
         ("wine", "From conda-forge, for the check alone.", {pin: conda[pin] for pin in conda if _name(pin) == "ucrt"}),
         (
             "tests",

@@ -19,13 +19,16 @@ _UNUSED_IN_PYTHON = (
     *("Lib/tkinter", "DLLs/_tkinter.pyd", "Lib/sqlite3", "DLLs/_sqlite3.pyd", "Lib/msilib", "DLLs/_msi.pyd"),
     "**/__pycache__",
 )
-# Of NiceGUI's large scripts, the page uses only ECharts.
-_UNUSED_ELEMENTS = ("aggrid", "codemirror", "json_editor", "mermaid", "plotly", "scene")
+# Of the scripts that NiceGUI may serve, the page uses only those that embedded.toml lists.
+_UNUSED_IN_NICEGUI = (
+    *("elements/[!e]*/dist/*", "elements/echart/dist/echarts-gl*", "elements/*/package-lock.json"),
+    *("static/unocss", "static/tailwindcss.min.js", "static/quasar.umd.js", "static/vue.esm-browser.js"),
+)
 _UNUSED_IN_LIBRARIES = (
     *("bin", "share", ".lock", "*.whl", "**/tests", "**/test", "**/testsuite"),
     *("**/*.lib", "**/*.a", "**/*.pyx", "**/*.pxd", "**/*.c", "**/*.cpp", "**/*.h"),
     *("numpy/distutils", "numpy/**/*.pyi", "matplotlib/mpl-data/sample_data", "PIL/_avif.*", "PIL/_webp.*"),
-    *(f"nicegui/elements/{name}/dist/*" for name in _UNUSED_ELEMENTS),
+    *(f"nicegui/{pattern}" for pattern in _UNUSED_IN_NICEGUI),
 )
 _C_RUNTIME = ("vcruntime140.dll", "vcruntime140_1.dll", "msvcp140.dll")
 # What every Windows 10 has. Wine has more, such as Visual C++'s libraries, so running there does not show a gap.
