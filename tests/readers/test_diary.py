@@ -6,6 +6,7 @@ import pytest
 
 import labreduce
 from labreduce.readers.roles.diary import diary_of
+from tests.readers.making import only_block
 
 
 def block_with(tmp_path, heading, cells, dates=("2025-03-03",) * 8):
@@ -54,3 +55,10 @@ def test_a_lot_holds_until_the_next(tmp_path, heading, first, second):
 def test_the_date_is_kept_unless_it_can_be_read_in_two_ways(tmp_path, dates, day):
     midnight = block_with(tmp_path, "Lot", ["A"] * 8, dates).column("time").midnight
     assert midnight == (day and datetime(2025, 3, day, tzinfo=UTC).timestamp())
+
+
+def test_words_among_the_values_of_tags_are_not_lost_silently(tmp_path):
+    rows = "".join(f"Flow [m3/h],2025-03-04 {hour}:00,900\n" for hour in range(20))
+    words = "Pig,2025-03-04 7:00,Launched\nEvent,2025-03-04 9:00,Valve shut\n"
+    diary = diary_of(only_block(tmp_path, f"Tag,Time,Value\n{rows}{words}"))
+    assert (list(diary.launched), len(diary.not_understood)) == ([7], 1)

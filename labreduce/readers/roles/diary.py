@@ -8,6 +8,7 @@ import pandas as pd
 
 from labreduce.readers.headings.remarks import holds_remarks
 from labreduce.readers.records import Block, Column
+from labreduce.readers.roles.marks import MARK
 
 _PIG = r"\bpig(s|g\w+)?\b|scraper|molch|racl[ea]|rascador|raspa|скреб|шкреб|\bсод\b|очистн\w+ устр|清管"
 _RECEIVED = r"receiv|arriv|retriev|empfang|reçu|recib|при[её]м|прин[яи]|прий|收"
@@ -18,6 +19,7 @@ _HEADINGS = {
     "lot": r"^(lote?|charge)\b|(dra|additive|polymer) (lot|batch)|парт(ия|ія) (присадки|птп)|批号",
     "event": r"^(events?|ereignis|[ée]v[ée]nements?|eventos?|событи[ея]|поді[яї])\b|事件",
 }
+_SELDOM = 0.1  # of the rows
 DIARY_ROLES = tuple(_HEADINGS)
 
 
@@ -39,6 +41,12 @@ def diary_of(block: Block) -> Diary:
     launched, received, lots, others = [np.empty(0, int)], [np.empty(0, int)], None, list[str]()
     names = [column.name for column in block.columns]
     for column in block.columns:
+        if column.role in DIARY_ROLES and (worded := column.blanked.get(MARK)) is not None:
+            # A table of tags keeps only numbers. A pig's tag that is seldom stored tells of a pig, whatever it said.
+            if column.role == "pig" and worded.mean() < _SELDOM:
+                launched.append(np.flatnonzero(worded))
+            else:
+                others.append(f"{column.name}, in words among the numbers of other tags")
         if column.role == "lot":
             lots = _lots(column) if lots is None else lots
         elif column.role == "pig" and column.text is None:

@@ -12,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from bundling.embedded import PARTS, TEXTS
 from bundling.installer import make_installer
 from bundling.places import (
     CHECKOUT,
@@ -161,7 +162,11 @@ def test_every_module_has_bytecode_and_every_library_a_licence(computer):
         assert os.fsencode(CHECKOUT) + b"/" not in bytecode
     index = (computer.portable / LICENCES / "index.txt").read_text("utf-8")
     folders = list((computer.portable / LICENCES).glob("*/"))
-    assert all(f"\n{folder.name} " in index for folder in folders if folder.is_dir())
+    assert all(f"\n{folder.name} " in index for folder in folders if folder.is_dir() and folder.name != TEXTS)
+    texts = {file.stem for file in (computer.portable / LICENCES / TEXTS).iterdir()}
+    assert {"GPL-3.0-only", "MPL-2.0", "OFL-1.1", "Unicode-3.0"} <= texts
+    (in_typst,) = (computer.portable / LICENCES).glob(f"typst-*/{PARTS}")
+    assert all(part in in_typst.read_text("utf-8") for part in ("Libertinus", "crates.io/crates/typst-pdf/"))
     assert len(folders) > len(list((computer.portable / SITE_PACKAGES).glob("*.dist-info")))
 
 
