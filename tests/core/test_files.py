@@ -179,7 +179,8 @@ def test_redirected_output_loses_no_character(tmp_path, code_page):
         command = [sys.executable, "-m", "labreduce", "pipeline", "pump", section, *words]
         return subprocess.run(command, cwd=ROOT, env=os.environ | {"PYTHONIOENCODING": code_page}, capture_output=True)
 
-    assert all(part in printed().stdout.decode("utf-8") for part in ("λ泵й", "m³/h"))
+    table = printed().stdout.decode("utf-8")
+    assert "λ泵й" in table and "m³/h" in table
     assert '"√"' in printed("--name", "√").stderr.decode("utf-8")
 
 
