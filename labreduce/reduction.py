@@ -10,7 +10,7 @@ from labreduce.batch.verdicts import judge_on_rigs
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import is_synthetic
 from labreduce.core.version import program_version
-from labreduce.findings import causes_first
+from labreduce.findings import causes_first, said_once
 from labreduce.fitting.analysis import Fitted, FittedPart, fit_table
 from labreduce.fitting.checks.reach import check_pipelines
 from labreduce.fitting.effects.evidence import evidence_records
@@ -130,7 +130,7 @@ def _with_predictions(result: Reduction) -> Reduction:
         findings += check_pipelines(for_pipe(parameters, pipe), own, verdicts, fit)
         if len(places) > 1:
             findings.append(unmatched_finding(parameters, pipe, places))
-    parameters = parameters.model_copy(update={"findings": causes_first(findings), "requirements": verdicts})
+    parameters = parameters.model_copy(update={"findings": causes_first(said_once(findings)), "requirements": verdicts})
     return replace(result, parameters=parameters, predictions=predictions)
 
 

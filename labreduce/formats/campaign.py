@@ -186,11 +186,7 @@ class Requirement(Settings):
                     "a requirement is either a dose with {keys:or}, or a preset.",
                     keys=list(map(_of_requirement, minimums)),
                 ),
-                Message(
-                    "Write {keys}, or {preset}.",
-                    keys=[_of_requirement("dose", 10), _of_requirement("min_drag_reduction", 20)],
-                    preset=_of_requirement("preset", "suspension"),
-                ),
+                Message('<<Write dose = 10 and min_drag_reduction = 20, or preset = "suspension".>>'),
             )
         return self
 
@@ -205,10 +201,7 @@ class Requirement(Settings):
                 ["dose"], "a dose of 0 is the blank.", Message("Give the dose that was tested<<, as dose = 10>>.")
             )
         if bool(self.reference) != (self.min_share is not None):
-            remedy = Message(
-                "Write both, as {keys}.",
-                keys=[_of_requirement("reference", "batch-17/parameters.json"), _of_requirement("min_share", 90)],
-            )
+            remedy = Message('Write both<<, as reference = "batch-17/parameters.json" and min_share = 90>>.')
             raise KeyProblem(["reference" if self.reference else "min_share"], "a share needs both keys.", remedy)
         if self.min_share == 1:
             raise KeyProblem(["min_share"], "1 may be a fraction or a percentage.", "For the whole, write 100.")
@@ -351,7 +344,11 @@ def load_campaign(path: Path, *, logs_to_come: bool = False) -> Campaign:
     document = read_document(path / "campaign.toml" if (path / "campaign.toml").is_file() else path)
     if "run" not in document.data and ("kind" in document.data or "station" in document.data):
         what = "rig" if "kind" in document.data else "section"
-        raise document.error([], f"this is a {what} file, not a campaign.", "Name the file that lists [[run]] entries.")
+        raise document.error(
+            [],
+            f"this is a {what} file, not a campaign.",
+            Message("Name the file that lists {table} entries.", table=Table("run")),
+        )
     return assemble_campaign(document.validate(CampaignFile), document, logs_to_come=logs_to_come)
 
 

@@ -204,4 +204,4 @@ class Tab:
 
     def _complain(self, failure: Exception) -> None:
         error = as_error(failure)
-        self.notice = on_page(str(error)) if error.file else in_words(str(error))
+        self.notice = on_page(error.message) if error.file else in_words(error.message)

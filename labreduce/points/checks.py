@@ -34,7 +34,7 @@ from labreduce.rigs.signals import values_of
 
 _REMEDIES = {
     "dose": Message(
-        "Run it again, or for longer. A stretch of a raw log can be marked as a point with {holds} in the run.",
+        "Run it again, or for longer. A stretch of a raw log can be marked as a point with {holds}<< in the run>>.",
         holds=Key("run", "holds"),
     ),
     "column": 'To use it too, say in each heading what it is of: "blank" and "10 ppm", or "trial 1" and "trial 2".',

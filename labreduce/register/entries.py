@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.messages import joined
+from labreduce.core.messages import joined, pointers
 from labreduce.core.settings import read_document
 from labreduce.core.version import program_version
 from labreduce.formats.campaign import Campaign, load_campaign
@@ -106,7 +106,8 @@ def _new_entry(campaign: Path, reduce: bool) -> Entry:
             on_rigs=tuple(results_on_rigs(loaded, parameters)),
             blanks=tuple(blanks_of(loaded, parameters, result.points())),
         )
-    _keep(campaign, entry, marks)
+    if not pointers(entry.problem):  # kept as text, its advice could no longer be put in the page's words
+        _keep(campaign, entry, marks)
     return entry
 
 

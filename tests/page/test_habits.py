@@ -7,6 +7,7 @@ import tomllib
 import numpy as np
 import pytest
 
+from labreduce.core.messages import Command, Key, Message, Table
 from labreduce.page.workspace.advice import on_page
 from tests import deliveries
 from tests.conftest import ROOT
@@ -109,24 +110,30 @@ def test_a_field_trial_stands_beside_the_laboratory_as_on_the_command_line(visit
 
 
 @pytest.mark.parametrize(
-    ("advice", "place"),
+    ("pointer", "place"),
     [
-        ('The wall may be rougher than stated: try roughness = "fit".', "“Roughness” under Rig and fluid"),
-        ('State the pipeline\'s temperature, as temperature = "10 C".', "“Temperature” under Requirements"),
-        ('Give it under [additive] in the campaign, as density = "900 kg/m3".', "“Density” under Report"),
-        ('If so, try model = "curve" under [fit].', "“Model” under Result"),
-        ('Say which under [columns] in my rig.toml: flow = { name = "Q1" }', "under Logs, in “Columns”"),
-        ('Give each a [[run]] of its own that names it, as block = "A".', "“Sheet or test” under Logs"),
-        ('State it under [uncertainty] in the rig file, as scatter = "0.5 %".', "Rig and fluid, in “Uncertainties”"),
-        ('Or use each where it has a value: flow = ["Q1", "Q2"]', "“Columns” under Logs"),
-        ('Mark it in the run, as holds = [["20 s", "60 s"]].', "under Traces"),
+        (Key("rig", "roughness", "fit"), "“fit” in the field “Roughness” under Rig and fluid"),
+        (Key("pipeline", "temperature", "10 C"), "“Temperature” under Requirements"),
+        (Key("run", "temperature", "10 C"), "“Temperature” under Logs"),
+        (Key("pipeline", "own_oil", True), "“yes” in the field “Tested in this line's own oil”"),
+        (Key("additive", "density", "900 kg/m3"), "“Density” under Report"),
+        (Key("fit", "model", "curve"), "“Model” under Result"),
+        (Table("columns", "my rig.toml"), "Logs, in “Columns”"),
+        (Key("run", "block", "A"), "“Sheet or test” under Logs"),
+        (Key("uncertainty", "scatter", "0.5 %"), "Rig and fluid, in “Uncertainties”"),
+        (Key("columns", "flow", ["Q1", "Q2"]), "“Q1” and “Q2” as the flow"),
+        (Key("columns", "flow", {"name": "Q", "unit": "L/s", "scale": 0.1}), "in L/s, with the scale 0.1"),
+        (Key("run", "holds", [["20 s", "60 s"]]), "under Traces"),
+        (Command("plan"), "the Plan step"),
     ],
 )
-def test_advice_names_the_step_and_the_field(advice, place):
-    assert place in on_page(advice)
-    assert not set("[]={}") & set(on_page(advice))
+def test_advice_names_the_step_and_the_field(pointer, place):
+    advice = on_page(Message("Try {pointer}<< under [table]>>.", pointer=pointer))
+    assert place in advice
+    assert not set("[]={}") & set(advice)
 
 
 def test_advice_leaves_names_figures_and_syntax_alone():
-    for text in ('Rig "end_loss = 1" gives k1 = 230 in run_dose.csv, "Flow [L/min]".', "cannot read `dose = 1 0`."):
+    named = Message("Rig {rig!q} gives k1 = 230 in {log}.", rig="end_loss = 1", log="[fluid] <<dose>>.csv")
+    for text in (named, "cannot read `dose = 1 0`."):
         assert on_page(text) == text

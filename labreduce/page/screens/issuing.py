@@ -63,7 +63,7 @@ def _issued(tab: Tab, report: IssuedReport, check: IssueCheck | None, is_latest:
     note = None
     if check and (check.damaged or is_latest):
         link = "Damaged" if check.damaged else "Out of date" if check.changed else ""
-        note = content.note(Note(check_note(check).text, link, "warning" if link else "plain"), as_written=True)
+        note = content.note(Note(check_note(check).text, link, "warning" if link else "plain"))
     heading = el("h3", f"Report {report.label}", el("span.hint", " · ".join(["", *filter(None, facts)])))
     state = None if is_latest else hint("A later report has replaced it.")
     return el(".issued", heading, state, file_links(tab, report.files), note, key=report.folder.name)

@@ -1,6 +1,5 @@
 """Logs: how one is read, and what its run says of it."""
 
-import re
 from dataclasses import replace
 from functools import partial
 
@@ -13,12 +12,12 @@ from labreduce.page.widgets import content
 from labreduce.page.widgets.forms import Form, grid, labelled, problem_note
 from labreduce.page.widgets.tree import Child, Node, button, card, el, empty, fold, hint
 from labreduce.page.workspace import edits, sheets
+from labreduce.page.workspace.advice import about_columns, keys_of
 from labreduce.page.workspace.draft import Address, LogDraft, Problem
 from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.fields import Field, Shown, fields_of
 from labreduce.page.workspace.links import Link, Step, element_id, link_to, problem_of
 from labreduce.page.workspace.survey import Survey
-from labreduce.page.workspace.wording import spoken
 from labreduce.reports.render.content import Note
 
 _ELSEWHERE = ("rig", "log", "exclude", "holds", "columns", "fluid", "block")
@@ -41,7 +40,7 @@ def screen(tab: Tab) -> Child:
         typed,
         _run_card(tab, log, survey, asked_for),
     ]
-    if not typed or (problem and "column" in f"{problem.cause} {problem.remedy}"):
+    if not typed or (problem and about_columns(problem.remedy)):
         cards.append(columns_card(tab, log, survey) if survey else hint("Reading…"))
     return [
         el(".screen-head", el("h2", log.title), el(".tools", remove)),
@@ -58,23 +57,18 @@ def _gives_elevations(survey: Survey | None) -> bool:
 
 def _asked_for(log: LogDraft, problem: Problem) -> tuple[str, ...]:
     """Return the run's keys that a remedy tells the user to give."""
-    keys = re.findall(r"\b(\w+)(?: = [^{]| in the run)", problem.remedy)
-    return tuple(key for key in keys if key in RunEntry.model_fields and key not in (*log.data, "holds"))
+    return tuple(key for key in keys_of("run", problem.remedy) if key not in (*log.data, "holds"))
 
 
 def _problem(tab: Tab, log: LogDraft, problem: Problem) -> Node:
     """Return why a log cannot be used, and where on the page its remedy is followed."""
-    rig = log.rig
-    keys = re.findall(r"\w+(?= = [^{])|\w+_\w+", problem.remedy)
-    if "holds = " in problem.remedy:
+    rig, of_rig = log.rig, keys_of("rig", problem.remedy)
+    if "holds" in keys_of("run", problem.remedy):
         return problem_note(problem, button("Go to Traces", partial(tab.go, Link(Step.TRACES, log))))
-    if _asked_for(log, problem):
-        return problem_note(problem, instead="Settle it below, in the marked field.")
-    if rig and rig.kind and (key := next((key for key in keys if key in rig.kind.model_fields), None)):
-        go = button("Go to the rig", partial(tab.go, link_to(tab.draft, rig.address / key)))
-        return problem_note(problem, go, instead=f"Give the rig's {spoken(key)}.")
-    about_columns = "column" in f"{problem.cause} {problem.remedy}".casefold()
-    return problem_note(problem, instead="Choose below what each column is, and its unit." if about_columns else "")
+    if rig and of_rig and not _asked_for(log, problem):
+        go = button("Go to the rig", partial(tab.go, link_to(tab.draft, rig.address / of_rig[0])))
+        return problem_note(problem, go)
+    return problem_note(problem)
 
 
 def no_logs(tab: Tab) -> Node:

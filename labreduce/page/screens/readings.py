@@ -138,7 +138,7 @@ class _Grid:
             else [self._choices(), hint(_HOW)],
             hint(f"This run is in another fluid: {_in_brief(sheet.fluid)}.") if sheet.fluid else None,
             cells,
-            content.note(Note(self.said.remark, tone="info"), as_written=True) if self.said.remark else None,
+            content.note(Note(self.said.remark, tone="info")) if self.said.remark else None,
             el(".note.error", [el("p", text) for text in texts[:_MOST_FAULTS] + more], role="alert") if texts else None,
             tools=[
                 None if sheet == saved else el("span.unsaved", "Not in the test yet"),

@@ -97,9 +97,7 @@ class _TracesScreen:
         problem = problem_of(self.tab.test, self.log)
         return [
             el(".screen-head", el("h2", self.log.title), el(".tools", self._block_list(), self._zoom_buttons())),
-            problem_note(problem, instead="" if "holds" in problem.remedy else "Settle it under Logs.")
-            if problem
-            else None,
+            problem_note(problem) if problem else None,
             el(".card.plot", self._chart(), self._key(), self._marking()),
             [_marked(self.tab, self.log, key) for key in _MARKED],
             self._points_card(),

@@ -28,9 +28,9 @@ def _block(element: Element) -> Node:
     return note(element)
 
 
-def note(content: Note, *more: Child, as_written: bool = False) -> Node:
+def note(content: Note, *more: Child) -> Node:
     lead = el("b", content.lead if content.tone == "verdict" else f"{content.lead}. ") if content.lead else None
-    text = el("p", lead, content.text if as_written else on_page(content.text))
+    text = el("p", lead, on_page(content.text))
     return el(f".note.{content.tone}", text, lists(content.lists), *more, data_verdict=content.verdict or None)
 
 

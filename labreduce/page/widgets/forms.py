@@ -1,6 +1,5 @@
 """Fields that edit a key of a file at once, and show at their side what its model says against them."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -14,9 +13,6 @@ from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.fields import Field, Shown
 from labreduce.page.workspace.links import element_id, still_needed
 from labreduce.page.workspace.wording import spoken
-
-_ABOUT_THE_FILE = re.compile(r"\[\w+\]|\w = |\{|`")
-_SAYS_NOTHING = ("Correct the value.", "Add it.")
 
 
 def control(spec: Field, shown: Shown, commit: Callable[[Shown], object], **attributes: object) -> Node:
@@ -70,17 +66,15 @@ def labelled(
 
 
 def _complaint(problem: Problem) -> str:
-    useful = problem.remedy not in _SAYS_NOTHING and not _ABOUT_THE_FILE.search(problem.remedy)
-    return f"{in_words(problem.cause)} {on_page(problem.remedy) if useful else ''}".strip()
+    return f"{in_words(problem.cause)} {on_page(problem.remedy)}".strip()
 
 
 def problem_note(problem: Problem, *actions: Child, instead: str = "") -> Node:
-    """Return a problem in a box. ``instead`` takes the place of a remedy that speaks of the files' keys."""
-    about_file = bool(instead and _ABOUT_THE_FILE.search(problem.remedy))
+    """Return a problem in a box. ``instead`` stands in for a remedy that is only for those who edit the files."""
     return el(
         ".note.error",
         el("b", in_words(problem.cause)),
-        el("p", instead if about_file else on_page(problem.remedy)),
+        el("p", on_page(problem.remedy) or instead),
         el("p.hint", problem.place) if problem.place and not problem.address else None,
         el(".tools", *actions),
         role="alert",

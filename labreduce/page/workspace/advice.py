@@ -1,77 +1,41 @@
-"""Advice as the page gives it. The rest of the program speaks of files and keys; this names steps and fields."""
+"""Advice as the page gives it. Where the terminal names a key, a table or a command, this names a step and a field."""
 
-import re
+from typing import Any
 
-from pydantic import BaseModel
-
-from labreduce.formats.campaign import Additive, FitSettings, Pipeline, ReportSettings, Requirement
-from labreduce.formats.fluids import Fluid
-from labreduce.formats.runs import RunEntry
-from labreduce.page.workspace.wording import sentence, words_for
-from labreduce.readers.headings.meaning import ROLES
-from labreduce.rigs import KINDS
+from labreduce.core.messages import Command, Key, Message, Pointer, Table, listed, pointers
+from labreduce.page.workspace.wording import sentence, spoken, words_for
 
 _RIG = "Rig and fluid"
-# The tables with the step that shows each, and the words by which a sentence shows that it means that table.
-_TABLES: list[tuple[type[BaseModel], str, str]] = [
-    (RunEntry, "Logs", r"\brun\b"),
-    *((kind, _RIG, r"\brig\b") for kind in KINDS.values()),
-    (Fluid, _RIG, "fluid"),
-    (FitSettings, "Result", ""),
-    (Pipeline, "Requirements", "pipeline's|pipeline]"),
-    (Requirement, "Requirements", "requirement|min_"),
-    (Additive, "Report", "additive]"),
-    (ReportSettings, "Report", "report]"),
-]
-_FILE = r"(?: in (?:the rig file|the rig|the campaign|the run's rig|[^\n,:;\"]{1,80}?\.toml))?"
-_VALUE = r"\"[^\"]*\"|\{(?:[^{}]|\{[^{}]*\})*\}|\[(?:[^\[\]]|\[[^\[\]]*\])*\]|-?\d+(?:\.\d+)?|true|false"
-_MAPPING = rf"\w+ = (?:{_VALUE})"
-_PHRASES = [
-    (rf"Under \[columns\]{_FILE}", "Under Logs, in “Columns”"),
-    (
-        rf"under \[columns\]{_FILE}(?:(?::|, as)\s+{_MAPPING}(?:,?\s+(?:and |or )?{_MAPPING})*)?",
-        "under Logs, in “Columns”",
-    ),
-    (r", as \"[^\"]*\" = (\"[^\"]*\")", r", as \1"),
-    (rf",? as holds = (?:{_VALUE})", " by dragging across it under Traces"),
-    (rf"under \[taps\]{_FILE}", f"under {_RIG}, in “Several gauges”"),
-    (rf"\[taps\]{_FILE}", "“Several gauges”"),
-    (rf"(?:under )?\[uncertainty\]{_FILE}, as (?:scatter|fill) = (\"[^\"]*\")", r"under [uncertainty], as \1"),
-    (rf"(?:under |in )?(?:the rig's )?\[uncertainty\]{_FILE}", f"under {_RIG}, in “Uncertainties”"),
-    (r"\[range\]", f"“Sensors' ranges” under {_RIG}"),
-    (r"Add to the campaign: \[fluid\].*", f"Give the fluid's density and viscosity under {_RIG}."),
-    (r"(?:in|as) (?:a campaign's )?\[fluid\]", f"under {_RIG}"),
-    (r"\[fluid\](?: to the campaign)?", f"the fluid under {_RIG}"),
-    (r"Remove model from \[fit\]", "Set “Model” under Result to auto"),
-    (rf" (?:under|in) \[(?:fit|additive|report)\]{_FILE}", ""),
-    (r"\[\[(pipeline|requirement)\]\](?=[.,;])", r"\1 under Requirements"),
-    (r"\[\[?(run|pipeline|requirement|fit|additive|report|columns)\]\]?", r"\1"),
-    (r"[\"`]labreduce plan[\"`]", "the Plan step"),
-    (r"[\"`]labreduce inspect[\"`]", "“Columns” under Logs"),
-    (r"\b(the|a) rig(?:'s)? file", r"\1 rig"),
-    (rf"({_MAPPING}) to (?:the run|\S+\.toml)", r"\1"),
-    (r" in \S+\.toml(?=(?::|, as) \w+ = )", ""),
-    (r"(\. )the Plan", r"\1The Plan"),
-]
-_KEYS = re.compile(
-    rf"(?<![\w/.])(?P<key>[a-z_]+) = (?P<value>{_VALUE})|\"[^\"]*\"|“[^”]*”|(?P<word>[\w/]+_\w+(?:\.\w+)?)"
-)
+# For each table of the files: the model that words its keys, and the step that shows it.
+_SHOWN_AS = {
+    "run": ("RunEntry", "Logs"),
+    "rig": ("PipeLoop", _RIG),
+    "uncertainty": ("", f"{_RIG}, in “Uncertainties”"),
+    "fluid": ("Fluid", _RIG),
+    "fit": ("FitSettings", "Result"),
+    "pipeline": ("Pipeline", "Requirements"),
+    "requirement": ("Requirement", "Requirements"),
+    "additive": ("Additive", "Report"),
+    "report": ("ReportSettings", "Report"),
+}
+_TABLES = {
+    "columns": "Logs, in “Columns”",
+    "uncertainty": f"{_RIG}, in “Uncertainties”",
+    "taps": f"“Several gauges” ({_RIG})",
+    "range": f"“Sensors' ranges” under {_RIG}",
+    "fluid": f"the fluid under {_RIG}",
+    "pipeline": "pipeline under Requirements",
+}
+_COMMANDS = {"plan": "the Plan step", "inspect": "“Columns” under Logs"}
 
 
 def on_page(text: str) -> str:
-    """Return a message in the page's terms. What it quotes is left alone.
+    """Return a message in the page's terms. Plain text points at nothing, and is left alone.
 
-    >>> on_page('Log it, or state it in each run, as temperature = "20 C".')
-    'Log it, or state it in each run, as “20 C” in the field “Temperature” under Logs.'
-    >>> on_page('give min_flow_increase, not "min_share".')
-    'give “Least flow increase”, not "min_share".'
+    >>> on_page(Message("State it in each run, as {key}.", key=Key("run", "temperature", "20 C")))
+    'State it in each run, as “20 C” in the field “Temperature” under Logs.'
     """
-    if "cannot read `" in text or "key = value" in text:  # only a text editor can mend a file's syntax
-        return text
-    about = text
-    for phrase, replacement in _PHRASES:
-        text = re.sub(phrase, replacement, text)
-    return _KEYS.sub(lambda match: _key_in_words(match, about), text)
+    return text.worded(_words) if isinstance(text, Message) else text
 
 
 def in_words(cause: str) -> str:
@@ -79,20 +43,45 @@ def in_words(cause: str) -> str:
     return sentence(on_page(cause))
 
 
-def _key_in_words(match: re.Match[str], about: str) -> str:
-    key = match["key"] or match["word"]
-    tables = [table for table in _TABLES if key in table[0].model_fields]
-    if match["key"] in ROLES and re.match(r'\[|\{ *name|"\D', match["value"]) and match["value"] != '"fit"':
-        return "“Columns” under Logs"  # the value names a column
-    if not tables:
-        return key.replace("_", " ") if match["word"] in ROLES else match[0]
-    named = [table for table in tables if table[2] and re.search(table[2], about)]
-    model, step, _ = next((table for table in named if table[1] != _RIG and table[1] != "Logs"), (named or tables)[0])
-    label = words_for(model.__name__, key).label.partition(",")[0]
-    if match["word"]:
+def keys_of(table: str, *texts: str) -> list[str]:
+    """Return the names of one table's keys that texts point at."""
+    return [each.name for each in pointers(*texts) if isinstance(each, Key) and each.table == table]
+
+
+def about_columns(*texts: str) -> bool:
+    return any(
+        each.table == "columns" if isinstance(each, Key) else isinstance(each, Table) and each.name == "columns"
+        for each in pointers(*texts)
+    )
+
+
+def _words(pointer: Pointer) -> str:
+    if isinstance(pointer, Command):
+        return _COMMANDS.get(pointer.name, str(pointer))
+    if isinstance(pointer, Table):
+        return _TABLES.get(pointer.name, pointer.name)
+    if pointer.table == "columns":
+        return _column(spoken(pointer.name), pointer.example)
+    if pointer.name == "holds":
+        return "a hold, by dragging across it under Traces"
+    if pointer.table not in _SHOWN_AS:  # of a file that the page does not edit
+        return str(pointer)
+    model, step = _SHOWN_AS[pointer.table]
+    label = words_for(model, pointer.name).label.partition(",")[0]
+    if pointer.example is None:
         return f"“{label}”"
-    value = match["value"]
-    if value.startswith(("{", "[")):
-        return f"a table in the field “{label}” under {step}" if key != "fluid" else "“A fluid of its own” under Logs"
-    shown = {"true": "yes", "false": "no"}.get(value, value.strip('"'))
+    if isinstance(pointer.example, dict | list):
+        return f"a table in the field “{label}” under {step}"
+    shown = ("yes" if pointer.example else "no") if isinstance(pointer.example, bool) else pointer.example
     return f"“{shown}” in the field “{label}” under {step}"
+
+
+def _column(role: str, choice: Any) -> str:
+    """Word the choice of a column for a role: its name or names, or a table with its unit and scale too."""
+    if choice is None:
+        return f"the {role}"
+    choice = choice if isinstance(choice, dict) else {"name": choice}
+    names = choice["name"] if isinstance(choice["name"], list) else [choice["name"]]
+    unit = f", in {choice['unit']}" if "unit" in choice else ""
+    scale = f", with the scale {choice['scale']:.10g}" if "scale" in choice else ""
+    return f"{listed(f'“{name}”' for name in names)} as the {role}{unit}{scale}"

@@ -226,7 +226,7 @@ def _rig_of(draft: Draft, run: int, reference: object) -> RigDraft | None:
     try:
         document = draft.documents[address.file] = draft.documents.get(address.file) or read_document(address.file)
     except LabreduceError as error:
-        cause = f"{address.file.name}{', ' + error.place if error.place else ''}: {error.cause}"
+        cause = LabreduceError(error.cause, file=address.file.name, place=error.place).message
         draft.problems.append(Problem(cause, error.remedy, draft.campaign / "run" / run / "rig"))
         return None
     data = value_at(document.data, address.key)

@@ -6,7 +6,7 @@ from enum import Enum
 
 from labreduce.findings import additive, pipes, rigs
 from labreduce.findings.kind import Finding
-from labreduce.page.workspace.advice import in_words
+from labreduce.page.workspace.advice import in_words, keys_of
 from labreduce.page.workspace.draft import Address, Draft, LogDraft, Problem
 from labreduce.page.workspace.session import Session
 from labreduce.page.workspace.survey import blank_dimensions
@@ -151,8 +151,9 @@ def _to_fill_in(draft: Draft, addresses: list[Address]) -> list[Task]:
 
 
 def links_of(draft: Draft, finding: Finding) -> dict[str, Link]:
-    """Return the places that a finding is about, by label: those that its message names, and those of its kind."""
-    message, links = finding.message, dict[str, Link]()
+    """Return the places that a finding is about, by label: its subject, and those of its kind."""
+    links = dict[str, Link]()
+    logs, rig_names, pipelines = (finding.subject.get(kind, []) for kind in ("log", "rig", "pipeline"))
     if finding.code in _FLUID_FINDINGS:
         links["The fluid"] = link_to(draft, draft.campaign / "fluid" / "viscosity")
     if finding.code == additive.K1_DRIFTS.code:
@@ -160,21 +161,26 @@ def links_of(draft: Draft, finding: Finding) -> dict[str, Link]:
     if finding.code == rigs.NO_BLANK.code:
         links["Add a log"] = Link(Step.LOGS)
     for log in draft.logs:
-        block = log.data.get("block")
-        if log.name in message and (block is None or f"{log.name} [" not in message or f"[{block}]" in message):
+        if any(_is_of(log, label) for label in logs):
             links[log.title] = Link(Step.TRACES, log)
     for rig in draft.rigs:
-        is_named = f'"{rig.name}"' in message
-        if "[uncertainty]" in message and (is_named or len(draft.rigs) == 1):
+        is_named = rig.name in rig_names
+        if keys_of("uncertainty", finding.message) and (is_named or len(draft.rigs) == 1):
             links[f"Uncertainties of “{rig.name}”"] = link_to(draft, rig.address / "uncertainty" / "scatter")
         elif is_named:
             links[f"Rig “{rig.name}”"] = link_to(draft, rig.address)
     for index, pipe in enumerate(draft.entries("pipeline")):
         name = pipe.get("name", "Pipeline")
-        if f'"{name}"' in message:
+        if name in pipelines:
             links[str(name)] = link_to(draft, draft.campaign / "pipeline" / index)
     if not links and finding.code in (rigs.POINTS_EXCLUDED.code, rigs.NO_ZERO.code, additive.POOR_FIT.code):
         links["The traces"] = Link(Step.TRACES)
     if finding.code in (pipes.STRESS_EXTRAPOLATED.code, pipes.DOSE_EXTRAPOLATED.code):
         links["Plan more runs"] = Link(Step.PLAN)
     return dict(list(links.items())[:_MOST_LEADS])
+
+
+def _is_of(log: LogDraft, label: str) -> bool:
+    """Say whether a label, which is a file's name and perhaps its block in brackets, stands for this log."""
+    block = log.data.get("block")
+    return label == log.name or label.startswith(f"{log.name} [{block}]" if block else f"{log.name} [")

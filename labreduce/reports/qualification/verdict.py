@@ -189,11 +189,12 @@ def _gap_rows(record: RequirementRecord) -> list[list[Cell]]:
 
 def gaps_table(record: RequirementRecord) -> list[Element]:
     """Return what the tests leave open, if that is what keeps a requirement from being settled."""
-    if record.next_test_closes not in [gap.gap for gap in record.gaps]:
+    to_close = next((gap for gap in record.gaps if gap.gap == record.next_test_closes), None)
+    if to_close is None:
         return []
     bounds = [TableColumn("At least", "%", 1), TableColumn("At most", "%", 1)][: 1 + record.verdict.endswith("fail")]
     rows = [[name, *ends[: len(bounds)], test] for name, *ends, test in _gap_rows(record)]
-    rows = [row for row in rows if any(row[1:-1]) or str(row[-1]) in record.next_test]
+    rows = [row for row in rows if any(row[1:-1]) or row[-1] == to_close.closed_by]
     columns = [TableColumn("Allowed for"), *bounds, _CLOSES]
     return [Table(f"{_subject(record)}: what the tests leave open", columns, rows, _TERMS, "Left open")]
 

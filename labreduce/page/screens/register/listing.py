@@ -138,7 +138,7 @@ def _rows(tab: Tab, shown: _ListingState, test: RegisteredTest) -> Node:
         el("td.number.row-tools", tools),
         key=name,
     )
-    said = el("tr.remarks", el("td"), el("td", on_page(" ".join(remarks)), colspan=9), key=f"{name} remarks")
+    said = el("tr.remarks", el("td"), el("td", " ".join(map(on_page, remarks)), colspan=9), key=f"{name} remarks")
     return el("Rows", row, said if remarks else None, key=name)
 
 
