@@ -24,6 +24,7 @@ from labreduce.formats.parameters import AdditiveRecord, InputRecord, Parameters
 from labreduce.formats.runs import Run
 from labreduce.points.extract import Trace
 from labreduce.points.gather import Reading, read_points
+from labreduce.points.history.reading import History
 from labreduce.points.ledger import Entry
 from labreduce.points.logs import LogReader, read_hashed
 from labreduce.transfer.conditions import for_pipe, matching
@@ -46,6 +47,7 @@ class Reduction:
     predictions: pd.DataFrame = field(default_factory=pd.DataFrame)
     ledger: Sequence[Entry] = ()
     traces: Sequence[Trace] = ()
+    histories: Sequence[History] = ()
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,15 @@ def reduce_campaign(campaign: Campaign, read: LogReader = read_hashed, fit: Fitt
     """A caller that reduces again and again may pass a ``LogMemory`` and a ``FitMemory``."""
     settings = campaign.settings
     dosing = Additive.model_construct(dose_basis=settings.additive.dose_basis, density=settings.additive.density)
+    if any(rig.is_trial for rig in campaign.rigs):  # it may name a lot in a line's history
+        dosing = dosing.model_copy(update={"batch": settings.additive.batch})
     try:
         reading, fitted = fit(Tests(campaign.runs, settings.fluid, dosing, settings.fit.model), read)
         result = recorded(fitted, campaign, campaign.hashes | reading.hashes)
-        result = _with_predictions(replace(result, ledger=reading.ledger, traces=reading.traces))
+        lots = [lot for history in reading.histories for lot in history.lots]
+        result = replace(result, parameters=result.parameters.model_copy(update={"lots": lots}))
+        result = replace(result, ledger=reading.ledger, traces=reading.traces, histories=reading.histories)
+        result = _with_predictions(result)
         return _with_rig_verdicts(result, lambda earlier: reduce_campaign(earlier, read, fit).parameters)
     except LabreduceError as error:
         raise campaign.placed(error) from None

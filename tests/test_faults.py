@@ -296,15 +296,10 @@ def trial(stamp, treated_hours):
 @pytest.mark.parametrize(
     "stamp", [lambda hour: f"{hour}:00:00", lambda hour: f"{(hour - 1) % 12 + 1}:00:00 {'ap'[hour // 12]}. m."]
 )
-@pytest.mark.parametrize("treated_hours", [8, 10, 14])
-def test_a_few_hourly_rows_in_a_full_line_are_a_hold(tmp_path, stamp, treated_hours):
+@pytest.mark.parametrize("treated_hours", [4, 8, 14])
+def test_a_few_hourly_rows_give_a_dose_whether_or_not_it_filled_the_line(tmp_path, stamp, treated_hours):
     points = reduced(tmp_path, trial(stamp, treated_hours), rig=LINE).points
     assert list(points.drag_reduction_pct) == pytest.approx([0, 30], abs=0.2)
-
-
-def test_a_dose_that_never_fills_the_line_is_a_warning(tmp_path):
-    result = reduced(tmp_path, trial(lambda hour: f"{hour}:00:00", 4), rig=LINE)
-    assert "10 ppm gave no point: its rows are left out, as the dose had not yet filled" in message(result, "no-point")
 
 
 def test_a_trial_whose_clock_cannot_be_read_is_refused(tmp_path):

@@ -49,6 +49,8 @@ class RigPoints:
     margin: FloatArray
     on_asymptote: np.ndarray
     rotor_allowance: FloatArray
+    lower_blank: FloatArray
+    higher_blank: FloatArray
 
     @classmethod
     def of(cls, record: EvidenceRecord) -> Self:
@@ -69,6 +71,8 @@ class RigPoints:
             margin=np.fmin(field("margin"), _UNKNOWN_MARGIN),
             on_asymptote=field("on_asymptote") > 0,
             rotor_allowance=field("rotor_allowance"),
+            lower_blank=field("lower_blank"),
+            higher_blank=field("higher_blank"),
         )
 
 

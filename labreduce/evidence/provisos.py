@@ -3,7 +3,7 @@
 Each is said in words beside the verdict, with its break-even where there is one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -78,3 +78,17 @@ def along_the_line(along: AlongLine, spare_share: float | None) -> ProvisoRecord
 def unconfirmed_blank(rigs: Sequence[str]) -> ProvisoRecord:
     text = Message("This holds provided that the {rig:blank|blanks} of {rig!q} {rig:is|are} right.", rig=list(rigs))
     return ProvisoRecord(proviso="unconfirmed blank", text=text)
+
+
+def of_trials(trials: Sequence[EvidenceRecord], minimum: float, supported: float) -> Iterator[ProvisoRecord]:
+    """Yield what a pass takes on trust, where it rests on these trials in the line."""
+    if trials and all(trial.one_blank for trial in trials):
+        share = float(np.floor(100 * (supported - minimum) / (100 - minimum)))
+        text = (
+            f"The line ran untreated only once. This holds unless its wall then became over {share:.0f} % smoother, "
+            "as after a pig. Running untreated again would show it."
+        )
+        yield ProvisoRecord(proviso="one blank", break_even_pct=share, text=text)
+    if hours := max((trial.filling_hours or 0.0 for trial in trials), default=0.0):
+        text = f"This holds provided that each dose had run for {hours:.2g} h, to fill the line, before it was read."
+        yield ProvisoRecord(proviso="line full", text=text)

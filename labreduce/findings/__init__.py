@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from labreduce.core.messages import Message, merged
-from labreduce.findings import additive, logs, pipes, rigs, section
+from labreduce.findings import additive, lines, logs, pipes, rigs, section
 from labreduce.findings.kind import Effect, Finding, Kind, Severity
 
 Item = TypeVar("Item", Finding, Kind)
 
-SUBJECTS = (pipes, rigs, additive, logs, section)
+SUBJECTS = (pipes, rigs, lines, additive, logs, section)
 KINDS = {kind.code: kind for subject in SUBJECTS for kind in vars(subject).values() if isinstance(kind, Kind)}
 
 # These put in doubt only the step from a rig to k1, so a verdict on the rig itself ignores them.

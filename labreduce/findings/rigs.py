@@ -98,14 +98,6 @@ LEVEL_ASSUMED = Kind(
     follows=True,
     effect=Effect.DOUBT,
 )
-FILLING_ASSUMED = Kind(
-    code="filling-assumed",
-    severity="warning",
-    heading="Line taken to be full",
-    meaning="a trial's log does not show that its dose had filled the line",
-    follows=False,
-    effect=Effect.NONE,
-)
 END_LOSS_FITTED = Kind(
     code="end-loss-fitted",
     severity="info",

@@ -64,6 +64,13 @@ class Observations:
         """Wall stress divided by R². NaN without a fluid or a bore."""
         return self.density * (self.viscosity / self.length) ** 2
 
+    @property
+    def viscosity_is_logged(self) -> bool:
+        """Whether a line's own viscometer gave the viscosities, and not the fluid."""
+        return any(row.is_from_history for row in self.rows) and not np.allclose(
+            self.viscosity, self.with_fluid().viscosity, rtol=0.005, atol=0
+        )
+
     def untreated(self) -> "Observations":
         """Return the same flows as if they held no additive."""
         return replace(self, dose=np.zeros(len(self)))

@@ -82,6 +82,8 @@ def linearise(model: Model, points: Observations, weights: FloatArray) -> Linear
             scatter, stated = _scatter(residuals[basis], points.noise[basis], degrees), rig.uncertainty.get("scatter")
             if stated and (stated.amount > scatter or not degrees):
                 scatter, degrees = stated.amount, np.inf
+            elif all(row.is_from_history for row in points[own].rows):  # its points bring their own noise
+                degrees = np.inf
             variance[rows] = max(scatter, LEAST_SCATTER) ** 2 + points.noise[rows] ** 2
             if rows.any():
                 groups.append(Scatter(f"{name} ({rig.name})", rows, pool, degrees))
@@ -202,7 +204,7 @@ def _stated_inputs(model: Model, points: Observations) -> Iterator[_StatedInput]
         rows = points.fluid == number
         own, which = points[rows], f" ({fluid.name or number + 1})" if len(points.fluids) > 1 else ""
         temperature = own.readings["temperature"]
-        if len(fluid.viscosity) == 1 and len(set(temperature[temperature > 0])) > 1:
+        if len(fluid.viscosity) == 1 and not own.viscosity_is_logged and len(set(temperature[temperature > 0])) > 1:
             yield _StatedInput(f"One viscosity for all temperatures{which}", rows, partial(_warmer, model, own))
         for key, by in fluid.uncertainty.items():
             name = f"{key.capitalize()} of the fluid{which}"

@@ -59,6 +59,8 @@ def shared_errors(fit: Fit) -> Iterator[Cause]:
         name, own = fit.model.rigs[number].name, fit.points.rig == number
         if (lag := own * np.array([point.lag_error for point in points])).any():
             yield Cause(f"Lag behind a sweep ({name})", fit.linear.influence @ lag[:, None])
+        if (of_blank := own * np.array([point.blank_error for point in points])).any():
+            yield Cause(f"The untreated line ({name})", fit.linear.influence @ of_blank[:, None])
         held = own & np.array([bool(point.part_times) for point in points])
         least = min((point.response for point, is_held in zip(points, held, strict=True) if is_held), default=0.0)
         logs = []

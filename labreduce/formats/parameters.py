@@ -166,9 +166,9 @@ class GapRecord(Record):
 
 class ProvisoRecord(Record):
     """A difference that no figure can bound. The break-even is the share of its effect that the additive must keep
-    in another oil, or the share of the dose that the line may lose."""
+    in another oil, the share of the dose that the line may lose, or how much smoother its wall may have become."""
 
-    proviso: Literal["another oil", "along the line", "unconfirmed blank"]
+    proviso: Literal["another oil", "along the line", "unconfirmed blank", "one blank", "line full"]
     break_even_pct: float | None = None
     text: Text
 
@@ -290,6 +290,8 @@ class EvidencePoint(Record):
     margin: NotNegative | None = None  # in the ratio's logarithm, at 97.5 %, with scatter and fills
     on_asymptote: bool = False  # then the effect is only a lower bound
     rotor_allowance: Positive = 1.0  # times the effect, if it acts only where the rotor is surely turbulent
+    lower_blank: NotNegative = 0.0  # by how much the ratio's logarithm is more, on a line's least untreated friction
+    higher_blank: NotNegative = 0.0  # and less, on its greatest
 
 
 class EvidenceRecord(Record):
@@ -303,7 +305,19 @@ class EvidenceRecord(Record):
     viscosity_slope_per_k: float = 0.0  # of its logarithm; 0 where the fluid has one viscosity
     trial_diameter_mm: Positive | None = None  # these two are for a field trial
     trial_length_km: Positive | None = None
+    one_blank: bool = False  # a trial's line ran untreated only once
+    filling_hours: Positive | None = None  # that each dose needed, where no clock shows that it had them
     points: Annotated[list[EvidencePoint], Field(min_length=1)]
+
+
+class LotRecord(Record):
+    """A lot of the additive in a line's history. One ppm of it is worth ``strength`` ppm of the other sound lots."""
+
+    name: Text
+    strength: float
+    strength_low: float
+    strength_high: float
+    weak: bool
 
 
 class DecayRecord(Record):
@@ -372,6 +386,7 @@ class Parameters(Record):
     endurance: list[EnduranceRecord] = []
     dissolution: list[DissolutionRecord] = []
     rig_results: list[RigResultRecord] = []
+    lots: list[LotRecord] = []
     requirements: list[RequirementRecord] = []
     pipelines: list[PipelineRecord] = []
     tested: Tested = Field(default_factory=Tested)

@@ -59,6 +59,7 @@ _NUMBERS = {
     "sweep_rate_per_s": "sweep_rate",
     "lag_s": "lag",
     "part_error": "part_error",
+    **{name: name for name in ("untreated_periods", "blank_error", "lower_blank", "higher_blank")},
 }
 _LISTS = {
     "part_times_s": "part_times",

@@ -105,6 +105,16 @@ class Point:
     lag_error: float = 0.0  # relative change of the response, were that lag off by one standard deviation
     fingerprint: tuple[int, ...] = ()  # of its readings, by which a copy is known
 
+    # What a line's history knows of its untreated friction. The last three are in ln(friction).
+    untreated_periods: float = np.nan  # NaN if the point is not from a history
+    blank_error: float = 0.0  # a standard error that the log's treated points share
+    lower_blank: float = 0.0  # by how much it is less on the lower of two blanks that disagree
+    higher_blank: float = 0.0
+
+    @property
+    def is_from_history(self) -> bool:
+        return not np.isnan(self.untreated_periods)
+
     @property
     def least_real_change(self) -> float:
         """The least change over the hold that both matters and stands out from the noise."""

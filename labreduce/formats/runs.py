@@ -20,7 +20,7 @@ from labreduce.core.settings import (
 )
 from labreduce.core.units import parse_either, parse_quantity, split_quantity
 from labreduce.formats.fluids import Fluid
-from labreduce.readers.cells.clock import is_time, parse_stamps
+from labreduce.readers.cells.clock import first_midnight, is_date, is_time, parse_stamps
 from labreduce.rigs.base import Columns, Rig
 
 
@@ -30,11 +30,13 @@ class Moment:
 
     seconds: float
     of_day: bool = False
+    midnight: float | None = None  # of its day, in seconds from 1970, if it has a date that can be read in only one way
 
     @classmethod
     def parse(cls, entry: object) -> "Moment":
         if is_time(str(entry).strip()):
-            return cls(float(parse_stamps([str(entry).strip()])[0, 1]), True)
+            stamps = parse_stamps([str(entry).strip()])
+            return cls(float(stamps[0, 1]), True, first_midnight(stamps, np.zeros(1), None))
         return cls(parse_quantity(entry, "time"))
 
 
@@ -120,6 +122,14 @@ def _span(entry: object, key: str) -> tuple[Moment, Moment]:
     return start, end
 
 
+def _launch(entry: object) -> Moment:
+    text = str(entry).strip()
+    moment = None if is_date(text) else Moment.parse(entry)
+    if moment is None or (moment.midnight is None and not np.isnan(parse_stamps([text])[0, 0])):
+        raise LabreduceError(f'"{text}" does not say when the pig set out.', 'Write it like "2025-03-04 10:00".')
+    return moment
+
+
 def _rig_entry(entry: object) -> object:
     if not isinstance(entry, str | dict):
         raise LabreduceError("this should name a rig file.", Message('<<Write rig = "loop.toml".>>'))
@@ -154,6 +164,7 @@ class RunEntry(Settings):
     exclude: list[Annotated[Exclusion, PlainValidator(Exclusion.parse)]] = []
     holds: list[Annotated[MarkedHold, PlainValidator(MarkedHold.parse)]] = []
     injected_at: Annotated[Moment, PlainValidator(Moment.parse)] | None = None
+    pigged_at: list[Annotated[Moment, PlainValidator(_launch)]] = []  # when pigs set out, on a line
     empty: bool = False  # the cell ran dry, to measure bearings and seals
     temperature: Annotated[float, BeforeValidator(positive("temperature"))] | None = None
     layout: Annotated[str, BeforeValidator(choice("series", "points"))] | None = None

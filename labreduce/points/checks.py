@@ -18,18 +18,15 @@ from labreduce.findings.logs import (
     ROWS_SKIPPED,
     TEMPERATURE_OVERRIDDEN,
 )
-from labreduce.findings.rigs import FILLING_ASSUMED
 from labreduce.formats.fluids import SAME_TEMPERATURE
 from labreduce.formats.runs import Run
 from labreduce.points.ledger import OTHER_TABLES, Entry
 from labreduce.points.recording import Recording, UnusedColumn
 from labreduce.points.sheets.repeats import repeated_columns
-from labreduce.points.sheets.trial import NOT_FILLED
 from labreduce.readers.headings.above import dose_above, dose_in_title
 from labreduce.readers.headings.doses import dose_in_name
 from labreduce.readers.records import Block, Log
 from labreduce.readers.tables.repeats import ALIKE, spread
-from labreduce.rigs.field_trial import FieldTrial
 from labreduce.rigs.signals import values_of
 
 _REMEDIES = {
@@ -52,7 +49,7 @@ def of_log(run: Run, log: Log, recordings: Sequence[Recording], used: Sequence[B
 
 
 def of_recording(recording: Recording) -> list[Finding]:
-    return [*_check_repeats(recording.label, recording.block), *_check_rows(recording), *_check_filling(recording)]
+    return [*_check_repeats(recording.label, recording.block), *_check_rows(recording)]
 
 
 def of_columns(unused: Mapping[str, Sequence[UnusedColumn]]) -> Iterator[Finding]:
@@ -121,25 +118,6 @@ def _check_repeats(label: str, block: Block) -> Iterator[Finding]:
                 apart=apart[rows].max(),
                 line=block.lines[rows].tolist(),
             )
-
-
-def _check_filling(recording: Recording) -> Iterator[Finding]:
-    """Warn of a trial's log that starts treated and is believed, since it cannot show what went in before."""
-    rig, is_followed = recording.run.rig, recording.injected_at is not None
-    if not isinstance(rig, FieldTrial) or not recording.timed or recording.layout == "points" or is_followed:
-        return
-    dose, left_out = np.ravel(recording.dose)[0], recording.unfit.get(NOT_FILLED, [False])[0]
-    if dose > 0 and not left_out:
-        yield FILLING_ASSUMED.found(
-            "{log} {log:starts|start} at {dose:g ppm}, and the line's {volume:.0f m³} are taken to have held that "
-            "dose by then.",
-            "If they still held some of an earlier dose, the result is wrong. Put the whole trial in one log, so that "
-            "this is checked; or, if the line was full, add {key}<< to the run>>.",
-            log=[recording.label],
-            dose=dose,
-            volume=rig.line_volume,
-            key=Key("run", "layout", "points"),
-        )
 
 
 def _check_rows(recording: Recording) -> list[Finding]:

@@ -11,6 +11,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import Key, Message
 from labreduce.formats.points import Point, Reason
 from labreduce.physics import FloatArray
+from labreduce.points.history.reading import on_one_wall, read_history
 from labreduce.points.recording import Recording, RowStatus
 from labreduce.points.steady.holds import Averager
 from labreduce.points.steady.marked import with_marked
@@ -41,6 +42,11 @@ class Extracted(NamedTuple):
 
 
 def extract_points(recording: Recording) -> Extracted:
+    if recording.is_history:
+        points, _, _, ((_, statuses),) = read_history([recording])
+        return Extracted(
+            points, statuses, Trace(*_thinned(recording.time, recording.drive, recording.response), [], points)
+        )
     statuses = recording.first_statuses()
     usable = statuses == np.int8(RowStatus.MOVING)
     rows = slice(None) if usable.all() else np.flatnonzero(usable)
@@ -82,7 +88,7 @@ def extract_points(recording: Recording) -> Extracted:
     _mark_out_of_range(recording, points)
     if recording.spans and points[0].zeroed:
         _take_span_zeros(points, [values[resting & ~recording.excluded] for values in recording.spans])
-    return Extracted(points, statuses, trace)
+    return Extracted(on_one_wall(recording, points) if recording.run.rig.is_trial else points, statuses, trace)
 
 
 def _take_span_zeros(points: list[Point], at_rest: list[FloatArray]) -> None:

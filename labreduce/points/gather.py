@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from hashlib import sha256
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,8 +22,10 @@ from labreduce.formats.runs import Run
 from labreduce.physics import FloatArray
 from labreduce.physics.wall import Wall
 from labreduce.points import checks, ledger
-from labreduce.points.extract import Trace, extract_points
+from labreduce.points.extract import Extracted, Trace, extract_points
 from labreduce.points.followed import follow
+from labreduce.points.history.line_log import in_groups
+from labreduce.points.history.reading import History, read_history
 from labreduce.points.ledger import Entry
 from labreduce.points.logs import LogReader, read_hashed
 from labreduce.points.recording import Recording, UnusedColumn
@@ -41,6 +44,7 @@ class Reading:
     findings: list[Finding]  # the warnings among them are in the table too, as its doubts
     ledger: list[Entry]
     traces: list[Trace]
+    histories: list[History]
     hashes: dict[str, str]
 
 
@@ -62,6 +66,13 @@ class _Table:
     findings: list[Finding]
 
 
+class _Source(NamedTuple):
+    digest: str
+    listing: int
+    fill: str
+    findings: list[Finding]  # of the whole file
+
+
 def read_points(
     runs: Sequence[Run], fluid: Fluid | None, additive: Additive | None = None, read: LogReader = read_hashed
 ) -> Reading:
@@ -71,6 +82,7 @@ def read_points(
     spare: dict[str, dict[str, ledger.SpareTable]] = {}
     unreadable: dict[str, Counter[str]] = {}
     listings = Counter[str]()
+    of_lines: list[tuple[Recording, _Source]] = []  # kept until all are read, since a line's logs may be one history
     for (path, options), same in groupby(
         runs, lambda run: (run.path, run.rig.read_options(run.rig_file, run.entry.columns))
     ):
@@ -90,8 +102,20 @@ def read_points(
             for recording in recordings:
                 listings[recording.label] += 1
                 fill = fills.setdefault(recording.block.repeats or recording.label, recording.label)
-                tables.append(_kept(recording, digest, listings[recording.label], fill, of_log))
+                source = _Source(digest, listings[recording.label], fill, of_log)
+                if recording.is_history:
+                    of_lines.append((recording, source))
+                else:
+                    tables.append(_kept(recording, source))
         del log, recordings, recording, used, block  # before the next is read
+    sources, histories = {id(recording): source for recording, source in of_lines}, []
+    for group in in_groups([recording for recording, _ in of_lines]):
+        points, history, doses, accounts = read_history(group, additive.batch if additive else "")
+        histories.append(history)
+        for recording, (accounted, statuses) in zip(group, accounts, strict=True):
+            table = _kept(accounted, sources[id(recording)], Extracted(points, statuses, None))
+            tables.append(replace(table, doses=dict.fromkeys(doses, "left out, or too few to show its effect")))
+            points, doses = [], []  # they stand under the first log
     progress.report("Logs", 1.0)
 
     rigs = {run.rig.name: _with_tare(run.rig, tables) for run in runs}
@@ -111,11 +135,13 @@ def read_points(
         findings=[*findings, *of_several],
         ledger=entries,
         traces=[table.trace for table in tables if table.trace and not table.run.entry.empty],
+        histories=histories,
         hashes=hashes,
     )
 
 
-def _kept(recording: Recording, digest: str, listing: int, fill: str, of_log: list[Finding]) -> _Table:
+def _kept(recording: Recording, source: _Source, of_history: Extracted | None = None) -> _Table:
+    digest, listing, fill, of_log = source
     run, block, followed, trace = recording.run, recording.block, None, None
     has_temperature = "temperature" in recording.others or run.entry.empty
     facts: dict = {
@@ -125,7 +151,7 @@ def _kept(recording: Recording, digest: str, listing: int, fill: str, of_log: li
         "mentioned": () if has_temperature else tuple(sorted(mentioned_temperatures(run, block))),
     }
     if recording.injected_at is None:
-        points, statuses, trace = extract_points(recording)
+        points, statuses, trace = of_history or extract_points(recording)
     else:
         points, (followed, statuses) = [], follow(recording)
         followed = replace(followed, about=replace(followed.about, **facts))
@@ -139,7 +165,7 @@ def _kept(recording: Recording, digest: str, listing: int, fill: str, of_log: li
         followed=followed,
         trace=trace,
         rows=list(ledger.of_rows(recording, statuses)),
-        doses=ledger.doses_run(recording, statuses),
+        doses={} if of_history else ledger.doses_run(recording, statuses),
         used_columns=recording.used_columns,
         unused=recording.unused,
         findings=[*of_log, *checks.of_recording(recording), *of_points],
@@ -169,7 +195,9 @@ def _completed(table: _Table, rig: Rig, tables: Sequence[_Table]) -> _Table:
     first, temperature = table.points[0], readings_of(table.points)["temperature"]
     tares = rig.tare(np.array([point.drive for point in table.points])) * (not first.supplied)
     density = viscosity = np.full(len(tares), np.nan)
-    if first.fluid:
+    if first.is_from_history:
+        density, viscosity = np.array([(point.density, point.viscosity) for point in table.points]).T
+    elif first.fluid:
         with np.errstate(all="ignore"):
             density, viscosity = first.fluid.density_at(temperature), first.fluid.viscosity_at(temperature)
     points = [

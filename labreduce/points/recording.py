@@ -56,6 +56,7 @@ class Recording:
     response_role: str
     layout: str | None  # as the run states it, or the sheet settles it
     injected_at: float | None = None
+    pigged_at: tuple[float, ...] = ()
     supplied: bool = False  # the readings are those that an ideal rig would have given
 
     drive: FloatArray
@@ -78,6 +79,12 @@ class Recording:
         return self.block.column("time") is not None
 
     @property
+    def is_history(self) -> bool:
+        """Whether these are a line's rows in time, rather than readings that were each taken in a full line."""
+        is_plain = self.drive_role != "reynolds" and not self.supplied and self.run.entry.injected_at is None
+        return self.run.rig.is_trial and self.timed and self.layout != "points" and is_plain
+
+    @property
     def missing(self) -> int:
         return self.block.rows - len(self.response)
 
@@ -96,7 +103,7 @@ class Recording:
     def first_statuses(self) -> np.ndarray:
         """Return a status for each row. One that could be used is ``MOVING`` until something claims it."""
         statuses = np.full(len(self.drive), RowStatus.MOVING, dtype=np.int8)
-        statuses[np.isnan(self.drive) | np.isnan(self.dose)] = RowStatus.NO_VALUE
+        statuses[np.isnan(self.drive) | np.isnan(self.response) | np.isnan(self.dose)] = RowStatus.NO_VALUE
         for rows in self.unfit.values():
             statuses[rows] = RowStatus.UNFIT
         if self.block.damaged is not None:

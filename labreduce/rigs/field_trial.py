@@ -12,6 +12,8 @@ from labreduce.physics.wall import Wall
 from labreduce.rigs.pipe_loop import PipeLoop
 
 _USUAL_VELOCITIES = (1.0, 2.2)  # m/s
+BLANKS_AGREE = 0.03  # in ln(friction), between two untreated periods on one wall
+TELLING_FLOWS = np.log(1.2)  # untreated flows so far apart tell an offset from a factor
 
 
 class FieldTrial(PipeLoop):

@@ -8,16 +8,31 @@ import pandas as pd
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import is_synthetic
-from labreduce.findings import following, with_effect
+from labreduce.core.intervals import Interval
+from labreduce.findings import ONLY_OF_THE_TRANSFER, following, with_effect
 from labreduce.findings.kind import Effect, Finding
-from labreduce.fitting.effects.trial import Measured, measure
+from labreduce.fitting.analysis import FittedPart, fit_table
+from labreduce.fitting.effects.set_points import SetPointEffect
 from labreduce.formats.campaign import Additive, Campaign, Pipeline, load_campaign
+from labreduce.formats.fluids import Viscosity
 from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.points.gather import read_points
 from labreduce.rigs.field_trial import FieldTrial
 from labreduce.transfer.pipes import line_with_losses
 from labreduce.transfer.predict import predict
 from labreduce.transfer.supported import for_line
+
+_UNREPEATED_MARGIN = 0.04  # in ln(friction), where nothing shows the scatter: 1 % for each reading and each fill
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The readings of one line, in one oil, at one dose and flow."""
+
+    pipe: Pipeline
+    dose: float
+    readings: int
+    drag_reduction: Interval[float]  # in percent, against the untreated line at the same Re
 
 
 @dataclass(frozen=True)
@@ -34,9 +49,32 @@ def measure_trial(campaign: Campaign) -> Trial:
     if not runs:
         raise LabreduceError("no run is on a pipeline.", 'Name the trial\'s campaign, whose rig has kind = "pipeline".')
     reading = read_points(runs, campaign.settings.fluid, campaign.settings.additive)
-    rows, findings = measure(reading.table, reading.rigs)
+    if not (reading.table.dose_ppm > 0).any():
+        remedy = 'Add rows read once a dose had filled the line, with a column "Dose [ppm]".'
+        raise LabreduceError("the trial has no steady treated reading.", remedy)
+    parts = fit_table(reading.table, reading.rigs, of_reading=reading.findings).parts
+    rows = [_measured(part, effect) for part in parts for effect in part.effects]
+    of_models = {kind.code for kind in ONLY_OF_THE_TRANSFER}
+    findings = {each.message: each for part in parts for each in part.entries["findings"] if each.code not in of_models}
     campaign = replace(campaign, runs=runs, rigs=tuple(reading.rigs))
-    return Trial(campaign, rows, [*reading.findings, *findings], campaign.hashes | reading.hashes)
+    return Trial(campaign, rows, list(findings.values()), campaign.hashes | reading.hashes)
+
+
+def _measured(part: FittedPart, effect: SetPointEffect) -> Measured:
+    points, model = part.counted[effect.treated], part.fit.model
+    bore, temperature = float(points.length.mean()), float(points.readings["temperature"].mean())
+    pipe = Pipeline.model_construct(
+        name=model.rigs[effect.rig].name,
+        diameter=bore,
+        flow=float((points.reynolds * points.viscosity).mean()) * np.pi * bore / 4,
+        density=float(points.density.mean()),
+        viscosity=Viscosity(float(points.viscosity.mean())),
+        roughness=float(model.roughness(points).mean()) * bore,
+        temperature=temperature if np.isfinite(temperature) else None,
+    )
+    margin, (worse, better) = np.nan_to_num(effect.margin, nan=_UNREPEATED_MARGIN), effect.other_blanks
+    ends = -100 * np.expm1(effect.log_ratio + np.array([0, margin + worse, -margin - better]))
+    return Measured(pipe, effect.dose, sum(row.samples for row in points.rows), Interval(*ends.tolist()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from labreduce.findings import kinds_in, with_effect
 from labreduce.findings.kind import Effect
 from labreduce.findings.rigs import BLANK_UNCONFIRMED
 from labreduce.formats.campaign import Pipeline, Requirement
-from labreduce.formats.parameters import Parameters, ProvisoRecord, RequirementRecord, Verdict
+from labreduce.formats.parameters import EvidenceRecord, Parameters, ProvisoRecord, RequirementRecord, Verdict
 from labreduce.models.curve import Curve
 from labreduce.physics import FloatArray
 from labreduce.transfer.supported import LineFigures
@@ -75,6 +75,7 @@ class _DoseEvidence:
     with_less_in_own_oil: tuple[FloatArray, ...]
     all_in_own_oil: bool
     along: AlongLine
+    trials: list[EvidenceRecord]
     shown_along_line: float  # what a trial of the whole line supports by itself; infinite if there is no other rig
 
 
@@ -109,6 +110,7 @@ def _evidence_by_dose(
             with_less_in_own_oil=tuple(each.supported[shares] for each in own),
             all_in_own_oil=all_in_own_oil,
             along=line.along,
+            trials=[rig.record for rig in rigs if rig.record.trial_length_km],
             shown_along_line=float(by_trial[place]),
         )
 
@@ -160,6 +162,8 @@ def _provisos(found: _DoseEvidence, question: MinimumToJudge, verdict: Verdict) 
     met_in_own_oil = 0 < question.judged(question.in_own_oil).supported >= question.minimum
     if verdict not in ("pass", "fail") and not (found.all_in_own_oil or met_in_own_oil):
         yield provisos.another_oil(question.minimum, judged.supported, judged.possible, verdict)
+    if verdict.endswith("pass") and judged.supported >= question.minimum:
+        yield from provisos.of_trials(found.trials, question.minimum, judged.supported)
     if found.shown_along_line < question.minimum:
         with_less = found.with_less_in_own_oil if verdict == "pass" else found.with_less
         supported = with_less[0 if judged is question.figures.in_full else 1]

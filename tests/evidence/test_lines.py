@@ -181,7 +181,7 @@ def test_a_trial_over_the_whole_line_is_not_charged_for_its_losses_again(tmp_pat
     case = setting(TRUNK)
     record = reduced(case, tmp_path, in_line(case, 100e3), LOSSES).parameters.requirements[0]
     assert record.drag_reduction_mean_supported_pct == approx(record.drag_reduction_supported_pct)
-    assert record.provisos == []
+    assert [each.proviso for each in record.provisos] == ["one blank", "line full"]
 
 
 def test_decay_needs_a_length(tmp_path):
@@ -305,7 +305,8 @@ def test_a_trial_at_another_dose_does_not_excuse_a_loop_from_the_lines_losses(tm
     keys = 'length = "100 km"\ndecay = { loss_per_100_km = "80 %" }\nown_oil = true'
     at_ten, at_twenty = reduced(case, tmp_path, in_loop(case) + trial, keys).parameters.requirements[2::2]
     assert at_ten.drag_reduction_mean_supported_pct < at_ten.min_drag_reduction_pct
-    assert (at_ten.verdict.endswith("pass"), at_twenty.verdict, at_twenty.provisos) == (False, "pass", [])
+    assert (at_ten.verdict.endswith("pass"), at_twenty.verdict) == (False, "pass")
+    assert "along the line" not in [each.proviso for each in at_twenty.provisos]
 
 
 def test_an_outright_pass_has_only_as_much_dose_to_spare_as_its_own_oil_showed(tmp_path):

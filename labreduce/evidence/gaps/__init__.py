@@ -1,5 +1,6 @@
 """The gaps between a rig and a pipeline. A new one is a module here, and an entry in ``GAPS``."""
 
+from labreduce.evidence.gaps.blank import BLANK
 from labreduce.evidence.gaps.dose import DOSE
 from labreduce.evidence.gaps.rotor import ROTOR
 from labreduce.evidence.gaps.roughness import ROUGHNESS
@@ -9,5 +10,5 @@ from labreduce.evidence.gaps.stress import STRESS
 
 # In the order in which they are charged. Each is charged on what the earlier ones leave, so no point is charged twice.
 # A gap that changes the rig's own ratio must stand before SCALE, since the slip is then worked out afresh.
-GAPS = (SCATTER, ROTOR, SCALE, ROUGHNESS, DOSE, STRESS)
+GAPS = (SCATTER, BLANK, ROTOR, SCALE, ROUGHNESS, DOSE, STRESS)
 BY_ANOTHER_RIG = {gap.name for gap in GAPS if not gap.same_rig_closes}

@@ -20,6 +20,7 @@ from labreduce.findings.rigs import (
 from labreduce.fitting.checks.units import size_slip, unit_hint
 from labreduce.fitting.checks.zeros import check_zeros
 from labreduce.fitting.estimate import Fit
+from labreduce.fitting.line_blank import check_line
 from labreduce.fitting.observations import Observations, usable_rows
 from labreduce.fitting.outliers import effect_of
 from labreduce.formats.campaign import RigProblem
@@ -42,7 +43,10 @@ def check_rigs(fit: Fit) -> Iterator[Finding]:
             )
         if rig.supplied:
             continue
-        yield from check_zeros([point for point in points.table if point.rig == rig.name])
+        if not rig.is_trial:
+            yield from check_zeros([point for point in points.table if point.rig == rig.name])
+        elif blank.any():
+            yield from check_line(rig.name, points[points.rig == number])
         if not blank.any():
             smooth = " and its wall as smooth" if rig.roughness == "fit" else ""
             yield NO_BLANK.found(
@@ -129,7 +133,7 @@ def _check_temperatures(points: Observations, fluid: Fluid) -> Iterator[Finding]
             "temperatures.",
             span=span,
         )
-    for rig in np.unique(points.rig) if len(fluid.viscosity) == 1 else ():
+    for rig in np.unique(points.rig) if len(fluid.viscosity) == 1 and not points.viscosity_is_logged else ():
         own = points.rig == rig
         means = [temperature[own & (points.dose == dose)].mean() for dose in np.unique(points.dose[own])]
         if np.ptp(means) > SAME_TEMPERATURE or np.ptp(temperature[own]) > 3 * SAME_TEMPERATURE:

@@ -44,6 +44,7 @@ def _changes(points: Sequence[Point]) -> FloatArray:
 
 def check_decay(fit: Fit) -> Iterator[Finding]:
     treated = np.unique(fit.points.run[fit.points.dose > 0]).tolist()
+    treated = [run for run in treated if not fit.points.runs[run][0].is_from_history]  # its points have no order
     rises = {
         fit.points.log_of(number): max(
             _rise_within_points(fit.points.runs, number), _rise_between_points(fit, number, len(treated))

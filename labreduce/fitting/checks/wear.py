@@ -31,8 +31,9 @@ class Return:
 def check_wear(fit: Fit, usable: Observations) -> list[Finding]:
     """``usable`` includes the outliers, since a worn point looks like one."""
     worn: dict[int, Return] = {}
+    in_turn = usable[np.array([not row.is_from_history for row in usable.rows], dtype=bool)]
     for rig in np.unique(usable.rig):
-        returns = list(_returns(fit, usable[usable.rig == rig]))
+        returns = list(_returns(fit, in_turn[in_turn.rig == rig]))
         blanks = [each.rise for each in returns if not each.dose]
         drift = max(float(np.mean(blanks)), 0.0) if blanks else 0.0  # the rig's own, which is no wear
         residuals = fit.linear.residuals[(fit.points.rig == rig) & (fit.points.dose == 0)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from labreduce.evidence.along import SAME_BORE
 from labreduce.fitting.effects.set_points import SetPointEffect
+from labreduce.fitting.line_blank import untreated_periods
 from labreduce.fitting.model import Model
 from labreduce.fitting.observations import Observations
 from labreduce.formats.campaign import Pipeline
@@ -41,7 +42,10 @@ def evidence_records(
             wall = replace(wall, roughness_reynolds=means(roughness * r))
         else:
             wall = _in_pipe(reynolds, _roughness(rig, means(roughness), pipes), means(points.stress_scale), ratio)
-        records.append(_record(rig, points[members.sum(axis=0) > 0], own, wall))
+        record = _record(rig, points[members.sum(axis=0) > 0], own, wall)
+        records.append(
+            _of_trial(record, rig, points[points.rig == own[0].rig]) if isinstance(rig, FieldTrial) else record
+        )
     return records
 
 
@@ -61,6 +65,18 @@ def _in_pipe(reynolds: FloatArray, roughness: FloatArray, stress_scale: FloatArr
     return AtWall(stress_scale * r**2, velocity_ratio, ratio, np.ones_like(r), np.zeros(len(r), bool), roughness * r)
 
 
+def _of_trial(record: EvidenceRecord, line: FieldTrial, points: Observations) -> EvidenceRecord:
+    unclocked = points[np.array([row.dose > 0 and not row.is_from_history for row in points.rows])]
+    hours = line.length * unclocked.length / (unclocked.reynolds * unclocked.viscosity) / 3600
+    facts = {
+        "trial_diameter_mm": _rounded(1e3 * line.diameter),
+        "trial_length_km": _rounded(line.length / 1e3),
+        "one_blank": untreated_periods(points) == 1,
+        "filling_hours": _rounded(hours.max()) if hours.size else None,
+    }
+    return record.model_copy(update=facts)
+
+
 def _record(rig: Rig, points: Observations, effects: Sequence[SetPointEffect], wall: AtWall) -> EvidenceRecord:
     fluid, temperature = points.fluids[points.fluid[0]], float(points.readings["temperature"].mean())
     slope = np.log(fluid.viscosity_at(temperature + 0.5) / fluid.viscosity_at(temperature - 0.5))
@@ -72,8 +88,6 @@ def _record(rig: Rig, points: Observations, effects: Sequence[SetPointEffect], w
         density_kg_m3=_rounded(points.density.mean()),
         temperature_c=_rounded(temperature - 273.15),
         viscosity_slope_per_k=_rounded(slope) or 0.0,
-        trial_diameter_mm=_rounded(1e3 * rig.diameter) if isinstance(rig, FieldTrial) else None,
-        trial_length_km=_rounded(rig.length / 1e3) if isinstance(rig, FieldTrial) else None,
         points=[
             EvidencePoint.model_validate(
                 {
@@ -85,6 +99,8 @@ def _record(rig: Rig, points: Observations, effects: Sequence[SetPointEffect], w
                     "margin": _rounded(margins[place]),
                     "on_asymptote": effect.on_asymptote or bool(wall.is_lower_bound[place]),
                     "rotor_allowance": _rounded(wall.allowance[place]),
+                    "lower_blank": _rounded(effect.other_blanks[0]),
+                    "higher_blank": _rounded(effect.other_blanks[1]),
                 }
             )
             for place, effect in enumerate(effects)

@@ -13,6 +13,7 @@ from labreduce.fitting.checks.repeats import UnlikeRepeats
 from labreduce.fitting.choice import ModelChoice
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.fills import close_together, distinct_runs, fill_scatter
+from labreduce.fitting.line_blank import other_blanks
 from labreduce.fitting.observations import Observations
 from labreduce.fitting.uncertainty import Linearised, assess
 from labreduce.fitting.wander import shared_errors
@@ -39,6 +40,7 @@ class SetPointEffect:
     log_ratio: float = np.nan  # ln(treated friction/untreated friction)
     margin: float = np.nan  # half the width of its 95 % interval
     on_asymptote: bool = False
+    other_blanks: tuple[float, float] = (0.0, 0.0)  # by how much a line's log_ratio may be more, and less
 
     def weights(self, points: Observations) -> FloatArray:
         """Return each point's share in ln(treated/blank). Fills count alike, however many readings each has."""
@@ -69,6 +71,9 @@ def measure_effects(
         own = row[row != 0] ** 2 @ variance[row != 0]
         margin = student(effective_degrees([own, shared], [("", degrees), ("", None)])) * np.sqrt(own + shared)
         on_asymptote = bool(is_bound[each.treated].any())
+        if fit.model.rigs[each.rig].is_trial and each.blanks.any():
+            line = points.rig == each.rig
+            each = replace(each, other_blanks=other_blanks(points[line], each.treated[line], each.blanks[line]))
         effects.append(replace(each, log_ratio=row @ against_law, margin=float(margin), on_asymptote=on_asymptote))
     return effects
 
@@ -103,6 +108,8 @@ def _scatter(fit: Fit, points: Observations, against_law: FloatArray, rig: int) 
 
     It is the fit's, unless the points lie much nearer to a free curve: a model's misfit is no fault of the readings.
     """
+    if all(row.is_from_history for row in points[points.rig == rig].rows):  # which gives each point's own
+        return points.noise**2, None
     groups = [group for group in fit.linear.scatter if (fit.points.rig[group.rows] == rig).any()]
     degrees = min((group.degrees for group in groups), default=0.0)
     if not degrees:  # a hold shows its own noise, but one row of a table shows nothing

@@ -90,6 +90,8 @@ def with_injected_dose(run: Run, block: Block, drive: Drive, density: FloatArray
     if run.entry.injected_at:  # one dose, which no stray reading should set
         late = dose[dose > _NONE * np.nanmax(dose)]
         dose = np.full(block.rows, np.median(late) if late.size else 0.0)
+    elif run.rig.is_trial and block.column("time") and run.entry.layout != "points":  # a history takes it as it is
+        return with_dose(block, "Injected dose", dose)
     return with_dose(
         block, "Injected dose", nominal_doses(_median_filtered(dose), [run.entry.dose] if run.entry.dose else [])
     )

@@ -14,10 +14,8 @@ from labreduce.points.recording import Recording
 from labreduce.points.sheets import supplied
 from labreduce.points.sheets.doses import ROOM, with_dose_per_volume, with_injected_dose
 from labreduce.points.sheets.pressures import friction_pressure, span_readings, static_readings
-from labreduce.points.sheets.trial import NOT_FILLED, with_dose_in_line
 from labreduce.points.sheets.unused import unused_columns, used_columns
 from labreduce.readers.records import Block
-from labreduce.rigs.field_trial import FieldTrial
 from labreduce.rigs.pipe_loop import PipeLoop
 from labreduce.rigs.signals import SUPPLIED, values_of
 
@@ -67,9 +65,6 @@ def plain_sheet(run: Run, block: Block, fluid: Fluid | None, additive: Additive 
         spans = span_readings(block, signals, density, run.rig)
         pressure = friction_pressure(response, density, run.rig)
         sheet = replace(sheet, response=pressure, others=static_readings(response, density), spans=spans)
-    if isinstance(run.rig, FieldTrial):
-        block, mixed = with_dose_in_line(run, block, drive, density, run.rig)
-        sheet = replace(sheet, block=block, unfit={NOT_FILLED: mixed} if mixed.any() else {})
     return sheet
 
 

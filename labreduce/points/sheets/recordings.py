@@ -150,11 +150,19 @@ def _recording(
             raise block.problems[role]
     clock = block.column("time")
     if clock is None and (
-        any(exclusion.span for exclusion in run.entry.exclude) or run.entry.holds or run.entry.injected_at
+        any(exclusion.span for exclusion in run.entry.exclude)
+        or run.entry.holds
+        or run.entry.injected_at
+        or run.entry.pigged_at
     ):
         raise missing_column(block, "time", run.rig_file)
+    if run.rig.is_trial and sheet.layout != "points" and (problem := block.problems.get("time")):
+        otherwise = Message("Or, if the line was full at every row, add {key}.", key=Key("run", "layout", "points"))
+        raise LabreduceError(problem.cause, joined([problem.remedy, otherwise], "\n"), place=problem.place)
     time = np.arange(1.0, block.rows + 1) if clock is None else _row_times(clock.values)
     keep = ~np.isnan(sheet.response)
+    if sheet.is_history:  # a row with no pressure still shows what went into the line
+        keep |= ~np.isnan(sheet.drive)
 
     def aligned(values: FloatArray, slow: bool = False) -> FloatArray:
         """Fill a channel that is logged at other times, or any gap in one that changes slowly."""
@@ -179,10 +187,11 @@ def _recording(
         sheet,
         label=f"{run.name} [{block.name}]" if one_of_several else run.name,
         injected_at=injected_at,
+        pigged_at=tuple(_seconds(moment, block) for moment in run.entry.pigged_at),
         time=aligned(time),
         lines=block.lines[keep],
         drive=aligned(sheet.drive),
-        response=aligned(sheet.response),
+        response=sheet.response if keep.all() else sheet.response[keep],
         dose=dose if isinstance(dose, float) else aligned(dose),
         others=others,
         spans=tuple(map(aligned, sheet.spans)),
@@ -245,7 +254,9 @@ def _oldest_first(block: Block) -> Block:
 def _from_earliest(column: Column) -> Column:
     if column.clock_start is None or column.first is None:
         return column
-    return replace(column, values=column.values - column.first, clock_start=(column.clock_start + column.first) % DAY)
+    days, start = divmod(column.clock_start + column.first, DAY)
+    midnight = None if column.midnight is None else column.midnight + days * DAY
+    return replace(column, values=column.values - column.first, clock_start=start, midnight=midnight)
 
 
 def _row_times(time: FloatArray) -> FloatArray:
@@ -372,5 +383,7 @@ def _seconds(moment: Moment, block: Block) -> float:
         raise LabreduceError(
             "a time of day is given, but the log has no clock.", 'Give the log\'s own time, as "90 s".'
         )
+    if moment.midnight is not None and clock.midnight is not None:
+        return (time.first or 0.0) + moment.midnight + moment.seconds - clock.midnight - clock.clock_start
     # Up to an hour before the first row is that day; anything earlier is after the next midnight.
     return (time.first or 0.0) + (moment.seconds - clock.clock_start + 3600) % DAY - 3600

@@ -20,6 +20,7 @@ from labreduce.reports.qualification import (
     traces,
     verdict,
 )
+from labreduce.reports.qualification.history import histories
 from labreduce.reports.render.content import Chapter, Document, Element, Facts, Note
 from labreduce.reports.render.flat import table_of, to_csv
 from labreduce.reports.render.pages import lay_out, to_html, to_pdf
@@ -75,7 +76,7 @@ def _annex(result: Reduction) -> list[Chapter]:
         NOTES: summary.findings_notes([finding for finding in parameters.findings if finding.severity != "warning"]),
         "Excluded points": [*traces.rows_accounted(result), *measured.excluded(result)],
         "Corrections": formalities.corrections(corrections) if len(corrections) > front.MOST_CORRECTIONS else [],
-        "Raw logs and the stretches used": traces.traces(result),
+        "Raw logs and the stretches used": [*histories(result.histories), *traces.traces(result)],
         "Method": formalities.method(result),
         "Inputs": [*formalities.inputs(parameters), Note("End of report.")],
     }

@@ -15,6 +15,7 @@ from labreduce.transfer.requirements import WORST_FIRST
 from labreduce.transfer.supported import for_line
 
 NEXT_STEP = "Next step"
+_BESIDE_A_PASS = ("along the line", "one blank", "line full")  # provisos that leave a pass standing
 _HEADINGS = {gap.name: gap.heading for gap in GAPS}
 _CLOSES = TableColumn("The test that would close it")
 _MEANINGS = {
@@ -123,7 +124,9 @@ def _by_the_simple_rule(record: RequirementRecord) -> str:
 def _decides(proviso: ProvisoRecord) -> bool:
     """Say whether a proviso is what makes its verdict conditional."""
     return (
-        proviso.break_even_pct is not None if proviso.proviso == "another oil" else proviso.proviso != "along the line"
+        proviso.break_even_pct is not None
+        if proviso.proviso == "another oil"
+        else proviso.proviso not in _BESIDE_A_PASS
     )
 
 
@@ -131,7 +134,7 @@ def _strictest_provisos(records: Sequence[RequirementRecord]) -> Callable[[Requi
     """Let the doses of one pipeline that have one verdict share the break-even under which they all hold."""
 
     def strictness(proviso: ProvisoRecord) -> float:
-        return (proviso.break_even_pct or 0.0) * (-1 if proviso.proviso == "along the line" else 1)
+        return (proviso.break_even_pct or 0.0) * (-1 if proviso.proviso in _BESIDE_A_PASS else 1)
 
     def provisos(record: RequirementRecord) -> list[ProvisoRecord]:
         if record.rig or not record.verdict.endswith("pass"):

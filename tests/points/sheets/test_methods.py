@@ -142,7 +142,7 @@ def test_a_trial_without_elevations_supports_nothing(reduce):
     assert not result.predictions.drag_reduction_supported_pct.any()
 
 
-def test_in_a_trials_raw_log_a_dose_counts_once_it_has_filled_the_line(reduce):
+def test_in_a_trials_raw_log_the_pressure_answers_to_all_that_is_in_the_line(reduce):
     hours, random = np.arange(0, 100, 0.1), np.random.default_rng(0)
     dose = np.select([hours < 12, hours < 55], [0, 5], 10)
     transit = np.pi / 4 * 0.7**2 * 1e5 / sheets.TRUNK_FLOW / 3600
@@ -153,7 +153,6 @@ def test_in_a_trials_raw_log_a_dose_counts_once_it_has_filled_the_line(reduce):
     log = csv("Time [h],Dose [ppm],Flow [m3/h],Pressure drop [kPa]", rows)
     result = reduce(f'{LINE}rise = "0 m"', log, fluid=sheets.CRUDE)
     assert_true_in_trunk(result, (5, 10), 0.3)
-    assert (result.points.start_s[result.points.dose_ppm > 0] / 3600 > [12 + transit, 55 + transit]).all()
 
 
 def disk(radius, gap):
