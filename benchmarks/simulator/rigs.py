@@ -4,7 +4,7 @@ A rotor's untreated torque follows Daily and Nece (1960) on a face, and Robertso
 takes half the speed, and a polymer acts there as it does in a pipe.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import log, log10, pi, sqrt
 
 import numpy as np
@@ -46,20 +46,28 @@ class Loop:
         return 4 * self.length / self.pipe.diameter * self.pipe.stress(flow, friction(self.pipe, flow, polymer, dose))
 
 
-def _treated_ratio(stress: float, speed: float, density: float, polymer: Polymer, dose: float) -> float:
-    """Return the share that is left of one wall's stress, when the fluid beyond it moves at this speed."""
-    plain = speed / sqrt(stress / density)
+def _treated_ratio(
+    stress: float, speed: float, density: float, polymer: Polymer, dose: float, roughness_time: float = 0.0
+) -> float:
+    """Return one wall's stress over that when it is smooth and untreated, and the fluid beyond it has this speed.
 
-    def excess(ratio: float) -> float:
-        left = ratio / (1 - polymer.reduction(dose, ratio * stress))
-        return plain + 1.25 * log(left) + polymer.slip(dose, ratio * stress) - plain / sqrt(left)
+    ``roughness_time`` is the wall's roughness over the viscosity. It lowers U⁺ as in Colebrook's law.
+    """
+    plain, reach = speed / sqrt(stress / density), roughness_time * sqrt(stress / density)
 
-    above = 1.001
-    for ratio in np.geomspace(1.0, _LEAST_RATIO, 12) if dose else ():
+    def excess(ratio: float, polymer: Polymer = polymer) -> float:
+        kept = 1 / (1 + reach * sqrt(ratio) / polymer.halved_at)
+        left = ratio / (1 - kept * polymer.reduction(dose, ratio * stress))
+        wall = plain + 1.25 * log(left) - 2.5 * log(1 + 0.305 * reach * sqrt(left))
+        return wall + kept * polymer.slip(dose, ratio * stress) - plain / sqrt(left)
+
+    untreated = brentq(excess, 1.0, 10.0, args=(Polymer(),)) if reach else 1.0
+    above = 1.001 * untreated
+    for ratio in np.geomspace(untreated, _LEAST_RATIO, 12) if dose else ():
         if excess(ratio) < 0:
             return brentq(excess, ratio, above, xtol=1e-6)
         above = ratio
-    return _LEAST_RATIO if dose else 1.0
+    return _LEAST_RATIO if dose else untreated
 
 
 def _moment_coefficients(reynolds: float, gap_ratio: float) -> tuple[float, float]:
@@ -76,6 +84,7 @@ class Rotor:
     radius: float
     gap: float
     acts_everywhere: bool  # or else only where the flow is turbulent by itself
+    roughness: float = field(default=0.0, kw_only=True)  # of a disk
 
     header = "Speed [rad/s],Torque [N m]"
 
@@ -95,14 +104,16 @@ class Rotor:
             own_laminar, own_turbulent = _moment_coefficients(reynolds * place**2, gap_ratio / place)
             acting = dose if self.acts_everywhere or own_turbulent > own_laminar else 0.0
             half_speed = speed * self.radius * place / 2
-            left += weight / 2 * _treated_ratio(rim_stress * place**1.75, half_speed, self.density, polymer, acting)
+            wall = (rim_stress * place**1.75, half_speed, self.density)
+            left += weight / 2 * _treated_ratio(*wall, polymer, acting, self.roughness / self.viscosity)
         return scale * max(laminar, turbulent * left)
 
 
 @dataclass(frozen=True)
 class Disk(Rotor):
     def settings(self) -> str:
-        return f'name = "{self.name}"\nkind = "disk"\nradius = "{self.radius} m"\ngap = "{self.gap} m"\n'
+        sizes = {"radius": self.radius, "gap": self.gap, "roughness": self.roughness}
+        return f'name = "{self.name}"\nkind = "disk"\n' + "".join(f'{key} = "{m} m"\n' for key, m in sizes.items())
 
     def stress(self, speed: float) -> float:
         """At the rim."""
