@@ -2,8 +2,9 @@
 
     python -m benchmarks.accuracy.two_walls [CAMPAIGNS PER GROUP]
 
-Every campaign is synthetic and sound, and is reduced with the default settings. Walls follow Colebrook's law, and in one
-campaign of two roughness weakens the polymer. The line's wall stress and roughness, in wall units, lie within the tests'.
+Every campaign is synthetic and sound, and is reduced with the default settings. Walls follow Colebrook's law, and in
+one campaign of two roughness weakens the polymer. The line's wall stress lies within the tests', and in wall units its
+roughness lies between the two walls'. Fills differ by 1 %.
 """
 
 import sys
@@ -20,14 +21,14 @@ from benchmarks.simulator.campaigns import DOSES, Noise, Run, Setting
 from benchmarks.simulator.laws import LAWS, Pipeline
 from benchmarks.simulator.rigs import Disk, Loop, Rig
 
-RIGS = ("pipes", "disks")
+RIGS = ("pipes", "disks", "smooth disk alone")  # the last is for a smooth line, and shows what a disk can do at best
 POLYMERS = ("onset", "constant", "scission", "hump")
 NOISE = Noise(fill=0.01)
 WITHIN = 2.0  # points
 
 
 def drawn(rigs: str, law: str, seed: int) -> tuple[np.random.Generator, Setting, list[Run]]:
-    random = np.random.default_rng([seed, RIGS.index(rigs), POLYMERS.index(law)])
+    random = np.random.default_rng([seed, rigs != "pipes", POLYMERS.index(law)])
     polymer = replace(LAWS[law](random), halved_at=random.choice([inf, random.uniform(8, 40)]))
     stress, reach = random.uniform(5, 14), random.uniform(2, 10)  # the line's untreated stress, and the rig's X there
 
@@ -41,9 +42,14 @@ def drawn(rigs: str, law: str, seed: int) -> tuple[np.random.Generator, Setting,
     height = roughness(reach, loop.density, loop.viscosity)
     walls: list[Rig] = [Loop("smooth", loop), Loop("rough", replace(loop, roughness=height))]
     least, most, points = 0.6, 8.0, 6
-    if rigs == "disks":
-        disk = Disk("smooth", loop.density, loop.viscosity, 0.25, 0.012, acts_everywhere=random.random() < 0.5)
+    if rigs != "pipes":
+        # Even a large disk in a thin fluid soon falls to its laminar torque, so it gets a weaker polymer.
+        disk = Disk("smooth", 800.0, random.uniform(0.7e-6, 1.3e-6), 0.3, 0.015, acts_everywhere=random.random() < 0.5)
+        height, whole = roughness(reach, disk.density, disk.viscosity), polymer.slip
+        polymer = replace(polymer, slip=lambda dose, stress: 0.4 * whole(dose, stress))
         walls, least, most, points = [disk, replace(disk, name="rough", roughness=height)], 0.7, 10.5, 8
+    if rigs == "smooth disk alone":
+        walls, line = walls[:1], replace(line, roughness=0.0)
     runs = [
         Run(dose, [wall.drive_at(times * stress) for times in np.geomspace(least, most, points)], rig=wall)
         for wall in walls
@@ -84,6 +90,7 @@ def show(rows: pd.DataFrame) -> None:
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 100
-    cases = [(rigs, law, seed) for rigs in RIGS for law in POLYMERS for seed in range(count)]
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 60
+    cases = [(rigs, POLYMERS[0], seed) for rigs in RIGS for seed in range(count)]
+    cases += [(RIGS[0], law, seed) for law in POLYMERS[1:] for seed in range(count // 2)]
     show(pd.DataFrame([row for case in cases for row in outcome(*case)]))

@@ -154,7 +154,11 @@ class Evidence:
         def in_all(rows: np.ndarray) -> np.ndarray:
             return np.asarray(rows.any(axis=0) & (rows | ~speaks).all(axis=0))
 
-        return Reach(is_reached, only_lower_bound=in_all(bound), roughness_matters=in_all(rough))
+        # Between a smoother and a rougher rig the prediction is no extrapolation. Walls are compared at equal stress.
+        walls = np.array([np.median(rig.roughness_reynolds / np.sqrt(rig.untreated_stress)) for rig in self.rigs])
+        line = cases.flows.relative_roughness / np.sqrt(cases.flows.stress_scale)
+        is_between = (reached & (walls[:, None] < line)).any(axis=0) & (reached & (walls[:, None] >= line)).any(axis=0)
+        return Reach(is_reached, only_lower_bound=in_all(bound), roughness_matters=in_all(rough) & ~is_between)
 
     def _by_rig(self, views: OpenGaps, cases: _Cases) -> FloatArray:
         """Return drag reduction shaped (rig, view, supported or possible, case). With no rig, anything is possible."""

@@ -6,13 +6,16 @@ from itertools import combinations
 import numpy as np
 
 from labreduce.fitting.estimate import Fit, refine
+from labreduce.fitting.fills import fill_error
 from labreduce.fitting.outliers import FALSE_ALARM, two_sided
+from labreduce.fitting.rejection import sensitivity_to_k1
 from labreduce.fitting.uncertainty import Cause, assess
 from labreduce.physics import FloatArray
 from labreduce.rigs.field_trial import FieldTrial
 from labreduce.transfer.curves import effective_degrees, student
 
 _LEAST_DIFFERENCE = np.log(1.08)  # in k1; about one point of drag reduction
+_SOUND_TESTS_WARNED = 0.05
 _LEAST_WITH_TRIAL = np.log(1.2)  # about two points; the wall law itself leaves up to one between a rig and a line
 
 
@@ -26,6 +29,7 @@ class SingleRigEstimate:
     standard: float
     degrees: float
     shift: float  # of the fitted entry, from the joint fit
+    of_fills: float  # the standard deviation that the difference between fills adds
     is_trial: bool = False
 
     @property
@@ -33,6 +37,9 @@ class SingleRigEstimate:
         """The value, low and high."""
         half = float(np.minimum(student(self.degrees) * self.standard, 50))
         return np.exp([self.value, self.value - half, self.value + half])
+
+
+Pair = tuple[SingleRigEstimate, SingleRigEstimate]
 
 
 def reference_stress(fit: Fit) -> float:
@@ -57,6 +64,7 @@ def fit_rigs_alone(fit: Fit) -> list[SingleRigEstimate]:
         uncertainty = assess(alone.model, alone.points, alone.linear)
         values, standard, degrees = uncertainty.of(lambda vectors: fit.model.log_k1(stress, vectors))
         shifts = (alone.model.vector - fit.model.vector)[entries]
+        of_fills = fill_error(fit, points[own]) / np.fmax(-sensitivity_to_k1(fit)[own], 1e-3)
         result += [
             SingleRigEstimate(
                 rig=rig,
@@ -65,6 +73,7 @@ def fit_rigs_alone(fit: Fit) -> list[SingleRigEstimate]:
                 standard=standard[row],
                 degrees=degrees[row],
                 shift=shift,
+                of_fills=float(np.median(of_fills[points.dose[own] == model.doses[row]])),
                 is_trial=isinstance(model.rigs[rig], FieldTrial),
             )
             for row, shift in zip(rows, shifts, strict=True)
@@ -72,7 +81,7 @@ def fit_rigs_alone(fit: Fit) -> list[SingleRigEstimate]:
     return result
 
 
-def disagreements(alone: list[SingleRigEstimate]) -> list[tuple[SingleRigEstimate, SingleRigEstimate]]:
+def disagreements(alone: list[SingleRigEstimate]) -> list[Pair]:
     """Return the pairs that differ by more than their uncertainty and by enough to matter, the worst first."""
     pairs = [(a, b) for a, b in combinations(alone, 2) if a.dose_row == b.dose_row and a.standard + b.standard > 0]
 
@@ -86,7 +95,18 @@ def disagreements(alone: list[SingleRigEstimate]) -> list[tuple[SingleRigEstimat
     return sorted((pair for pair in pairs if differ(*pair)), key=lambda pair: -abs(pair[0].value - pair[1].value))
 
 
-def disagreement_cause(fit: Fit, pairs: list[tuple[SingleRigEstimate, SingleRigEstimate]]) -> Cause:
+def beyond_fills(pairs: list[Pair], alone: list[SingleRigEstimate]) -> list[Pair]:
+    """Keep the pairs that the difference between fills does not explain either. Only those are worth a warning."""
+    compared = sum(a.dose_row == b.dose_row for a, b in combinations(alone, 2))
+
+    def chance(a: SingleRigEstimate, b: SingleRigEstimate) -> float:
+        spread = np.linalg.norm([a.standard, b.standard, a.of_fills, b.of_fills])
+        return two_sided(float((a.value - b.value) / spread), np.inf)
+
+    return [pair for pair in pairs if chance(*pair) < _SOUND_TESTS_WARNED / compared]
+
+
+def disagreement_cause(fit: Fit, pairs: list[Pair]) -> Cause:
     """Return the uncertainty that stretches each dose's interval to the rig that lies farthest from the joint fit."""
     loadings = np.zeros((len(fit.model.free), 1))
     for alone in (member for pair in pairs for member in pair):

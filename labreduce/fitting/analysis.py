@@ -10,7 +10,13 @@ import pandas as pd
 from labreduce.findings import causes_first
 from labreduce.findings.kind import Finding
 from labreduce.findings.pipes import NO_INTERVAL
-from labreduce.fitting.agreement import SingleRigEstimate, disagreement_cause, disagreements, fit_rigs_alone
+from labreduce.fitting.agreement import (
+    SingleRigEstimate,
+    beyond_fills,
+    disagreement_cause,
+    disagreements,
+    fit_rigs_alone,
+)
 from labreduce.fitting.checks import additive as additive_checks
 from labreduce.fitting.checks import calibration as calibration_checks
 from labreduce.fitting.checks import repeats
@@ -174,7 +180,7 @@ def _analysed(prepared: Prepared, model: str, held: Held, usable: Observations) 
         uncertainty=replace(of_the_fit, causes=causes),
         unlike_repeats=unlike_repeats,
         alone=alone,
-        unlike_rigs=unlike_rigs,
+        unlike_rigs=beyond_fills(unlike_rigs, alone),
         endurance=[analyse(run, fit.model) for run in prepared.followed],
     )
 

@@ -36,6 +36,8 @@ def _residuals(rig: Rig, blank: Observations) -> FloatArray:
     blank = blank.made_similar([rig])
     trials = np.outer(_TRIAL_ROUGHNESS, np.ones(len(blank))) if rig.roughness == "fit" else [blank.relative_roughness]
     laws = rig.friction(blank.reynolds, np.array(trials), Wall())[0]
+    if rig.stated_roughness and not rig.is_pipe:  # it may set in at once, as in Colebrook's law
+        laws = np.vstack([laws, rig.friction(blank.reynolds, np.array(trials), Wall(k3=0.0))[0]])
     return min(np.log(blank.friction / laws), key=np.var)
 
 

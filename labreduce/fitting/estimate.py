@@ -14,7 +14,11 @@ from labreduce.fitting.outliers import find_outliers
 from labreduce.fitting.roughness import (
     adopt_supported,
     fit_rig_roughness,
+    for_smoother_wall,
+    moves_roughness_into_factor,
+    on_rougher_wall,
     try_roughness_terms,
+    with_both_walls,
     with_onset_chosen,
     with_whole_slip,
 )
@@ -23,7 +27,6 @@ from labreduce.models.base import AdditiveModel
 from labreduce.models.curve import Curve
 from labreduce.physics import FloatArray
 from labreduce.rigs.base import Rig
-from labreduce.rigs.pipe_loop import PipeLoop
 
 _MOST_STARTS = 3
 _FIRST_SCATTER = 0.005  # for weighing points before their scatter has been measured
@@ -83,7 +86,7 @@ def calibrated_model(rigs: Sequence[Rig], points: Observations, additive: Additi
 
 
 def fit_curve(simpler: Model, points: Observations) -> Fit:
-    """Fit the curve model, starting from each point's own k1. A curve would hide k2 and k3, so they stay assumed."""
+    """Fit the curve model, starting from each point's own k1. On one wall a curve would hide k2 and k3."""
     weights, treated = _first_weights(simpler.rigs, points), points.dose > 0
     dosed = points[treated]
     local = local_k1(simpler, dosed)
@@ -91,18 +94,21 @@ def fit_curve(simpler: Model, points: Observations) -> Fit:
     known = np.isfinite(log_stress)
     curve = Curve.spanning(log_stress[known], len(np.unique(dosed.dose)))
     model = calibrated_model(simpler.rigs, points, curve)
-    model = with_whole_slip(model, model, points) or model
+    rougher = on_rougher_wall(model, dosed)
+    on_two_walls = np.unique(dosed.dose[rougher])
+    model = for_smoother_wall(model, on_two_walls)
+    model = with_whole_slip(model, model, dosed[~np.isin(dosed.dose, on_two_walls)]) or model
     free: list[int] = []
     for row in range(1, len(model.doses)):
-        own = np.flatnonzero(known & (dosed.dose == model.doses[row]))
+        own = np.flatnonzero(known & ~rougher & (dosed.dose == model.doses[row]))
         own = own[np.argsort(log_stress[own])]
         entries = [model.entry(row, term) for term in curve.by_dose]
         if own.size:
             start = np.interp(curve.knots, log_stress[own], local.log_k1[own])
             model = model.with_values(entries, curve.through(start))
         free += entries
-    model = replace(model, treated_free=tuple(free)).fitted(dosed, weights[treated], free)
-    return refine(model, points, weights)
+    model = replace(model, treated_free=tuple(free)).fitted(dosed[~rougher], weights[treated][~rougher], free)
+    return refine(with_both_walls(model, dosed, weights[treated], rougher), points, weights)
 
 
 def _first_weights(rigs: Sequence[Rig], points: Observations) -> FloatArray:
@@ -112,9 +118,13 @@ def _first_weights(rigs: Sequence[Rig], points: Observations) -> FloatArray:
 def _fit_once(rigs: Sequence[Rig], points: Observations, additive: AdditiveModel) -> Fit:
     model, weights = calibrated_model(rigs, points, additive), _first_weights(rigs, points)
     if points.dose.any():
-        calibrated, model = model, _fit_doses(model, points, weights)
-        if keeping_slip := with_whole_slip(model, calibrated, points):
-            model = _fit_doses(keeping_slip, points, weights)
+        rougher, treated = on_rougher_wall(model, points), points.dose > 0
+        on_two_walls = np.unique(points.dose[rougher])
+        calibrated, first = for_smoother_wall(model, on_two_walls), (points[~rougher], weights[~rougher], on_two_walls)
+        model = _fit_doses(calibrated, *first)
+        if keeping_slip := with_whole_slip(model, calibrated, points[~np.isin(points.dose, on_two_walls)]):
+            model = _fit_doses(keeping_slip, *first)
+        model = with_both_walls(model, points[treated], weights[treated], rougher[treated])
     return refine(model, points, weights)
 
 
@@ -156,13 +166,14 @@ def _calibrate(model: Model, blank: Observations, weights: FloatArray) -> Model:
     # All rigs share k3(0). A line is left out, since its blank is carried on Colebrook's trend already.
     rough = [rig for rig in np.unique(blank.rig).tolist() if model.rigs[rig].stated_roughness]
     if rough and not any(rig.roughness == "fit" for rig in model.rigs):
-        loops = [rig for rig in rough if type(model.rigs[rig]) is PipeLoop]
-        model = with_onset_chosen(model, loops, blank, weights)
+        in_lab = [rig for rig in rough if not model.rigs[rig].is_trial]
+        model = with_onset_chosen(model, in_lab, blank, weights)
     # k2(0) and k3(0) can be told from the roughness only where that is stated.
     stated = np.array([rig.roughness != "fit" for rig in model.rigs])[blank.rig]
     factors = [model.factor_entry(rig) for rig in np.unique(blank.rig[stated]).tolist()]
     reaches_far = stated.any() and model.roughness_reynolds(blank[stated]).max() > 10
-    if reaches_far and (trial := try_roughness_terms(model, 0, factors, blank[stated], weights[stated])):
+    trial = try_roughness_terms(model, 0, factors, blank[stated], weights[stated]) if reaches_far else None
+    if trial and not moves_roughness_into_factor(model, trial):
         model, freed = adopt_supported(model, [trial], trial.misfit_assumed, int(stated.sum()) - len(factors))
         model = replace(model, blank_free=model.blank_free + freed)
         if freed and not stated.all():
@@ -170,7 +181,8 @@ def _calibrate(model: Model, blank: Observations, weights: FloatArray) -> Model:
     return model
 
 
-def _fit_doses(model: Model, points: Observations, weights: FloatArray) -> Model:
+def _fit_doses(model: Model, points: Observations, weights: FloatArray, on_two_walls: FloatArray) -> Model:
+    """Fit each dose's own terms, and its k2 and k3 if one wall shows them. Those tested on two get theirs later."""
     treated = points.dose > 0
     rows = range(1, len(model.doses))
     additive, dosed, dosed_weights = model.additive, points[treated], weights[treated]
@@ -189,8 +201,8 @@ def _fit_doses(model: Model, points: Observations, weights: FloatArray) -> Model
         starts.append(_best_start(start, strengths, additive.strengths_to_try(), dosed, dosed_weights))
     best_starts = sorted(starts, key=misfit)[:_MOST_STARTS]
     model = min((start.fitted(dosed, dosed_weights, free, caps) for start in best_starts), key=misfit)
-    at_dose = {row: points.dose == model.doses[row] for row in rows}
-    trials = [try_roughness_terms(model, row, own[row], points[at_dose[row]], weights[at_dose[row]]) for row in rows]
+    at_dose = {row: points.dose == model.doses[row] for row in rows if model.doses[row] not in on_two_walls}
+    trials = [try_roughness_terms(model, row, own[row], points[at], weights[at]) for row, at in at_dose.items()]
     degrees = len(points) - len(free) - len(model.blank_free)
     model, freed = adopt_supported(model, list(filter(None, trials)), float(model.misfit(points, weights)), degrees)
     model = replace(model, treated_free=(*free, *freed))

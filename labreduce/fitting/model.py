@@ -78,6 +78,11 @@ class Model:
         terms = self.additive.terms
         return len(_RIG_TERMS) * len(self.rigs) + dose_row * len(terms) + terms.index(term)
 
+    def vagueness(self, entry: int) -> float:
+        """Return how far an entry might lie from its fitted value if the data said nothing."""
+        term = self.terms[entry]
+        return min(term.vague, (self.ceilings.get(entry, np.inf) - term.lowest) / 2)
+
     def table(self, vectors: FloatArray | None = None) -> FloatArray:
         """Return the additive's terms by dose, for this model's vector or for a stack of others."""
         values = (self.vector if vectors is None else vectors)[..., self.follows]
@@ -143,10 +148,17 @@ class Model:
         return self.residuals_and_jacobian(points, entries)[1]
 
     def residuals_and_jacobian(self, points: Observations, entries: Sequence[int]) -> tuple[FloatArray, FloatArray]:
-        """Return both from one evaluation of this vector and all the shifted ones."""
-        shifts = _STEP * np.eye(len(entries) + 1, len(entries), k=-1)
-        residuals = self.residuals(points, self.stack(entries, self.vector[list(entries)] + shifts))
-        return residuals[0], (residuals[0] - residuals[1:]).T / _STEP
+        """Return both from one evaluation of this vector and all the shifted ones.
+
+        A treated dose's entries act on its own points alone, so one shifted vector serves a term at every dose.
+        """
+        places = np.array(entries, dtype=int)
+        row, term = np.divmod(places - len(_RIG_TERMS) * len(self.rigs), len(self.additive.terms))
+        kinds, shifted = np.unique(np.where(row > 0, -1 - term, places), return_inverse=True)
+        shifts = _STEP * (np.arange(-1, len(kinds))[:, None] == shifted)
+        residuals = self.residuals(points, self.stack(entries, self.vector[places] + shifts))
+        acts = (row <= 0) | (np.searchsorted(self.doses, points.dose)[:, None] == row)
+        return residuals[0], acts * (residuals[0] - residuals[1:][shifted]).T / _STEP
 
     def smoothing(self, entries: Sequence[int]) -> FloatArray:
         """Return the rows that the fit of these entries keeps near zero, with a column for every entry."""

@@ -13,7 +13,7 @@ from labreduce.fitting.uncertainty import Uncertainty
 from labreduce.formats.parameters import AloneRecord, Coefficients, Covariance, RigRecord, Source, Tested
 from labreduce.formats.point_table import table_of
 from labreduce.formats.points import MOST_REYNOLDS, Reason
-from labreduce.models.base import K3, LN_K1, LN_K2_RATIO, ROUGHNESS_TERMS, Term
+from labreduce.models.base import K2_POWER, K3, LN_K1, ROUGHNESS_TERMS, Term
 from labreduce.physics import FloatArray
 from labreduce.physics.wall import K1_UNTREATED
 from labreduce.transfer.curves import saved_name
@@ -75,8 +75,8 @@ def _coefficients(fit: Fit, uncertainty: Uncertainty, stress: FloatArray, held: 
     k3 = _term_interval(uncertainty, K3)
     own = {term.name: _term_interval(uncertainty, term) for term in model.additive.saved_by_dose}
     k1 = np.exp(np.clip(uncertainty.interval(lambda v: model.log_k1(reference, v)), LN_K1.lowest, 50))
-    ln_k2 = uncertainty.interval(lambda v: model.log_k1(reference, v) + model.by_dose(LN_K2_RATIO, v))
-    k2 = np.exp(np.clip(ln_k2, -50, 50)) / K1_UNTREATED
+    ln_k2 = uncertainty.interval(lambda v: model.additive.log_k2(model.table(v), reference))
+    k2 = np.exp(np.clip(ln_k2, -50, 50))
     k1[:, 0] = K1_UNTREATED  # by definition
     rows = []
     for row, dose in enumerate(model.doses):
@@ -85,6 +85,8 @@ def _coefficients(fit: Fit, uncertainty: Uncertainty, stress: FloatArray, held: 
         least, most = _span(stress[fit.points.dose == dose]) or (None, None)
         values = _bounded("k1", k1[:, row]) | _bounded("k2", k2[:, row] * known) | _bounded("k3", k3[:, row] * known)
         values |= {f"{name}_{end}": None for name in held for end in ("low", "high") if row}
+        if model.entry(row, K2_POWER) in model.free:
+            values[K2_POWER.name] = _number(model.by_dose(K2_POWER)[row])
         for name, ends in own.items():
             values |= _bounded(name, ends[:, row])
         rows.append(

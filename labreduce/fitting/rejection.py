@@ -33,7 +33,7 @@ def _excused(fit: Fit, stress: FloatArray, level: FloatArray, groups: np.ndarray
     return np.column_stack([others, by_group(level, groups), by_group(stress * shows_trend, points.rig)])
 
 
-def _sensitivity(fit: Fit) -> FloatArray:
+def sensitivity_to_k1(fit: Fit) -> FloatArray:
     """Return ∂ln(friction)/∂ln k1 at the treated points, and zero at the blanks."""
     step, treated = 1e-4, fit.points.dose > 0
     raised, plain = (fit.model.evaluate(fit.points, log_boost=np.where(treated, by, 0.0))[0] for by in (step, 0.0))
@@ -45,7 +45,7 @@ def stress_drift(fit: Fit) -> float:
     treated = fit.points.dose > 0
     if not treated.any():
         return 0.0
-    (stress, groups), sensitivity = _stress_in_groups(fit), _sensitivity(fit)
+    (stress, groups), sensitivity = _stress_in_groups(fit), sensitivity_to_k1(fit)
     if np.abs(stress[treated]).max() < _LEAST_SPREAD:
         return 0.0
     design = _excused(fit, stress, np.where(treated, sensitivity, 1.0), groups)
@@ -59,7 +59,7 @@ def leaves_pattern(fit: Fit) -> bool:
     treated = points.dose > 0
     if not treated.any():
         return False
-    (stress, groups), sensitivity = _stress_in_groups(fit), _sensitivity(fit)
+    (stress, groups), sensitivity = _stress_in_groups(fit), sensitivity_to_k1(fit)
     if np.abs(stress[treated]).max() < _LEAST_SPREAD:
         return False
     design = _excused(fit, stress, np.where(treated, sensitivity, 1.0), groups)

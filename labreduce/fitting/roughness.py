@@ -7,19 +7,22 @@ from scipy.special import fdtrc
 
 from labreduce.fitting.model import Model
 from labreduce.fitting.observations import Observations
-from labreduce.models.base import K3, LN_K2_RATIO
+from labreduce.models.base import K2_POWER, K3, LN_K1, LN_K2_RATIO
 from labreduce.physics import FloatArray
 from labreduce.physics.wall import KAPPA
 from labreduce.rigs.base import Rig
 
 _LEAST_REACH = 1.5  # below this X, even the cautious k3 = 1 leaves next to no trace
 _LEAST_POINTS = 4
+_LEAST_ROUGH_POINTS = 3  # on each of two walls
+_CLEARLY_ROUGHER = 2.0  # times
 _MOST_RELATIVE_ROUGHNESS = 0.05  # where Moody's chart ends
 _LEAST_SHOWING = 0.1  # X
 _SCAN, _SCANS = 25, 3  # heights in a scan, and how many scans close in on the best
 _LEAST_VARIANCE = 0.04  # in units of the weights: a few points that agree better than this do so by luck
 _NEARLY_ALL = 0.7  # of the most slip that the assumed terms leave room for
 _CLEARLY_BETTER = 6.0  # in χ²
+_SAME_FACTOR = 0.05  # in its logarithm
 
 
 def _improves(before: float, after: float, added: int, variance: float, degrees: float, level: float) -> bool:
@@ -46,7 +49,7 @@ def fit_rig_roughness(model: Model, rig: int, blank: Observations, weights: Floa
     if not _has_other_rough_rig(model, rig):
         gradual = _with_best_height(model.with_values([onset_entry], [0.0]), rig, blank, weights, ceiling)
         variance = max(float(gradual.misfit(blank, weights)) / degrees, 1.0)
-        gain = _cost(rough, rig, blank, weights, variance) - _cost(gradual, rig, blank, weights, variance)
+        gain = _cost(rough, blank, weights, variance) - _cost(gradual, blank, weights, variance)
         if gain > _CLEARLY_BETTER:
             rough = gradual
     before, after = float(model.misfit(blank, weights)), float(rough.misfit(blank, weights))
@@ -56,9 +59,9 @@ def fit_rig_roughness(model: Model, rig: int, blank: Observations, weights: Floa
     return replace(rough, blank_free=(*model.blank_free, height_entry), ceilings=ceilings)
 
 
-def with_onset_chosen(model: Model, loops: list[int], blank: Observations, weights: FloatArray) -> Model:
-    """Let stated roughness set in at once, as in Colebrook's law, if the roughest loop's blank asks for that."""
-    reach = model.roughness_reynolds(blank) * np.isin(blank.rig, loops)
+def with_onset_chosen(model: Model, rigs: list[int], blank: Observations, weights: FloatArray) -> Model:
+    """Let stated roughness set in at once, as in Colebrook's law, if the roughest rig's blank asks for that."""
+    reach = model.roughness_reynolds(blank) * np.isin(blank.rig, rigs)
     rig = int(blank.rig[reach.argmax()])
     own = blank.rig == rig
     if reach.max() < _LEAST_REACH or own.sum() < 3:
@@ -66,7 +69,7 @@ def with_onset_chosen(model: Model, loops: list[int], blank: Observations, weigh
     gradual = model.with_values([model.entry(0, K3)], [0.0])
     gradual = gradual.fitted(blank, weights, [model.factor_entry(each) for each in np.unique(blank.rig).tolist()])
     variance = max(float(gradual.misfit(blank[own], weights[own])) / (own.sum() - 1), 1.0)
-    before, after = (_cost(each, rig, blank[own], weights[own], variance) for each in (model, gradual))
+    before, after = (_cost(each, blank[own], weights[own], variance) for each in (model, gradual))
     return gradual if before - after > _CLEARLY_BETTER else model
 
 
@@ -106,11 +109,21 @@ def _usual_factor(rig: Rig) -> tuple[float, float]:
     return (low + high) / 2, (high - low) / 4
 
 
-def _cost(model: Model, rig: int, blank: Observations, weights: FloatArray, variance: float) -> float:
-    """Return χ² of the blank, and of the rig's factor against the usual one."""
-    usual, spread = _usual_factor(model.rigs[rig])
-    oddness = (model.vector[model.factor_entry(rig)] - usual) / spread
-    return float(model.misfit(blank, weights) / variance + oddness**2)
+def _cost(model: Model, blank: Observations, weights: FloatArray, variance: float) -> float:
+    """Return χ² of the blank, and of its rigs' factors against the usual ones."""
+    rigs = np.unique(blank.rig)
+    usual, spread = np.array([_usual_factor(model.rigs[rig]) for rig in rigs]).T
+    oddness = (model.vector[model.factor_entry(rigs)] - usual) / spread
+    return float(model.misfit(blank, weights) / variance + oddness @ oddness)
+
+
+def moves_roughness_into_factor(model: Model, trial: "RoughnessRefit") -> bool:
+    """In rough flow a greater k3 and a greater factor fit a blank as well, so they must fit it clearly better."""
+    variance = max(trial.misfit / (len(trial.points) - len(trial.entries)), 1.0)
+    refitted = model.with_values(trial.entries, trial.values)
+    before, after = (_cost(each, trial.points, trial.weights, variance) for each in (model, refitted))
+    factors = model.factor_entry(trial.points.rig)
+    return (refitted.vector - model.vector)[factors].max() > _SAME_FACTOR and before - after < _CLEARLY_BETTER
 
 
 def _with_best_height(model: Model, rig: int, blank: Observations, weights: FloatArray, ceiling: float) -> Model:
@@ -157,6 +170,74 @@ class RoughnessRefit:
         return typical_miss > 0.01 and _improves(self.misfit_assumed, self.misfit, 2, variance, degrees, 0.003)
 
 
+def on_rougher_wall(calibrated: Model, points: Observations) -> np.ndarray:
+    """Mark the treated points in rough flow whose dose was tested on a clearly smoother wall too.
+
+    Walls are compared in wall units at equal stress, so one pipe in two oils may count as two.
+    """
+    untreated, r = calibrated.evaluate(points.untreated())
+    wall = calibrated.roughness(points) / np.sqrt(np.nan_to_num(points.stress_scale, nan=1.0))
+    reach = calibrated.roughness(points) * r * np.sqrt(points.friction / np.exp(untreated))
+    is_rough, marked = reach > max(calibrated.by_dose(K3)[0], _LEAST_REACH), np.zeros(len(points), dtype=bool)
+    for dose in calibrated.doses[1:]:
+        own = points.dose == dose
+        rougher = own & (wall > _CLEARLY_ROUGHER * wall[own].min(initial=np.inf))
+        if (rougher & is_rough).sum() >= _LEAST_ROUGH_POINTS and (own & ~rougher).sum() >= _LEAST_ROUGH_POINTS:
+            marked |= rougher
+    return marked
+
+
+def for_smoother_wall(model: Model, doses: FloatArray) -> Model:
+    """Let these doses keep their whole slip, until their rougher wall says otherwise."""
+    entries = [model.entry(row, K2_POWER) for row in np.searchsorted(model.doses, doses).tolist()]
+    return model.with_values(entries, np.zeros(len(entries)))
+
+
+def with_both_walls(model: Model, points: Observations, weights: FloatArray, rougher: np.ndarray) -> Model:
+    """Take a model that was fitted without the rougher points, and fit it to them all with their k2 and k3 free.
+
+    Where k1 follows stress, k2 is fitted as a power of it, so that below an onset it is the blank's.
+    """
+    if not rougher.any():
+        return model
+    smoothest = {}
+    for row in np.searchsorted(model.doses, np.unique(points.dose[rougher])).tolist():
+        own, entries = points.dose == model.doses[row], [model.entry(row, term) for term in model.additive.by_dose]
+        terms, k2_values = [model.entry(row, K2_POWER), model.entry(row, K3)], np.linspace(-0.2, 1.2, 8)
+        reach = np.sort(model.roughness_reynolds(points[own]))
+        power, k3 = _scanned(model, terms, k2_values, entries, points[own], weights[own])[0]
+        model = model.with_values(terms, [power, k3])
+        if not model.additive.needs_stress:
+            ratio = model.by_dose(LN_K2_RATIO)[row] + (power - 1) * (model.by_dose(LN_K1)[row] - LN_K1.untreated)
+            model = model.with_values([terms[0], model.entry(row, LN_K2_RATIO)], [K2_POWER.untreated, ratio])
+            terms[0] = model.entry(row, LN_K2_RATIO)
+        ceilings, smoothest[terms[1]] = {**model.ceilings, terms[1]: float(reach[-2])}, float(reach[0])
+        model = replace(model, treated_free=(*model.treated_free, *terms), ceilings=ceilings)
+    model = model.fitted(points, weights, model.treated_free)
+    # Of a k3 below every point, the points say only that. The intervals must know of that bound.
+    below_all = {entry: 1.1 * least for entry, least in smoothest.items() if model.vector[entry] < 1.1 * least}
+    return replace(model, ceilings=model.ceilings | {entry: max(at, _LEAST_SHOWING) for entry, at in below_all.items()})
+
+
+def _scanned(
+    model: Model, terms: list[int], k2_values: FloatArray, others: list[int], points: Observations, weights: FloatArray
+) -> FloatArray:
+    """Return the values of a dose's two roughness terms for each of some values of k3, the best first.
+
+    The misfit has a corner wherever k3 passes a point, so it is scanned, with the other entries following linearly.
+    """
+    start = model.with_values(terms, model.vector[model.follows[terms]])
+    reach = np.sort(model.roughness_reynolds(points))
+    k3_values = np.geomspace(max(0.1, 0.5 * reach[0]) if reach[0] < 1 else 0.5, reach[-2], 14)
+    grid = np.array([[k2, k3] for k3 in k3_values for k2 in k2_values])
+    residuals = weights * start.residuals(points, start.stack(terms, grid))
+    design = np.vstack([weights[:, None] * start.jacobian(points, others), start.smoothing(others)[:, others]])
+    explained = residuals @ np.linalg.pinv(design)[:, : len(points)].T @ design[: len(points)].T
+    left = (residuals * (residuals - explained)).sum(axis=1).reshape(len(k3_values), -1)
+    rows = np.argsort(left.min(axis=1))
+    return grid.reshape(*left.shape, 2)[rows, left[rows].argmin(axis=1)]
+
+
 def try_roughness_terms(
     model: Model, dose_row: int, own_entries: list[int], points: Observations, weights: FloatArray
 ) -> RoughnessRefit | None:
@@ -167,16 +248,9 @@ def try_roughness_terms(
     terms = [model.entry(dose_row, LN_K2_RATIO), model.entry(dose_row, K3)]
     entries = [*own_entries, *terms]
     assumed = model.vector[model.follows[terms]]
-    start = model.with_values(terms, assumed)
-    # The misfit has a corner wherever k3 passes a point, so scan first, letting the other entries follow linearly.
-    k3_values = np.geomspace(max(0.1, 0.5 * reach[0]) if reach[0] < 1 else 0.5, reach[-2], 14)
-    grid = np.array([[assumed[0] + step, k3] for k3 in k3_values for step in np.linspace(-2.5, 1.5, 9)])
-    residuals = weights * start.residuals(points, start.stack(terms, grid))
-    design = weights[:, None] * start.jacobian(points, own_entries)
-    left = ((residuals - residuals @ np.linalg.pinv(design).T @ design.T) ** 2).sum(axis=1).reshape(len(k3_values), -1)
-    rows = np.argsort(left.min(axis=1))[:3]
-    starts = [assumed, *grid.reshape(*left.shape, 2)[rows, left[rows].argmin(axis=1)]]
-    fits = [start.with_values(terms, at).fitted(points, weights, entries, {terms[1]: reach[-2]}) for at in starts]
+    k2_values = assumed[0] + np.linspace(-2.5, 1.5, 9)
+    starts = [assumed, *_scanned(model, terms, k2_values, own_entries, points, weights)[:3]]
+    fits = [model.with_values(terms, at).fitted(points, weights, entries, {terms[1]: reach[-2]}) for at in starts]
     best = min(fits, key=lambda fit: float(fit.misfit(points, weights)))
     design = weights[:, None] * best.jacobian(points, entries)
     covariance = np.linalg.inv(design.T @ design + 1e-6 * np.eye(len(entries)))

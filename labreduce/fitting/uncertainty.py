@@ -63,7 +63,7 @@ def linearise(model: Model, points: Observations, weights: FloatArray) -> Linear
     # The treated points have no say in what the blank fixes.
     say = jacobian * weights[:, None] ** 2
     say[points.dose > 0, : len(model.blank_free)] = 0
-    widths = np.array([term.vague for term in model.terms])[list(model.free)]  # they keep G finite whatever the data
+    widths = np.array([model.vagueness(entry) for entry in model.free])  # they keep G finite whatever the data
     assumed = np.vstack([np.diag(1 / widths), model.smoothing(model.free)[:, list(model.free)]])
     inverse = np.linalg.inv(say.T @ jacobian + assumed.T @ assumed)
     influence = inverse @ say.T

@@ -56,6 +56,7 @@ class Coefficients(Record):
     k2: NotNegative
     k2_low: float | None = None
     k2_high: float | None = None
+    k2_power: float | None = None  # over wall stress, k2 goes with k1 to this power; 1 unless it was fitted
     k3: NotNegative
     k3_low: float | None = None
     k3_high: float | None = None
@@ -230,9 +231,9 @@ class Source(Record):
 
 
 class Covariance(Record):
-    """Covariance of quantities named term@dose. The terms: ln_k1, ln_k2_ratio (k2·28/k1), k3, kappa, exponent,
-    ln_onset (Pa), and shapeN (ln k1 at a curve's Nth stress, less ln_k1 at its middle one). ``matrix`` is the sum of
-    the sources' matrices."""
+    """Covariance of quantities named term@dose. The terms: ln_k1, ln_k2_ratio (k2·28/k1), k2_power, k3, kappa,
+    exponent, ln_onset (Pa), and shapeN (ln k1 at a curve's Nth stress, less ln_k1 at its middle one).
+    ``matrix`` is the sum of the sources' matrices."""
 
     names: list[str]
     matrix: list[list[float]]
@@ -444,6 +445,7 @@ class Parameters(Record):
         """Return the coefficients without the fields of other models."""
         others = {term.name for model in MODELS.values() for term in model.saved_by_dose}
         unused = tuple(others - {term.name for term in MODELS[self.model].saved_by_dose})
+        unused += ("k2_power",) * all(row.k2_power is None for row in self.coefficients)
         return [{key: value for key, value in row if not key.startswith(unused)} for row in self.coefficients]
 
     def to_json(self) -> str:

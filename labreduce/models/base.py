@@ -25,9 +25,11 @@ class Term:
 
 LN_K1 = Term("ln_k1", np.log(K1_UNTREATED), 0.0, np.log(1e6), vague=3.0)
 # k2 is held as the ratio k2·28/k1, so that an assumed k2 follows k1 exactly, between doses and over stress.
-LN_K2_RATIO = Term("ln_k2_ratio", np.log(K2_UNTREATED), np.log(1e-3), np.log(30.0), vague=3.0)
+LN_K2_RATIO = Term("ln_k2_ratio", np.log(K2_UNTREATED), np.log(1e-5), np.log(30.0), vague=3.0)
 K3 = Term("k3", K3_UNTREATED, 0.0, 1e3, vague=10.0)
-ROUGHNESS_TERMS = (LN_K2_RATIO, K3)
+# k2 goes with k1 to this power. At 0 an additive keeps all its slip on a rough wall; at 1, none in fully rough flow.
+K2_POWER = Term("k2_power", 1.0, -0.5, 1.5, vague=1.0)
+ROUGHNESS_TERMS = (LN_K2_RATIO, K2_POWER, K3)
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,14 @@ class AdditiveModel:
 
     def constant_wall(self, table: FloatArray, k1: Values) -> Wall:
         """Return the wall that has this k1 at every stress, and the table's roughness terms."""
-        return Wall(k1, np.exp(self.get(table, LN_K2_RATIO)) * k1 / K1_UNTREATED, self.get(table, K3))
+        return Wall(k1, self._k2(table, k1), self.get(table, K3), k2_power=self.get(table, K2_POWER))
+
+    def _k2(self, table: FloatArray, k1: Values) -> FloatArray:
+        return np.exp(self.get(table, LN_K2_RATIO)) * (k1 / K1_UNTREATED) ** self.get(table, K2_POWER)
+
+    def log_k2(self, table: FloatArray, stress: Values) -> FloatArray:
+        """Return ln k2 at a wall stress."""
+        return np.log(self._k2(table, np.exp(self.log_k1(table, stress).clip(-50, 50))))
 
     def log_k1(self, table: FloatArray, stress: Values) -> FloatArray:
         """Return ln k1 at a wall stress."""
@@ -120,9 +129,13 @@ class AdditiveModel:
 
     def values_in(self, file: Saved, row: Saved) -> dict[Term, float]:
         """Return the terms of one saved row. Those left out have their untreated values."""
+        # The power means nothing in the blank, which takes the lowest dose's so that the curve between them is level.
+        saved = row["k2_power"] if row["dose_ppm"] else file["coefficients"][:2][-1].k2_power
+        power = K2_POWER.untreated if saved is None else saved
         values = {
             LN_K1: np.log(row["k1"]),
-            LN_K2_RATIO: np.log(max(row["k2"] * K1_UNTREATED / row["k1"], 1e-12)),
+            LN_K2_RATIO: np.log(max(row["k2"] * (K1_UNTREATED / row["k1"]) ** power, 1e-12)),
+            K2_POWER: power,
             K3: row["k3"],
         }
         return values | {term: row[term.name] for term in self.saved_by_dose if row[term.name] is not None}

@@ -26,7 +26,8 @@ _VELOCITY_RATIO_RANGE = (1.0, 1000.0)
 class Wall:
     """Wall coefficients. The fields broadcast against each other and against the flow.
 
-    Where the additive's effect depends on wall stress, ``gain`` gives the multiple of k1 and k2 in force at each R.
+    Where the additive's effect depends on wall stress, ``gain`` gives the multiple of k1 in force at each R.
+    k2 follows that multiple to the power ``k2_power``.
     """
 
     k1: Values = K1_UNTREATED
@@ -35,6 +36,7 @@ class Wall:
     kappa: Values = KAPPA
     gain: Callable[[Values], Values] | None = None
     onset: Values | None = None  # the R at which the gain has a corner, if it has one
+    k2_power: Values = 1.0
 
     @property
     def is_untreated(self) -> bool:
@@ -47,11 +49,11 @@ class Wall:
         if self.gain is None:
             return self.k1 / (1 + self.k2 * excess)
         gain = self.gain(friction_reynolds)
-        return self.k1 * gain / (1 + self.k2 * gain * excess)
+        return self.k1 * gain / (1 + self.k2 * gain**self.k2_power * excess)
 
     def slipping(self, times: Values) -> "Wall":
-        """Return this wall with k1 and k2 multiplied, and the usual κ: all of its effect is then a slip."""
-        return replace(self, k1=self.k1 * times, k2=self.k2 * times, kappa=KAPPA)
+        """Return this wall with k1 multiplied, k2 following it, and the usual κ: all of its effect is then a slip."""
+        return replace(self, k1=self.k1 * times, k2=self.k2 * times**self.k2_power, kappa=KAPPA)
 
     def kink(self, relative_roughness: Values) -> FloatArray:
         """Return the R at which X = k3. For a smooth wall it is finite but out of any flow's reach."""

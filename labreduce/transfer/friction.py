@@ -40,7 +40,7 @@ def coefficients_in_line(curves: Curves, dose: FloatArray, flows: Flows) -> Wall
     flows = replace(flows, reynolds=np.maximum(flows.reynolds, pipe.TURBULENT_FROM))
     factor, wall = friction(curves, dose, flows)[1], curves.wall(dose, flows.stress_scale)
     r = flows.reynolds * np.sqrt(factor / 8)
-    k2, x = wall.k2 * (wall.gain(r) if wall.gain else 1.0), flows.relative_roughness * r
+    k2, x = wall.k2 * (wall.gain(r) ** wall.k2_power if wall.gain else 1.0), flows.relative_roughness * r
     weakening = k2 * np.maximum(x - wall.k3, 0.0)
     k1 = pipe.smooth_pipe_k1(flows.reynolds, factor) * (1 + weakening)
     # Near the kink, constant terms may have a second, smooth solution. With k3 = 0 there is only one.

@@ -214,6 +214,8 @@ def shear_model_drag_reduction(parameters: Parameters, dose: FloatArray, flows: 
     other = parameters.shear_alternative
     if other is None:
         return np.full_like(dose, np.nan)
+    if parameters.model == Shear.name:
+        return drag_reduction(Curves.of(parameters), dose, flows)[0]
     blank = parameters.coefficients[0]
     shared = {LN_K2_RATIO: np.log(max(blank.k2, 1e-12)), K3: blank.k3, LN_ONSET: np.log(other.onset_stress_pa)}
     rows = [shared | {EXPONENT: exponent} for exponent in other.exponents]

@@ -22,7 +22,10 @@ def additives(draw, model):
         k1 = draw(logarithmic(30, 3e4))
         ratio, k3 = draw(st.just((0.31, blank["k3"])) | st.tuples(logarithmic(0.003, 1), st.floats(0, 15)))
         own = {"exponent": draw(st.floats(0.05, 2)), "kappa": draw(st.floats(0.25, 0.45))}
-        rows.append({"dose_ppm": dose, "k1": k1, "k2": ratio * k1 / 28, "k3": k3} | own)
+        if model in ("shear", "curve"):
+            own["k2_power"] = draw(st.none() | st.floats(-0.5, 1.5))
+        power = 1.0 if own.get("k2_power") is None else own["k2_power"]
+        rows.append({"dose_ppm": dose, "k1": k1, "k2": ratio * (k1 / 28) ** power, "k3": k3} | own)
     if model == "shear":
         more["onset_stress_pa"] = draw(logarithmic(0.3, 10))
     if model == "curve":

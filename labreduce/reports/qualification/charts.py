@@ -9,10 +9,10 @@ import pandas as pd
 from labreduce.fitting.estimate import Fit
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
-from labreduce.models.base import K3, LN_K2_RATIO
+from labreduce.models.base import K3
 from labreduce.physics import FloatArray
 from labreduce.physics.reference import colebrook, virk
-from labreduce.physics.wall import K1_UNTREATED, Wall
+from labreduce.physics.wall import Wall
 from labreduce.reduction import Reduction
 from labreduce.reports.render.content import Chart, Series
 from labreduce.transfer.conditions import for_pipe
@@ -34,7 +34,7 @@ def coefficients(parameters: Parameters) -> list[Chart]:
 
     def three(curves: Curves) -> FloatArray:
         terms, log_k1 = curves.at(doses), curves.log_k1(doses, stress)
-        log_k2 = curves.model.get(terms, LN_K2_RATIO) + log_k1 - np.log(K1_UNTREATED)
+        log_k2 = curves.model.log_k2(terms, stress)
         return np.stack([log_k1, log_k2, curves.model.get(terms, K3)], axis=1)
 
     band = Propagator(parameters).interval(three)
