@@ -137,6 +137,9 @@ def _consider(
     remarks = [] if in_doubt else [_too_close(record)]
     if parameters and len(matching(parameters, need.pipe)) > 1:
         remarks.append(_UNMATCHED)
+    if closes == ANOTHER_OIL and need.pipe.own_oil is False:
+        key = Key("pipeline", "own_oil", True)
+        remarks.append(Message("The pipeline says that no test ran in its oil. Once one has, give {key}.", key=key))
     if closes == ANOTHER_OIL and need.pipe.own_oil is None:
         own_oil = Key("pipeline", "own_oil", True)
         remarks.append(Message("If the test fluid was that oil, no run is needed: say so with {key}.", key=own_oil))

@@ -1,7 +1,7 @@
 """A report's dates, which are free text: the days that they name, and whether those can be true."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
 
@@ -18,17 +18,18 @@ _IN_WORDS = [
 ]
 
 
-def days_of(written: Sequence[str]) -> list[str]:
-    """Return each date as 2026-03-04, or "" for text that holds none.
+def day_of(text: str) -> str:
+    """Return a date as 2026-03-04, or "" for text that holds none. The day comes first wherever it can.
 
-    The day comes before the month, unless one of the dates with slashes can only be read the other way round.
-
-    >>> days_of(["4.3.2026", "3/4/26", "3/14/2026", "2-4 March 2026", "last week"])
-    ['2026-03-04', '2026-03-04', '2026-03-14', '2026-03-04', '']
+    >>> [day_of(text) for text in ("4.3.2026", "3/4/26", "3/14/2026", "2-4 March 2026", "last week")]
+    ['2026-03-04', '2026-04-03', '2026-03-14', '2026-03-04', '']
     """
-    matches = (_YEAR_LAST.search(text) for text in written if not _YEAR_FIRST.search(text))
-    month_first = any(match and match[2] != "." and int(match[1]) <= 12 < int(match[3]) for match in matches)
-    return [next((str(day or "") for day in _days(text, month_first)), "") for text in written]
+    return str(next(_days(text, False), None) or next(_days(text, True), None) or "")
+
+
+def is_ambiguous(text: str) -> bool:
+    """Say whether a date would be another with the month first."""
+    return day_of(text) != str(next(_days(text, True), None) or day_of(text))
 
 
 def _days(text: str, month_first: bool) -> Iterator[date | None]:

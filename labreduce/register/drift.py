@@ -12,6 +12,7 @@ _ALLOWANCE = 0.5  # each batch may fall this far short without adding to the sum
 _SIGNAL = 4.5  # the sum at which the signal is given
 _CEILING = _SIGNAL + 1.5  # so that a few sound batches end a signal
 _LIMIT = 3.0
+_APART = 1 / 3  # a batch beyond the limit is odd, and no drift, if neither neighbour has this share of its shortfall
 
 _BASELINE = 20  # batches, the first of a series
 _RANGE_OF_TWO = 1.128  # the mean difference between two normal values, in standard deviations
@@ -22,6 +23,7 @@ class ControlChart:
     centre: float  # of the batches before any loss began
     deviation: float
     signals: list[bool]  # for each batch
+    odd: list[bool]
 
     @property
     def low(self) -> float:
@@ -40,17 +42,25 @@ def control_chart(values: Sequence[float], deviations: Sequence[float]) -> Contr
     """
     scatter = scatter_of(values, least=median(deviations))
     baseline, centre, total, signals = [values[0]], values[0], 0.0, [False]
-    before_loss = 1
-    for value, own in zip(values[1:], deviations[1:], strict=True):
-        shortfall = (centre - value) / sqrt(max(own, scatter) ** 2 + scatter**2 / len(baseline))
-        total = min(max(total + shortfall - _ALLOWANCE, 0.0), _CEILING)
+    before_loss, odd, previous = 1, [False], 0.0
+
+    def shortfall_of(place: int) -> float:
+        return (centre - values[place]) / sqrt(max(deviations[place], scatter) ** 2 + scatter**2 / len(baseline))
+
+    for place, value in enumerate(values[1:], 1):
+        shortfall, following = shortfall_of(place), shortfall_of(place + 1) if place + 1 < len(values) else 0.0
+        odd.append(shortfall > _LIMIT and max(previous, following) < _APART * shortfall)
+        previous = shortfall
+        total = total if odd[-1] else min(max(total + shortfall - _ALLOWANCE, 0.0), _CEILING)
         signals.append(total > _SIGNAL)
-        if len(baseline) < _BASELINE and not signals[-1]:
+        if len(baseline) < _BASELINE and not (signals[-1] or odd[-1]):
             baseline.append(value)
             centre = _usual(baseline, scatter)
         if total == 0:
             before_loss = len(baseline)
-    return ControlChart(_usual(baseline[:before_loss] if signals[-1] else baseline, scatter), scatter, signals)
+    usual = _usual(baseline[:before_loss] if signals[-1] else baseline, scatter)
+    odd[0] = len(values) > 2 and values[0] < usual - _LIMIT * scatter < values[1]
+    return ControlChart(usual, scatter, signals, odd)
 
 
 def scatter_of(values: Sequence[float], least: float) -> float:

@@ -18,7 +18,8 @@ from labreduce.formats.campaign import Campaign, load_campaign
 from labreduce.register.folder import relative_name
 from labreduce.register.inputs import Hashes, hashes_now
 from labreduce.register.issued import check_report, issued_reports, unfinished_issues
-from labreduce.register.results import KEPT, current_result, keep, reduce_and_keep, saved_results
+from labreduce.register.references import KeptReference, figures_of, kept_reference
+from labreduce.register.results import KEPT, current_result, keep, reduce_and_keep, saved_results, stands_for
 from labreduce.register.summary import Blank, Judged, OnRig, blanks_of, judged_of, results_on_rigs
 from labreduce.register.watching import Marks, marks_if_unchanged, marks_of, watched
 from labreduce.transfer.requirements import overall
@@ -56,6 +57,9 @@ class Entry(NamedTuple):
     unfinished_issue: bool = False
     first_issues: tuple[tuple[str, str], ...] = ()  # each number issued, and what tells that report from another
     used_twice: tuple[tuple[str, str], ...] = ()  # such a number, and another test that issued it too
+    figures: tuple[float, ...] = ()  # as a reference
+    references: tuple[KeptReference, ...] = ()
+    changed_references: tuple[str, ...] = ()  # the tests whose results are no longer those of the copies
     on_rigs: tuple[OnRig, ...] = ()
     blanks: tuple[Blank, ...] = ()
 
@@ -87,8 +91,11 @@ def _new_entry(campaign: Path, reduce: bool) -> Entry:
     marks = marks_of(campaign.parent, watched(loaded, campaign)) | marks
     hashes, saved = hashes_now(loaded), saved_results(campaign)
     entry = _with_issues(_particulars(loaded), campaign, hashes)
+    named = dict.fromkeys(each.reference for each in loaded.settings.requirement if each.reference)
+    entry = entry._replace(references=tuple(filter(None, (kept_reference(campaign, each) for each in named))))
     if saved:
-        entry = entry._replace(saved="current" if any(each.is_current(hashes) for each in saved) else "out of date")
+        is_current = any(stands_for(campaign, each.parameters, hashes) for each in saved)
+        entry = entry._replace(saved="current" if is_current else "out of date")
     result = current_result(campaign, saved, hashes)
     if result is None and not reduce:
         return entry
@@ -103,6 +110,7 @@ def _new_entry(campaign: Path, reduce: bool) -> Entry:
             has_result=True,
             verdict=overall(parameters.requirements),
             judged=judged_of(parameters),
+            figures=figures_of(parameters),
             on_rigs=tuple(results_on_rigs(loaded, parameters)),
             blanks=tuple(blanks_of(loaded, parameters, result.points())),
         )
@@ -186,6 +194,8 @@ def _kept_entry(campaign: Path) -> Entry | None:
         kept["judged"] = kept["judged"] and Judged(*kept["judged"])
         kept["issued"] = kept["issued"] and IssueState(*kept["issued"])
         kept["first_issues"], kept["used_twice"] = tuple(map(tuple, kept["first_issues"])), ()
+        kept["figures"], kept["changed_references"] = tuple(kept["figures"]), ()
+        kept["references"] = tuple(KeptReference(name, test, tuple(each)) for name, test, each in kept["references"])
         kept["on_rigs"] = tuple(map(OnRig._make, kept["on_rigs"]))
         kept["blanks"] = tuple(map(Blank._make, kept["blanks"]))
         entry = Entry(**kept)

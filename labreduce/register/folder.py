@@ -38,6 +38,14 @@ def campaigns_of(folder: Path) -> list[Path]:
     return [folder / item.name for item in settings if item.name.casefold() == CAMPAIGN or _has_runs(folder, item)]
 
 
+def name_of(campaign: Path, root: Path) -> str:
+    """Return a test's name: its folder's, with the file's if that is not campaign.toml."""
+    folders = list(campaign.parts[len(root.parts) : -1])
+    if campaign.stem.casefold() != "campaign":
+        return "/".join([*folders, campaign.stem])
+    return folders[0] if folders else root.resolve().name
+
+
 def folder_of_tests(campaign: Path) -> Path:
     """Return the folder whose register lists a test that has a folder of its own."""
     above = campaign.resolve().parent.parent

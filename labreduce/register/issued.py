@@ -13,6 +13,7 @@ from labreduce.core.settings import Text
 from labreduce.formats.campaign import load_campaign
 from labreduce.formats.parameters import InputRecord
 from labreduce.register.folder import ISSUED, is_within, short_name
+from labreduce.register.identity import as_moved
 from labreduce.register.inputs import Hashes, differing, hashes_now, hashes_of, sha256_of
 
 MANIFEST = "manifest.json"
@@ -31,6 +32,7 @@ class Manifest(Record):
     reason: Text = ""
     verdict: Text = ""
     program_version: Text = ""
+    test: str = ""  # its id; in an earlier report that is the name below
     folder: str  # the name that the test's folder had
     campaign: str  # the name of the test's file
     campaign_copy: str  # where its copy is, from which the result can be made again
@@ -120,7 +122,10 @@ def check_report(report: IssuedReport, hashes: Hashes | None) -> IssueCheck:
     """``hashes`` is None for a test that cannot be read. It could be when it was issued, so it has changed."""
     if report.manifest is None:
         return IssueCheck(report, [MANIFEST], [])
-    changed = [report.manifest.campaign] if hashes is None else differing(hashes_of(report.manifest.inputs), hashes)
+    changed = [report.manifest.campaign]
+    if hashes is not None:
+        campaign = report.folder.parent.parent / report.manifest.campaign
+        changed = differing(as_moved(campaign, hashes_of(report.manifest.inputs), hashes), hashes)
     return IssueCheck(report, damaged_files(report.folder, report.manifest), changed)
 
 

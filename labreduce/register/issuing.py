@@ -32,6 +32,7 @@ from labreduce.register.folder import (
     require_short_paths,
     short_name,
 )
+from labreduce.register.identity import id_of
 from labreduce.register.inputs import hashes_of, input_files, sha256_of
 from labreduce.register.issued import (
     MANIFEST,
@@ -134,7 +135,8 @@ def _require_own_number(number: str, campaign: Path, roots: list[Path]) -> dict[
     """
     own, name = issued_reports(campaign), campaign.resolve().parent.name
     own_folders = {report.folder.resolve() for report in own}
-    made_here = [each.manifest for each in own if each.manifest and each.manifest.folder == name]
+    manifests, test = (each.manifest for each in own if each.manifest), id_of(campaign, roots[0]) if own else ""
+    made_here = [each for each in manifests if each.test == test or (not each.test and each.folder in (test, name))]
     patterns = (ISSUED, f"*/{ISSUED}", f"{ARCHIVE}/*/{ISSUED}")
     folders = {found.parent for each in roots for pattern in patterns for found in each.glob(pattern)}
     reports = (report for folder in folders for report in reports_in(folder))
@@ -250,7 +252,8 @@ def _freeze(
             cause = "a file of the test changed after it was reduced. Nothing was issued."
             raise LabreduceError(cause, "Look at the result again, and then issue it.", file=campaign)
         hashes = {name: hashlib.sha256(content).hexdigest() for name, content in documents.items()}
-        manifest = manifest.model_copy(update={"files": hashes | copies, "campaign_copy": places[campaign]})
+        made = {"files": hashes | copies, "campaign_copy": places[campaign], "test": id_of(campaign, roots[0])}
+        manifest = manifest.model_copy(update=made)
         _write(staging / MANIFEST, json.dumps(manifest.model_dump(), indent=2).encode() + b"\n")
         if folder.exists() or damaged_files(staging, manifest):
             cause = "this place is taken, or another program is issuing here. Nothing was issued."

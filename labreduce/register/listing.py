@@ -1,13 +1,15 @@
 """Every test of a folder, in the order tested."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from labreduce.core import progress
-from labreduce.register.dates import days_of
+from labreduce.register.dates import day_of
 from labreduce.register.entries import Entry, entry_of
-from labreduce.register.folder import campaigns_in, in_natural_order
+from labreduce.register.folder import campaigns_in, in_natural_order, name_of
 from labreduce.register.issued import number_key
+from labreduce.register.references import KeptReference
 
 
 class RegisteredTest(NamedTuple):
@@ -25,19 +27,22 @@ def tests_in(root: Path, *, reduce: bool = True) -> list[RegisteredTest]:
         progress.report("Tests", number / len(campaigns))
         entries.append(entry_of(campaign, reduce=reduce))
     progress.report("Tests", 1.0)
-    days = days_of([entry.tested for entry in entries])
+    days = [day_of(entry.tested) for entry in entries]
     tests = [
-        RegisteredTest(_name(campaign, root), campaign, day or entry.logged, bool(day), entry)
+        RegisteredTest(name_of(campaign, root), campaign, day or entry.logged, bool(day), entry)
         for campaign, entry, day in zip(campaigns, entries, days, strict=True)
     ]
     return sorted(_with_numbers_used_twice(tests), key=lambda test: (test.date, in_natural_order(test.name)))
 
 
-def _name(campaign: Path, root: Path) -> str:
-    folders = list(campaign.parts[len(root.parts) : -1])
-    if campaign.stem.casefold() != "campaign":
-        return "/".join([*folders, campaign.stem])
-    return folders[0] if folders else root.resolve().name
+def changed_references(
+    references: Iterable[KeptReference], ids: dict[Path, str], reduce: bool
+) -> dict[KeptReference, Path]:
+    """Return the copies that are no longer their tests' results, each with its test."""
+    sources = {own: test for test, own in ids.items()}
+    pairs = [(kept, sources[kept.source]) for kept in references if kept.source in sources]
+    entries = {test: entry_of(test, reduce=reduce) for test in {test for _, test in pairs}}
+    return {kept: test for kept, test in pairs if entries[test].has_result and kept.differs_from(entries[test].figures)}
 
 
 def _with_numbers_used_twice(tests: list[RegisteredTest]) -> list[RegisteredTest]:

@@ -1,55 +1,38 @@
-"""Renaming and archiving tests, and keeping a reference batch with the test that uses it."""
+"""Renaming and archiving tests. A move leaves each test its identity, its result and its reports' standing."""
 
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
-from labreduce.batch.reference import file_of_reference, is_campaign, read_reference
 from labreduce.core.errors import LabreduceError
-from labreduce.core.files import resolve, write_files
+from labreduce.core.files import resolve
 from labreduce.core.folders import results_folder
 from labreduce.core.retry import retry_if_held
 from labreduce.core.settings import read_document
-from labreduce.reduction import reduce_campaign
+from labreduce.formats.campaign import load_campaign
 from labreduce.register.folder import (
     ARCHIVE,
     ISSUED,
-    PARAMETERS,
     REFERENCES,
     REPORTS,
-    campaigns_in,
+    all_campaigns,
     campaigns_of,
     is_within,
     own_folder,
     relative_name,
+    require_short_paths,
     short_name,
 )
+from labreduce.register.history import History
+from labreduce.register.identity import id_of, note_move, pin
+from labreduce.register.inputs import Hashes, hashes_now
+from labreduce.register.references import copy_of_reference
 
 _LONGEST_NAME = 60
-
-
-def keep_reference(campaign: Path, reference: Path) -> str:
-    """Copy an earlier batch's result into a test's folder, and return what its requirement should name.
-
-    The reference is a parameters.json, a campaign, or a folder that holds either.
-    """
-    file = file_of_reference(reference)
-    parameters = read_reference(file, lambda earlier: reduce_campaign(earlier).parameters)
-    content = parameters.to_json().encode() if is_campaign(file) else file.read_bytes()
-    stem = short_name(parameters.additive.batch or parameters.title or file.resolve().parent.name, 24) or "batch"
-    names = (f"{REFERENCES}/{stem}{f' ({number})' if number > 1 else ''}/{PARAMETERS}" for number in count(1))
-    name = next(name for name in names if _is_free_for(campaign.parent / name, content))
-    write_files(own_folder(campaign, name).parent, {PARAMETERS: content})
-    return name
-
-
-def _is_free_for(file: Path, content: bytes) -> bool:
-    return not file.exists() or file.read_bytes() == content
 
 
 def rename(root: Path, campaign: Path, title: str) -> Path:
@@ -58,16 +41,8 @@ def rename(root: Path, campaign: Path, title: str) -> Path:
     if not name or name.casefold() in (ARCHIVE, ISSUED, REFERENCES, REPORTS):
         raise LabreduceError(f'"{title}" cannot name a test.', "Choose another name, such as the batch's number.")
     _document(campaign)  # fails now, before anything moves, if the title could not be set
-    moved = campaign
-    if _has_own_folder(root, campaign) and name != campaign.parent.name:
-        saved = results_folder(campaign).name
-        moved = _move(root, campaign, campaign.parent.with_name(name))
-        with suppress(OSError):  # there may be none, and the register finds them under either name
-            own_folder(moved, f"{REPORTS}/{saved}").rename(results_folder(moved))
-    document = _document(moved)
-    document["title"] = " ".join(title.split())
-    _save(moved, document)
-    return moved
+    target = campaign.parent.with_name(name) if _has_own_folder(root, campaign) else campaign.parent
+    return _move(root, campaign, target, " ".join(title.split()))
 
 
 def archive(root: Path, campaign: Path) -> Path:
@@ -87,31 +62,80 @@ def _has_own_folder(root: Path, campaign: Path) -> bool:
     return campaign.parent.resolve() != root.resolve() and len(campaigns_of(campaign.parent)) == 1
 
 
-def _move(root: Path, campaign: Path, target: Path) -> Path:
+def _move(root: Path, campaign: Path, target: Path, title: str = "") -> Path:
+    folder, moved = campaign.parent, target / campaign.name
+    stays = (target.parent, target.name) == (folder.parent, folder.name)
+    others = [test for test in all_campaigns(root) if test.resolve() != campaign.resolve()]
+    if not stays:
+        _require_room(root, campaign, target)
+        for other in others:
+            _require_independent(other, folder)
+    dependants = [test for test in others if _references(test, _data(test), folder, inside=True)]
+    ids = {test: id_of(test, root) for test in [campaign, *dependants]}
+    before, now = {test: _hashes(test) for test in ids}, {test: test for test in ids}
+    try:
+        for test in [] if stays else dependants:
+            _copy_references(root, test, folder, inside=True)
+        if target.parent != folder.parent:
+            _copy_references(root, campaign, folder, inside=False)
+        _move_folder(campaign, target, title)
+        now[campaign] = moved
+    finally:
+        for test, place in now.items():
+            pin(place, ids[test])
+            if before[test] and (after := _hashes(place)):
+                note_move(place, before[test], after)
+    return moved
+
+
+def _move_folder(campaign: Path, target: Path, title: str) -> None:
+    """Move the folder, and make the campaign read as it must there; or do neither."""
+    folder, moved, saved = campaign.parent, target / campaign.name, results_folder(campaign).name
+    text = _rewritten(campaign, target, title)
+    _rename(folder, target)
+    try:
+        if text:
+            History(moved).write("the new title" if title else "the paths after the move", {moved: text})
+    except LabreduceError:
+        _rename(target, folder)
+        raise
+    with suppress(OSError):  # there may be none, and the register finds them under either name
+        own_folder(moved, f"{REPORTS}/{saved}").rename(results_folder(moved))
+
+
+def _rename(folder: Path, target: Path) -> None:
+    try:
+        if str(folder) != str(target):
+            target.parent.mkdir(exist_ok=True)
+            retry_if_held(folder.rename, target)
+    except OSError as error:
+        cause = f"the folder cannot be moved ({error.strerror})."
+        remedy = "Close any of its files that are open in another program, and try again."
+        raise LabreduceError(cause, remedy, file=folder, code="folder-held") from None
+
+
+def _require_room(root: Path, campaign: Path, target: Path) -> None:
+    """Folders are told apart by their names, since some network drives say that any two are the same."""
     folder = campaign.parent
-    existing = resolve(target.parent, target.name)
-    if existing.exists() and not existing.samefile(folder):
-        raise LabreduceError(f'there is a folder "{existing.name}" already.', "Rename one of the two.", file=existing)
+    for other in target.parent.glob("*"):
+        if other.name.casefold() == target.name.casefold() and other != folder:
+            raise LabreduceError(f'there is a folder "{other.name}" already.', "Rename one of the two.", file=other)
     if not is_within(target.parent, root):
         raise LabreduceError("this is a link to another folder.", "Remove the link.", file=target.parent)
-    tests = [*campaigns_in(root), *campaigns_in(root / ARCHIVE)]
-    others = [test for test in tests if not test.samefile(campaign)]
-    for other in others:
-        _require_independent(other, folder)
-    for other in others:
-        _copy_references(other, folder, inside=True)
-    if target.parent != folder.parent:
-        _copy_references(campaign, folder, inside=False)
-    document = _repointed(campaign, target)
-    try:
-        target.parent.mkdir(exist_ok=True)
-        retry_if_held(folder.rename, target)
-    except OSError as error:
-        remedy = "Close any of its files that are open in another program, and try again."
-        raise LabreduceError(f"the folder cannot be moved ({error.strerror}).", remedy, file=folder) from None
-    if document is not None:
-        _save(target / campaign.name, document)
-    return target / campaign.name
+    if len(str(target)) > len(str(folder)):
+        saved = results_folder(campaign)
+        places = {saved: results_folder(target / campaign.name), folder: target}
+        require_short_paths(
+            next(new / file.relative_to(old) for old, new in places.items() if file.is_relative_to(old))
+            for file in folder.rglob("*")
+        )
+
+
+def _hashes(campaign: Path) -> Hashes:
+    """Return nothing for a test that cannot be read."""
+    with suppress(LabreduceError):
+        return hashes_now(load_campaign(campaign))
+    return frozenset()
 
 
 def files_of_runs(campaign: Path) -> list[Path]:
@@ -126,37 +150,37 @@ def _require_independent(other: Path, folder: Path) -> None:
             raise LabreduceError(cause, "Give that test its own copy of the file first.", file=other)
 
 
-def _copy_references(campaign: Path, folder: Path, *, inside: bool) -> None:
-    """Give a test its own copy of each reference that lies inside a folder, or outside it."""
-
-    def at_risk(data: Any) -> list[tuple[Any, str, Path]]:
-        named = _paths(campaign, data, "requirement", "reference")
-        return [each for each in named if each[2].exists() and is_within(each[2], folder) == inside]
-
-    if not at_risk(_data(campaign)):
-        return
-    document = _document(campaign)
-    for table, key, path in at_risk(document):
-        table[key] = keep_reference(campaign, path)
-    _save(campaign, document)
+def _references(campaign: Path, data: Any, folder: Path, *, inside: bool) -> list[tuple[Any, str, Path]]:
+    """Return a test's references that lie inside a folder, or outside it."""
+    named = _paths(campaign, data, "requirement", "reference")
+    return [each for each in named if each[2].exists() and is_within(each[2], folder) == inside]
 
 
-def _repointed(campaign: Path, target: Path) -> tomlkit.TOMLDocument | None:
+def _copy_references(root: Path, campaign: Path, folder: Path, *, inside: bool) -> None:
+    """Give a test its own copy of each reference that the move of a folder would part it from."""
+    for _ in _references(campaign, _data(campaign), folder, inside=inside):
+        document = _document(campaign)
+        table, key, path = _references(campaign, document, folder, inside=inside)[0]
+        table[key], files = copy_of_reference(root, campaign, path)
+        History(campaign).write("the copy of a reference", {**files, campaign: document.as_string().encode()})
+
+
+def _rewritten(campaign: Path, target: Path, title: str) -> bytes | None:
     """Return the campaign as it must read in its new folder, or None if it reads the same."""
-    if not _data(campaign):
+    if not (title or _data(campaign)):
         return None
-    folder, document, is_changed = campaign.parent, _document(campaign), False
+    folder, document = campaign.parent, _document(campaign)
+    before = document.as_string()
     named = [*_paths(campaign, document, "run", "rig", "log"), *_paths(campaign, document, "requirement", "reference")]
     for table, key, path in named:
         if is_within(path, folder):
-            is_broken = not is_within(target / table[key].replace("\\", "/"), target)
-            wanted = relative_name(path, folder)
-        else:
-            is_broken = target.parent != folder.parent and not Path(table[key]).is_absolute()
-            wanted = relative_name(path, target)
-        if is_broken:
-            table[key], is_changed = wanted, True
-    return document if is_changed else None
+            if not is_within(target / table[key].replace("\\", "/"), target):
+                table[key] = relative_name(path, folder)
+        elif target.parent != folder.parent and not Path(table[key]).is_absolute():
+            table[key] = relative_name(path, target)
+    if title:
+        document["title"] = title
+    return document.as_string().encode() if document.as_string() != before else None
 
 
 def _paths(campaign: Path, data: Any, heading: str, *keys: str) -> Iterator[tuple[Any, str, Path]]:
@@ -176,7 +200,3 @@ def _data(campaign: Path) -> dict[str, Any]:
 
 def _document(campaign: Path) -> tomlkit.TOMLDocument:
     return tomlkit.parse(read_document(campaign).text)
-
-
-def _save(campaign: Path, document: tomlkit.TOMLDocument) -> None:
-    write_files(campaign.parent, {campaign.name: document.as_string().encode()})

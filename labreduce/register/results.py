@@ -13,6 +13,7 @@ from labreduce.formats.campaign import Campaign, load_campaign
 from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.reduction import reduce_campaign
 from labreduce.register.folder import PARAMETERS, POINTS, REPORTS, is_within
+from labreduce.register.identity import as_moved
 from labreduce.register.inputs import Hashes, hashes_now, hashes_of
 
 KEPT = f"{REPORTS}/.register"  # hidden, so that no pattern of logs looks into it
@@ -51,6 +52,11 @@ def current_result(campaign: Path, saved: list[StoredResult], hashes: Hashes) ->
             return each
     kept = _stored(campaign.parent / KEPT / campaign.stem)
     return kept if kept and kept.is_current(hashes) else None
+
+
+def stands_for(campaign: Path, saved: Parameters, hashes: Hashes) -> bool:
+    """Say whether a saved report is that of the test as it stands, but for any renaming or moving since."""
+    return (saved.program_version, as_moved(campaign, hashes_of(saved.inputs), hashes)) == (program_version(), hashes)
 
 
 def reduce_and_keep(campaign: Campaign) -> StoredResult:

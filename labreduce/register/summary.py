@@ -101,7 +101,7 @@ def results_on_rigs(campaign: Campaign, parameters: Parameters) -> Iterator[OnRi
                     temperature_c=result.temperature_c,
                     drag_reduction_pct=result.drag_reduction_pct,
                     deviation=round((high - low) / 4, 4),
-                    minimum_pct=max(_minimums(campaign, result), default=None),
+                    minimum_pct=max([*_minimums(campaign, result), *_shares(parameters, result)], default=None),
                 )
 
 
@@ -114,6 +114,14 @@ def _minimums(campaign: Campaign, result: RigResultRecord) -> Iterator[float]:
             asked = float(from_si(np.array(requirement.speed), "rpm", "speed"))
         if requirement.rig == result.rig and abs(np.log(asked / drive_of(result))) <= SAME_SET_POINT:
             yield from (least for dose, least in requirement.minimums if np.isclose(dose, result.dose_ppm, rtol=0.01))
+
+
+def _shares(parameters: Parameters, result: RigResultRecord) -> Iterator[float]:
+    """Yield each least share of a reference, as the drag reduction that it asks of this result."""
+    for each in parameters.requirements:
+        is_of_it = (each.rig, each.drag_reduction_pct) == (result.rig, result.drag_reduction_pct)
+        if is_of_it and each.min_share_pct and each.share_pct:
+            yield round(result.drag_reduction_pct * each.min_share_pct / each.share_pct, 1)
 
 
 def blanks_of(campaign: Campaign, parameters: Parameters, points: pd.DataFrame | None) -> Iterator[Blank]:

@@ -11,6 +11,7 @@ from labreduce.fitting.effects.set_points import SAME_SET_POINT
 from labreduce.formats.parameters import AdditiveRecord
 from labreduce.register.drift import ControlChart, control_chart
 from labreduce.register.listing import RegisteredTest
+from labreduce.register.names import as_one
 from labreduce.register.summary import OnRig
 
 _LIKE_REYNOLDS, _LIKE_TEMPERATURE = log(1.3), 10.0  # as between a batch and its reference
@@ -22,10 +23,18 @@ class Delivery(NamedTuple):
     result: OnRig
 
 
+class Retest(NamedTuple):
+    """A kept sample of an earlier batch. It tells of the rig, and is no new delivery."""
+
+    again: Delivery
+    first: Delivery
+
+
 @dataclass(frozen=True)
 class Trend:
     deliveries: list[Delivery]
     chart: ControlChart
+    retests: list[Retest]
 
     @property
     def latest(self) -> Delivery:
@@ -46,6 +55,29 @@ class Trend:
         quiet = max(place for place, signal in enumerate(self.chart.signals) if not signal)
         return self.deliveries[quiet + 1].test if self.drifting else None
 
+    @property
+    def sound_batches(self) -> list[Delivery]:
+        """Those of which a kept sample can tell the product's drift from the rig's."""
+        level = self.chart.centre - self.chart.deviation
+        return [each for each in self.deliveries if each.result.drag_reduction_pct >= level]
+
+    @property
+    def check(self) -> Retest | None:
+        """The latest retest of a sound batch since the signal began."""
+        since = self.signalled_at
+        own = [each for each in self.retests if since and each.again.test.date >= since.date]
+        return next((each for each in reversed(own) if each.first in self.sound_batches), None)
+
+    @property
+    def is_confirmed(self) -> bool:
+        """Say whether that sample is nearer to its first result than to the batches that are signalled."""
+        if self.check is None:
+            return False
+        pairs = zip(self.deliveries, self.chart.signals, strict=True)
+        recent = median([each.result.drag_reduction_pct for each, signal in pairs if signal][-3:])
+        again, first = (each.result.drag_reduction_pct for each in self.check)
+        return again > (first + recent) / 2
+
 
 _Staircase = tuple[RegisteredTest, list[OnRig]]  # one test's set points, on one rig at one dose
 
@@ -54,27 +86,41 @@ def product_trends(tests: Sequence[RegisteredTest]) -> list[Trend]:
     """Return the trends of tests that are in the order tested. Those that drift come first."""
     suppliers: dict[str, set[str]] = defaultdict(set)
     for test in tests:
-        suppliers[_word(test.entry.additive)] |= {_word(test.entry.supplier)} - {""}
+        suppliers[as_one(test.entry.additive)] |= {as_one(test.entry.supplier)} - {""}
     groups: dict[tuple[object, ...], list[_Staircase]] = defaultdict(list)
     unnamed = AdditiveRecord().name
     for test in (test for test in tests if test.entry.additive != unnamed):
-        additive = _word(test.entry.additive)
-        product = (additive, _word(test.entry.supplier) if len(suppliers[additive]) > 1 else "", test.entry.synthetic)
+        additive = as_one(test.entry.additive)
+        product = (additive, as_one(test.entry.supplier) if len(suppliers[additive]) > 1 else "", test.entry.synthetic)
         own: dict[tuple[str, float, str], list[OnRig]] = defaultdict(list)
         for result in test.entry.on_rigs:
             own[result.rig, result.dose_ppm, result.unit].append(result)
         for (rig, dose, unit), results in own.items():
-            groups[*product, _word(rig), f"{dose:.3g}", unit].append((test, results))
-    series = [each for group in groups.values() for each in _at_set_points(group) if len(each) >= _FEWEST_BATCHES]
-    trends = [Trend(each, _chart([delivery.result for delivery in each])) for each in series]
-    return sorted(trends, key=lambda trend: (not trend.drifting, _word(trend.latest.test.entry.additive)))
+            groups[*product, as_one(rig), f"{dose:.3g}", unit].append((test, results))
+    series = [_parted(each) for group in groups.values() for each in _at_set_points(group)]
+    trends = [Trend(own, _chart(own), retests) for own, retests in series if len(own) >= _FEWEST_BATCHES]
+    return sorted(trends, key=lambda trend: (not trend.drifting, as_one(trend.latest.test.entry.additive)))
 
 
-def _word(text: str) -> str:
-    return " ".join(text.casefold().split())
+def batch_of(test: RegisteredTest) -> str:
+    return test.entry.batch or test.name
 
 
-def _chart(results: list[OnRig]) -> ControlChart:
+def _parted(series: list[Delivery]) -> tuple[list[Delivery], list[Retest]]:
+    """A test of a batch that was tested before, with other batches between, is a retest."""
+    deliveries, retests, firsts = list[Delivery](), list[Retest](), dict[str, Delivery]()
+    for each in series:
+        batch = as_one(batch_of(each.test))
+        if batch in firsts and batch != as_one(batch_of(deliveries[-1].test)):
+            retests.append(Retest(each, firsts[batch]))
+        else:
+            deliveries.append(each)
+            firsts.setdefault(batch, each)
+    return deliveries, retests
+
+
+def _chart(deliveries: list[Delivery]) -> ControlChart:
+    results = [each.result for each in deliveries]
     return control_chart([each.drag_reduction_pct for each in results], [each.deviation for each in results])
 
 

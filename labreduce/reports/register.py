@@ -1,13 +1,15 @@
 """What ``register`` shows: the tests, each product's trend and each rig's blanks."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from labreduce.register.blanks import FEWEST_FOR_FILL, BlankTrend
+from labreduce.register.dates import is_ambiguous
 from labreduce.register.entries import Entry
 from labreduce.register.listing import RegisteredTest
-from labreduce.register.trends import Trend
+from labreduce.register.trends import Trend, batch_of
 from labreduce.reports.render.content import (
     Cell,
     Chapter,
@@ -23,6 +25,7 @@ from labreduce.reports.render.content import (
 from labreduce.reports.render.files import one_file
 from labreduce.tasks.register import Register
 
+_DATE = TableColumn("Date", is_date=True)
 _FIGURES = [TableColumn(heading, "%", 1) for heading in ("Value", "Supported", "Minimum")]
 # A narrow terminal cuts the table in two, and repeats its first column.
 _IN_A_TERMINAL = ["Test", "Date", "Verdict", "Report", "Value", "Supported", "Minimum", "Judged"]
@@ -62,9 +65,28 @@ def remarks(entry: Entry) -> list[str]:
         said.append(f"The verdict that was issued is {entry.issued.verdict}.")
     for number, other in entry.used_twice:
         said.append(f"{other} also issued a report {number}. Issue one of the two again, under a new number.")
+    for name in entry.changed_references:
+        said.append(f"Its reference, {name}, has changed since its result was copied into this test.")
     if entry.unfinished_issue:
         said.append("An attempt to issue was cut short, and issued nothing. Issue the report again.")
     return said
+
+
+def matching(tests: Sequence[RegisteredTest], search: str) -> list[RegisteredTest]:
+    """Return the tests whose rows show a phrase, or else every word of it. A number must stand whole."""
+
+    def shown(test: RegisteredTest) -> str:
+        entry = test.entry
+        texts = [test.name, test.date, entry.title, entry.additive, entry.supplier, entry.batch, entry.number]
+        texts += [*entry.rigs, verdict_text(entry), report_text(entry), "synthetic data" * entry.synthetic]
+        return "\n".join(texts).casefold()
+
+    def holding(*phrases: str) -> list[RegisteredTest]:
+        patterns = [re.compile(rf"(?!(?<=\d)\d){re.escape(phrase)}(?!(?<=\d)\d)") for phrase in phrases]
+        return [test for test in tests if all(pattern.search(shown(test)) for pattern in patterns)]
+
+    words = search.casefold().split()
+    return holding(" ".join(words)) or holding(*words) if words else list(tests)
 
 
 def tests_table(tests: Sequence[RegisteredTest]) -> Table:
@@ -75,7 +97,7 @@ def tests_table(tests: Sequence[RegisteredTest]) -> Table:
         named = [test.date, test.name, entry.additive, entry.supplier, entry.batch, ", ".join(entry.rigs)]
         said = " ".join(["Synthetic data."] * entry.synthetic + remarks(entry))
         rows.append([*named, judged_text(entry), *figures, verdict_text(entry), report_text(entry), said])
-    columns = [*map(TableColumn, ("Date", "Test", "Additive", "Supplier", "Batch", "Rig", "Judged")), *_FIGURES]
+    columns = [_DATE, *map(TableColumn, ("Test", "Additive", "Supplier", "Batch", "Rig", "Judged")), *_FIGURES]
     columns += map(TableColumn, ("Verdict", "Report", "Remarks"))
     return Table("Tests", columns, rows, "" if all(test.is_dated for test in tests) else _UNDATED)
 
@@ -96,23 +118,59 @@ def trend_note(trend: Trend) -> Note:
     if first := trend.signalled_at:
         text = (
             f"Drifting down, signalled since {first.name}. Earlier batches gave about {trend.chart.centre:.1f} %; "
-            f"{latest}. Test a kept sample of an early batch: if that still does as well, the product has changed."
+            f"{latest}. {_check_text(trend)}"
         )
+    if odd := [each for each, is_odd in zip(trend.deliveries, trend.chart.odd, strict=True) if is_odd]:
+        named = ", ".join(f"{test.name} ({result.drag_reduction_pct:.1f} %)" for test, result in odd)
+        text += f" {'An odd batch' if len(odd) == 1 else 'Odd batches'}, far below the rest: {named}."
+        text += " If the next is as low, that is a drift." * (trend.chart.odd[-1] and not trend.drifting)
     if undated := sum(not each.test.is_dated for each in trend.deliveries):
         text += f" {undated} of {count} state no date, so their order is that of their logs' dates and their names."
-    return Note(text, trend_title(trend), "warning" if trend.drifting else "plain")
+    if doubtful := [each.test.name for each in trend.deliveries if is_ambiguous(each.test.entry.tested)]:
+        text += f" {len(doubtful)} of {count} have a date that was read day first, as in {doubtful[0]}."
+    return Note(text, trend_title(trend), "warning" if trend_warning(trend) else "plain")
+
+
+def trend_warning(trend: Trend) -> str:
+    if trend.drifting:
+        return "Drift confirmed" if trend.is_confirmed else "Drifting down"
+    return "An odd batch" if trend.chart.odd[-1] else ""
+
+
+def _check_text(trend: Trend) -> str:
+    if trend.check is None:
+        return (
+            "Test a kept sample of an early batch, and give it that batch's number. If it still does as well, the "
+            "product has changed."
+        )
+    again, first = trend.check
+    found = (
+        f"a kept sample of {batch_of(first.test)} gave {again.result.drag_reduction_pct:.1f} % in {again.test.name}, "
+        f"against {first.result.drag_reduction_pct:.1f} % at first"
+    )
+    if trend.is_confirmed:
+        return f"The drift is confirmed: {found}, so the product has changed."
+    return f"But {found}. The rig or the method may have changed, or the sample has aged."
+
+
+def near_names_note(pair: tuple[str, str]) -> Note:
+    text = "If they are one, spell them alike: until then their tests stand in separate trends, which may hide a drift."
+    return Note(text, "“{}” and “{}”".format(*pair), "warning")
 
 
 def trend_chart(trend: Trend) -> Chart:
     values = {number: each.result.drag_reduction_pct for number, each in enumerate(trend.deliveries, 1)}
     signalled = {number: value for number, value in values.items() if trend.chart.signals[number - 1]}
+    odd = {number: value for number, value in values.items() if trend.chart.odd[number - 1] and number not in signalled}
+    plain = {number: value for number, value in values.items() if number not in odd}
     ends, chart, minimum = [1, len(values)], trend.chart, trend.latest.result.minimum_pct
     series = [
         Series("Usual", ends, [chart.centre] * 2, "line"),
         Series("Control limits", ends, [chart.low] * 2, "dotted"),
         Series("", ends, [chart.high] * 2, "dotted"),
         *([Series("Minimum", ends, [minimum] * 2, "dashed", 1)] if minimum is not None else []),
-        *_points("Batch", values, "Drift signalled", signalled),
+        *_points("Batch", plain, "Drift signalled", signalled),
+        *([Series("Odd batch", list(odd), list(odd.values()), "points", 2)] if odd else []),
     ]
     return Chart(trend_title(trend), "Tests, in order", "Drag reduction on the rig, %", series)
 
@@ -128,7 +186,10 @@ def trend_table(trend: Trend) -> Table:
         [number, test.date, test.name, test.entry.batch, result.drag_reduction_pct, result.minimum_pct, signal]
         for number, ((test, result), signal) in enumerate(zip(trend.deliveries, trend.chart.signals, strict=True), 1)
     ]
-    columns = [*map(TableColumn, ("Order", "Date", "Test", "Batch")), TableColumn("Drag reduction", "%", 1)]
+    for test, result in (each.again for each in trend.retests):
+        batch = f"{batch_of(test)}, retested"
+        rows.append([None, test.date, test.name, batch, result.drag_reduction_pct, result.minimum_pct, None])
+    columns = [TableColumn("Order"), _DATE, *map(TableColumn, ("Test", "Batch")), TableColumn("Drag reduction", "%", 1)]
     columns += [TableColumn("Minimum", "%", 1), TableColumn("Drift signalled")]
     return Table(trend_title(trend), columns, rows, name=f"Trend {trend.latest.test.entry.additive}")
 
@@ -168,7 +229,7 @@ def blanks_table(trend: BlankTrend) -> Table:
         [number, blank.test.date, blank.test.name, 100 * (blank.factor / trend.centre - 1), blank.is_low]
         for number, blank in enumerate(trend.blanks, 1)
     ]
-    columns = [*map(TableColumn, ("Order", "Date", "Test")), TableColumn("Against the usual", "%", 1)]
+    columns = [TableColumn("Order"), _DATE, TableColumn("Test"), TableColumn("Against the usual", "%", 1)]
     return Table(f"Blanks of {trend.rig}", [*columns, TableColumn("Low")], rows)
 
 
@@ -184,6 +245,7 @@ def in_brief(register: Register) -> list[Element]:
     notes = [Note(" ".join(said), test.name, "warning") for test in register.tests if (said := remarks(test.entry))]
     if synthetic := sum(test.entry.synthetic for test in register.tests):
         notes.append(Note(f"{synthetic} of these {len(register.tests)} tests.", "Synthetic data"))
+    notes += map(near_names_note, register.near_names)
     return [table, *notes, *map(trend_note, register.trends), *map(blanks_note, register.rigs)]
 
 
@@ -196,6 +258,7 @@ def register_file(register: Register, file: Path) -> bytes:
 
     products = [part(trend) for trend in register.trends for part in (trend_note, trend_chart, trend_table)]
     rigs = [part(trend) for trend in register.rigs for part in (blanks_note, blanks_chart, blanks_table)]
+    products[:0] = map(near_names_note, register.near_names)
     chapters = [Chapter("", [table]), Chapter("Products", products), Chapter("Rigs", rigs)]
     return to_workbook(Document("Register of tests", chapters, register.root.resolve().name))
 
@@ -224,7 +287,7 @@ def _test_json(test: RegisteredTest) -> dict[str, Any]:
 
 
 def _trend_json(trend: Trend) -> dict[str, Any]:
-    entry, latest = trend.latest.test.entry, trend.latest.result
+    entry, latest, chart = trend.latest.test.entry, trend.latest.result, trend.chart
     return {
         "additive": entry.additive,
         "supplier": entry.supplier,
@@ -233,13 +296,14 @@ def _trend_json(trend: Trend) -> dict[str, Any]:
         {"m³/h": "flow_m3_h", "rpm": "speed_rpm", "Re": "reynolds"}[latest.unit]: trend.set_point,
         "drifting": trend.drifting,
         "signalled_at": trend.signalled_at.name if trend.signalled_at else None,
+        "confirmed": trend.is_confirmed if trend.check else None,
         "minimum_pct": latest.minimum_pct,
         "usual_pct": trend.chart.centre,
         "limit_low_pct": trend.chart.low,
         "limit_high_pct": trend.chart.high,
         "tests": [
-            {"name": test.name, "drag_reduction_pct": result.drag_reduction_pct, "signal": signal}
-            for (test, result), signal in zip(trend.deliveries, trend.chart.signals, strict=True)
+            {"name": test.name, "drag_reduction_pct": result.drag_reduction_pct, "signal": signal, "odd": odd}
+            for (test, result), signal, odd in zip(trend.deliveries, chart.signals, chart.odd, strict=True)
         ],
     }
 

@@ -5,9 +5,11 @@ from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
 from labreduce.register.blanks import BlankTrend, blank_trends
-from labreduce.register.entries import entry_of
+from labreduce.register.entries import Entry, entry_of
 from labreduce.register.folder import REPORTS
-from labreduce.register.listing import RegisteredTest, tests_in
+from labreduce.register.identity import identities
+from labreduce.register.listing import RegisteredTest, changed_references, tests_in
+from labreduce.register.names import near_names
 from labreduce.register.trends import Trend, product_trends
 
 
@@ -17,6 +19,8 @@ class Register:
     tests: list[RegisteredTest]  # the earliest first
     trends: list[Trend]
     rigs: list[BlankTrend]
+    ids: dict[Path, str]  # of the archived tests too
+    near_names: list[tuple[str, str]]
 
 
 def read_register(root: Path, *, reduce: bool = True) -> Register:
@@ -24,18 +28,15 @@ def read_register(root: Path, *, reduce: bool = True) -> Register:
     if not root.is_dir():
         raise LabreduceError("this is not a folder.", "Name the folder that holds a folder for each test.", file=root)
     tests = tests_in(root, reduce=reduce)
-    return Register(root, tests, product_trends(tests), blank_trends(tests))
+    ids = identities(root, [test.path for test in tests])
+    changed = changed_references({kept for test in tests for kept in test.entry.references}, ids, reduce)
 
+    def told(entry: Entry) -> Entry:
+        names = (changed[kept].parent.name for kept in entry.references if kept in changed)
+        return entry._replace(changed_references=tuple(names))
 
-def matching(tests: list[RegisteredTest], search: str) -> list[RegisteredTest]:
-    """Return the tests whose rows hold every word of a search."""
-
-    def text(test: RegisteredTest) -> str:
-        entry = test.entry
-        words = [test.name, test.date, entry.title, entry.additive, entry.supplier, entry.batch, entry.number]
-        return " ".join([*words, *entry.rigs, entry.verdict or ""]).casefold()
-
-    return [test for test in tests if all(word in text(test) for word in search.casefold().split())]
+    tests = [test._replace(entry=told(test.entry)) if test.entry.references else test for test in tests]
+    return Register(root, tests, product_trends(tests), blank_trends(tests), ids, near_names(tests))
 
 
 def note_saved(campaign: Path, folder: Path) -> None:

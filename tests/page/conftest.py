@@ -5,6 +5,7 @@ import pytest
 
 from tests.browser import browser_path, chromium
 from tests.campaigns import Lab
+from tests.page.desk import Desk, Program
 from tests.page.driving import Technician, serving
 
 
@@ -45,3 +46,18 @@ def visit(browser):
         assert [url for url in tab.requests if not url.startswith(own)] == []
         assert len(tab.requests) > 5
         assert tab.complaints == []
+
+
+@pytest.fixture
+def desk(tmp_path):
+    """Open a tab with no browser, on a folder of tests. ``restart`` starts the program again first."""
+    programs = []
+
+    def open_tab(test=None, *, restart=False):
+        if restart or not programs:
+            programs.append(Program(tmp_path))
+        return Desk(programs[-1], test)
+
+    yield open_tab
+    for program in programs:
+        program.stop()

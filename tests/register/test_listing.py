@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from labreduce.register import results
-from labreduce.register.listing import days_of
-from labreduce.tasks.register import matching, read_register
+from labreduce.reports.register import matching
+from labreduce.tasks.register import read_register
 from tests.conftest import ROOT
 from tests.deliveries import deliveries, delivery, edit, log
 
@@ -148,15 +148,6 @@ def test_text_stays_text_in_the_workbook_and_the_table(run, tmp_path):
 def test_no_folder_is_an_error_and_an_empty_one_is_not(run, tmp_path):
     assert "not a folder" in run("register", tmp_path / "none").stderr
     assert json.loads(run("register", tmp_path, "--json").stdout) == {"tests": [], "trends": [], "rigs": []}
-
-
-def test_the_day_comes_first_unless_the_dates_show_otherwise():
-    assert days_of(["3/4/2026", "14/3/2026", "March 5, 2026", "31.2.2026"]) == [
-        "2026-04-03",
-        "2026-03-14",
-        "2026-03-05",
-        "",
-    ]
 
 
 def test_a_folder_saved_by_the_first_page_opens_whole(tmp_path):

@@ -1,16 +1,28 @@
+from pathlib import Path
+
 import pytest
 
 import labreduce
 from labreduce.core.errors import LabreduceError
-from labreduce.register.moving import archive, keep_reference, rename, restore
+from labreduce.register.folder import NOTES
+from labreduce.register.history import History
+from labreduce.register.moving import archive, rename, restore
+from labreduce.register.references import copy_of_reference
 from labreduce.tasks.register import read_register
 from tests.deliveries import deliveries, delivery, edit
+from tests.held import hold
 
 SHARE = '[[requirement]]\nrig = "Loop"\ndose = 10\nreference = "{}"  # the approved batch\nmin_share = 90\n'
 
 
 def share(campaign):
     return labreduce.reduce(campaign).parameters.requirements[-1].share_pct
+
+
+def keep_reference(campaign, reference):
+    name, files = copy_of_reference(campaign.parent.parent, campaign, reference)
+    History(campaign).write("the reference", files)
+    return name
 
 
 def names(root):
@@ -74,3 +86,36 @@ def test_a_test_in_the_folder_itself_only_takes_the_title(tmp_path):
     assert read_register(campaign.parent).tests[0].entry.title == "New"
     with pytest.raises(LabreduceError, match="no folder of its own"):
         archive(campaign.parent, campaign)
+
+
+def files_in(folder):
+    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file() and NOTES not in file.parts}
+
+
+@pytest.mark.parametrize(("method", "name"), [("rename", "B1"), ("replace", "campaign.toml")])
+def test_a_held_file_leaves_a_rename_undone_whole(tmp_path, monkeypatch, method, name):
+    campaign, before = delivery(tmp_path, "B1"), files_in(tmp_path)
+    monkeypatch.setattr("labreduce.core.retry._PAUSES", ())
+    hold(monkeypatch, method, name)
+    with pytest.raises(LabreduceError):
+        rename(tmp_path, campaign, "New")
+    assert files_in(tmp_path) == before
+
+
+def test_a_name_that_makes_a_path_too_long_for_windows_moves_nothing(tmp_path):
+    campaign = delivery(tmp_path, "B1")
+    (campaign.parent / ("x" * (240 - len(str(campaign.parent))))).touch()
+    with pytest.raises(LabreduceError) as refusal:
+        rename(tmp_path, campaign, "A name of thirty characters or so")
+    assert (refusal.value.code, campaign.is_file()) == ("path-too-long", True)
+    assert rename(tmp_path, campaign, "b1") == tmp_path / "b1/campaign.toml"
+
+
+def test_a_drive_that_takes_all_files_for_one_is_not_believed(tmp_path, monkeypatch):
+    first, second = deliveries(tmp_path, [43, 43])
+    edit(second, "loop.toml", "../B1/loop.toml")
+    monkeypatch.setattr(Path, "samefile", lambda *_: True)
+    with pytest.raises(LabreduceError, match=r'uses "loop\.toml"'):
+        archive(tmp_path, first)
+    with pytest.raises(LabreduceError, match="already"):
+        rename(tmp_path, second, "B1")

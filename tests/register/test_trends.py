@@ -71,3 +71,12 @@ def test_few_blanks_offer_no_fill_and_a_rig_of_another_size_is_apart(tmp_path):
     edit(last.parent / "loop.toml", "4 m", "4.2 m")
     (rig,) = read_register(tmp_path).rigs
     assert (len(rig.blanks), rig.fill_offered) == (3, "")
+
+
+@pytest.mark.parametrize("spoilt", [0, 5, 8, 9])
+def test_one_spoilt_batch_among_sound_ones_is_odd_and_no_drift(spoilt):
+    values = [43.2, 42.8, 43.1, 43.4, 42.7, 43.0, 43.3, 42.9, 43.1, 43.0]
+    values[spoilt] = 30.0
+    chart = control_chart(values, [0.8] * 10)
+    assert (any(chart.signals), np.flatnonzero(chart.odd).tolist()) == (False, [spoilt])
+    assert signals([*values, 30.0, 30.0])[-1]

@@ -145,11 +145,19 @@ def _step(tab: Tab, step: Step, tasks: list[Task]) -> Node:
 
 def _workbench(tab: Tab, tasks: list[Task]) -> Node:
     screen = SCREENS[tab.step] if tab.draft.readable else _unreadable
+    notes = requirements.reference_notes(tab) if tab.step in (Step.REQUIREMENTS, Step.RESULT, Step.REPORT) else None
     subject = (tab.log.identity, tab.chosen_sheet) if tab.log and tab.step in (Step.LOGS, Step.TRACES) else ""
     return el(
         ".workbench",
         _files(tab),
-        el("main", _safely(screen, tab), id="main", tabindex=-1, key=f"{tab.test.name} {tab.step.name} {subject}"),
+        el(
+            "main",
+            notes,
+            _safely(screen, tab),
+            id="main",
+            tabindex=-1,
+            key=f"{tab.test.name} {tab.step.name} {subject}",
+        ),
         el("aside.panel", _safely(partial(panel.screen, tasks=tasks), tab), aria_label="Result so far"),
     )
 

@@ -211,8 +211,9 @@ class _Grid:
         self.said.remark = sentence(remark)
 
     def _save(self) -> None:
-        if self.saved and sheets.is_overtaken(self.sheet, self.saved):
-            self._ask_which(self.saved)
+        saved = sheets.saved_sheet(self.tab.draft.folder, self.sheet.name, self.rig)
+        if saved and sheets.is_overtaken(self.sheet, saved):
+            self._ask_which(saved)
             return
         self.said.tried = True
         if faults := sheets.checked(self.sheet, self.saved)[1]:
@@ -227,7 +228,7 @@ class _Grid:
         answers: dict[str, Callable[[], object]] = {"Discard my typing": self._discard}
         text = "Your typing touches the same rows, so it would undo that change. Discard it, and type it again."
         if both := sheets.merged(self.sheet, saved):
-            answers = {"Keep both, and save": replace(self, sheet=both)._save, **answers}
+            answers = {"Keep both, and save": replace(self, sheet=both, saved=saved)._save, **answers}
             text = "Your typing touches other rows, so both can be kept. Only yours is listed as a correction."
         self.tab.ask(f"{self.sheet.name} was changed in another program", text, answers)
 

@@ -1,5 +1,7 @@
 """Report: the particulars, saving the report and its exports, and issuing it."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from labreduce.core.folders import results_folder
@@ -7,15 +9,20 @@ from labreduce.formats.campaign import Additive, CampaignFile, ReportSettings
 from labreduce.page.screens.issuing import issue_card
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
-from labreduce.page.widgets.files import SlowSave, file_link, file_links
+from labreduce.page.widgets.files import SlowSave, file_link, saved_links
 from labreduce.page.widgets.forms import Form
 from labreduce.page.widgets.tree import Child, Node, button, card, el, hint
+from labreduce.page.workspace.draft import Problem, validated
 from labreduce.page.workspace.fields import fields_of
 from labreduce.page.workspace.results import saved_files
-from labreduce.register.folder import PARAMETERS
+from labreduce.register.dates import date_problems, day_of
+from labreduce.register.folder import PARAMETERS, REPORTS
+from labreduce.register.listing import tests_in
+from labreduce.register.names import are_near, distinct
 from labreduce.reports.predictions.handover import Handover, write_exports
 from labreduce.reports.render.content import Note
 
+_DATES = ("received", "tested", "issued")
 _FILES = {
     "report.pdf": "The report, to check",
     "report.xlsx": "The workbook",
@@ -37,16 +44,44 @@ def screen(tab: Tab) -> Child:
         card(
             "What was tested",
             additive.complaints(Additive.model_fields),
-            el(".fields", map(top.field, title), map(additive.field, fields_of(Additive))),
+            el(".fields", map(top.field, title), _additive_fields(additive)),
         ),
         card(
             "Particulars",
             top.complaints(CampaignFile.model_fields),
             particulars.complaints(ReportSettings.model_fields),
-            particulars.fields(fields_of(ReportSettings, ["number"])),
+            el(".fields", _particulars(particulars)),
         ),
         _exports_card(tab),
     ]
+
+
+def _additive_fields(form: Form) -> Iterator[Node]:
+    """Offer the names that other tests have, since another spelling would start another trend."""
+    tab, root = form.tab, form.tab.sessions.library.root
+    tests = tab.later("other tests", root, partial(tests_in, root, reduce=False)).value or []
+    entries = [test.entry for test in tests if test.path != tab.draft.path]
+    known = {"name": {each.additive for each in entries} - {Additive().name}, "supplier": {e.supplier for e in entries}}
+    for spec in fields_of(Additive):
+        offers, typed = distinct(known.get(spec.name, ())), str(form.data.get(spec.name, ""))
+        near = next((name for name in offers if are_near(typed, name, is_firm=spec.name == "supplier")), "")
+        take = button("Use that", partial(form.set, spec.name, near, f"the change to “{spec.label}”"), "link")
+        remark = f"Other tests say “{near}”" if near else spec.hint
+        yield form.field(replace(spec, offers=tuple(offers), hint=remark), take if near else None)
+
+
+def _particulars(form: Form) -> Iterator[Node]:
+    """Dates are picked. One that was written otherwise stays so until it is, and shows how it is read."""
+    stated = validated(ReportSettings, form.data)
+    wrong = date_problems(stated) if stated else {}
+    for spec in fields_of(ReportSettings, ["number"]):
+        if spec.name not in _DATES:
+            yield form.field(spec)
+            continue
+        written = str(form.data.get(spec.name, ""))
+        remark = spec.hint if written == day_of(written) else f"Written as “{written}”"
+        problem = Problem.of(wrong[spec.name]) if spec.name in wrong else None
+        yield form.field(replace(spec, shape="date", hint=remark), problem=problem)
 
 
 def _save_card(tab: Tab) -> Node:
@@ -86,8 +121,7 @@ def _exports_card(tab: Tab) -> Node:
     return card(
         "Hand-over",
         hint("For whoever keeps the pipeline's model: the parameters, a table, two formulas and EPANET valves."),
-        [file_links(tab, made.files), map(hint, made.left_out), hint(f"Saved in {made.files[0].parent}")]
-        if made
-        else None,
+        saved_links(tab, session.path.parent / REPORTS / "exports"),
+        [map(hint, made.left_out), hint(f"Saved in {made.files[0].parent}")] if made else None,
         tools=saving.button(tab, "Save the exports", outcome, partial(write_exports, session.path)),
     )

@@ -11,11 +11,14 @@ from labreduce.page.tab import Tab
 from labreduce.page.widgets.forms import Form, grid, labelled
 from labreduce.page.widgets.tree import Child, Node, button, card, el, fold, hint
 from labreduce.page.workspace import edits
+from labreduce.page.workspace.draft import Address
 from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.fields import Field, Shown, fields_of
 from labreduce.page.workspace.links import element_id
 from labreduce.register.folder import CAMPAIGN, REFERENCES, campaigns_in, in_natural_order
-from labreduce.register.moving import keep_reference
+from labreduce.register.identity import identities
+from labreduce.register.listing import changed_references
+from labreduce.register.references import KeptReference, copy_of_reference, kept_reference
 
 _PLACE = ("rig", "pipeline")
 
@@ -97,13 +100,42 @@ def _reference(form: Form, spec: Field) -> Node:
     kept = {stated: f"{Path(stated).parent.name} (copy kept here)"} if stated.startswith(f"{REFERENCES}/") else {}
 
     async def choose(name: Shown) -> None:
-        if name != stated:
-            copy = await asyncio.to_thread(keep_reference, tab.draft.path, others[str(name)]) if name else None
-            form.set(spec.name, copy, "the reference batch")
+        if not name:
+            form.set(spec.name, None, "the reference batch")
+        elif name != stated:
+            await _take_reference(tab, others[str(name)], [address])
 
     options = {"": "–", **kept, **{name: name for name in sorted(others, key=in_natural_order)}}
     problem = next((problem for problem in tab.draft.problems if problem.address == address), None)
     return labelled(spec.choosing(options), stated, choose, name=element_id(address), problem=problem)
+
+
+async def _take_reference(tab: Tab, test: Path, addresses: list[Address]) -> None:
+    session = tab.test
+    name, files = await asyncio.to_thread(copy_of_reference, tab.sessions.library.root, session.path, test)
+    changes = [each for address in addresses for each in edits.set_value(session.draft, address, name)]
+    session.edit("the reference batch", [*changes, *(Change(*each) for each in files.items())])
+
+
+def reference_notes(tab: Tab) -> Child:
+    """Say so if a reference's test no longer has the result that was copied from it."""
+    draft, root = tab.draft, tab.sessions.library.root
+    named = [str(entry.get("reference", "")) for entry in draft.entries("requirement")]
+
+    def look() -> dict[KeptReference, Path]:
+        copies = filter(None, (kept_reference(draft.path, each) for each in named if each))
+        return changed_references(copies, identities(root), reduce=True)
+
+    def note(kept: KeptReference, test: Path) -> Node:
+        places = [
+            draft.campaign / "requirement" / n / "reference" for n, each in enumerate(named) if each == kept.written
+        ]
+        take = button("Take its result as it now is", partial(_take_reference, tab, test, places), "link")
+        text = f"“{test.parent.name}” has another result now. This test is judged against its earlier one. "
+        return el(".note.warning", el("p", el("b", "The reference has changed: "), text, take))
+
+    changed = tab.later("references", named, look).value if any(named) else None
+    return [note(kept, test) for kept, test in (changed or {}).items() if kept.written in named]
 
 
 def _place(form: Form) -> Node:

@@ -19,7 +19,7 @@ from labreduce.page.workspace.draft import LogDraft, Problem
 from labreduce.page.workspace.fields import Field, tidy, with_unit
 from labreduce.page.workspace.links import Link, Step, problem_of
 from labreduce.page.workspace.rewrite import Data
-from labreduce.page.workspace.survey import inputs_of, recordings_for
+from labreduce.page.workspace.survey import inputs_of, recordings_for, require_usable_with
 from labreduce.page.workspace.trace import Span, Trace, seconds_text
 from labreduce.points.sheets.recordings import reading_on
 from labreduce.reports.render.content import number_text
@@ -256,9 +256,11 @@ class _TracesScreen:
 
     def _add(self, key: str) -> None:
         """Add what is marked to the run's "exclude" or "holds"."""
-        look = self.look
+        look, block = self.look, self.trace.recording.block.name
         try:
             where = self._checked_place()
+            keys = {key: [*self.log.data.get(key, []), where]} | ({"block": block} if len(self.blocks) > 1 else {})
+            require_usable_with(self.tab.draft, self.log, self.tab.test.read, keys)
         except LabreduceError as error:
             look.problem = Problem(error.cause, error.remedy, place="start" if self.by_time else "line")
         else:
@@ -267,10 +269,7 @@ class _TracesScreen:
         if look.problem:
             self.tab.focus_on(f"mark-{look.problem.place}")
             return
-        entry, block = (
-            where | ({"reason": tidy(look.reason)} if tidy(look.reason) else {}),
-            self.trace.recording.block.name,
-        )
+        entry = where | ({"reason": tidy(look.reason)} if tidy(look.reason) else {})
         changes = edits.mark(self.tab.draft, self.log, key, entry, block, self.blocks)
         self.tab.edit(f"{'marking' if key == 'holds' else 'leaving out'} {_described(entry)}", changes)
         look.clear()

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Generic, TypeVar
 from urllib.parse import quote
@@ -20,6 +21,14 @@ def file_link(tab: Tab, file: Path, purpose: str = "") -> Node:
 
 def file_links(tab: Tab, files: Iterable[Path]) -> Node:
     return el("ul.saved", [file_link(tab, file) for file in files])
+
+
+def saved_links(tab: Tab, folder: Path, pattern: str = "[!.]*") -> Node | None:
+    """Return links to all that was ever saved in a folder, the latest first."""
+    times = {file: file.stat().st_mtime for file in sorted(folder.glob(pattern)) if file.is_file()}
+    files = sorted(times, key=lambda file: -round(times[file]))
+    links = [file_link(tab, file, f"Saved {datetime.fromtimestamp(times[file]):%Y-%m-%d %H:%M}") for file in files]
+    return el("ul.saved", links) if links else None
 
 
 @dataclass

@@ -29,6 +29,8 @@ def control(spec: Field, shown: Shown, commit: Callable[[Shown], object], **attr
         if value not in options:
             options = {value: value or "–", **options}
         return el("Choice", options=list(options.items()), **attributes)
+    if spec.shape == "date":
+        return el("Entry", type="date", max="9999-12-31", **attributes)
     example = spec.example.removesuffix(spec.unit).strip()
     attributes.setdefault("placeholder", f"e.g. {example}" if example else None)
     return el("Entry", unit=spec.unit, **attributes)
@@ -58,7 +60,11 @@ def labelled(
             aria_labelledby=f"{name}-label",
             aria_describedby=f"{name}-remark",
             aria_invalid=wrong,
+            list=f"{name}-offers" if spec.offers else None,
         ),
+        el("datalist", [el("option", value=text) for text in spec.offers], id=f"{name}-offers")
+        if spec.offers
+        else None,
         el(".remark", remark, id=f"{name}-remark", aria_live="polite"),
         key=name,
         data_key=spec.name,
@@ -113,7 +119,7 @@ class Form:
     def fields(self, specs: Iterable[Field]) -> Node:
         return grid([self.field(spec) for spec in specs])
 
-    def field(self, spec: Field, tool: Child = None) -> Node:
+    def field(self, spec: Field, tool: Child = None, problem: Problem | None = None) -> Node:
         address, tables = self.address / spec.name, self.tab.state(_Tables)
         shown = spec.shown(self.data.get(spec.name))
         if address in tables and shown == "":
@@ -121,7 +127,7 @@ class Form:
         if spec.columns and spec.shape != "table":
             label = "One value" if isinstance(shown, list) else f"By {spec.columns[0].lower()}"
             tool = button(label, partial(self._switch, spec, not isinstance(shown, list)), "link")
-        problem = next((problem for problem in self.tab.draft.problems if address.holds(problem.address)), None)
+        problem = next((each for each in self.tab.draft.problems if address.holds(each.address)), problem)
         if problem is None and (spec.name in self.asked_for or address in still_needed(self.tab.test)):
             problem = Problem("", missing=True)
         commit = partial(self._commit, spec)

@@ -12,10 +12,11 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.settings import Amount, Choice
 from labreduce.core.units import split_quantity, usual_units
 from labreduce.page.workspace.wording import sentence, spoken, words_for
+from labreduce.register.dates import day_of
 from labreduce.rigs import KINDS
 from labreduce.rigs.base import Rig
 
-Shape = Literal["text", "quantity", "choice", "flag", "list", "table"]
+Shape = Literal["text", "quantity", "choice", "flag", "list", "table", "date"]
 Shown = str | bool | list[list[str]]  # a table is rows of two cells
 _YES_OR_NO = (("", "Not stated"), ("true", "Yes"), ("false", "No"))
 
@@ -30,6 +31,7 @@ class Field:
     default: str = ""  # of a choice or a flag
     options: tuple[tuple[str, str], ...] = ()  # each value, with its label
     columns: tuple[str, str] | None = None  # with these, a quantity may be a table instead
+    offers: tuple[str, ...] = ()  # texts to pick from, beside any other
 
     @property
     def row_example(self) -> str:
@@ -55,6 +57,8 @@ class Field:
         """Return a file's value as the form shows it."""
         if self.shape == "flag":
             return value is True or (value is None and self.default == "true")
+        if self.shape == "date":
+            return day_of(str(value or ""))
         if isinstance(value, bool):
             return str(value).lower()
         if isinstance(value, dict) and self.columns:

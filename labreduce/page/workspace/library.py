@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
-from labreduce.core.files import resolve
+from labreduce.core.files import resolve, write_files
 from labreduce.core.settings import FORMAT
 from labreduce.page.workspace.draft import Address, Draft, RigDraft, loose_logs, read_draft
 from labreduce.page.workspace.editor import Change
@@ -25,7 +25,9 @@ from labreduce.register.folder import (
     is_within,
     relative_name,
 )
-from labreduce.register.moving import files_of_runs, keep_reference
+from labreduce.register.identity import pin
+from labreduce.register.moving import files_of_runs
+from labreduce.register.references import copy_of_reference
 from labreduce.tasks import init
 
 _LONGEST_FOLDER = 60  # letters of a title; Windows allows 259 in a whole path
@@ -87,6 +89,7 @@ class Library:
         like: Path | None = None,
         same_product: bool = False,
         in_place: bool = False,
+        batch: str = "",
     ) -> Path:
         """Start a test on an empty rig of some kind, or like an earlier test. It holds no value that nobody gave."""
         name = safe_name(tidy(re.sub(r"[/\\]", "-", title))[:_LONGEST_FOLDER])
@@ -104,14 +107,16 @@ class Library:
             earlier = read_draft(like)
             if not earlier.readable:
                 raise LabreduceError(f"{like.name} of the earlier test cannot be read.", "Open that test, and mend it.")
-            _keep_references(earlier, folder / CAMPAIGN)
+            _keep_references(self.root, earlier, folder / CAMPAIGN)
             data |= _copied(earlier, same_product)
+            data |= {"additive": {**data.get("additive", {}), "batch": batch}} if batch else {}
             rigs = _copied_rigs(earlier)
         if in_place:
             rig = {"rig": next(iter(rigs))} if len(rigs) == 1 else {}
             data["run"] = [{**rig, "log": file.relative_to(folder).as_posix()} for file in loose_logs(folder)]
         texts = {CAMPAIGN: rewrite(_HEADER.format("campaign"), data), **rigs}
         init.start_campaign(folder, {name: text.encode() for name, text in texts.items()})
+        pin(folder / CAMPAIGN)
         return folder / CAMPAIGN
 
 
@@ -175,13 +180,14 @@ def _copied(earlier: Draft, same_product: bool) -> Data:
     return {name: table for name, table in ordered.items() if table}
 
 
-def _keep_references(earlier: Draft, campaign: Path) -> None:
+def _keep_references(root: Path, earlier: Draft, campaign: Path) -> None:
     """Give the new test a copy of each reference. One that cannot be read is named as it was, and shows its error."""
     for requirement in earlier.entries("requirement"):
         if isinstance(written := requirement.get("reference"), str):
             reference = resolve(earlier.folder, written)
             try:
-                requirement["reference"] = keep_reference(campaign, reference)
+                requirement["reference"], files = copy_of_reference(root, campaign, reference)
+                write_files(min(files).parent, {file.name: content for file, content in files.items()})
             except LabreduceError:
                 requirement["reference"] = relative_name(reference, campaign.parent)
 

@@ -10,9 +10,9 @@ from labreduce.page.workspace.sheet_columns import SheetColumn
 from labreduce.page.workspace.sheets import MOST_ROWS, Rows, Spot, TypedSheet, as_read, is_number
 from labreduce.readers.cells.contents import MISSING, TEXT, kind_of
 from labreduce.readers.files.delimited import split_rows
-from labreduce.readers.headings.meaning import looks_like_unit, split_heading
+from labreduce.readers.headings.meaning import candidate_roles, looks_like_unit, split_heading
 from labreduce.readers.tables.finder import find_tables
-from labreduce.readers.tables.grid import Row, is_summary_row
+from labreduce.readers.tables.grid import FoundTable, Row, is_summary_row
 
 _MOST_CHARACTERS = 100_000  # assets/grid.js sends no more than twice this
 _MINUTES_AND_SECONDS = re.compile(r"(h+:)?(m+|min):s+(ec)?([.,]\w+)?", re.IGNORECASE)
@@ -74,11 +74,17 @@ def _is_reading(cell: str, column: SheetColumn) -> bool:
     return is_number(as_read(cell, column))
 
 
+def _has_headings(table: FoundTable) -> bool:
+    """Readings that are written with their units, or mistyped, must not be taken for headings and dropped."""
+    is_named = any("name" in candidate_roles(*each).values() for each in zip(table.names, table.units, strict=True))
+    return is_named or not any(text[:1].isdigit() for text in table.header.texts)
+
+
 def _parted(cells: Rows, columns: list[SheetColumn]) -> tuple[list[Heading], Rows]:
     """Part the headings from the readings, as in a file. An empty row among the readings keeps its place."""
     rows = [Row.of(line, [*each]) for line, each in enumerate(cells)]
-    if tables := find_tables(rows, needs_names=True):
-        table = tables[0]
+    table = next(iter(find_tables(rows, needs_names=True)), None)
+    if table and _has_headings(table):
         headings = list(zip(table.names, table.units, strict=True))
         first = min(row.line for row in [*table.rows, *table.skipped] if row.line > table.header.line and row.values)
         cells = [each if not is_summary_row(row) else [""] * len(each) for each, row in zip(cells, rows, strict=True)]

@@ -12,6 +12,8 @@ from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.points.logs import LogReader
 from labreduce.reduction import Fitter, Reduction, read_and_fit, reduce_campaign
 from labreduce.register.folder import CAMPAIGN, PARAMETERS, REPORTS, is_within, own_folder
+from labreduce.register.inputs import hashes_of
+from labreduce.register.results import stands_for
 from labreduce.reports.qualification import front, measured
 from labreduce.reports.qualification.reach import k1_against_stress
 from labreduce.reports.render.content import Element
@@ -57,20 +59,19 @@ def saved_files(campaign: Path) -> dict[str, Path]:
 
 @dataclass(frozen=True)
 class Saved:
+    campaign: Path
     when: datetime
     parameters: Parameters
 
     def matches(self, outcome: ShownResult | None) -> bool:
         """Say whether these files were made from the inputs as they now stand."""
-        now = outcome.reduction.parameters if outcome else None
-        return now is not None and (now.inputs, now.program_version) == (
-            self.parameters.inputs,
-            self.parameters.program_version,
+        return outcome is not None and stands_for(
+            self.campaign, self.parameters, hashes_of(outcome.reduction.parameters.inputs)
         )
 
 
 def last_saved(campaign: Path) -> Saved | None:
     with suppress(LabreduceError, OSError):
         file = results_folder(campaign) / PARAMETERS
-        return Saved(datetime.fromtimestamp(file.stat().st_mtime), load_parameters(file))
+        return Saved(campaign, datetime.fromtimestamp(file.stat().st_mtime), load_parameters(file))
     return None

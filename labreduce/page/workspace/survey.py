@@ -11,6 +11,7 @@ from labreduce.formats.fluids import Fluid
 from labreduce.formats.points import Point
 from labreduce.formats.runs import Run, RunEntry
 from labreduce.page.workspace.draft import Draft, LogDraft, Problem, RigDraft, validated
+from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.wording import words_for
 from labreduce.points.extract import extract_points
 from labreduce.points.logs import LogReader
@@ -80,6 +81,14 @@ def survey(draft: Draft, log: LogDraft, read: LogReader) -> Survey:
         return replace(found, points=points, tables_of_points=tables, doses=tuple(sorted(doses)))
     except LabreduceError as error:
         return replace(found, problem=Problem.of(error, log))
+
+
+def require_usable_with(draft: Draft, log: LogDraft, read: LogReader, keys: Data) -> None:
+    """Refuse settings, such as another hold, that would give a log a problem which it does not have now."""
+    if problem := survey(draft, replace(log, data=log.data | keys), read).problem:
+        before = survey(draft, log, read).problem
+        if before is None or ("holds" in keys and before.cause != problem.cause):
+            raise LabreduceError(problem.cause, "Mark another part.")
 
 
 def recordings_for(draft: Draft, log: LogDraft, read: LogReader) -> tuple[list[Recording], bool]:

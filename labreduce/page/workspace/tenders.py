@@ -39,7 +39,7 @@ class TenderForm:
     """All as it was typed."""
 
     name: str = ""
-    tests: list[str] = field(default_factory=list)
+    tests: list[str] = field(default_factory=list)  # their ids
     prices: dict[str, str] = field(default_factory=dict)  # by test, in place of its own
     currency: str = ""  # of those prices
     pipeline: str = ""  # empty for all the lines
@@ -47,14 +47,18 @@ class TenderForm:
     seasons: Rows = field(default_factory=list)
 
 
+def folder_in(root: Path) -> Path:
+    return shared_folder(root, _FOLDER)
+
+
 def kept_form(root: Path) -> TenderForm:
     with suppress(OSError, ValueError, TypeError):
-        return TenderForm(**json.loads((shared_folder(root, _FOLDER) / _KEPT).read_bytes()))
+        return TenderForm(**json.loads((folder_in(root) / _KEPT).read_bytes()))
     return TenderForm()
 
 
 def keep_form(root: Path, form: TenderForm) -> None:
-    write_files(shared_folder(root, _FOLDER), {_KEPT: json.dumps(asdict(form)).encode()})
+    write_files(folder_in(root), {_KEPT: json.dumps(asdict(form)).encode()})
 
 
 def with_pasted(rows: Rows, text: str, at: Spot) -> Rows:
@@ -89,7 +93,7 @@ def tender_of(form: TenderForm, products: dict[str, Parameters]) -> Tender:
         lines, restated = {chosen["name"]: chosen}, {}
     target = _number(form.target.rstrip("% "), "the drag reduction wanted", 100) if form.target else None
     priced = {
-        label: _priced(parameters, form.prices.get(test, ""), form.currency, test)
+        label: _priced(parameters, form.prices.get(test, ""), form.currency, label)
         for test, (label, parameters) in zip(form.tests, products.items(), strict=True)
     }
     seasons: dict[str, list[Season]] = {name: [] for name in lines}
@@ -115,10 +119,10 @@ def _number(text: str, what: str, below: float = float("inf")) -> float:
     return value
 
 
-def _priced(parameters: Parameters, price: str, currency: str, test: str) -> Parameters:
+def _priced(parameters: Parameters, price: str, currency: str, label: str) -> Parameters:
     additive = parameters.additive
     if price:
-        update = {"price_per_tonne": _number(price, f"the price of {test}"), "currency": currency or additive.currency}
+        update = {"price_per_tonne": _number(price, f"the price of {label}"), "currency": currency or additive.currency}
         additive = additive.model_copy(update=update)
     return parameters.model_copy(update={"additive": additive})
 
@@ -138,7 +142,7 @@ def _season(row: list[str], number: int, pipeline: Data) -> Season:
 
 def save(root: Path, form: TenderForm, result: Tender) -> list[Path]:
     """Save a tender under a name that is free, with its seasons as a table that the command line takes."""
-    folder, wanted = shared_folder(root, _FOLDER), short_name(tidy(form.name), 50) or "Comparison"
+    folder, wanted = folder_in(root), short_name(tidy(form.name), 50) or "Comparison"
     names = (f"{wanted} ({number})" if number > 1 else wanted for number in count(1))
     name = next(name for name in names if not (folder / f"{name}.pdf").exists())
     files = documents(result, name, tidy(form.name))

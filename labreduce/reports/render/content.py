@@ -20,6 +20,7 @@ class TableColumn:
     heading: str
     unit: str = ""
     decimals: int | None = None  # shown; by default four significant digits, and an interval sets its own
+    is_date: bool = False  # its texts, as 2026-03-04, are dates in a workbook
 
 
 @dataclass(frozen=True)

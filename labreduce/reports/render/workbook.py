@@ -4,6 +4,7 @@ import io
 import math
 import re
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import zip_longest
 from textwrap import TextWrapper
 from typing import Any
@@ -125,7 +126,7 @@ def _height(lines: int) -> float:
 
 def _write_table(sheet: Any, table: Table) -> None:
     """The headings are in row 1, so that filters and other programs find them. Title and note stand to the right."""
-    columns = list(plain_columns(table))
+    columns, dates = list(plain_columns(table)), {column.heading for column in table.columns if column.is_date}
     for number, (name, values, decimals) in enumerate(columns, 1):
         cell = _put(sheet, 1, number, name)
         cell.font, cell.fill = _BOLD, PatternFill("solid", fgColor=_HEADING_FILL)
@@ -137,6 +138,8 @@ def _write_table(sheet: Any, table: Table) -> None:
             cell = _put(sheet, row, number, value, places)
             if longest:
                 cell.alignment = words
+            if value and name in dates:
+                cell.value, cell.number_format = date.fromisoformat(str(value)), "yyyy-mm-dd"
     caption, width = f"{table.title}. {table.note}".strip(), max(30, min(len(table.note) / 2.4, 120))
     sheet.row_dimensions[1].height = max(48, _height(len(_lines(caption, int(1.05 * width)))))
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"

@@ -208,6 +208,18 @@ def test_the_example_gives_the_same_numbers_as_on_linux(computer, tmp_path):
     assert "A polymer suspension in diesel" in text_of((folder / "звіт/report.pdf").read_bytes())
 
 
+def test_a_test_is_renamed_and_archived_whole_or_not_at_all_while_a_file_is_held_open(computer):
+    root = computer.wine.drive / "Переміщення"
+    shutil.copytree(CHECKOUT / "sample_data/three_rigs", root / "Партія 17")
+    logs = {file.name: file.read_bytes() for file in (root / "Партія 17/logs").iterdir()}
+    said = json.loads(computer.python(HERE / "checking/move_held.py", computer.wine.spell(root)))
+    assert said["failures"] == []
+    assert len(said["ids"]) == 1
+    assert [folder.name for folder in root.iterdir()] == ["archive"]
+    assert {file.name: file.read_bytes() for file in (root / "archive/Партія 18/logs").iterdir()} == logs
+    assert 'title = "Партія 18"' in (root / "archive/Партія 18/campaign.toml").read_text("utf-8")
+
+
 def test_the_icon_opens_the_page_which_takes_a_test_to_a_pdf(computer, installed_files, tmp_path):
     wine, tests = computer.wine, computer.documents / "labreduce"
     # Windows' browser only notes each address that it is given, and a Linux Chromium then visits it.

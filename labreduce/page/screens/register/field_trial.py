@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
@@ -9,19 +10,20 @@ from labreduce.core.files import write_files
 from labreduce.formats.campaign import load_campaign
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
-from labreduce.page.widgets.files import SlowSave, file_links
+from labreduce.page.widgets.files import SlowSave, saved_links
 from labreduce.page.widgets.forms import grid, labelled, problem_note
 from labreduce.page.widgets.tree import Child, Node, card, el, hint
 from labreduce.page.workspace.draft import Problem
 from labreduce.page.workspace.fields import Field
 from labreduce.register import results
-from labreduce.register.folder import PARAMETERS, REPORTS, own_folder
+from labreduce.register.folder import PARAMETERS, REPORTS, own_folder, short_name
 from labreduce.register.inputs import hashes_now
 from labreduce.reports.predictions import verification
 from labreduce.reports.render.content import Element
 from labreduce.tasks.register import Register
 from labreduce.tasks.verify import Verification, verify
 
+_FOLDER = f"{REPORTS}/verified"
 _HOW = (
     "Enter a trial as a test of its own whose kind of rig is “Pipeline”, with untreated and treated readings. "
     "Then choose it here, beside the laboratory's test of that additive."
@@ -42,17 +44,18 @@ def screen(tab: Tab, register: Register) -> Child:
         return labelled(spec, getattr(pair, name), partial(setattr, pair, name), name=f"verify-{name}")
 
     form = card("Field trial", hint(_HOW), grid(field("laboratory", "Laboratory's test"), field("trial", "Trial")))
+    kept = {name: links for name, path in tests.items() if (links := saved_links(tab, path.parent / _FOLDER))}
+    saved = card("Saved reports", [[el("h3", name), links] for name, links in kept.items()]) if kept else None
     if pair.laboratory not in tests or pair.trial not in tests:
-        return form
+        return [form, saved]
     laboratory, trial = tests[pair.laboratory], tests[pair.trial]
     job = tab.later("verify", (laboratory, trial, register.tests), partial(_verified, laboratory, trial))
     if job.pending or job.value is None:
-        return [form, problem_note(Problem.of(job.error)) if job.error and not job.pending else hint("Working…")]
+        return [form, problem_note(Problem.of(job.error)) if job.error and not job.pending else hint("Working…"), saved]
     result, blocks = job.value
     saving: SlowSave[list[Path]] = tab.state(SlowSave, "verify")
-    save = saving.button(tab, "Save the report", result, partial(_save, trial, result), "primary")
-    links = file_links(tab, saved) if (saved := saving.result(result)) else None
-    return [form, el(".outcome", card("Prediction against the trial", links, content.blocks(blocks), tools=save))]
+    save = saving.button(tab, "Save the report", result, partial(_save, trial, pair.laboratory, result), "primary")
+    return [form, saved, el(".outcome", card("Prediction against the trial", content.blocks(blocks), tools=save))]
 
 
 def _verified(laboratory: Path, trial: Path) -> tuple[Verification, list[Element]]:
@@ -65,5 +68,9 @@ def _verified(laboratory: Path, trial: Path) -> tuple[Verification, list[Element
     return result, verification.blocks(result)
 
 
-def _save(trial: Path, result: Verification) -> list[Path]:
-    return write_files(own_folder(trial, f"{REPORTS}/verified"), verification.files(result))
+def _save(trial: Path, laboratory: str, result: Verification) -> list[Path]:
+    """Save it under the laboratory's test's name, and beside any earlier one."""
+    folder, wanted = own_folder(trial, _FOLDER), short_name(laboratory, 40)
+    stems = (f"{wanted} ({number})" if number > 1 else wanted for number in count(1))
+    stem = next(stem for stem in stems if not (folder / f"{stem} verification.pdf").exists())
+    return write_files(folder, {f"{stem} {name}": content for name, content in verification.files(result).items()})

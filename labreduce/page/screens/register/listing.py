@@ -1,31 +1,31 @@
 """The first screen: every test, to search, sort, open, rename and archive. And the archive."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from labreduce.core.files import write_files
+from labreduce.page.screens.register import trends
 from labreduce.page.screens.register.new_test import new_test_card
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
-from labreduce.page.widgets.files import SlowSave, file_links
+from labreduce.page.widgets.files import SlowSave, saved_links
 from labreduce.page.widgets.forms import control
 from labreduce.page.widgets.tree import Child, Node, button, card, el, empty, hint
 from labreduce.page.workspace.advice import on_page
 from labreduce.page.workspace.fields import Field, tidy
-from labreduce.page.workspace.links import Overview, Step
+from labreduce.page.workspace.links import Step
 from labreduce.page.workspace.results import shared_folder
 from labreduce.register import moving
 from labreduce.register.entries import Entry
-from labreduce.register.folder import ARCHIVE, in_natural_order
-from labreduce.register.listing import RegisteredTest
+from labreduce.register.folder import ARCHIVE, REPORTS, in_natural_order
+from labreduce.register.listing import RegisteredTest, tests_in
 from labreduce.reports import register as words
-from labreduce.tasks.register import Register, matching, read_register
+from labreduce.tasks.register import Register
 
 _ROWS_AT_ONCE = 50
-_MOST_WARNINGS = 3
 _WORKBOOK = "Register.xlsx"
 
 
@@ -71,17 +71,17 @@ def screen(tab: Tab, register: Register) -> Child:
     if not register.tests:
         about = el("p", "None yet. The example is a finished test on three rigs, with synthetic logs.")
         return [new_test_card(tab, []), card("Tests", about, where, tools=example)]
+    found = sorted(words.matching(register.tests, shown.search), key=_ORDERS[shown.order], reverse=shown.descending)
     saving: SlowSave[list[Path]] = tab.state(SlowSave, _WORKBOOK)
     ready = None if tab.sessions.register.busy else register
-    save = saving.button(tab, "Save as a workbook", ready, partial(_save_workbook, register))
-    found = sorted(matching(register.tests, shown.search), key=_ORDERS[shown.order], reverse=shown.descending)
+    save = saving.button(tab, "Save as a workbook", ready, partial(_save_workbook, register, found))
     more = partial(setattr, shown, "rows", shown.rows + 4 * _ROWS_AT_ONCE)
     return [
         new_test_card(tab, register.tests),
-        _drifts(tab, register),
+        trends.warnings(tab, register),
         card(
             "Tests",
-            file_links(tab, saved) if (saved := saving.result(register)) else None,
+            saved_links(tab, register.root / REPORTS, _WORKBOOK),
             content.plain_table(_headings(shown), [_rows(tab, shown, test) for test in found[: shown.rows]]),
             None if found else hint("No test has all of these words."),
             button(f"Show more of the {len(found)}", more) if len(found) > shown.rows else None,
@@ -96,14 +96,12 @@ def search_box(text: str, commit: Callable[[Any], object]) -> Node:
     return control(Field("search", "", "text"), text, commit, aria_label="Search", placeholder="Search", pause=200)
 
 
-def _save_workbook(register: Register) -> list[Path]:
+def _save_workbook(register: Register, listed: list[RegisteredTest]) -> list[Path]:
+    """Save the tests as they are listed, with the whole trends that any of them stands in."""
+    paths = {test.path for test in listed}
+    own = [trend for trend in register.trends if any(each.test.path in paths for each in trend.deliveries)]
+    register = replace(register, tests=listed, trends=own)
     return write_files(shared_folder(register.root), {_WORKBOOK: words.register_file(register, Path(_WORKBOOK))})
-
-
-def _drifts(tab: Tab, register: Register) -> Child:
-    see = button("See the trend", partial(tab.show, Overview.PRODUCTS), "link")
-    drifting = [words.trend_title(trend) for trend in register.trends if trend.drifting][:_MOST_WARNINGS]
-    return [el(".note.warning", el("p", el("b", "Drifting down: "), f"{title}. ", see)) for title in drifting]
 
 
 def _headings(shown: _ListingState) -> list[Node]:
@@ -123,7 +121,7 @@ def _rows(tab: Tab, shown: _ListingState, test: RegisteredTest) -> Node:
     is_awaited = tab.sessions.register.busy and not (entry.has_result or entry.problem)
     remarks = [] if _is_unfinished(entry) else words.remarks(entry)
     tools = [
-        button("Rename", partial(_start_renaming, tab, shown, test), "link", aria_label=f"Rename {test.name}"),
+        _rename_button(tab, shown, test),
         button("Archive", partial(_move, tab, test, moving.archive), "link", aria_label=f"Archive {test.name}"),
     ]
     opener = button(test.name, partial(tab.open, name), "link", title=entry.title)
@@ -151,9 +149,12 @@ def _judged(entry: Entry) -> Child:
     return [el("b", value), f" {judged.figure} at {judged.dose_ppm:g}\u00a0ppm", el(".hint", ", ".join(others))]
 
 
-def _start_renaming(tab: Tab, shown: _ListingState, test: RegisteredTest) -> None:
-    shown.renaming, shown.new_name = test.path, test.entry.title or test.name
-    tab.focus_on("new-name")
+def _rename_button(tab: Tab, shown: _ListingState, test: RegisteredTest) -> Node:
+    def start() -> None:
+        shown.renaming, shown.new_name = test.path, test.entry.title or test.name
+        tab.focus_on("new-name")
+
+    return button("Rename", start, "link", aria_label=f"Rename {test.name}")
 
 
 def _renaming(tab: Tab, shown: _ListingState, test: RegisteredTest) -> Node:
@@ -177,10 +178,8 @@ async def _move(tab: Tab, test: RegisteredTest, move: Callable[[Path, Path], Pat
 
 
 def archive_screen(tab: Tab, register: Register) -> Child:
-    folder = register.root / ARCHIVE
-    job = tab.later(
-        "archive", register.tests, lambda: read_register(folder, reduce=False).tests if folder.is_dir() else []
-    )
+    folder, shown = register.root / ARCHIVE, tab.lasting(_ListingState)
+    job = tab.later("archive", register.ids, lambda: tests_in(folder, reduce=False) if folder.is_dir() else [])
     if not job.value:
         about = "An archived test leaves the list and the trends, and keeps all its files."
         return empty("Working…" if job.pending else "The archive is empty", str(job.error or about))
@@ -190,8 +189,10 @@ def archive_screen(tab: Tab, register: Register) -> Child:
         back = button(
             "Bring back", partial(_move, tab, test, moving.restore), "link", aria_label=f"Bring back {test.name}"
         )
-        texts = (test.date, test.name, entry.additive, entry.supplier, entry.batch, words.report_text(entry))
-        return el("tr", [el("td", text) for text in texts], el("td.number", back), key=test.name)
+        name = _renaming(tab, shown, test) if shown.renaming == test.path else test.name
+        cells = (test.date, name, entry.additive, entry.supplier, entry.batch, words.report_text(entry))
+        tools = el("td.number.row-tools", _rename_button(tab, shown, test), back)
+        return el("tr", [el("td", cell) for cell in cells], tools, key=test.name)
 
     headings = ["Date", "Test", "Additive", "Supplier", "Batch", "Report", ""]
     table = content.plain_table(headings, map(row, reversed(job.value)))

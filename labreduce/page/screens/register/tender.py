@@ -9,17 +9,19 @@ from labreduce.formats.parameters import Parameters
 from labreduce.page.screens.register.listing import search_box
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
-from labreduce.page.widgets.files import SlowSave, file_links
+from labreduce.page.widgets.files import SlowSave, saved_links
 from labreduce.page.widgets.forms import control, grid, labelled, problem_note
 from labreduce.page.widgets.tree import Child, Node, card, el, empty, fold, hint
 from labreduce.page.workspace import tenders
 from labreduce.page.workspace.draft import Problem
 from labreduce.page.workspace.fields import Field, Shown, tidy
 from labreduce.page.workspace.sheets import Rows
-from labreduce.register.listing import RegisteredTest
+from labreduce.register.folder import ARCHIVE, name_of
+from labreduce.register.identity import pin
+from labreduce.reports.register import matching
 from labreduce.reports.render.content import Element
 from labreduce.reports.tender.document import blocks as tender_blocks
-from labreduce.tasks.register import Register, matching
+from labreduce.tasks.register import Register
 from labreduce.tasks.tender import Tender, load_products, stated_lines
 
 _MOST_LISTED = 40
@@ -38,24 +40,39 @@ class _Search:
 
 
 def screen(tab: Tab, register: Register) -> Child:
-    usable = {test.name: test for test in reversed(register.tests) if test.entry.has_result}
-    if len(usable) < 2:
+    tender = _TenderScreen(tab, register)
+    if len(tender.offered.keys() | tender.form.tests) < 2:
         about = "A tender sets the tests of two or more additives side by side in their pipelines, with their costs."
-        return empty("Working…" if tab.sessions.register.busy else "No tender yet", about)
-    return _TenderScreen(tab, register, usable).parts()
+        return [empty("Working…" if tab.sessions.register.busy else "No tender yet", about), tender.saved_card()]
+    return tender.parts()
 
 
 class _TenderScreen:
-    def __init__(self, tab: Tab, register: Register, usable: dict[str, RegisteredTest]) -> None:
-        self.tab, self.root, self.usable = tab, register.root, usable
-        self.form = form = tenders.kept_form(self.root)
-        form.tests = [name for name in form.tests if name in usable]
-        paths = [usable[name].path for name in form.tests]
+    """Tests are known by their ids. One that was ticked stays in, though it be renamed, archived or unreadable."""
+
+    def __init__(self, tab: Tab, register: Register) -> None:
+        self.tab, self.root, self.ids = tab, register.root, register.ids
+        self.offered = {register.ids[test.path]: test for test in reversed(register.tests) if test.entry.has_result}
+        self.paths = {own: path for path, own in register.ids.items()}
+        self.form = tenders.kept_form(self.root)
+        self.gone = [own for own in self.form.tests if own not in self.paths]
+        paths = [] if self.gone else [self.paths[own] for own in self.form.tests]
         self.loading = tab.later("products", (paths, register.tests), partial(load_products, paths))
         self.products: dict[str, Parameters] = {} if self.loading.pending else self.loading.value or {}
 
     def parts(self) -> Child:
-        return el(".halves", el(".outcome", self._tests_card(), self._case_card()), self._result())
+        return el(".halves", el(".outcome", self._tests_card(), self._case_card(), self.saved_card()), self._result())
+
+    def saved_card(self) -> Node | None:
+        links = saved_links(self.tab, folder := tenders.folder_in(self.root))
+        return links and card("Saved comparisons", links, hint(f"They are in {folder}"))
+
+    def _name(self, own: str) -> str:
+        if own not in self.paths:
+            return "A test that is gone"
+        folder = self.paths[own].parent
+        is_archived = folder.parent == self.root / ARCHIVE
+        return name_of(self.paths[own], folder.parent if is_archived else self.root) + " (archived)" * is_archived
 
     def _set(self, key: str, value: object) -> None:
         setattr(self.form, key, tidy(value) if isinstance(value, str) else value)
@@ -66,33 +83,37 @@ class _TenderScreen:
 
     def _tests_card(self) -> Node:
         search = self.tab.state(_Search)
-        found = [test.name for test in matching(list(self.usable.values()), search.text)][:_MOST_LISTED]
-        names = [*(name for name in self.form.tests if name not in found), *found]
-        table = content.plain_table(["", "Test", "Additive", "Price per tonne"], map(self._row, names))
+        found = [self.ids[test.path] for test in matching(list(self.offered.values()), search.text)][:_MOST_LISTED]
+        listed = [*(own for own in self.form.tests if own not in found), *found]
+        table = content.plain_table(["", "Test", "Additive", "Price per tonne"], map(self._row, listed))
         box = search_box(search.text, partial(setattr, search, "text"))
         return card("Tests to compare", el(".choices", table), hint(_PRICES), tools=box)
 
-    def _row(self, name: str) -> Node:
-        form, entry = self.form, self.usable[name].entry
+    def _row(self, own: str) -> Node:
+        form, name = self.form, self._name(own)
 
         def choose(ticked: Shown) -> None:
-            self._set("tests", [other for other in form.tests if other != name] + [name] * bool(ticked))
+            if ticked:
+                pin(self.paths[own], own)
+            self._set("tests", [other for other in form.tests if other != own] + [own] * bool(ticked))
 
         def set_price(text: Shown) -> None:
-            self._set("prices", {**form.prices, name: tidy(str(text))})
+            self._set("prices", {**form.prices, own: tidy(str(text))})
 
-        additives = dict(zip(form.tests, (each.additive for each in self.products.values()), strict=False))
-        own = additives.get(name)
-        stated = f"{own.price_per_tonne:g} {own.currency}" if own and own.price_per_tonne else ""
-        typed, label = form.prices.get(name, ""), f"Price of {name}"
+        additive = dict(zip(form.tests, (each.additive for each in self.products.values()), strict=False)).get(own)
+        stated = f"{additive.price_per_tonne:g} {additive.currency}" if additive and additive.price_per_tonne else ""
+        typed, label = form.prices.get(own, ""), f"Price of {name}"
         price = control(Field("price", ""), typed, set_price, aria_label=label, placeholder=stated)
+        product, supplier = (additive.name, additive.supplier) if additive else ("", "")
+        if test := self.offered.get(own):
+            product, supplier = test.entry.additive, test.entry.supplier
         return el(
             "tr",
-            el("td", control(Field("chosen", "", "flag"), name in form.tests, choose, aria_label=f"Compare {name}")),
+            el("td", control(Field("chosen", "", "flag"), own in form.tests, choose, aria_label=f"Compare {name}")),
             el("th", name, scope="row"),
-            el("td", entry.additive, el(".hint", entry.supplier)),
-            el("td.price", price if name in form.tests else None),
-            key=name,
+            el("td", product, el(".hint", supplier)),
+            el("td.price", price if own in form.tests else None),
+            key=own,
         )
 
     def _case_card(self) -> Node:
@@ -129,6 +150,8 @@ class _TenderScreen:
         tab, form, products = self.tab, copy.deepcopy(self.form), self.products
         if len(form.tests) < 2:
             return empty("Tick two or more tests", "Each is costed on the dose that its tests support.")
+        if self.gone:
+            return problem_note(Problem("a ticked test is no longer in this folder.", "Bring it back, or untick it."))
         if self.loading.error and not self.loading.pending:
             return problem_note(Problem.of(self.loading.error))
         inputs = products, form.prices, form.currency, form.pipeline, form.target, form.seasons
@@ -144,7 +167,7 @@ class _TenderScreen:
         saved = None if is_stale else saving.result(comparison)
         shown = card(
             "Comparison",
-            [file_links(tab, saved), hint(f"Saved in {saved[0].parent}")] if saved else None,
+            hint(f"Saved as “{saved[0].stem}”, under Saved comparisons.") if saved else None,
             None if comparison.costs else hint("Give the drag reduction wanted, to see each one's dose and cost."),
             content.blocks(blocks),
             tools=saving.button(tab, "Save the comparison", None if is_stale else comparison, save, "primary"),

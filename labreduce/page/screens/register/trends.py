@@ -1,12 +1,15 @@
 """A product's batches, and a rig's blanks, in the order tested."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
 from labreduce.page.widgets.charts import figure
-from labreduce.page.widgets.tree import Child, el, empty, hint
+from labreduce.page.widgets.tree import Child, button, el, empty, hint
+from labreduce.page.workspace.links import Overview
+from labreduce.register.trends import Trend, batch_of
 from labreduce.reports import register as words
 from labreduce.reports.render.content import Chart, Note, Table
 from labreduce.tasks.register import Register
@@ -21,11 +24,39 @@ def products_screen(tab: Tab, register: Register) -> Child:
     if not register.trends:
         needs = "It takes several tests that name the same additive, on one rig at one dose and flow."
         return empty("No product has a trend yet", f"A trend shows a product's batches in the order tested. {needs}")
-    trends = sorted(register.trends, key=lambda trend: not trend.drifting)
-    entries = [(words.trend_title(trend), "Drifting down" if trend.drifting else "") for trend in trends]
+    entries = [(words.trend_title(trend), words.trend_warning(trend)) for trend in register.trends]
     chosen = tab.state(_Chosen, "products")
-    trend = trends[min(chosen.index, len(trends) - 1)]
-    return _beside(chosen, entries, words.trend_note(trend), words.trend_chart(trend), words.trend_table(trend))
+    trend = register.trends[min(chosen.index, len(entries) - 1)]
+    parts = words.trend_note(trend), words.trend_chart(trend), words.trend_table(trend)
+    return _beside(chosen, entries, *parts, _retest_button(tab, trend))
+
+
+def warnings(tab: Tab, register: Register) -> Child:
+    """Return what the trends have to say on the first screen, each with a link to its own."""
+
+    def see(index: int) -> None:
+        tab.show(Overview.PRODUCTS)
+        tab.state(_Chosen, "products").index = index
+
+    notes = [
+        el("p", el("b", f"{said}: "), f"{words.trend_title(trend)}. ", button("See the trend", partial(see, n), "link"))
+        for n, trend in enumerate(register.trends)
+        if (said := words.trend_warning(trend))
+    ]
+    near = [content.note(words.near_names_note(pair), as_written=True) for pair in register.near_names]
+    return [el(".note.warning", notes) if notes else None, near]
+
+
+def _retest_button(tab: Tab, trend: Trend) -> Child:
+    if not trend.drifting or trend.check or not trend.sound_batches:
+        return None
+    library, batch = tab.sessions.library, batch_of(trend.sound_batches[0].test)
+
+    def start() -> None:
+        title = f"{batch} retested {date.today()}"
+        tab.open(library.name_of(library.create(title, like=trend.latest.test.path, same_product=True, batch=batch)))
+
+    return el(".tools", button(f"Retest a kept sample of {batch}", start))
 
 
 def rigs_screen(tab: Tab, register: Register) -> Child:
