@@ -72,6 +72,12 @@ def test_every_flag_of_a_tag_counts(tmp_path, flags):
     assert block.blanked["marked as bad"].sum() == 1
 
 
+def test_a_tag_may_start_with_a_word_for_its_value_or_be_spaced_in_two_ways(tmp_path):
+    rows = lines("Flow [L/min],10:00:0{t},{q}\ndP [kPa],10:00:0{t},{p}").replace("dP [", "dP\xa0 [", 1)
+    block = only_block(tmp_path, "Tag,Time,Value\n" + "Flow [L/min],9:59:59,Pt Created\n" * 5 + rows)
+    assert_holds(block, **{role: [np.nan] * 5 + list(values) for role, values in READINGS.items()})
+
+
 def stored(**tags):
     """Return a historian's export, given each tag's values by the hour."""
     names = {"dose": "Dose [ppm]", "flow": "Flow [m3/s]", "high": "P1 [Pa]", "low": "P2 [Pa]"}

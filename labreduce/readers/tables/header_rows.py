@@ -25,7 +25,8 @@ def start_table(
 ) -> FoundTable | None:
     """Return the table whose header stands among the rows above and whose first row of data is this one."""
     written, first = first, without_units(first)
-    is_setting = first.values < 2 and MISSING not in first.kinds and first.kinds[0] == TEXT
+    is_tag = first.kinds.startswith((_TAGGED, TEXT + CLOCK + TEXT))  # a historian may store "Pt Created" as a value
+    is_setting = first.values < 2 and MISSING not in first.kinds and first.kinds[0] == TEXT and not is_tag
     if (is_setting and not as_typed) or first.text(0).endswith(":"):
         return None
     filled = [index for index, kind in enumerate(first.kinds) if kind in (NUMBER, CLOCK)]
@@ -46,7 +47,7 @@ def start_table(
         known = sum(bool(candidate_roles(name, unit)) + bool(unit) for name, unit in headings)
         units = sum(map(_is_unit_cell, words)) / len(words)
         has_units_below = any(_is_units_row(lower) for lower in above[position + 1 :])
-        may_be_setting = first.values < 2 or (first.kinds[0] == TEXT and not first.kinds.startswith(_TAGGED))
+        may_be_setting = not first.kinds.startswith(_TAGGED) and (first.values < 2 or first.kinds[0] == TEXT)
         if not (known or has_units_below or is_header) and (current or may_be_setting):
             continue  # a remark between rows, or a list of settings
         score = named + (known + has_units_below * len(words)) * (1 - units) - 2 * units * named

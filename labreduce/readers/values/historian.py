@@ -133,7 +133,8 @@ def _channels(block: Block, layout: Layout, rows: np.ndarray) -> tuple[np.ndarra
     for pair in pairs:
         name, unit = split_heading(str(tags[pair // len(units)]))
         headings.append((name, str(units[pair % len(units)]) or unit or block.columns[layout.value].unit))
-    return channels, headings
+    distinct = list(dict.fromkeys(headings))  # two spellings may differ only in their spaces
+    return np.array([distinct.index(heading) for heading in headings], dtype=int)[channels], distinct
 
 
 def _rows(times: np.ndarray, channels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
