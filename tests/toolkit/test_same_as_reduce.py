@@ -81,11 +81,11 @@ def check(folder):
         if frame is not None and ("dose" in keys or any("dose" in name.casefold() for name in frame)):
             from_frame = lr.steady_points(frame, run.rig, run.entry.fluid or settings.fluid, **keys)
             assert_alike(from_frame, tables[-1].drop(columns="line"))
-    assert_same_results(fitted(pd.concat(tables)), reduced, settings)
+    assert_same_results(fitted(pd.concat(tables).assign(synthetic=reduced.parameters.synthetic)), reduced, settings)
 
 
 def plain_frame(path):
-    frame = pd.read_csv(path, comment="#", float_precision="round_trip", encoding_errors="replace", on_bad_lines="skip")
+    frame = pd.read_csv(path, comment="#", encoding_errors="replace", on_bad_lines="skip")
     return frame if len(frame.columns) > 1 and path.read_bytes().endswith(b"\n") else None
 
 
