@@ -12,7 +12,7 @@ _SOURCES = (".py", ".typ", ".html")
 
 @cache
 def program_version() -> str:
-    """Return the release's number and a digest of the program's own files, as 0.2.0+1a2b3c4d."""
+    """Return the release's number and a digest of the program's own files, as 0.3.0+1a2b3c4d."""
     return f"{__version__}+{digest_of(_PACKAGE)}"
 
 

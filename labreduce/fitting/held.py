@@ -14,13 +14,14 @@ from labreduce.findings.kind import Finding
 from labreduce.fitting.choice import ModelChoice
 from labreduce.fitting.estimate import refine
 from labreduce.fitting.rejection import leaves_pattern
-from labreduce.models.base import K3, LN_K1, Term
+from labreduce.models.base import K2_POWER, K3, LN_K1, LN_K2_RATIO, Term
 
 
 class Held(Settings):
     """Each holds at every treated dose. The blank keeps its own."""
 
     k1: Annotated[float, Field(gt=1, lt=1e6)] | None = None
+    k2: Annotated[float, Field(gt=1e-5, le=30)] | None = None
     k3: Annotated[float, Field(ge=0, le=1e3)] | None = None
 
     @property
@@ -30,6 +31,7 @@ class Held(Settings):
     @property
     def terms(self) -> dict[Term, float]:
         terms = {} if self.k1 is None else {LN_K1: float(np.log(self.k1))}
+        terms |= {} if self.k2 is None else {LN_K2_RATIO: float(np.log(self.k2)), K2_POWER: 0.0}
         return terms | ({} if self.k3 is None else {K3: self.k3})
 
     def model_for(self, wanted: str, doses: np.ndarray) -> str:

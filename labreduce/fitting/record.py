@@ -85,7 +85,7 @@ def _coefficients(fit: Fit, uncertainty: Uncertainty, stress: FloatArray, held: 
         least, most = _span(stress[fit.points.dose == dose]) or (None, None)
         values = _bounded("k1", k1[:, row]) | _bounded("k2", k2[:, row] * known) | _bounded("k3", k3[:, row] * known)
         values |= {f"{name}_{end}": None for name in held for end in ("low", "high") if row}
-        if model.entry(row, K2_POWER) in model.free:
+        if model.by_dose(K2_POWER)[row] != K2_POWER.untreated:
             values[K2_POWER.name] = _number(model.by_dose(K2_POWER)[row])
         for name, ends in own.items():
             values |= _bounded(name, ends[:, row])

@@ -125,7 +125,7 @@ def two_walls():
     return pd.concat([*smooth, *rough])
 
 
-@pytest.mark.parametrize("name", ["k1", "k3"])
+@pytest.mark.parametrize("name", ["k1", "k2", "k3"])
 def test_a_held_coefficient_is_kept_and_the_others_come_back(two_walls, name):
     truth = {"k1": 230, "k2": 1.2, "k3": 3.5}
     fitted = lr.fit(two_walls, [LOOP, ROUGH], fixed={name: truth[name]})
