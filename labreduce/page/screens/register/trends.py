@@ -43,7 +43,7 @@ def warnings(tab: Tab, register: Register) -> Child:
         for n, trend in enumerate(register.trends)
         if (said := words.trend_warning(trend))
     ]
-    near = [content.note(words.near_names_note(pair), as_written=True) for pair in register.near_names]
+    near = [content.note(words.near_names_note(pair)) for pair in register.near_names]
     return [el(".note.warning", notes) if notes else None, near]
 
 
