@@ -150,6 +150,8 @@ def _strictest_provisos(records: Sequence[RequirementRecord]) -> Callable[[Requi
 
 
 def _next_step(record: RequirementRecord, predictions: pd.DataFrame | None) -> str:
+    if record.verdict == "fail" and record.rig:
+        return "Reject the batch, or have a second sample of it tested."
     if record.verdict == "fail" and predictions is not None:
         for row in predictions[predictions.pipeline == record.pipeline].itertuples():
             least = for_line(row).supported
