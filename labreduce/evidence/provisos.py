@@ -15,6 +15,7 @@ from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import EvidenceRecord, ProvisoRecord, Verdict
 
 ANOTHER_OIL = "another oil"
+_OTHER = "The additive was not tested in the line's own oil, where it may work differently."
 OWN_OIL_TEST = "Test in the line's own oil."
 # Fluids that differ by no more than these are one oil. Both are logarithms.
 VISCOSITY_STEP, DENSITY_STEP = 0.15, 0.02
@@ -50,12 +51,12 @@ def in_own_oil(rigs: Sequence[RigPoints], pipe: Pipeline) -> list[RigPoints]:
 def another_oil(minimum: float, supported: float, possible: float, verdict: Verdict) -> ProvisoRecord:
     if verdict == "conditional pass" and 0 < minimum <= supported:
         share = float(np.ceil(100 * minimum / supported))
-        text = f"It was tested in another oil. It passes if it keeps {share:.0f} % of that effect in the line's oil."
+        text = f"{_OTHER} It passes if it keeps at least {share:.0f} % of its drag reduction there."
     elif verdict == "conditional fail" and 1 <= possible < minimum:
         share = float(np.floor(100 * minimum / possible))
-        text = f"It was tested in another oil, and would need {share:.0f} % of that effect to pass in the line's oil."
+        text = f"{_OTHER} To pass, it would need {share:.0f} % of the drag reduction that it gave in the tests."
     else:
-        share, text = None, "It was tested in another oil, and is taken to act as well in the line's oil."
+        share, text = None, f"{_OTHER} It is taken to work as well there."
     return ProvisoRecord(proviso="another oil", break_even_pct=share, text=text)
 
 
@@ -63,15 +64,15 @@ def along_the_line(along: AlongLine, spare_share: float | None) -> ProvisoRecord
     """``spare_share`` is the share of the dose without which the supported figure still meets the minimum."""
     dissolves, decays = along.dissolving_time is not None, along.pipe.decay is not None
     text = {
-        (False, False): "The figures are for fresh, dissolved additive.",
-        (True, False): "The mean over the line allows for dissolving, but for no decay.",
-        (False, True): "The mean over the line allows for decay, but for no time to dissolve.",
-        (True, True): "The mean over the line allows for dissolving and decay.",
+        (False, False): "Wear in pumps and slow dissolving are not included.",
+        (True, False): "The mean over the line includes slow dissolving, but no wear.",
+        (False, True): "The mean over the line includes wear, but no slow dissolving.",
+        (True, True): "The mean over the line includes wear and slow dissolving.",
     }[dissolves, decays]
     share = None if spare_share is None else float(np.floor(100 * spare_share + 1e-9))
     if share is not None:
-        further = "a further " if along.has_mean else ""
-        text += f" The line may lose {further}{share:.0f} % of the dose on average before the minimum is missed."
+        further = "up to a further " if along.has_mean else "up to "
+        text += f" It still passes if, on average, the line destroys {further}{share:.0f} % of the additive."
     return ProvisoRecord(proviso="along the line", break_even_pct=share, text=text)
 
 

@@ -121,7 +121,7 @@ def _on_the_figures(question: MinimumToJudge) -> Answer:
             return Answer("pass")
         return Answer("conditional pass", "", ANOTHER_OIL, OWN_OIL_TEST)
     if judged.possible < minimum:
-        reason = "Even the most that the tests leave room for is below the minimum."
+        reason = f"Even the best case misses the {minimum:g} % required."
         if own.possible < minimum:
             return Answer("fail", reason)
         return Answer("conditional fail", reason, ANOTHER_OIL, OWN_OIL_TEST)
@@ -149,12 +149,13 @@ def _between_the_bounds(question: MinimumToJudge, judged: Range) -> Answer:
 def _left_open(question: MinimumToJudge, to_close: Gap) -> Answer:
     """Blame the gap that the table of gaps ranks first. If the next test is for another, name both."""
     chief = next((gap for each in open_gaps(question) for gap in question.costs if gap.name == each.gap), to_close)
-    reasons = [f"The minimum is neither shown nor ruled out, chiefly because {chief.meaning}."]
+    reasons = [f"The main reason is that {chief.meaning}."]
     test = to_close.closed_by
     if chief is not to_close:
         reasons.append(f"Also, {to_close.meaning}.")
-        also = "While doing so," if chief.same_rig_closes else "If that does not settle it,"
-        test += f" {also} {chief.closed_by[0].lower()}{chief.closed_by[1:]}"
+        first, then = (chief, to_close) if chief.same_rig_closes else (to_close, chief)
+        also = "Also" if chief.same_rig_closes else "If that does not settle it,"
+        test = f"{first.closed_by} {also} {then.closed_by[0].lower()}{then.closed_by[1:]}"
     reasons += [kind.sentence for kind in with_effect(question.kinds, Effect.SUPPORTED_ONLY)]
     return Answer("not assessable", " ".join(reasons), to_close.name, test)
 

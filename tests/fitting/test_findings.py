@@ -89,7 +89,7 @@ def test_roughness_untested_gives_the_cautious_figure_and_a_test_that_would_sett
     reynolds = result.predictions.reynolds[1]
     cautious = 100 * (1 - reference.darcy(reynolds, 0.5 / 700, 230, k3=1) / reference.darcy(reynolds, 0.5 / 700, k3=1))
     assert result.predictions.drag_reduction_cautious_pct[1] == pytest.approx(cautious, abs=0.01)
-    assert "a trial in the line, or a rough loop" in message(result, "roughness-untested")
+    assert "in a rough test pipe, or in the line itself" in message(result, "roughness-untested")
 
 
 def test_stress_extrapolated_names_the_flow_that_reaches_the_pipelines_stress(lab):

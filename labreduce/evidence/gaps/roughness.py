@@ -43,7 +43,7 @@ ROUGHNESS = Gap(
     name="roughness",
     heading="Roughness",
     meaning="the rig's wall differs from the line's in roughness, which may weaken an additive",
-    closed_by="Test on a wall as rough as the line's: a trial in the line, or a rough loop.",
+    closed_by="Test on a wall as rough as the line's: in a rough test pipe, or in the line itself.",
     same_rig_closes=False,
     carry=_carry,
 )

@@ -17,7 +17,7 @@ SCATTER = Gap(
     name="fills",
     heading="Scatter and fills",
     meaning="readings scatter, and no two fills of a rig are quite alike",
-    closed_by="Repeat the blank and this dose on fresh fills.",
+    closed_by="Repeat the runs with and without additive, on fresh fills of the rig.",
     same_rig_closes=True,
     carry=_carry,
 )

@@ -24,8 +24,9 @@ _STEEPEST_SCISSION = 2.0  # the share of its effect that a polymer may lose over
 STRESS = Gap(
     name="stress",
     heading="Wall stress",
-    meaning="the tests do not span the line's wall stress, and a polymer's effect changes with it",
-    closed_by="Test this dose on both sides of the line's wall stress, in a rig that is turbulent there.",
+    meaning="no test made the oil drag on the wall as it does in this line, and an additive's effect changes with "
+    "that drag, the wall stress",
+    closed_by="Test this dose in turbulent flow at wall stresses both below and above the line's.",
     same_rig_closes=True,
 )
 

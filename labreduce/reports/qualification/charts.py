@@ -17,7 +17,7 @@ from labreduce.reduction import Reduction
 from labreduce.reports.render.content import Chart, Series
 from labreduce.transfer.conditions import for_pipe
 from labreduce.transfer.curves import Curves, Propagator
-from labreduce.transfer.supported import LineFigures
+from labreduce.transfer.supported import LineFigures, for_line
 
 _DOSE, _REYNOLDS, _DRAG_REDUCTION = "Dose, ppm", "Reynolds number", "Drag reduction, %"
 _WIDEST_BAND = 4.5  # times the greatest value; a wider one would flatten the curve
@@ -191,15 +191,23 @@ def drag_reduction(parameters: Parameters, pipe: Pipeline) -> Chart:
     doses = dose_grid(own)
     estimate, (bounds,) = line.at(doses)
     series = [Series("Best estimate", doses, estimate, "dashed", 1)]
-    note = "The data are in doubt, so no figure is supported."
-    if not line.evidence.in_doubt(line.flows.temperature).any():
-        tested = np.isin(doses, own.doses[1:])
-        series.insert(0, Series("At least", doses, bounds.supported, "line", 0))
-        series.append(Series("", doses[tested], bounds.supported[tested], "points", 0))
+    is_supported = (bounds.supported > 0) & ~line.evidence.in_doubt(line.flows.temperature).any()
+    note = "The tests prove no figure in this line yet, so the estimate may be far out."
+    if is_supported.any():
+        least, tested = np.where(is_supported, bounds.supported, np.nan), np.isin(doses, own.doses[1:])
+        series = [
+            Series("At least", doses, least, "line", 0),
+            *series,
+            Series("", doses[tested], least[tested], "points", 0),
+        ]
         note = "Dots mark the tested doses."
-    if asked := [each for each in parameters.requirements if each.pipeline == pipe.name]:
+    asked = [each for each in parameters.requirements if each.pipeline == pipe.name]
+    if asked:
         minimums = [each.min_drag_reduction_pct or 0.0 for each in asked]
-        series.append(Series("Minimum", [each.dose_ppm for each in asked], minimums, "crosses"))
+        series.append(Series("Required", [each.dose_ppm for each in asked], minimums, "crosses"))
+    if failed := [each for each in asked if each.verdict.endswith("fail")]:
+        most = [for_line(each).possible for each in failed]
+        series.append(Series("At most", [each.dose_ppm for each in failed], most, "hollow", 4))
     title = f'Drag reduction in "{pipe.name}"{", as a mean over its length" if line.along.has_mean else ""}'
     return Chart(title, _DOSE, _DRAG_REDUCTION, series, note, from_zero=True)
 

@@ -21,8 +21,8 @@ MOST_CORRECTIONS = 3
 _MOST_DOSES, _MOST_RIGS, _MOST_LINES = 6, 4, 2
 _NOT_VALIDATED = "Accuracy from laboratory to pipeline has not been validated on a real pair of tests."
 _DRAG_REDUCTION = (
-    "Drag reduction is the share by which the additive lowers the loss of pressure. “At least” is the figure that the "
-    "tests support, with everything that they leave open taken at its worst."
+    "Drag reduction is the share by which the additive lowers the loss of pressure. “At least” is the lowest figure "
+    "that these tests allow, within any limits stated above. The annex shows how it follows from the best estimate."
 )
 _SET_BY_THE_USER = (POINTS_SUPPLIED.code, COEFFICIENT_HELD.code)
 
@@ -40,15 +40,14 @@ def first_page(result: Reduction) -> list[Element]:
     if judged:
         drawn = _drawn_with_the_verdict(result)
         page += [replace(charts.drag_reduction(result.parameters, pipe), wide=len(drawn) == 1) for pipe in drawn]
-        deciding = next(each for each in verdict.worst_first(result.parameters.requirements) if not each.rig)
-        page += [*verdict.gaps_table(deciding), Note(_DRAG_REDUCTION)]
+        page.append(Note(_DRAG_REDUCTION))
     return page
 
 
 def opening(result: Reduction) -> list[Element]:
     """Return any verdict, what was tested, and whatever puts the page in doubt."""
     parameters = result.parameters
-    page: list[Element] = [verdict.verdict_note(parameters, result.predictions)] if parameters.requirements else []
+    page: list[Element] = [summary.verdict_of(result)] if parameters.requirements else []
     page.append(Facts(_what_was_tested(result)))
     if parameters.synthetic:
         page.append(summary.SYNTHETIC)

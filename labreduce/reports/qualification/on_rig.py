@@ -88,18 +88,14 @@ def in_one_line(record: RequirementRecord) -> str:
     measured, at = interval_of(record, figure), set_point(record)
     asked = f"of the drag reduction of {record.reference}" if record.reference else words
     subject = f"{record.rig}, {record.dose_ppm:g} ppm" + f" at {at}" * (at != "–")
-    line = f"{subject} must give {minimum:g} % {asked}: {record.verdict}."
-    if record.verdict == "not assessable":
-        return line
     least, value, most = (rounded_against(minimum, each) for each in (measured.low, measured.value, measured.high))
-    if not known(least):
-        return f"{line} Measured {value:.1f} %."
-    ceiling = f", and at most {most:.1f} %" if record.verdict.endswith("fail") else ""
-    return f"{line} At least {least:.1f} %{ceiling}; measured {value:.1f} %."
+    bound = f"at most {most:.1f} %; " if record.verdict.endswith("fail") else f"at least {least:.1f} %; "
+    found = "" if record.verdict == "not assessable" else f" Found: {bound * known(least)}measured {value:.1f} %."
+    return f"{subject}. Required: {minimum:g} % {asked}.{found} {record.verdict.capitalize()}."
 
 
 def requirements_table(parameters: Parameters) -> list[Element]:
-    columns = [TableColumn("Rig"), DOSE, TableColumn("Set point"), TableColumn("Figure"), TableColumn("Minimum", "%")]
+    columns = [TableColumn("Rig"), DOSE, TableColumn("Set point"), TableColumn("Figure"), TableColumn("Required", "%")]
     columns += [TableColumn("Measured", "%", 1), TableColumn("Verdict")]
     rows: list[list[Cell]] = []
     for record in (each for each in parameters.requirements if each.rig):

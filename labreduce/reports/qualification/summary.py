@@ -3,14 +3,14 @@
 import json
 from typing import Any
 
-from labreduce.core.messages import joined
+from labreduce.core.messages import joined, listed
 from labreduce.formats.parameters import Finding, Parameters
 from labreduce.reduction import Reduction
 from labreduce.reports.qualification import measured, on_rig, predicted
 from labreduce.reports.qualification.verdict import verdict_note
 from labreduce.reports.render.content import Element, Note
 
-SYNTHETIC = Note("These logs were computed, not measured. They describe no real product.", "Synthetic data", "info")
+SYNTHETIC = Note("An example only: the data are invented, and describe no real product.", "Synthetic data", "info")
 
 
 def in_brief(result: Reduction) -> list[Element]:
@@ -29,8 +29,13 @@ def in_brief(result: Reduction) -> list[Element]:
         blocks.append(SYNTHETIC)
     blocks += findings_notes(parameters.findings)
     if parameters.requirements:
-        blocks.append(verdict_note(parameters, result.predictions))
+        blocks.append(verdict_of(result))
     return blocks
+
+
+def verdict_of(result: Reduction) -> Note:
+    oils = dict.fromkeys(fluid.name for fluid in result.fit.points.fluids)
+    return verdict_note(result.parameters, result.predictions, listed(oils) if all(oils) else "")
 
 
 def as_json(result: Reduction) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from labreduce.core.intervals import Interval
 from labreduce.core.messages import joined, listed
-from labreduce.evidence.gaps import GAPS
+from labreduce.evidence.gaps import GAPS, SCATTER
 from labreduce.formats.parameters import Parameters, ProvisoRecord, RequirementRecord
 from labreduce.reports.qualification import on_rig
 from labreduce.reports.qualification.predicted import DOSE, POSSIBLE, SUPPORTED, WITHHELD
@@ -17,20 +17,24 @@ from labreduce.transfer.supported import for_line
 NEXT_STEP = "Next step"
 _BESIDE_A_PASS = ("along the line", "one blank", "line full")  # provisos that leave a pass standing
 _HEADINGS = {gap.name: gap.heading for gap in GAPS}
-_CLOSES = TableColumn("The test that would close it")
 _MEANINGS = {
-    "pass": "The additive meets the minimum, and can be accepted.",
-    "conditional pass": "The additive passes, but with the doubt given below. Before accepting it, take the next step, "
-    "or have the supplier guarantee the minimum.",
-    "conditional fail": "The additive probably falls short. Do not accept it unless the next step shows otherwise.",
-    "fail": "The additive falls short of the minimum. Do not accept it at this dose.",
-    "not assessable": "These tests cannot say whether the additive meets the minimum. Neither accept nor reject it "
-    "before the next step.",
+    "pass": "The additive gives the drag reduction required.",
+    "conditional pass": "The additive probably gives the drag reduction required, but a doubt remains.",
+    "conditional fail": "The additive probably gives less drag reduction than is required. Do not accept it unless "
+    "the next step shows otherwise.",
+    "fail": "The additive gives less drag reduction than is required. Do not accept it at this dose.",
+    "not assessable": "The tests were inconclusive: the additive may or may not give the drag reduction required. "
+    "Neither accept nor reject it yet.",
+}
+_COUNT_ON = {
+    "pass": "Count on {}.",
+    "conditional pass": "Subject to that doubt, count on {}.",
+    "not assessable": "So far, count only on {}.",
 }
 _NEXT = {
-    "pass": "No further test is needed.",
-    "conditional pass": "Repeat the blank and this dose on fresh fills.",
-    "conditional fail": "Repeat the blank and this dose on fresh fills.",
+    "pass": "It can be accepted.",
+    "conditional pass": SCATTER.closed_by,
+    "conditional fail": SCATTER.closed_by,
     "fail": "Test a higher dose, or another additive.",
     "not assessable": "Have the laboratory remove the cause given above, and report again.",
 }
@@ -53,27 +57,23 @@ def worst_first(records: Sequence[RequirementRecord]) -> list[RequirementRecord]
     return sorted(records, key=lambda record: (WORST_FIRST.index(record.verdict), spare(record)))
 
 
-def verdict_note(parameters: Parameters, predictions: pd.DataFrame | None = None) -> Note:
-    """Return the verdict, a line for each requirement, and short lists. With predictions, a fail may name a dose."""
+def verdict_note(parameters: Parameters, predictions: pd.DataFrame | None = None, oil: str = "") -> Note:
+    """Return the verdict, a line for each requirement, and short lists.
+
+    With predictions, a fail may name a dose that would do. ``oil`` is the name of the test fluid.
+    """
     records = sorted(parameters.requirements, key=lambda record: WORST_FIRST.index(record.verdict))
     if not records:
         why = "The campaign sets no requirement." if has_additive(parameters) else "The campaign holds only blanks."
         return Note(why, "No verdict", "verdict")
     worst = records[0].verdict
-    text = _MEANINGS[worst]
-    if worst != records[-1].verdict:
-        text = f"The least favourable requirement decides. {text}"
-    figures = {_as_shown(record)[0] for record in records if not (record.rig or record.in_doubt)}
-    if figures == {0}:
-        text += " There is no figure to buy on."
-    elif len(figures) == len(records) == 1:
-        text += f" The figure to buy on is {'' if worst.endswith('pass') else 'only '}{figures.pop():.1f} %."
-    elif figures:
-        text += " The figures to buy on are those after “at least”."
+    mixed = "The least favourable requirement decides." if worst != records[-1].verdict else ""
+    text = joined([mixed, _MEANINGS[worst], _figure_to_buy_on(records)])
     provisos = _strictest_provisos(records)
 
     def reasons(record: RequirementRecord) -> list[str]:
-        return [record.reason, _by_the_simple_rule(record), *(each.text for each in provisos(record) if _decides(each))]
+        deciding = [_with_oil_named(each, oil) for each in provisos(record) if _decides(each)]
+        return [record.reason, _by_the_simple_rule(record), *deciding]
 
     def limits(record: RequirementRecord) -> list[str]:
         # What a line takes away cannot help an additive that falls short, so that is said of a pass.
@@ -83,22 +83,34 @@ def verdict_note(parameters: Parameters, predictions: pd.DataFrame | None = None
     lists = {
         "": [_in_one_line(record) for record in records],
         "Why": _said_once(records, records, reasons),
-        NEXT_STEP: _said_once(unsettled, records, lambda record: [_next_step(record, predictions)]),
+        NEXT_STEP: _said_once(unsettled, records, lambda record: _next_steps(record, predictions)),
         "Limits": _said_once(records, records, limits),
     }
     return Note(text, f"Verdict: {worst}", "verdict", [each for each in lists.items() if each[1]], worst)
 
 
+def _figure_to_buy_on(records: Sequence[RequirementRecord]) -> str:
+    """``records`` start with the least favourable. A fail, and a check on the rig, have no such figure."""
+    in_lines, worst = [record for record in records if not record.rig], records[0].verdict
+    if not in_lines or worst not in _COUNT_ON:
+        return ""
+    figures = [0.0 if record.in_doubt else _as_shown(record)[0] for record in in_lines]
+    if not any(figures):
+        return "There is no figure to buy on yet."
+    one = f"{figures[0]:.1f} % drag reduction at {in_lines[0].dose_ppm:g} ppm"
+    return _COUNT_ON[worst].format(one if len(in_lines) == 1 else "the “at least” figures")
+
+
 def _in_one_line(record: RequirementRecord) -> str:
     if record.rig:
         return on_rig.in_one_line(record)
-    asked = f"{_subject(record)} must give {record.min_drag_reduction_pct:g} % drag reduction: {record.verdict}."
-    if record.in_doubt:
-        return f"{asked} There is no figure to buy on."
     least, value, most = _as_shown(record)
-    ceiling = f", and at most {most:.1f} %" if record.verdict.endswith("fail") else ""
+    bound = f"at least {least:.1f} %" if least else "nothing proved yet"
+    if record.verdict.endswith("fail"):
+        bound = f"at most {most:.1f} %"
     mean = ", as means over the line after its losses" if for_line(record).is_mean else ""
-    return f"{asked} At least {least:.1f} %{ceiling}; best estimate {value:.1f} %{mean}."
+    found = "" if record.in_doubt else f" Found: {bound}; best estimate {value:.1f} %{mean}."
+    return f"{_subject(record)}. Required: {record.min_drag_reduction_pct:g} %.{found} {record.verdict.capitalize()}."
 
 
 def _subject(record: RequirementRecord) -> str:
@@ -123,11 +135,13 @@ def _by_the_simple_rule(record: RequirementRecord) -> str:
 
 def _decides(proviso: ProvisoRecord) -> bool:
     """Say whether a proviso is what makes its verdict conditional."""
-    return (
-        proviso.break_even_pct is not None
-        if proviso.proviso == "another oil"
-        else proviso.proviso not in _BESIDE_A_PASS
-    )
+    if proviso.proviso == "another oil":
+        return proviso.break_even_pct is not None
+    return proviso.proviso not in _BESIDE_A_PASS
+
+
+def _with_oil_named(proviso: ProvisoRecord, oil: str) -> str:
+    return f"The test fluid was {oil}. {proviso.text}" if oil and proviso.proviso == "another oil" else proviso.text
 
 
 def _strictest_provisos(records: Sequence[RequirementRecord]) -> Callable[[RequirementRecord], list[ProvisoRecord]]:
@@ -149,15 +163,20 @@ def _strictest_provisos(records: Sequence[RequirementRecord]) -> Callable[[Requi
     return provisos
 
 
-def _next_step(record: RequirementRecord, predictions: pd.DataFrame | None) -> str:
-    if record.verdict == "fail" and record.rig:
-        return "Reject the batch, or have a second sample of it tested."
+def _next_steps(record: RequirementRecord, predictions: pd.DataFrame | None) -> list[str]:
+    step, minimum = record.next_test or _NEXT[record.verdict], record.min_drag_reduction_pct or 0.0
+    if record.rig:
+        return ["Reject the batch, or have a second sample of it tested." if record.verdict == "fail" else step]
+    if record.verdict == "pass" and record.provisos:
+        return ["It can be bought at this dose, if the line keeps within the limits below."]
+    if record.verdict == "conditional pass":
+        return [step, f"Or have the supplier guarantee {minimum:g} % in the contract."]
     if record.verdict == "fail" and predictions is not None:
         for row in predictions[predictions.pipeline == record.pipeline].itertuples():
-            least = for_line(row).supported
-            if row.dose_ppm > record.dose_ppm and least >= (record.min_drag_reduction_pct or 0.0):
-                return f"Consider {row.dose_ppm:g} ppm, which gives at least {least:.1f} %, or another additive."
-    return record.next_test or _NEXT[record.verdict]
+            if row.dose_ppm > record.dose_ppm and (least := for_line(row).supported) >= minimum:
+                lowest = f"The lowest dose in this report that reaches {minimum:g} % is {row.dose_ppm:g} ppm"
+                return [f"{lowest}, with at least {least:.1f} %. Ask for its own verdict, or try another additive."]
+    return [step]
 
 
 def _said_once(
@@ -192,31 +211,20 @@ def _gap_rows(record: RequirementRecord) -> list[list[Cell]]:
     return [*rows, ["Sum", least, most, ""]]
 
 
-def gaps_table(record: RequirementRecord) -> list[Element]:
-    """Return what the tests leave open, if that is what keeps a requirement from being settled."""
-    to_close = next((gap for gap in record.gaps if gap.gap == record.next_test_closes), None)
-    if to_close is None:
-        return []
-    bounds = [TableColumn("At least", "%", 1), TableColumn("At most", "%", 1)][: 1 + record.verdict.endswith("fail")]
-    rows = [[name, *ends[: len(bounds)], test] for name, *ends, test in _gap_rows(record)]
-    rows = [row for row in rows if any(row[1:-1]) or row[-1] == to_close.closed_by]
-    columns = [TableColumn("Allowed for"), *bounds, _CLOSES]
-    return [Table(f"{_subject(record)}: what the tests leave open", columns, rows, _TERMS, "Left open")]
-
-
 def in_full(parameters: Parameters) -> list[Element]:
     """Return, for the annex, every figure of every requirement, with its break-evens and gaps."""
     records = [record for record in parameters.requirements if not record.rig]
     blocks: list[Element] = [_requirements_table(records)] if records else []
     by_dose = {_subject(record): record for record in records if record.gaps}
     if rows := [[subject, *row] for subject, record in by_dose.items() for row in _gap_rows(record)]:
-        columns = [TableColumn("Requirement"), TableColumn("Allowed for"), SUPPORTED, POSSIBLE, _CLOSES]
+        columns = [TableColumn("Requirement"), TableColumn("From the best estimate to the bounds"), SUPPORTED, POSSIBLE]
+        columns.append(TableColumn("The test that would remove this doubt"))
         blocks.append(Table("Every open gap", columns, rows, _TERMS))
     return [*blocks, *on_rig.requirements_table(parameters)]
 
 
 def _requirements_table(records: Sequence[RequirementRecord]) -> Table:
-    columns = [TableColumn("Pipeline"), DOSE, TableColumn("Minimum", "%"), SUPPORTED]
+    columns = [TableColumn("Pipeline"), DOSE, TableColumn("Required", "%"), SUPPORTED]
     columns += [TableColumn("Best estimate", "%", 1), POSSIBLE]
     columns += [TableColumn("Effect to keep", "%", 0), TableColumn("Dose to spare", "%", 0), TableColumn("Verdict")]
     rows: list[list[Cell]] = []

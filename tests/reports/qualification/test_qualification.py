@@ -45,9 +45,9 @@ def test_the_first_page_answers_the_question_and_names_stay_text(written):
     folder, result = written
     first, second, third = pages(folder)[:3]
     record = result.parameters.requirements[0]
-    figures = f"At least {record.drag_reduction_supported_pct:.1f} %; best estimate {record.drag_reduction_pct:.1f} %."
+    figures = f"at least {record.drag_reduction_supported_pct:.1f} %; best estimate {record.drag_reduction_pct:.1f} %."
     line = ("Bore 700 mm", "2500 m³/h", "15 cSt", "ppm by mass")
-    for text in (*NAMES.values(), *line, "Verdict: pass", figures, "No further test", "fresh, dissolved additive"):
+    for text in (*NAMES.values(), *line, "Verdict: pass", figures, "Count on", "Wear in pumps"):
         assert text in first
     assert first.count(figures) == 1
     assert f"{record.drag_reduction_possible_pct:.1f}" not in first
@@ -99,8 +99,8 @@ def test_a_certificate_names_its_method_and_its_rule(tmp_path):
 def test_figures_in_doubt_are_withheld_and_the_next_step_is_given(lab):
     labreduce.reduce(lab.add(factor=0.5).campaign(HEAD.format(**NAMES))).write(lab.folder)
     first = pages(lab.folder)[0]
-    assert all(text in first for text in ("not assessable. There is no figure to buy on.", "check the rig's sizes"))
-    assert "estimate" not in first
+    assert all(text in first for text in ("Not assessable.", "no figure to buy on", "check the rig's sizes"))
+    assert "Found:" not in first
 
 
 def test_a_draft_says_so_on_every_page_and_can_be_traced_but_not_signed(written):
@@ -156,7 +156,7 @@ def test_with_many_doses_requirements_and_warnings_the_verdict_and_the_coefficie
     asked = "".join(f"[[requirement]]\ndose = {dose}\nmin_drag_reduction = 20\n" for dose in range(3, 30, 3))
     labreduce.reduce(lab.add(walls=walls, onset_pa=2.0, factor=1.0).campaign(asked, pipeline=rough)).write(lab.folder)
     first, second = pages(lab.folder)[:2]
-    assert first.count("must give 20 %") == 9
+    assert first.count("Required: 20 %") == 9
     assert all(text in first for text in ("Figure 1", "Drag reduction is the share"))
     assert all(text in second for text in ("in each pipeline", "Some doses only", "drag reduction on the rig"))
     assert openpyxl.load_workbook(lab.folder / "report.xlsx")["Coefficients"].max_row == 21

@@ -2,7 +2,7 @@ import pytest
 
 from labreduce.evidence.gaps import GAPS
 from labreduce.formats.parameters import Parameters, ProvisoRecord, RequirementRecord
-from labreduce.reports.qualification.verdict import gaps_table, verdict_note
+from labreduce.reports.qualification.verdict import in_full, verdict_note
 from labreduce.tasks.reduce import reduce_file
 from tests.campaigns import REYNOLDS, TRUNK
 
@@ -23,8 +23,8 @@ def record(verdict, dose=10, pipeline="A", figures=(22.71, 24.6, 30.5), **more):
 
 def test_only_a_fail_shows_the_possible_figure_and_no_miss_is_rounded_up_to_the_minimum():
     assert lists_of(record("pass"), record("fail", 5, figures=(9, 12, 19.97)))[""] == [
-        "A, 5 ppm must give 20 % drag reduction: fail. At least 9.0 %, and at most 19.9 %; best estimate 12.0 %.",
-        "A, 10 ppm must give 20 % drag reduction: pass. At least 22.7 %; best estimate 24.6 %.",
+        "A, 5 ppm. Required: 20 %. Found: at most 19.9 %; best estimate 12.0 %. Fail.",
+        "A, 10 ppm. Required: 20 %. Found: at least 22.7 %; best estimate 24.6 %. Pass.",
     ]
 
 
@@ -37,16 +37,12 @@ def test_what_requirements_share_is_said_once_with_the_strictest_break_even():
         return record("conditional pass", dose, provisos=provisos, next_test="Test it.")
 
     lists = lists_of(conditional(5, 53, 26), conditional(10, 63, 53), record("pass", pipeline="B"))
-    assert [lists[title] for title in ("Why", "Next step", "Limits")] == [
-        ["A: Keep 63."],
-        ["A: Test it."],
-        ["A: Spare 26."],
-    ]
+    assert [lists["Why"], lists["Next step"][0], lists["Limits"]] == [["A: Keep 63."], "A: Test it.", ["A: Spare 26."]]
 
 
 def test_a_fail_names_a_dose_that_would_do(lab):
     result = reduce_file(lab.add().campaign(asking(35, dose=5)))
-    assert dict(verdict_note(result.parameters, result.predictions).lists)["Next step"][0].startswith("Consider 20 ppm")
+    assert "is 20 ppm" in dict(verdict_note(result.parameters, result.predictions).lists)["Next step"][0]
 
 
 @pytest.mark.parametrize(("reynolds", "roughness", "dose"), [(3, 0.05, 10), (1, 0.5, 10), (1, 0.5, 3), (3, 0.5, 14)])
@@ -54,6 +50,6 @@ def test_an_open_verdict_blames_the_gap_that_its_table_ranks_first(lab, reynolds
     line = TRUNK.replace("0.05 mm", f"{roughness} mm")
     result = reduce_file(lab.add(reynolds=reynolds * REYNOLDS).campaign(asking(24, dose=dose), pipeline=line))
     (judged,) = result.parameters.requirements
-    assert f"because {next(gap for gap in GAPS if gap.name == judged.gaps[0].gap).meaning}" in judged.reason
-    *steps, total = (row[1] for row in gaps_table(judged)[0].rows)
+    assert f"main reason is that {next(gap for gap in GAPS if gap.name == judged.gaps[0].gap).meaning}" in judged.reason
+    *steps, total = (row[2] for row in in_full(result.parameters)[1].rows)
     assert sum(steps) == pytest.approx(total)
