@@ -27,7 +27,7 @@ _TEMPERATURE_STEP = 4.0  # kelvin; readings with no wider gap between them are o
 _LEAST_DIFFERENCE = 0.02  # in friction, as for repeats
 _LEAST_SCATTER = 0.003
 _USUAL_SCATTER = 0.007
-_LIKE_STRESS, _SAME_SET_POINT = 1.1, 1.5  # ratios; one flow gives another stress in another fluid
+_LIKE_STRESS, _STRESS_AT_ONE_FLOW = 1.1, 1.5  # ratios; one flow gives another stress in another fluid
 _ROOM = 293.15
 _ROUGH = 1.5  # X, from which a shortfall is for k2 and k3 to explain
 
@@ -216,7 +216,7 @@ def _contrasts(first: Conditions, one: _Slip, second: Conditions, other: _Slip) 
         stress, tested = one.log_stress[these], other.log_stress[those]
         beyond = np.maximum(tested[0] - stress, stress - tested[-1])
         one_set_point = max(np.ptp(stress), np.ptp(tested)) < np.log(_LIKE_STRESS) and not with_trial
-        near = beyond <= np.log(_SAME_SET_POINT if one_set_point else _LIKE_STRESS)
+        near = beyond <= np.log(_STRESS_AT_ONE_FLOW if one_set_point else _LIKE_STRESS)
         if near.any():
             boost = np.interp(stress, tested, other.log_k1[those]) - np.log(K1_UNTREATED)
             points = one.points[these]

@@ -8,10 +8,10 @@ import numpy as np
 from labreduce.core.messages import Message, joined
 from labreduce.findings.additive import DEGRADING
 from labreduce.findings.kind import Finding
+from labreduce.fitting.effects.set_points import SAME_SET_POINT
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.observations import Observations
 
-_SAME_SET_POINT = 0.05  # in ln Re
 _LEAST_WEAR = 0.02  # rise in friction
 _USUAL_SCATTER = 0.005  # of one point, where too few blanks show it
 
@@ -70,7 +70,7 @@ def _returns(fit: Fit, points: Observations) -> Iterator[Return]:
         log_reynolds = np.log(points.reynolds[rows])
         # Rows of a table may be on different pipes, and then one Re is not one set point.
         log_size = np.log(np.nan_to_num(points.length[rows], nan=1.0)) + 100 * points.relative_roughness[rows]
-        same = np.abs(log_reynolds[:, None] - log_reynolds) < _SAME_SET_POINT
+        same = np.abs(log_reynolds[:, None] - log_reynolds) < SAME_SET_POINT
         same &= np.abs(log_size[:, None] - log_size) < 1e-3
         for place, visited in enumerate(same):
             visits = np.flatnonzero(visited)

@@ -10,11 +10,11 @@ from labreduce.formats.points import Point
 from labreduce.page.workspace.wording import sentence, spoken
 from labreduce.physics import FloatArray
 from labreduce.points.recording import Recording
+from labreduce.points.steady.plateaus import WIDEST_HOLD
 from labreduce.readers.headings.meaning import ROLES
 
 Span = tuple[float, float]
 _BUCKETS = 700  # about one for each pixel
-_SAME_SET_POINT = 0.03
 _LEAST_ROWS_IN_VIEW = 8
 
 
@@ -100,9 +100,9 @@ class Trace:
         after = min((other.start for other in points if other.start > point.end), default=np.inf)
         time, drive = self.recording.time, self.recording.drive
         level = np.nanmedian(drive[(time >= point.start) & (time <= point.end)])
-        held = time[(time > before) & (time < after) & (np.abs(drive - level) <= _SAME_SET_POINT * abs(level))]
+        held = time[(time > before) & (time < after) & (np.abs(drive - level) <= WIDEST_HOLD * abs(level))]
         next_is_alike = any(
-            other.start == after and abs(other.drive - point.drive) <= 2 * _SAME_SET_POINT * abs(point.drive)
+            other.start == after and abs(other.drive - point.drive) <= 2 * WIDEST_HOLD * abs(point.drive)
             for other in points
         )
         end = point.end if next_is_alike else float(held.max(initial=point.end))
