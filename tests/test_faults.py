@@ -329,3 +329,10 @@ def test_the_sample_faults_give_their_results(shared):
     assert list(stored) == pytest.approx([0, 30, 42], abs=0.3)
     assert points("repeat-timings").flow_m3_h[0] == pytest.approx(3.6)
     assert points("skin-friction-without-blank").friction_measured[0] == pytest.approx(0.01619, rel=1e-3)
+
+
+@pytest.mark.parametrize("folder", ["good-flag-ignored", "epoch-ms-hint"])
+def test_the_sample_faults_that_hide_a_poor_additive_fail_it(shared, folder):
+    (requirement,) = labreduce.reduce(shared / "faults" / folder).parameters.requirements
+    assert requirement.verdict == "fail"
+    assert 26 < requirement.drag_reduction_supported_pct < 30  # the truth is 30
