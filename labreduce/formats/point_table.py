@@ -298,7 +298,7 @@ def _number_listings(points: list[Point]) -> None:
     """A log whose rows come again, as when it was read at two doses and the tables joined, is another run."""
     seen, most = Counter[tuple[object, ...]](), max((point.listing for point in points), default=1)
     for row, point in enumerate(points):
-        key = (*point.run, point.line, point.drive)
+        key = (*point.run, point.line, point.drive, point.is_from_history and point.dose)
         if seen[key]:
             points[row] = replace(point, listing=point.listing + most * seen[key])
         seen[key] += 1

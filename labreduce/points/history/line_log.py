@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from labreduce.core.errors import LabreduceError
 from labreduce.evidence.provisos import DENSITY_STEP
 from labreduce.physics import FloatArray
 from labreduce.points.history.periods import LineLog
@@ -16,6 +17,7 @@ from labreduce.rigs.signals import values_of
 
 OUT_OF_RANGE = "a reading was beyond its sensor's stated range"
 IN_TWO_LOGS = "another log has that time too"
+_MOST_LOTS = 200
 _LEAST_EPOCH = 3e8  # a time column that starts later counts seconds from 1970
 
 
@@ -78,6 +80,10 @@ def joined(recordings: Sequence[Recording], line: FieldTrial) -> Joined:
         name: np.concatenate([part[name] for part in parts]) for name in parts[0] if all(name in part for part in parts)
     }
     arrays["lot"], names = pd.factorize(arrays["lot"])
+    if len(names) > _MOST_LOTS:
+        cause = f"the column of lots holds {len(names)} names, and no more than {_MOST_LOTS} can be compared."
+        remedy = "If it is not the additive's lot, give it another heading. Otherwise export a shorter time."
+        raise LabreduceError(cause, remedy, file=recordings[0].run.path)
     log = LineLog(
         **arrays,
         pigs_launched=tuple(launched),

@@ -77,6 +77,7 @@ class Periods:
 @dataclass(frozen=True)
 class Pooled:
     periods: Periods | None  # None if no row can be used
+    dose: FloatArray  # at the inlet, as it was taken
     period_of_row: np.ndarray  # −1 for a row in none
     left_out: dict[str, np.ndarray]  # masks by reason; a row has one at most
     drops_at_rest: FloatArray  # one for each stop
@@ -145,6 +146,7 @@ def pool(log: LineLog, line: FieldTrial) -> Pooled:
     stops = np.split(log.drop[resting], np.flatnonzero(np.diff(np.cumsum(running)[resting])) + 1)
     return Pooled(
         periods=periods,
+        dose=dose,
         period_of_row=period,
         left_out={reason: rows for reason, rows in left_out.items() if rows.any()},
         drops_at_rest=np.array([np.median(stop) for stop in stops if stop.size]),

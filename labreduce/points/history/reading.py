@@ -157,7 +157,7 @@ def _history(first: Recording, logs: Joined, pooled: Pooled, found: LineEstimate
         lots=found.lots,
         time=log.time[rows].copy(),
         drop=log.drop[rows].copy(),
-        dose=log.dose[rows].copy(),
+        dose=pooled.dose[rows].copy(),
         is_used=pooled.period_of_row[rows] >= 0,
         period_times=fit.model.periods.time,
         modelled_drop=fit.modelled_drop,

@@ -10,6 +10,7 @@ from labreduce.points.history.inversion import LineModel
 
 _ENOUGH, _LEAST = 0.2, 0.04  # fillings of the line: of a range of doses or temperatures, and of a dose that was held
 _HELD, _NEAR = 0.1, 0.25  # in ln(dose), either way
+_MOSTLY = 0.75  # of the most of the line that a dose ever took up; with less, a period is no test of it at that flow
 _MOST_HELD = 8
 _ROUND_DOSES = (0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300, 500)
 _BAND = 0.3  # in ln(viscosity): about 10 K
@@ -37,7 +38,8 @@ def set_points(model: LineModel, counted: np.ndarray, slice_doses: FloatArray) -
         log_dose = np.log(slice_doses)
     seen = {0.0: periods.volume * periods.untreated}
     for dose in _doses(slice_doses, volume @ periods.slices.share):
-        seen[dose] = volume * (periods.slices.share @ (np.abs(log_dose - np.log(dose)) < _NEAR).astype(float))
+        share = counted * (periods.slices.share @ (np.abs(log_dose - np.log(dose)) < _NEAR).astype(float))
+        seen[dose] = volume * share * (share > _MOSTLY * share.max())
     low, high = _quantiles(thickness, periods.volume, [0.02, 0.98])
     band = np.digitize(thickness, np.linspace(low, high, 2 + int((high - low) / _BAND))[1:-1])
     for dose, in_all in seen.items():
