@@ -34,6 +34,14 @@ FILLING_ASSUMED = Kind(
     follows=False,
     effect=Effect.NONE,
 )
+LINE_UNSTEADY = Kind(
+    code="line-unsteady",
+    severity="warning",
+    heading="Friction wanders",
+    meaning="a line's friction moves for no reason that its log shows, which widens the intervals",
+    follows=False,
+    effect=Effect.NONE,
+)
 WEAK_LOT = Kind(
     code="weak-lot",
     severity="warning",

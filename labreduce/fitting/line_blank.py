@@ -18,7 +18,8 @@ from labreduce.physics.reference import colebrook
 from labreduce.rigs.field_trial import BLANKS_AGREE, TELLING_FLOWS
 
 _ON_THE_LAW = 0.02  # an offset so small is within the allowance for fills
-_TOO_SMOOTH = 0.95  # times Colebrook's friction
+_TELLING_OFFSET = 0.05
+_NO_LINE = 0.5  # times Colebrook's friction; so little is a slip of a unit, and has a finding of its own
 
 
 def other_blanks(points: Observations, treated: np.ndarray, blanks: np.ndarray) -> tuple[float, float]:
@@ -37,7 +38,7 @@ def other_blanks(points: Observations, treated: np.ndarray, blanks: np.ndarray) 
 
 def check_line(name: str, points: Observations) -> Iterator[Finding]:
     factor, offset = _factor_or_offset(points)
-    if factor - offset / _drops(points)[0][points.dose == 0].mean() > factor / _TOO_SMOOTH:
+    if factor > _NO_LINE and offset / _drops(points)[0][points.dose == 0].mean() < -_TELLING_OFFSET:
         yield LINE_OFFSET.found(
             "Untreated, the line {rig!q} has {less:.0f %} less friction than Colebrook's law gives. A wrong rise would "
             "do that and flatter the additive, so the supported figure allows for one.",

@@ -24,7 +24,7 @@ from labreduce.physics.wall import Wall
 from labreduce.points import checks, ledger
 from labreduce.points.extract import Extracted, Trace, extract_points
 from labreduce.points.followed import follow
-from labreduce.points.history.line_log import in_groups
+from labreduce.points.history.line_log import check_copies, in_groups
 from labreduce.points.history.reading import History, read_history
 from labreduce.points.ledger import Entry
 from labreduce.points.logs import LogReader, read_hashed
@@ -108,14 +108,10 @@ def read_points(
                 else:
                     tables.append(_kept(recording, source))
         del log, recordings, recording, used, block  # before the next is read
-    sources, histories = {id(recording): source for recording, source in of_lines}, []
-    for group in in_groups([recording for recording, _ in of_lines]):
-        points, history, doses, accounts = read_history(group, additive.batch if additive else "")
+    histories = []
+    for history, of_history in _histories(of_lines, additive.batch if additive else ""):
         histories.append(history)
-        for recording, (accounted, statuses) in zip(group, accounts, strict=True):
-            table = _kept(accounted, sources[id(recording)], Extracted(points, statuses, None))
-            tables.append(replace(table, doses=dict.fromkeys(doses, "left out, or too few to show its effect")))
-            points, doses = [], []  # they stand under the first log
+        tables += of_history
     progress.report("Logs", 1.0)
 
     rigs = {run.rig.name: _with_tare(run.rig, tables) for run in runs}
@@ -138,6 +134,19 @@ def read_points(
         histories=histories,
         hashes=hashes,
     )
+
+
+def _histories(of_lines: Sequence[tuple[Recording, _Source]], batch: str) -> Iterator[tuple[History, list[_Table]]]:
+    recordings = [recording for recording, _ in of_lines]
+    sources, copies = {id(recording): source for recording, source in of_lines}, list(check_copies(recordings))
+    for group in in_groups(recordings):
+        (points, history, doses, accounts), tables = read_history(group, batch), []
+        for recording, (accounted, statuses) in zip(group, accounts, strict=True):
+            table = _kept(accounted, sources[id(recording)], Extracted(points, statuses, None))
+            unseen = dict.fromkeys(doses, "left out, or too few to show its effect")
+            tables.append(replace(table, doses=unseen, findings=[*table.findings, *copies]))
+            points, doses = [], []  # they stand under the first log
+        yield history, tables
 
 
 def _kept(recording: Recording, source: _Source, of_history: Extracted | None = None) -> _Table:

@@ -15,6 +15,7 @@ from labreduce.points.history.set_points import SetPoint, held_doses, set_points
 from labreduce.rigs.field_trial import FieldTrial
 
 _LEAST_NOISE = 0.002
+_WORTH_A_POINT = 0.3  # fillings of the line, at one dose
 _UNINFORMED = 0.06  # a standard error in ln(friction), beyond which a point is not worth giving
 
 
@@ -58,11 +59,14 @@ def estimate(
     # Only a wall that has run both untreated and treated shows what a dose does.
     walls = np.intersect1d(periods.wall[periods.untreated], periods.wall[periods.treated_share > 0.25])
     counted = np.isin(periods.wall, walls) | (not walls.size)
-    strength = np.exp(fit.values.lots - judged @ fit.values.lots)
+    # A lot unlike those that are judged stands for the doses that it was worth.
+    is_alike = fit.model.lot_spread == fit.model.lot_spread[judged.argmax()]
+    strength = np.exp((fit.values.lots - judged @ fit.values.lots) * ~is_alike)
     seen = list(set_points(fit.model, counted, periods.slices.dose * strength[periods.slices.lot]))
-    points = _full_lines(fit, line, seen, judged, untreated.other_blanks(fit, shifts), bool(walls.size))
+    other_blanks, slices = untreated.other_blanks(fit, shifts), periods.slices
+    points = _full_lines(fit, line, seen, judged, other_blanks, bool(walls.size)) if seen else []
     doses = sorted({point.at.dose for point in points})
-    held = held_doses(periods.slices.dose, np.full(len(periods.slices.dose), periods.slices.volume)) or []
+    held = held_doses(slices.dose, np.full(len(slices.dose), slices.volume), _WORTH_A_POINT) or []
     return LineEstimate(
         fit=fit,
         points=points,

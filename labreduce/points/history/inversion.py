@@ -133,7 +133,7 @@ class LineModel:
         contents, gain = (share @ weights).toarray(), 1 + values.viscosity_gain * self.thickness
         effect = (contents * at_stress).sum(axis=1)
         left = np.maximum(1 - gain * effect, 0.05)
-        drop = np.maximum(periods.drop - self.zero - values.offset * self.usual_drop, 0.02 * periods.plain_drop)
+        drop = np.maximum(periods.drop - self.zero - values.offset * self.usual_drop, 0.05 * periods.drop)
         # A slice's slope is that of its own dose, at the stress of each period that holds it.
         of_lot = sparse.csr_array((np.ones(len(slices.lot)), slices.lot, np.arange(len(slices.lot) + 1)))
         by_lot = np.zeros((len(left), len(values.lots)))

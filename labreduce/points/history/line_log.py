@@ -2,21 +2,28 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key, Message
 from labreduce.evidence.provisos import DENSITY_STEP
+from labreduce.findings.kind import Finding
+from labreduce.findings.logs import DUPLICATE_LOG
 from labreduce.physics import FloatArray
 from labreduce.points.history.periods import LineLog
 from labreduce.points.recording import Recording, RowStatus
+from labreduce.points.steady.holds import fingerprint_of
 from labreduce.readers.roles.diary import diary_of
 from labreduce.rigs.field_trial import FieldTrial
 from labreduce.rigs.signals import values_of
 
 OUT_OF_RANGE = "a reading was beyond its sensor's stated range"
+STUCK = "a gauge was stuck at one reading"
 IN_TWO_LOGS = "another log has that time too"
+_STUCK_ROWS, _STUCK_SECONDS = 8, 1800.0  # a stuck gauge repeats itself for more than both
 _MOST_LOTS = 200
 _LEAST_EPOCH = 3e8  # a time column that starts later counts seconds from 1970
 
@@ -46,6 +53,16 @@ def in_groups(recordings: Sequence[Recording]) -> Iterator[list[Recording]]:
     yield from (group for group, _ in groups)
 
 
+def check_copies(recordings: Sequence[Recording]) -> Iterator[Finding]:
+    """A history's points are a model's, so a copy must be known by its rows."""
+    read = ((each.label, each.response[~each.excluded & ~np.isnan(each.response)]) for each in recordings)
+    prints = [(log, set(fingerprint_of(rows))) for log, rows in read if rows.size] if len(recordings) > 1 else []
+    for (earlier, one), (later, other) in combinations(prints, 2):
+        if len(one & other) > max(2, min(len(one), len(other)) / 2):
+            said = "{log} holds the same readings as {other_log}."
+            yield DUPLICATE_LOG.found(said, "Check the campaign's runs.", log=later, other_log=earlier)
+
+
 @dataclass(frozen=True)
 class Joined:
     line: FieldTrial
@@ -57,14 +74,13 @@ class Joined:
 
 
 def joined(recordings: Sequence[Recording], line: FieldTrial) -> Joined:
-    first_epoch, end = epoch_of(recordings[0]) or 0.0, -np.inf
+    shifts, end = [(epoch_of(each) or 0.0) - (epoch_of(recordings[0]) or 0.0) for each in recordings], -np.inf
     parts, updated, taken, others = list[dict[str, np.ndarray]](), [], [], list[str]()
     launched, received = list[float](), list[float]()
-    for recording in recordings:
-        shift = (epoch_of(recording) or 0.0) - first_epoch
+    for recording, shift in zip(recordings, shifts, strict=True):
         time = shift + np.maximum.accumulate(recording.time)  # a clock that is set back moves no oil
         columns, diary, clock = _columns(recording, line), diary_of(recording.block), block_times(recording)
-        unfit = {IN_TWO_LOGS: time <= end, OUT_OF_RANGE: _out_of_range(recording)}
+        unfit = {IN_TWO_LOGS: time <= end, OUT_OF_RANGE: _out_of_range(recording), STUCK: _stuck(recording)}
         recording = _using(replace(recording, unfit=recording.unfit | unfit, holds=()), list(columns))
         rows = np.isfinite(columns["flow"] + columns["dose"] + columns["viscosity"]) & (time > end)
         lots = np.full(len(time), "", object) if diary.lots is None else diary.lots[recording.answered]
@@ -76,6 +92,10 @@ def joined(recordings: Sequence[Recording], line: FieldTrial) -> Joined:
         updated.append(recording)
         taken.append(rows)
         end = time.max(initial=end)
+    stated = [shift + time for shift, each in zip(shifts, recordings, strict=True) for time in each.pigged_at]
+    if stated and not any(recordings[0].time[0] <= time <= end for time in stated):
+        said = Message("no time of {key} lies within the log.", key=Key("run", "pigged_at"))
+        raise LabreduceError(said, "Correct the times, or remove them.", file=recordings[0].run.path)
     arrays = {
         name: np.concatenate([part[name] for part in parts]) for name in parts[0] if all(name in part for part in parts)
     }
@@ -140,6 +160,19 @@ def _out_of_range(recording: Recording) -> np.ndarray:
         low, high = recording.run.rig.range.get(role, (-np.inf, np.inf))
         rows |= (values < low) | (values >= 0.995 * high)
     return rows
+
+
+def _stuck(recording: Recording) -> np.ndarray:
+    """Find where a pressure that is noisy elsewhere repeats itself exactly, as a historian's last good value does."""
+    inlet = values_of(recording.block, "inlet_pressure")
+    steps = np.diff(recording.response if inlet is None else inlet[recording.answered], prepend=np.nan)
+    run = np.cumsum(steps != 0) - 1
+    is_long = np.bincount(run) > _STUCK_ROWS
+    is_long &= np.bincount(run, np.diff(recording.time, prepend=0) * (steps == 0)) > _STUCK_SECONDS
+    stuck = is_long[run] & (steps == 0) & (recording.drive > 0)
+    others = steps[~stuck]
+    is_noisy = len(others) > 20 and np.mean(others[1:] * others[:-1] < 0) > 0.3
+    return stuck & is_noisy
 
 
 def _using(recording: Recording, columns: Sequence[str]) -> Recording:

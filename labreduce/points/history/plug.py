@@ -65,7 +65,15 @@ class Plug:
         for row in set(unseen) - set(believed):
             self.unknown[row : np.searchsorted(self.pumped, self.pumped[row] + 1)] = True
         if self.is_sparse:
-            self.unknown |= np.abs(self.in_line(dose) - dose) > 0.1 * dose + 0.02 * dose.max()
+            self.unknown |= self._too_soon(dose)
+
+    def _too_soon(self, dose: FloatArray) -> np.ndarray:
+        """Return the spot readings at which a new dose had not filled the line, or may not have while others had."""
+        within = 0.1 * dose + 0.02 * dose.max()
+        is_new = np.abs(np.diff(dose, prepend=dose[0])) > within
+        spell = np.cumsum(is_new)
+        is_sure = self.pumped - np.append(-np.inf, self.pumped[is_new])[spell] >= 1
+        return (np.abs(self.in_line(dose) - dose) > within) | (~is_sure & (np.bincount(spell, is_sure) > 0)[spell])
 
     def _is_stop(self, row: int) -> bool:
         place, reach = np.searchsorted(self._read, row), int(np.clip(0.03 / self._usual_step, 1, 30))

@@ -15,6 +15,7 @@ from labreduce.findings.lines import (
     EVENTS_UNREAD,
     FILLING_ASSUMED,
     LINE_OFFSET,
+    LINE_UNSTEADY,
     PIGGED_SINCE_BLANK,
     WEAK_LOT,
 )
@@ -31,6 +32,7 @@ from labreduce.rigs.field_trial import FieldTrial
 from labreduce.rigs.pipe_loop import GRAVITY
 
 _SLIGHT_OFFSET = 0.03  # of the pressure drop
+_USUAL_WANDER = 0.02
 _TRACE_ROWS = 1500
 _REMEDIES = {
     OTHER_OIL: "Describe in the campaign's fluid the oil that is to be judged.",
@@ -75,6 +77,8 @@ def read_history(recordings: Sequence[Recording], batch: str = "") -> HistoryRea
     if pooled is None or pooled.periods is None:
         raise _nothing_usable(pooled).located(first.run.path)
     found = estimate(pooled.periods, pooled.drops_at_rest, line, logs.lot_names, batch)
+    if not found.points:
+        raise _nothing_usable(pooled).located(first.run.path)
     doubts = tuple(_findings(first, logs, pooled, found, batch))
     return HistoryRead(
         points=[replace(_point(first, logs, pooled, found, each), doubts=doubts) for each in found.points],
@@ -141,7 +145,7 @@ def _accounts(logs: Joined, pooled: Pooled) -> Iterator[tuple[Recording, np.ndar
         for reason, rows in pooled.left_out.items():
             unfit[reason] = np.zeros(len(taken), dtype=bool)
             unfit[reason][taken] = rows[start : start + taken.sum()]
-        recording = replace(recording, unfit=unfit)
+        recording = replace(recording, unfit={f"when {reason}": rows for reason, rows in unfit.items()})
         statuses = recording.first_statuses()
         wanted = statuses == RowStatus.MOVING
         statuses[wanted] = np.where(taken[wanted], RowStatus.IN_POINT, RowStatus.NO_VALUE)
@@ -206,6 +210,16 @@ def _findings(first: Recording, logs: Joined, pooled: Pooled, found: LineEstimat
             low=lot.strength_low,
             high=lot.strength_high,
             key=Key("additive", "batch"),
+        )
+    if (unexplained := float(np.linalg.norm(fit.sizes / [np.sqrt(periods.rows.mean()), 1, 1]))) > _USUAL_WANDER:
+        yield LINE_UNSTEADY.found(
+            "In {log}, friction moves by about {share:.0f %} for no reason that the log shows, where a steady "
+            "line gives under 1 %. The intervals allow for that.",
+            "Look at the report's chart for a faulty gauge, another oil or a pig. Add a column that shows it, "
+            "or leave those times out with {key}.",
+            log=log,
+            share=unexplained,
+            key=Key("run", "exclude"),
         )
     if pooled.is_believed_full:
         yield FILLING_ASSUMED.found(

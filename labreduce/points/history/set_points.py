@@ -76,16 +76,16 @@ def _doses(dose: FloatArray, volume: FloatArray) -> list[float]:
     return sorted({low, *inner, high})
 
 
-def held_doses(dose: FloatArray, volume: FloatArray) -> list[float] | None:
+def held_doses(dose: FloatArray, volume: FloatArray, least: float = _LEAST) -> list[float] | None:
     """Return the few doses at which these slices were treated, or None if the dose wandered."""
     rows = np.flatnonzero((dose > 0) & (volume > 0))
     rows = rows[np.argsort(dose[rows])]
     dose, left, held = dose[rows], volume[rows], list[float]()
-    ends, least = np.searchsorted(dose, dose * np.exp(2 * _HELD), "right"), _LEAST + 0.005 * left.sum()
+    ends, least = np.searchsorted(dose, dose * np.exp(2 * _HELD), "right"), least + 0.005 * left.sum()
     while left.any() and len(held) <= _MOST_HELD:
         totals = np.append(0.0, np.cumsum(left))
         within = totals[ends] - totals[:-1]
-        if within[first := int(within.argmax())] < least * bool(held):
+        if within[first := int(within.argmax())] < least:
             break
         own = slice(first, ends[first])
         held.append(_round(*_quantiles(dose[own], left[own], [0.2, 0.5, 0.8])))

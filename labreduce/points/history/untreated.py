@@ -64,7 +64,7 @@ def with_offset(fit: LineFit) -> tuple[LineFit, bool]:
 def shifts_in(fit: LineFit) -> list[Shift]:
     """A wall may foul, slowly, but it does not clean itself."""
     periods, shifts = fit.model.periods, []
-    wall = np.log(((periods.drop - fit.zero) / periods.plain_drop).clip(0.01)) - fit.law_error
+    wall = np.log(np.maximum(periods.drop - fit.zero, 0.05 * periods.drop) / periods.plain_drop) - fit.law_error
     for earlier, later in pairwise(blanks_of(periods)):
         first, second = float(np.median(wall[earlier])), float(np.median(wall[later]))
         fouling = _FASTEST_FOULING * (periods.time[later].mean() - periods.time[earlier].mean())

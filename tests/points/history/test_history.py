@@ -14,6 +14,7 @@ from benchmarks.simulator.laws import LAWS
 from benchmarks.simulator.operations import History, Line
 from labreduce.fitting.analysis import fit_table
 from labreduce.formats.campaign import load_campaign
+from tests.conftest import ROOT
 
 # By Colebrook's law this line loses 3302 kPa at 900 m³/h, and it fills in 5.6 h.
 CAMPAIGN = """fluid = {{ density = "860 kg/m3", viscosity = "10 cSt" }}
@@ -152,6 +153,38 @@ def test_a_gap_in_which_the_line_ran_on_leaves_its_contents_unknown(reduce):
     assert "no-point" in codes(result)
 
 
+def test_a_stuck_gauge_does_not_lend_one_dose_the_effect_of_another(reduce):
+    rows = rows_of([*STAGES, (0, 12)])
+    rows.loc[130:200, "Pressure drop [kPa]"] = rows["Pressure drop [kPa]"][129]
+    assert effects(reduce(rows)).get(10, 30) == approx(30, abs=1)
+
+
+def test_a_gauge_that_reads_low_for_hours_is_a_warning(reduce):
+    rows = rows_of()
+    rows.loc[175:190, "Pressure drop [kPa]"] -= 800
+    assert "line-unsteady" in codes(reduce(rows))
+    mended = reduce(rows, run='exclude = [["2025-03-04 05:00", "2025-03-04 08:00"]]')
+    assert effects(mended) == approx({10: 30, 20: 42}, abs=0.5)
+
+
+@pytest.mark.parametrize("every", [12, 24])
+def test_spot_readings_count_once_the_line_is_full(reduce, every):
+    result = reduce(rows_of([*STAGES, (0, 12)])[::every])
+    assert (effects(result), codes(result)) == (approx({10: 30, 20: 42}, abs=0.7), set())
+
+
+def test_a_log_that_is_listed_again_as_another_dose_gives_no_verdict(reduce):
+    rows = rows_of()
+    result = reduce(rows[:60], rows[60:132], rows[60:132].assign(**{"Dose [ppm]": 10}))
+    assert ("duplicate-log" in codes(result), judged(result).verdict) == (True, "not assessable")
+
+
+@pytest.mark.parametrize("when", ["2024-03-03 10:00", "2025-03-03", "03/04/2025 10:00"])
+def test_a_pig_at_no_clear_time_of_the_log_is_refused(reduce, when):
+    with pytest.raises(labreduce.LabreduceError, match="pigged_at"):
+        reduce(rows_of(), run=f'pigged_at = ["{when}"]')
+
+
 def test_logs_with_dates_are_joined_and_every_row_is_counted(reduce):
     rows = rows_of([(0, 10), (20, 12), (10, 4)])
     result = reduce(rows[130:], rows[:60], rows[60:132])
@@ -181,9 +214,16 @@ def test_events_that_are_no_pig_are_shown(reduce):
     assert any("booster on" in finding.message for finding in reduce(rows).parameters.findings)
 
 
+def test_the_sample_finds_its_weak_lot_and_nothing_else():
+    parameters = labreduce.reduce(ROOT / "sample_data/history").parameters
+    assert [lot.name for lot in parameters.lots if lot.weak] == ["L3"]
+    assert [each.code for each in parameters.findings if each.severity == "warning"] == ["weak-lot"]
+    assert parameters.requirements[0].drag_reduction_pct == approx(29.5, abs=1)  # as the campaign's first lines say
+
+
 def test_months_of_routine_give_the_sound_lots_effect_and_the_weak_lot(tmp_path):
     random = np.random.default_rng(3)
-    operation = replace(ways.equal_lots(random, days=120, minutes=30), strengths=(1.0, 1.0, 0.65, 1.0))
+    operation = replace(ways.equal_lots(random, days=120, minutes=30), celsius=None, strengths=(1.0, 1.0, 0.65, 1.0))
     campaign, truths = History(Line.drawn(random, LAWS["onset"]), operation).write(tmp_path, random, (3.0, -5.0))
     result = labreduce.reduce(campaign)
     assert [each.verdict == "pass" for each in result.parameters.requirements] == [False, True] * 3
