@@ -15,6 +15,7 @@ from labreduce.core.arguments import of_type
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
+from labreduce.formats.points import Point
 from labreduce.points.extract import Trace
 from labreduce.reduction import Reduction
 from labreduce.reports.qualification import charts
@@ -22,6 +23,7 @@ from labreduce.reports.qualification.traces import log_chart
 from labreduce.reports.render.content import Chart
 from labreduce.reports.render.figure import draw
 from labreduce.result import Result
+from labreduce.rigs.base import Rig
 from labreduce.steps import parameters_for
 
 __all__ = ["coefficients", "drag_reduction", "friction", "log", "residuals"]
@@ -36,16 +38,16 @@ def coefficients(result: Result | Parameters, ax: Sequence[Axes] | None = None) 
     return tuple(map(_drawn, charts.coefficients(parameters), three))
 
 
-def friction(result: Result, ax: Axes | None = None, *, rig: str | None = None) -> Axes:
-    """Draw one rig's friction against Re: the points, the fit, the untreated law and, for a pipe, Virk's asymptote."""
+def friction(result: Result, ax: Axes | None = None, *, rig: Rig | str | None = None) -> Axes:
+    """Draw a rig's friction against Re: its points, the fit, the untreated law and, for a pipe, Virk's asymptote."""
     reduction = _reduction(result)
-    return _drawn(charts.friction(reduction, _one_of("rig", rig, charts.rigs_fitted(reduction))), ax)
+    return _drawn(charts.friction(reduction, _rig_name(reduction, rig)), ax)
 
 
-def residuals(result: Result, ax: Axes | None = None, *, rig: str | None = None) -> Axes:
+def residuals(result: Result, ax: Axes | None = None, *, rig: Rig | str | None = None) -> Axes:
     """Draw how far one rig's points lie from the fit, in percent of friction, against Re."""
     reduction = _reduction(result)
-    return _drawn(charts.residuals(reduction, _one_of("rig", rig, charts.rigs_fitted(reduction))), ax)
+    return _drawn(charts.residuals(reduction, _rig_name(reduction, rig)), ax)
 
 
 def drag_reduction(result: Result | Parameters, pipeline: Pipeline | None = None, ax: Axes | None = None) -> Axes:
@@ -62,15 +64,25 @@ def log(result: Result, ax: Axes | None = None, *, name: str | None = None) -> A
 
     A table of points has no samples, so after ``fit`` only the holds are drawn.
     """
-    reduction, nothing = _reduction(result), np.empty(0)
+    reduction = _reduction(result)
     raw = [run for run in reduction.fit.points.runs if any(point.samples > 1 for point in run)]
-    traces = reduction.traces or [Trace(nothing, nothing, nothing, [], list(run)) for run in raw]
+    traces = reduction.traces or [_holds_alone(run) for run in raw]
     by_name = {trace.points[0].log: trace for trace in traces}
     return _drawn(log_chart(by_name[_one_of("name", name, list(by_name), "raw log")], reduction.points), ax)
 
 
 def _reduction(result: object) -> Reduction:
     return of_type("result", result, Result, "the result of fit or reduce")._reduction
+
+
+def _rig_name(reduction: Reduction, rig: Rig | str | None) -> str:
+    return _one_of("rig", rig.name if isinstance(rig, Rig) else rig, charts.rigs_fitted(reduction))
+
+
+def _holds_alone(points: Sequence[Point]) -> Trace:
+    time = np.ravel([(point.start, point.end, np.nan) for point in points])
+    drive, response = np.repeat([(point.drive, point.response + point.zero) for point in points], 3, axis=0).T
+    return Trace(time, drive, response, [], list(points))
 
 
 def _one_of(argument: str, name: str | None, names: Sequence[str], what: str = "fitted rig") -> str:

@@ -57,7 +57,10 @@ class Result:
         return self._reduction.fit.minimizer_result()
 
     def write(self, folder: str | PathLike[str]) -> list[Path]:
-        """Write parameters.json, the tables and the reports, and return their paths. It writes all or none."""
+        """Write parameters.json, the tables and the reports, and return their paths. It writes all or none.
+
+        After ``fit`` the report is of the coefficients. For one with pipelines and verdicts, ``reduce`` a campaign.
+        """
         from labreduce.reports.qualification.document import write_results  # plotting and typesetting are slow to load
 
         return write_results(self._reduction, path_from("folder", folder))

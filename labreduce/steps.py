@@ -44,6 +44,7 @@ from labreduce.transfer import predict as predictions
 from labreduce.transfer import requirements
 
 _A_RIG = "a rig, such as a PipeLoop"
+_TO_A_TABLE = "Read a log with steady_points, or points.csv with pandas.read_csv. Join tables with pandas.concat."
 _READING_KEYS = ("columns", "block", "exclude", "holds", "layout", "temperature", "master_solution")
 
 
@@ -150,21 +151,20 @@ def fit(
     >>> fit(table, loop, fluid=diesel).coefficients.k1.round().tolist()
     [28.0, 230.0]
     """
-    table: pd.DataFrame = of_type(
-        "points", points, pd.DataFrame, "a DataFrame", "Read a file with steady_points first."
-    )
+    table: pd.DataFrame = of_type("points", points, pd.DataFrame, "one DataFrame", _TO_A_TABLE)
     if table.empty:
         raise LabreduceError("the table is empty.", "Check how it was filtered.", place="points")
     given: list[Rig] = [
         of_type("rigs", rig, (Rig,), _A_RIG) for rig in (rigs if isinstance(rigs, list | tuple) else [rigs])
     ]
+    own_rigs = rigs_of(table, given)
     settings = CampaignFile.model_construct(
         run=[],
         fit=settings_from("fit", FitSettings, {"model": model}),
         additive=settings_from("additive", Additive, additive),
         synthetic="synthetic" in table and bool(table.synthetic.isin([True, "True", "TRUE"]).any()),
     )
-    own_rigs, supplied = rigs_of(table, given), POINTS_SUPPLIED.found(POINTS_SUPPLIED.sentence)
+    supplied = POINTS_SUPPLIED.found(POINTS_SUPPLIED.sentence)
     held = settings_from("fixed", Held, fixed)
     fitted = fit_table(table, own_rigs, settings.fit.model, held=held, fluid=_fluid(fluid), of_reading=[supplied])
     reduction = recorded(fitted, Campaign(None, settings, tuple(own_rigs), (), {}), {})

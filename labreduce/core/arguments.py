@@ -57,7 +57,7 @@ def numbers_from(name: str, values: Any, parse: Callable[[Any], float]) -> NDArr
     """Return an array of any shape in SI, from numbers, texts with their units or a pint quantity."""
     with argument(name):
         if hasattr(values, "magnitude"):
-            cells = [magnitude * values.units for magnitude in np.ravel(values.magnitude).tolist()]
+            cells = [type(values)(magnitude, values.units) for magnitude in np.ravel(values.magnitude).tolist()]
             return np.reshape([parse(cell) for cell in cells], np.shape(values.magnitude))
         # NumPy would strip the units off the quantities in a list.
         cells = list(values) if isinstance(values, list | tuple) else []
@@ -92,6 +92,11 @@ class PublicSettings(Settings, metaclass=_TakesArguments):
     def implied_keys(cls) -> dict[str, Any]:
         """Return the keys that a file must have, and a program need not give."""
         return {}
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise LabreduceError("it cannot be changed.", "Make a new one.", place=f"{type(self).__name__}, {name}")
+        super().__setattr__(name, value)
 
     def __repr_args__(self) -> Any:
         return [(name, value) for name, value in super().__repr_args__() if name in self.model_fields_set - {"kind"}]

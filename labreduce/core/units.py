@@ -196,6 +196,8 @@ def parse_either(text: object, *kinds: str) -> tuple[float, str]:
         if not math.isfinite(text):
             raise LabreduceError(f"{text} is not a usable number.", "Correct the value.")
         return float(text), kinds[0]
+    if BARE_NUMBERS_ARE_SI.get() and np.ndim(np.array(text, dtype=object)):
+        raise LabreduceError(f"one {kinds[0]} is needed here, not several.")
     if isinstance(text, bool) or not isinstance(text, str | int | float):
         raise LabreduceError(f"a {kinds[0]} is needed here.", f'Write it in quotes, as "1 {usual_units(kinds[0])[0]}".')
     value, spelling = split_quantity(str(text))

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from labreduce.findings import causes_first
+from labreduce.findings import causes_first, said_once
+from labreduce.findings.additive import DEGRADING
 from labreduce.findings.kind import Finding
 from labreduce.findings.pipes import NO_INTERVAL
 from labreduce.fitting.agreement import (
@@ -105,6 +106,17 @@ def _with_doubts(findings: Sequence[Finding], points: Sequence[Point]) -> list[F
     return list(by_text.values())
 
 
+def _with_wear(points: Sequence[Point], findings: Sequence[Finding]) -> list[Point]:
+    """The points that show a run's wear look like outliers, so the doubt must outlast their being dropped."""
+    worn = [finding for finding in findings if finding.code == DEGRADING.code and finding.severity == "warning"]
+    return [
+        replace(point, doubts=tuple(_with_doubts(own, [point])))
+        if (own := [finding for finding in worn if point.log in finding.subject.get("log", ())])
+        else point
+        for point in points
+    ]
+
+
 def _fitted(
     prepared: Prepared,
     model: str,
@@ -127,7 +139,7 @@ def _fitted(
     effects = measure_effects(choice, counted, oil_numbers(counted), analysis.unlike_repeats)
     return FittedPart(
         fit=fit,
-        points=points_table(fit, points, reasons),
+        points=points_table(fit, replace(points, table=_with_wear(points.table, findings)), reasons),
         endurance=analysis.endurance,
         counted=counted,
         effects=effects,
@@ -139,7 +151,7 @@ def _fitted(
             "constant_k1": choice.constant_k1,
             "support": pooled_k1(choice, analysis.uncertainty, analysis.usable),
             "rig_results": rig_results(fit, counted, effects),
-            "findings": causes_first(findings),
+            "findings": causes_first(said_once(_with_doubts(findings, []))),
             "endurance": [run.record for run in analysis.endurance],
             "dissolution": [spans.record for spans in prepared.spans],
             **fitted_entries(fit, analysis.uncertainty, analysis.alone, held.names),

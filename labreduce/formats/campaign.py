@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
+from pint import Quantity
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from labreduce.core.arguments import PublicSettings
@@ -45,9 +47,11 @@ PRESETS = {"suspension": ((5.0, 12.0), (10.0, 20.0)), "gel": ((20.0, 12.0), (40.
 
 
 def _percent(entry: object) -> object:
-    if isinstance(entry, float) and 0 < entry < 1:
-        raise LabreduceError(f"{entry} may be a fraction or a percentage.", f'Write {100 * entry:g}, or "{entry} %".')
-    return 100 * parse_quantity(entry, "ratio") if isinstance(entry, str) else entry
+    if isinstance(entry, Real) and 0 < float(entry) < 1:
+        raise LabreduceError(
+            f"{entry} may be a fraction or a percentage.", f'Write {100 * float(entry):g}, or "{entry} %".'
+        )
+    return 100 * parse_quantity(entry, "ratio") if isinstance(entry, str | Quantity) else entry
 
 
 Date = Annotated[Text, BeforeValidator(str)]

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, get_args
 
 import numpy as np
@@ -113,9 +115,21 @@ def table_of(points: Sequence[Point], reasons: Sequence[Reason | None], **figure
         columns |= {name: of(held, kind_of_value) for name, held in fields.items()}
     columns |= {name: [getattr(point, held) for point in points] for name, held in _WORDS.items()}
     columns |= {name: [_listed(getattr(point, held)) for point in points] for name, held in _LISTS.items()}
+    columns |= {name: words(attrgetter(name)) for name in ("drive_role", "response_role")}
     columns["doubt_details"] = words(lambda point: _details(point.doubts))
     columns["fluid"] = words(lambda point: written[id(point.fluid)])
-    return pd.DataFrame(columns | figures)
+    columns |= figures
+    for name, values in columns.items():
+        if isinstance(values, np.ndarray) and values.dtype == float and name not in ("start_s", "end_s"):
+            columns[name] = _as_saved(values)
+    return pd.DataFrame(columns)
+
+
+def _as_saved(values: FloatArray) -> FloatArray:
+    """Keep the ten digits of points.csv. Where the points leave a term open, even the eleventh could move the fit."""
+    rounded, known = values.copy(), np.isfinite(values) & (values != 0)
+    rounded[known] = [float(f"{value:.10g}") for value in values[known].tolist()]
+    return rounded
 
 
 def _listed(values: tuple[float, ...]) -> str:
@@ -156,6 +170,8 @@ def points_in(table: pd.DataFrame, rigs: Sequence[Rig], fluid: Fluid | None = No
     points = [Point(**dict(zip(values, row, strict=True))) for row in zip(*values.values(), strict=True)]
     _number_listings(points)
     for run in by_run(points):
+        if fluid is None and not run[0].is_from_history:  # a line may log its oil's properties
+            _require_one_fluid(run)
         _complete_fluid(run, is_replaced=fluid is not None)
     return points
 
@@ -164,6 +180,10 @@ class _Cells:
     """A table's columns, each checked as it is taken. A column that is absent counts as empty."""
 
     def __init__(self, table: pd.DataFrame) -> None:
+        if table.columns.nlevels > 1:
+            raise LabreduceError(
+                "the table has several rows of headings.", "Give each column one name.", place="points"
+            )
         if table.columns.has_duplicates:
             name = table.columns[table.columns.duplicated()][0]
             raise LabreduceError(f'the table has two columns "{name}".', "Remove one of them.", place="points")
@@ -272,7 +292,7 @@ def _rigs_named(cells: _Cells, rigs: Sequence[Rig]) -> list[Rig]:
 
 
 def _readings(cells: _Cells, rigs: Sequence[Rig]) -> Mapping[str, list[Any]]:
-    """Each row's drive and response are the first that it has of those that its rig knows."""
+    """A row that does not name its drive and its response has the first that it holds, of those that its rig knows."""
     for rig in {rig.name: rig for rig in rigs}.values():
         for roles in (rig.drives, rig.responses):
             cells.require(*(_ROLE_COLUMNS[role][0] for role in roles))
@@ -287,7 +307,12 @@ def _readings(cells: _Cells, rigs: Sequence[Rig]) -> Mapping[str, list[Any]]:
     values: dict[str, list[Any]] = {"rig": [rig.name for rig in rigs]}
     for side in ("drive", "response"):
         known = [getattr(rig, f"{side}s") for rig in rigs]
-        taken = [next((role for role in own if role in row), own[0]) for own, row in zip(known, rows, strict=True)]
+        taken = [
+            named if named in own else next((role for role in own if role in row), own[0])
+            for named, own, row in zip(cells.words(f"{side}_role"), known, rows, strict=True)
+        ]
+        for role in set(taken):
+            cells.require(_ROLE_COLUMNS[role][0])
         values[f"{side}_role"] = taken
         values[side] = [row.get(role, np.nan) for role, row in zip(taken, rows, strict=True)]
     values["others"] = [{role: row[role] for role in row if role not in (*DRIVES, *RESPONSES)} for row in rows]
@@ -324,3 +349,20 @@ def _complete_fluid(run: list[Point], is_replaced: bool) -> None:
     elif any(point.drive_role != "reynolds" and not point.reason for point in bare):
         remedy = 'Add the columns "density_kg_m3" and "viscosity_cst", or give fluid=.'
         raise LabreduceError("the table does not give the fluid's properties.", remedy, place="points")
+
+
+def _require_one_fluid(run: list[Point]) -> None:
+    """An edit of a row's temperature, density or viscosity alone leaves it unknown which of them holds."""
+    for fluid, same in groupby(run, attrgetter("fluid")):
+        if fluid:
+            points = list(same)
+            at = np.array([point.others.get("temperature", np.nan) for point in points])
+            with np.errstate(all="ignore"):
+                stated = np.column_stack([fluid.density_at(at), fluid.viscosity_at(at)])
+                apart = np.abs(np.array([(point.density, point.viscosity) for point in points]) / stated - 1) > 0.01
+            if apart.any():
+                raise LabreduceError(
+                    f"in {points[0].log}, a row's density or viscosity is not that of its fluid at its temperature.",
+                    'To work them out again, empty "viscosity_cst". To use them as they are, drop "fluid".',
+                    place="points",
+                )

@@ -69,7 +69,7 @@ def checked_wall(k1: ArrayLike, k2: ArrayLike | None, k3: ArrayLike) -> Wall:
 
 def checked(name: str, values: ArrayLike, *, zero: bool = False) -> FloatArray:
     try:
-        array = np.asarray(values, dtype=float)
+        array = np.asarray(values.m_as("") if hasattr(values, "m_as") else values, dtype=float)  # pint's may be mm/m
     except (TypeError, ValueError):
         raise LabreduceError(f"{name} must be a number, or an array of them.") from None
     least = np.fmin.reduce(array, axis=None, initial=np.inf)

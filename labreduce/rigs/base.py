@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
+from pint import Quantity
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from labreduce.core.arguments import PublicSettings
@@ -66,7 +67,7 @@ def stated_uncertainties(table: object, kinds: Mapping[str, str]) -> dict[str, S
         try:
             if key not in kinds:
                 raise LabreduceError(f'"{key}" is not a known key.', suggest(key, kinds))
-            value, spelling = split_quantity(str(text).lstrip("± "))
+            value, spelling = split_quantity((f"{text:~C}" if isinstance(text, Quantity) else str(text)).lstrip("± "))
             if (not spelling and key != "end_loss") or value < 0:
                 raise LabreduceError(
                     f"{text} is not an uncertainty.", 'Write a positive amount with its unit, or "0.5 %".'

@@ -105,6 +105,38 @@ def test_one_table_read_at_two_doses_is_a_duplicate(points):
     assert lr.judge(fitted, LINE, 15, 20).verdict == "not assessable"
 
 
+def test_wear_stays_a_doubt_when_the_points_that_showed_it_are_dropped(points):
+    worn = sheet(7, [*REYNOLDS, REYNOLDS[0]], k1=230)
+    worn.iloc[-1, 1] *= 1.15
+    first = lr.fit(pd.concat([points[points.dose_ppm != 10], lr.steady_points(worn, LOOP, OIL, dose=10)]), LOOP)
+    assert "degrading" in codes(first)
+    assert lr.judge(lr.fit(first.points[:-1], LOOP), LINE, 10, 10).verdict == "not assessable"
+    assert lr.fit(first.points, LOOP).findings == first.findings
+
+
+def test_a_reading_that_is_emptied_is_not_made_up_from_its_old_friction(points):
+    fitted = lr.fit(points.assign(pressure_drop_kpa=points.pressure_drop_kpa.where(points.reynolds > 8000)), LOOP)
+    assert fitted.points.reason_code.tolist() == ["incomplete", "", "", "", "", ""] * 4
+
+
+def test_a_corrected_temperature_is_asked_about_and_can_be_used():
+    diesel = lr.Fluid(density=840, viscosity={"10 C": "5.3 cSt", "40 C": "2.6 cSt"})
+    edited = lr.steady_points(sheet(0), LOOP, diesel, dose=0, temperature="10 C").assign(temperature_c=40)
+    with pytest.raises(lr.LabreduceError, match="at its temperature"):
+        lr.fit(edited, LOOP)
+    assert lr.fit(edited.assign(viscosity_cst=np.nan), LOOP).points.viscosity_cst.tolist() == approx([2.6] * 6)
+    assert lr.fit(edited.drop(columns="fluid"), LOOP).points.viscosity_cst.tolist() == approx([5.3] * 6)
+
+
+def test_pint_ratios_and_temperatures_keep_their_meaning(result):
+    assert lr.judge(result, LINE, 10 * UNITS.ppm, 99 * UNITS.percent).min_drag_reduction_pct == approx(99)
+    assert lr.friction_factor(2e5, 0.5 * UNITS.mm / (0.5 * UNITS.m)) == approx(reference.darcy(2e5, 1e-3))
+    water = lr.Fluid(name="water", uncertainty={"viscosity": 2 * UNITS.percent})
+    assert water.uncertainty["viscosity"].amount == approx(0.02)
+    at_twenty = [LOOP.pressure_drop(1e-3, water, temperature=at) for at in (UNITS.Quantity(20, "degC"), 293.15)]
+    assert at_twenty[0] == approx(at_twenty[1])
+
+
 def test_points_saved_by_the_first_release_can_be_fitted():
     folder = ROOT / "tests/fixtures/format_1"
     rigs = [lr.load_rig(folder / "points_rig.toml")]
@@ -222,13 +254,18 @@ def test_the_plots_draw_on_the_callers_axes():
         (lambda p, r: lr.steady_points(sheet(0), LOOP, OIL, -5), "steady_points, dose", "zero or more"),
         (lambda p, r: lr.steady_points(sheet(0), LOOP, OIL, 5, colums={}), "steady_points", '"columns"'),
         (lambda p, r: lr.steady_points(sheet(0), LOOP, OIL), "", "dose is not known"),
-        (lambda p, r: lr.fit("points.csv", LOOP), "points", "a DataFrame"),
+        (lambda p, r: lr.fit("points.csv", LOOP), "points", "one DataFrame"),
         (lambda p, r: lr.fit(p[p.reynolds > 1e9], LOOP), "points", "empty"),
         (lambda p, r: lr.fit(p.drop(columns="dose_ppm"), LOOP), "points", '"dose_ppm"'),
         (lambda p, r: lr.fit(sheet(0).assign(dose_ppm=0), LOOP), "points", "steady_points"),
         (lambda p, r: lr.fit(p[["dose_ppm", "flow_m3_h", "pressure_drop_kpa"]], LOOP), "points", "viscosity_cst"),
         (lambda p, r: lr.fit(p.assign(dose_ppm="ten"), LOOP), 'points, column "dose_ppm", row 1', "not a number"),
         (lambda p, r: lr.fit(p.assign(doubts="nonsense"), LOOP), 'points, column "doubts", row 1', "cannot be read"),
+        (lambda p, r: lr.fit(p.rename(columns={"pressure_drop_kpa": "dp"}), LOOP), "points", '"pressure_drop_kpa"'),
+        (lambda p, r: lr.fit(pd.concat([p, p], axis=1), LOOP), "points", "two columns"),
+        (lambda p, r: lr.fit(p.groupby("dose_ppm").agg({"noise": ["mean"]}), LOOP), "points", "rows of headings"),
+        (lambda p, r: lr.judge(r, LINE, [5, 10], 20), "judge, dose", "not several"),
+        (lambda p, r: setattr(LINE, "flow", 1), "Pipeline, flow", "cannot be changed"),
         (lambda p, r: lr.fit(p, ROUGH), 'points, column "rig", row 1', 'no rig is named "loop"'),
         (lambda p, r: lr.fit(p, [LOOP, LOOP]), "rigs", "two rigs"),
         (lambda p, r: lr.fit(p, "loop.toml"), "rigs", "a rig"),
