@@ -111,6 +111,7 @@ def _of_part(part: FittedPart, spans: list[Spans], campaign: Campaign, hashes: M
     parameters = Parameters(
         program_version=program_version(),
         title=settings.title,
+        report_number=settings.report.number,
         synthetic=settings.synthetic or any(is_synthetic(run.path) for run in campaign.runs),
         additive=AdditiveRecord(density_kg_m3=additive.density, **additive.model_dump(exclude={"density"})),
         evidence=evidence_records(part.fit.model, part.counted, part.effects, settings.pipeline),

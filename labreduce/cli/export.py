@@ -19,7 +19,7 @@ from labreduce.core.errors import LabreduceError
 if TYPE_CHECKING:
     from labreduce.formats.campaign import Pipeline
 
-FORMATS = ("table", "saturation", "burger", "epanet", "schema")
+FORMATS = ("table", "saturation", "burger", "epanet", "python", "schema")
 
 
 @click.command(short_help="Write the parameters in forms that pipeline models take.")
@@ -29,7 +29,7 @@ FORMATS = ("table", "saturation", "burger", "epanet", "schema")
 @click.option("--dose", type=Quantity("dose", zero=True, many=True), help="By default, the tested range.")
 @click.option("--baseline", type=click.Choice(["wall", "colebrook"]), help="For epanet: the untreated friction law.")
 @click.option("--supported", is_flag=True, help="For epanet: take only the drag reduction that the tests support.")
-@output_option("Write to this file: .csv, .xlsx or .json; for epanet, .inp.", metavar="FILE")
+@output_option("Write to this file: .csv, .xlsx or .json; for epanet, .inp; for python, .py.", metavar="FILE")
 @json_option
 def export(
     file: Path | None,
@@ -48,6 +48,7 @@ def export(
     saturation  DR = DRmax*dose/(dose + half dose), at one flow
     burger      DR = a*ln(V*sqrt(dose/viscosity)/D^0.2) + b
     epanet      a general-purpose valve with a head-loss curve, at one dose
+    python      a module with friction_factor(), which needs nothing installed
     schema      the JSON Schema of parameters.json
 
     For table and burger, --flow and --viscosity take lists, as "1500, 2000, 2500 m3/h". In a table, one flow
@@ -75,18 +76,25 @@ def export(
         pipe = pipe_from(settings)
         if not dose or len(dose) > 1:
             raise click.UsageError("A head-loss curve is for one dose. Give it with --dose.")
-        valve = task.epanet(parameters, pipe, dose[0], baseline or "wall", supported=supported)
+        valve = exports.valve(parameters, pipe, dose[0], colebrook=baseline == "colebrook", supported=supported)
         _write_text(valve.inp, output, asdict(valve) if as_json else None)
+    elif form == "python":
+        pipe = pipe_from(settings)
+        module = exports.module(parameters, pipe, [*task.doses_that_matter(parameters, pipe), *(dose or ())])
+        _write_text(module.source, output, asdict(module) if as_json else None)
     elif form == "table":
-        grid = task.table(parameters, _listed_pipes(settings), dose)
-        deliver(exports.table(parameters, grid), grid.to_dict("records"), grid, as_json=as_json, file=output)
+        pipes = _listed_pipes(settings)
+        blocks, rows = exports.table(parameters, pipes[0], task.table(parameters, pipes, dose))
+        deliver(blocks, rows.to_dict("records"), rows, as_json=as_json, file=output)
     else:
-        if form == "saturation":
-            correlation = task.saturation(parameters, pipe_from(settings), dose)
-        else:
-            correlation = task.burger(parameters, _listed_pipes(settings), dose)
-        blocks, payload = exports.formula(parameters, form, correlation)
-        deliver(blocks, payload, blocks[0], as_json=as_json, file=output)
+        pipes = [pipe_from(settings)] if form == "saturation" else _listed_pipes(settings)
+        fitted = (
+            task.saturation(parameters, pipes[0], dose)
+            if form == "saturation"
+            else task.burger(parameters, pipes, dose)
+        )
+        shown, payload = exports.formula(parameters, pipes[0], form, fitted)
+        deliver(shown, payload, shown[0], as_json=as_json, file=output)
 
 
 def _listed_pipes(settings: dict[str, Any]) -> list["Pipeline"]:

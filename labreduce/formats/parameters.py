@@ -1,5 +1,6 @@
 """parameters.json: all that predictions, exports and pipeline models need from a campaign."""
 
+import hashlib
 import json
 import math
 import re
@@ -366,6 +367,7 @@ class Parameters(Record):
     format: Literal[1] = 1
     program_version: Text = ""
     title: Text = ""
+    report_number: Text = ""
     synthetic: bool = False
     model: Literal[*MODELS] = "invariant"  # type: ignore[valid-type]
     model_reason: Text = ""
@@ -425,6 +427,21 @@ class Parameters(Record):
         return list(
             dict.fromkeys(rig.name for part in parts for rig in part.rigs if rig.blank_confirmed_by == "nothing")
         )
+
+    @property
+    def source(self) -> str:
+        """The test, in words that an export can carry."""
+        additive = self.additive
+        inputs = hashlib.sha256("".join(each.sha256 for each in self.inputs).encode()).hexdigest()[:8]
+        parts = [
+            "SYNTHETIC DATA" * self.synthetic,
+            f"report {self.report_number}" if self.report_number else "a test with no report number",
+            self.title,
+            additive.name + f", batch {additive.batch}" * bool(additive.batch),
+            self.program_version and f"labreduce {self.program_version}",
+            f"inputs {inputs}" * bool(self.inputs),
+        ]
+        return "; ".join(filter(None, parts)) + "."
 
     @classmethod
     def from_k1(cls, k1_by_dose: Mapping[float, float], k2: float | None = None, k3: float | None = None) -> Self:

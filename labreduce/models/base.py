@@ -88,6 +88,15 @@ class AdditiveModel:
         return np.log(table, where=self._is_ln_k1, out=table)
 
     @property
+    def straight_names(self) -> list[str]:
+        """The names of the terms in that form, by which an exported module knows them."""
+        return ["k1" if term is LN_K1 else term.name for term in self.terms]
+
+    def knots_and_slopes(self) -> tuple[FloatArray, FloatArray]:
+        """Return any spline's knots over ln τw, and the matrix that turns its values there into its slopes."""
+        return np.zeros(0), np.zeros(0)
+
+    @property
     def _is_ln_k1(self) -> np.ndarray:
         return np.array([term is LN_K1 for term in self.terms])
 

@@ -102,6 +102,14 @@ class Curve(AdditiveModel):
         count = len(self.knots)
         return np.concatenate([self.through(table[..., :count]), table[..., count:]], axis=-1)
 
+    @property
+    def straight_names(self) -> list[str]:
+        count = len(self.knots)
+        return [*(f"knot{place}" for place in range(count)), *super().straight_names[count:]]
+
+    def knots_and_slopes(self) -> tuple[FloatArray, FloatArray]:
+        return np.array(self.knots), self._basis(self.knots, 1) @ np.linalg.inv(self._to_knots)
+
     def smoothing(self) -> FloatArray:
         step, span = self.knots[1] - self.knots[0], self.knots[-1] - self.knots[0]
         slopes = np.diff(self._to_knots, axis=0) / (_SLOPE * np.sqrt(step * span))

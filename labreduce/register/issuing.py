@@ -207,7 +207,8 @@ def _as_issued(reduction: Reduction, manifest: Manifest) -> Reduction:
     if manifest.replaces:
         update["replaces"] = f"It replaces report {manifest.replaces}. The reason: {manifest.reason}"
     settings = settings.model_copy(update={"report": settings.report.model_copy(update=update)})
-    return replace(reduction, campaign=replace(reduction.campaign, settings=settings))
+    parameters = reduction.parameters.model_copy(update={"report_number": manifest.label})
+    return replace(reduction, campaign=replace(reduction.campaign, settings=settings), parameters=parameters)
 
 
 def _folder_name(manifest: Manifest) -> str:

@@ -13,10 +13,11 @@ from labreduce.formats.campaign import Pipeline
 from labreduce.formats.fluids import Viscosity
 from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.transfer import correlations
+from labreduce.transfer.conditions import for_pipe
 from labreduce.transfer.correlations import Correlation
-from labreduce.transfer.epanet import Valve, valve
 from labreduce.transfer.pipes import MOST_CASES
 from labreduce.transfer.predict import predict
+from labreduce.transfer.supported import withheld_left_empty
 
 # Multiples of a flow or a viscosity that was given alone.
 _TABLE_FLOWS = (0.5, 0.625, 0.75, 0.875, 1.0, 1.125, 1.25)
@@ -41,27 +42,31 @@ def schema() -> dict[str, Any]:
 def table(parameters: Parameters, pipes: Sequence[Pipeline], doses: Doses = None) -> pd.DataFrame:
     """Return predictions over dose, flow and viscosity. The pipes differ in flow and viscosity alone."""
     tested = parameters.doses
-    doses = doses or sorted({*tested, *((low + high) / 2 for low, high in pairwise(tested))})
-    return _grid(parameters, _around(pipes, _TABLE_FLOWS, _TABLE_VISCOSITIES), doses)
+    between = [(low + high) / 2 for low, high in pairwise(tested)]
+    doses = doses or sorted({0.0, *between, *doses_that_matter(parameters, pipes[0])})
+    return withheld_left_empty(_grid(parameters, _around(pipes, _TABLE_FLOWS, _TABLE_VISCOSITIES), doses))
+
+
+def doses_that_matter(parameters: Parameters, pipe: Pipeline) -> list[float]:
+    """Return the tested doses, and those that the test requires in this pipeline."""
+    required = [record.dose_ppm for record in parameters.requirements if record.pipeline == pipe.name]
+    return sorted({*parameters.doses, *required} - {0.0})
 
 
 def saturation(parameters: Parameters, pipe: Pipeline, doses: Doses = None) -> Correlation:
-    return correlations.saturation(_grid(parameters, [pipe], doses or _across_tested(parameters)))
+    grid = _grid(parameters, [pipe], doses or _across_tested(parameters, pipe))
+    return correlations.saturation(grid, doses_tested=len(for_pipe(parameters, pipe).doses) - 1)
 
 
 def burger(parameters: Parameters, pipes: Sequence[Pipeline], doses: Doses = None) -> Correlation:
-    grid = _grid(parameters, _around(pipes, _BURGER_FLOWS, [1.0]), doses or _across_tested(parameters))
+    grid = _grid(parameters, _around(pipes, _BURGER_FLOWS, [1.0]), doses or _across_tested(parameters, pipes[0]))
     return correlations.burger(grid)
 
 
-def epanet(
-    parameters: Parameters, pipe: Pipeline, dose: float, baseline: str = "wall", *, supported: bool = False
-) -> Valve:
-    return valve(parameters, pipe, dose, colebrook=baseline == "colebrook", supported=supported)
-
-
-def _across_tested(parameters: Parameters) -> list[float]:
-    return np.unique(np.linspace(parameters.doses[1], parameters.doses[-1], _FORMULA_DOSES)).tolist()
+def _across_tested(parameters: Parameters, pipe: Pipeline) -> list[float]:
+    """Return even steps from the least to the greatest dose that matters, and each of those."""
+    doses = doses_that_matter(parameters, pipe)
+    return np.unique(np.round([*np.linspace(doses[0], doses[-1], _FORMULA_DOSES), *doses], 10)).tolist()
 
 
 def _around(pipes: Sequence[Pipeline], flow_times: Sequence[float], viscosity_times: Sequence[float]) -> list[Pipeline]:

@@ -9,9 +9,11 @@ import pandas as pd
 from labreduce.core.errors import LabreduceError
 from labreduce.physics import FloatArray
 from labreduce.physics.pipe import TURBULENT_FROM
+from labreduce.transfer.supported import for_line, withheld_left_empty
 from labreduce.transfer.untested import UntestedRange, untested_ranges
 
 _FOOT = 0.3048
+_LEAST_HALF_DOSE = 0.05  # of the lowest dose; below it, the curve has made all its rise before the first point
 _AT_EACH_POINT = ("dose_ppm", "flow_m3_h", "viscosity_cst", "drag_reduction_pct", "drag_reduction_supported_pct")
 
 
@@ -31,17 +33,22 @@ class Correlation:
     untested: list[UntestedRange]
 
 
-def saturation(grid: pd.DataFrame) -> Correlation:
+def saturation(grid: pd.DataFrame, doses_tested: int) -> Correlation:
     """Fit DR = DRmax·θ/(θ + θ½) to predictions for one pipe at one flow."""
     grid = _usable(grid)
     dose, reduction = grid.dose_ppm.to_numpy(), grid.drag_reduction_pct.to_numpy()
-    if np.ptp(dose) == 0:
+    if np.ptp(dose) == 0 or doses_tested < 2:
         raise LabreduceError("the saturation curve has two constants, so it needs two doses.", "Test a second dose.")
     start = lmfit.Parameters()
     start.add("top", min(1.5 * reduction.max(), 95.0), min=0.0, max=100.0)
     start.add("half", float(np.median(dose)), min=0.0)
     fit = lmfit.minimize(lambda p: p["top"] * dose / (dose + p["half"]) - reduction, start, method="least_squares")
     top, half = fit.params["top"].value, fit.params["half"].value
+    if half < _LEAST_HALF_DOSE * dose.min():
+        raise LabreduceError(
+            "drag reduction hardly rises over these doses, so they cannot show the saturation curve's half dose.",
+            "Test a lower dose, or export the table.",
+        )
     return _correlation(
         "DR = DRmax·θ/(θ + θ½), or DR/100 = θ/(A·θ + B)",
         "DR and DRmax in percent; θ, θ½ and B in ppm; A is a pure number. DRmax is a constant of the fit, not a limit "
@@ -71,6 +78,12 @@ def burger(grid: pd.DataFrame) -> Correlation:
 
 
 def _usable(grid: pd.DataFrame) -> pd.DataFrame:
+    """Return the treated, turbulent rows, with the figures of the whole line in place of those of fresh additive."""
+    figures = list(map(for_line, grid.itertuples()))
+    grid = grid.assign(
+        drag_reduction_pct=[each.predicted for each in figures],
+        drag_reduction_supported_pct=[each.supported for each in figures],
+    )
     grid = grid[(grid.reynolds >= TURBULENT_FROM) & (grid.dose_ppm > 0)]
     if not (grid.drag_reduction_pct > 0.1).any():
         raise LabreduceError(
@@ -95,6 +108,8 @@ def _correlation(
         max_above_supported_points=max(
             0.0, float((grid.drag_reduction_pct + errors - grid.drag_reduction_supported_pct).max())
         ),
-        supported=[{name: float(row[name]) for name in _AT_EACH_POINT} for _, row in grid.iterrows()],
+        supported=[
+            {name: float(row[name]) for name in _AT_EACH_POINT} for _, row in withheld_left_empty(grid).iterrows()
+        ],
         untested=untested_ranges(grid),
     )

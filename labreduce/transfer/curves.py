@@ -52,7 +52,7 @@ class Curves:
         if len(self.doses) == 1:
             return self.values[:, np.zeros(np.shape(dose), dtype=int)]
         within = np.clip(dose, 0.0, self.doses[-1])
-        result = self.model.from_straight(self._over_dose(within))
+        result = self.model.from_straight(self.over_dose(within))
         if self.bend.any():
             other = self.model.from_straight(self._over_root_of_dose(np.sqrt(within)))
             result = result + self.bend.reshape(-1, *[1] * (result.ndim - 1)) * (other - result)
@@ -70,7 +70,7 @@ class Curves:
         return replace(self, values=table)
 
     @cached_property
-    def _over_dose(self) -> PchipInterpolator:
+    def over_dose(self) -> PchipInterpolator:
         return PchipInterpolator(self.doses, self.model.to_straight(self.values), axis=1)
 
     @cached_property

@@ -1,6 +1,7 @@
 """A treated pipe for EPANET, whose own pipes cannot go below smooth-wall friction: a valve with a head-loss curve."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from labreduce.formats.parameters import Parameters
 from labreduce.physics import GRAVITY, FloatArray
 from labreduce.physics.pipe import TURBULENT_FROM
 from labreduce.transfer.predict import predict
-from labreduce.transfer.supported import for_line
+from labreduce.transfer.supported import for_line, is_withheld
 from labreduce.transfer.untested import is_untested
 
 _SPAN = (0.02, 2.0)  # of the pipe's flow
@@ -26,44 +27,53 @@ class Valve:
     max_error_pct: float  # of the straight lines between the points
     flags: list[str]  # at the pipe's own flow
     inp: str
-    drag_reduction_supported_pct: float  # at the pipe's own flow
+    drag_reduction_supported_pct: float  # at the pipe's own flow; NaN if it is withheld
     head_loss_supported_m: list[float]
     tested_flow_m3_h: list[tuple[float, float]]  # the parts of the curve that the tests reach
 
 
 def valve(
-    parameters: Parameters, pipe: Pipeline, dose: float, *, colebrook: bool = False, supported: bool = False
+    parameters: Parameters,
+    pipe: Pipeline,
+    dose: float,
+    origin: Sequence[str] = (),
+    *,
+    colebrook: bool = False,
+    supported: bool = False,
 ) -> Valve:
-    """Return the curve, and a small network around it that runs as it stands."""
+    """Return the curve, and a small network around it that runs as it stands. ``origin`` joins its comments."""
     if pipe.length is None:
         raise LabreduceError("a head-loss curve needs the pipe's length.", 'Add --length "100 km".')
     # Every other flow lies between two points of the curve, to measure what interpolation loses.
     flows = [*(pipe.flow * np.geomspace(*_SPAN, 2 * _POINTS - 1)), pipe.flow]
     rows = predict(parameters, [(pipe.model_copy(update={"flow": flow}), dose) for flow in flows])
     drops = rows.pressure_drop_colebrook_based_kpa if colebrook else rows.pressure_drop_kpa
+    drops = drops * [100 - for_line(row).predicted for row in rows.itertuples()] / (100 - rows.drag_reduction_pct)
     flow, head = rows.flow_m3_h.to_numpy()[:-1], 1000 * drops.to_numpy()[:-1] / (pipe.density * GRAVITY)
     supported_drops = rows.pressure_drop_supported_kpa
-    supported_head, own = 1000 * supported_drops.to_numpy()[:-1] / (pipe.density * GRAVITY), rows.iloc[-1]
+    supported_head, own = 1000 * supported_drops.to_numpy()[:-1] / (pipe.density * GRAVITY), list(rows.itertuples())[-1]
     head = supported_head if supported else head
     error = 100 * float(np.abs(np.interp(flow, flow[::2], head[::2]) / head - 1).max())
     tested = _runs(flow, ~is_untested(rows)[:-1] & (rows.reynolds.to_numpy()[:-1] >= TURBULENT_FROM))
     reach = " and ".join(f"from {low:.4g} to {high:.5g}" for low, high in tested)
-    flags = [code for code in own["flags"].split(";") if code]
-    interval = f" (95 % interval {own.drag_reduction_low_pct:.1f} to {own.drag_reduction_high_pct:.1f})"
-    if np.isnan(own.drag_reduction_low_pct):
-        interval = ""
+    flags = [code for code in own.flags.split(";") if code]
+    figures, law = for_line(own), "Colebrook's law" if colebrook or supported else "the wall law"
+    support = "The supported figure is withheld" if is_withheld(own) else f"The tests support {figures.supported:.1f} %"
+    has_interval = not figures.is_mean and np.isfinite(own.drag_reduction_low_pct)
+    interval = f" (95 % interval {own.drag_reduction_low_pct:.1f} to {own.drag_reduction_high_pct:.1f})" * bool(
+        has_interval
+    )
     remarks = [
-        f"{parameters.additive.name} at {dose:g} ppm in {pipe.length / 1000:g} km of {1000 * pipe.diameter:g} mm pipe, "
-        f"roughness {1000 * pipe.roughness:g} mm; oil of {pipe.density:g} kg/m3 and {own.viscosity_cst:.4g} cSt.",
-        "Head loss = f*(L/d)*V^2/(2g), in metres of oil against m3/h, with f from "
-        + ("(1 - DR) times Colebrook's." if colebrook or supported else "the wall law."),
+        f"Baseline: {law}, less the {'supported' if supported else 'predicted'} drag reduction. "
+        + ("Design with this curve." if supported else "To design, export with --supported instead.")
+        + " The wall law lies 5 % or more below real pipes." * (not colebrook and not supported),
+        f"{support} at {dose:g} ppm and {own.flow_m3_h:g} m3/h; the prediction is {figures.predicted:.1f} %{interval}."
+        + " Both are means over the line, after its losses." * figures.is_mean,
+        *origin,
+        "Head loss = f*(L/d)*V^2/(2g), in metres of oil against m3/h.",
         f"It holds from {flow[0]:.4g} to {flow[-1]:.5g} m3/h, for this dose and oil only. Straight lines between the "
-        f"points err by up to {error:.2g} %. At {own.flow_m3_h:g} m3/h drag reduction is "
-        f"{own.drag_reduction_pct:.1f} %{interval}.",
+        f"points err by up to {error:.2g} %.",
         f"The tests reach this pipe {reach} m3/h." if tested else "The tests reach this pipe at none of these flows.",
-        f"They support {for_line(own).supported:.1f} % at {own.flow_m3_h:g} m3/h. "
-        + ("This curve takes" if supported else "Export with --supported for a curve that takes")
-        + " only what they support at each flow.",
         *(f"Flag {code}: {KINDS[code].meaning}." for code in flags),
         "To use it in a model with flow units CMH, replace the pipe with the valve and copy the curve. EPANET needs "
         "a junction at each end of a valve.",
@@ -89,7 +99,7 @@ def valve(
         max_error_pct=error,
         flags=flags,
         inp="\n".join(lines),
-        drag_reduction_supported_pct=for_line(own).supported,
+        drag_reduction_supported_pct=np.nan if is_withheld(own) else figures.supported,
         head_loss_supported_m=[0.0, *supported_head[::2].tolist()],
         tested_flow_m3_h=tested,
     )

@@ -12,6 +12,8 @@ from labreduce.evidence.bounds import Bounds, Evidence, OpenGaps
 from labreduce.evidence.gaps import GAPS
 from labreduce.evidence.gaps.gap import Gap
 from labreduce.evidence.measured import RigPoints
+from labreduce.findings import kinds_in, with_effect
+from labreduce.findings.kind import Effect
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
 from labreduce.physics import FloatArray
@@ -40,6 +42,18 @@ def for_line(row: Any) -> ForLine:
     names = (f"drag_reduction{'_mean' * is_mean}{end}_pct" for end in ("_supported", "", "_possible"))
     supported, predicted, possible = np.array([getattr(row, name) for name in names], dtype=float).tolist()
     return ForLine(supported, predicted, possible, is_mean)
+
+
+def is_withheld(row: Any) -> bool:
+    """Say whether a prediction has no supported figure, because its data are in doubt. Its row then holds 0."""
+    return bool(with_effect(kinds_in(row.flags), Effect.DOUBT))
+
+
+def withheld_left_empty(predictions: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows for an export, in which a 0 would pass for a measurement."""
+    result, names = predictions.copy(), [name for name in predictions if "_supported" in name]
+    result.loc[[is_withheld(row) for row in predictions.itertuples()], names] = np.nan
+    return result
 
 
 def supported_factor(predictions: pd.DataFrame) -> FloatArray:

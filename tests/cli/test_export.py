@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import wntr
 
+from labreduce.reports.predictions.handover import write_exports
 from tests import reference
 from tests.conftest import ROOT
 from tests.polymers import darcy, scission
@@ -145,3 +146,30 @@ def test_a_valve_has_a_supported_curve_and_names_the_flows_that_were_tested(run,
     written = json.loads(run("export", curved, "--to", "epanet", *words, "--supported").stdout)["inp"]
     heads = [float(line.split()[2]) for line in written.splitlines() if line.startswith("treated_loss")]
     assert heads == pytest.approx(valve["head_loss_supported_m"])
+
+
+def test_a_saturation_curve_that_the_doses_cannot_pin_is_left_out_with_the_reason(lab):
+    handover = write_exports(lab.add(walls={0: 28, 10: 230, 20: 230}).campaign())
+    assert [file.name for file in handover.files if "saturation" in file.name] == []
+    assert ["half dose" in why for why in handover.left_out] == [True]
+
+
+def test_exports_of_a_renamed_pipeline_are_removed_and_nothing_else_is(lab):
+    campaign = lab.add(walls={0: 28, 10: 230}).campaign()
+    folder = write_exports(campaign).files[0].parent
+    (folder / "lab Trunk notes.txt").write_text("mine")
+    campaign.write_text(campaign.read_text().replace('"Trunk"', '"North"'))
+    written = write_exports(campaign).files
+    assert {file.name for file in folder.glob("lab*")} == {"lab Trunk notes.txt", *(file.name for file in written)}
+
+
+def test_a_figure_that_is_withheld_is_never_exported_as_zero(run, curved):
+    def exported(*words):
+        cold = ["--pipeline", "Trunk", "--temperature", "2 C", "--json"]
+        return json.loads(run("export", curved, "--to", *words, *cold).stdout)
+
+    assert {row["drag_reduction_supported_pct"] for row in exported("table") if row["dose_ppm"]} == {None}
+    assert {point["drag_reduction_supported_pct"] for point in exported("burger")["supported"]} == {None}
+    valve = exported("epanet", "--dose", 10)
+    assert (valve["drag_reduction_supported_pct"], "withheld" in valve["inp"][:400]) == (None, True)
+    assert "WITHHELD" in exported("python")["source"]

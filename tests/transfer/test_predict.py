@@ -106,3 +106,13 @@ def test_a_target_out_of_reach_says_what_can_be_had():
     needed = dose_for(FLO_XL, TRUNK, 60.0)
     assert needed.dose is None
     assert (needed.best_dose, needed.best_drag_reduction) == pytest.approx((20, reference.trunk_drag_reduction(k1=500)))
+
+
+def test_an_interval_never_starts_below_the_supported_figure(fitted):
+    parameters = load_parameters(fitted)
+    vague = parameters.covariance.model_copy(update={"matrix": (900 * np.array(parameters.covariance.matrix)).tolist()})
+    row = one(parameters.model_copy(update={"covariance": vague}), 10)
+    assert row.drag_reduction_low_pct == pytest.approx(row.drag_reduction_supported_pct)
+    assert row.drag_reduction_high_pct <= row.drag_reduction_possible_pct + 1e-9
+    least = 100 * (1 - row.friction_factor_high / row.friction_factor_untreated)
+    assert least == pytest.approx(row.drag_reduction_low_pct, abs=0.01)

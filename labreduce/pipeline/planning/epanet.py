@@ -169,7 +169,12 @@ def to_epanet(section: Section) -> EpanetNetwork:
 
 def _text(solution: Solution, rows: dict[str, list[str]], left_out: list[str]) -> str:
     section = solution.section
+    laws = ", ".join(sorted({str(law) for law in section.reaches.baseline}))
     remarks = [
+        f"Baseline: {laws}, and no less than Colebrook's law. It takes the supported figure, so design with it."
+        if section.supported
+        else f"Baseline: {laws}. It takes the predicted figure. To design, export with --supported instead.",
+        *([f"Source: {section.parameters.source}"] if section.parameters.inputs else []),
         f"labreduce gives {HOUR * solution.flow.value:.1f} m3/h with {', '.join(f'{dose:g}' for dose in section.doses)}"
         " ppm. Heads are metres of the oil. For an offtake, give a junction a demand in m3/h.",
         *(f"Infeasible: {item.message}." for item in solution.feasibility.violations),

@@ -10,7 +10,7 @@ from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.intervals import Interval
 from labreduce.core.messages import listed
 from labreduce.findings import KINDS, kinds_in, with_effect
-from labreduce.findings.kind import VALUE_UNTESTED, Effect
+from labreduce.findings.kind import VALUE_UNTESTED
 from labreduce.findings.pipes import ROUGHNESS_UNTESTED
 from labreduce.fitting.uncertainty import LEFT_OPEN
 from labreduce.formats.campaign import Pipeline
@@ -20,7 +20,7 @@ from labreduce.reduction import Reduction
 from labreduce.reports.render.content import Cell, Element, Note, Table, TableColumn
 from labreduce.transfer.curves import BETWEEN_DOSES, Propagator
 from labreduce.transfer.predict import drag_reduction_interval
-from labreduce.transfer.supported import for_line
+from labreduce.transfer.supported import for_line, is_withheld
 
 DOSE = TableColumn("Dose", "ppm")
 SUPPORTED = TableColumn("Supported", "%", 1)
@@ -41,10 +41,6 @@ _BUDGET_DOSES = 5
 
 def drag_reduction_of(row: Any) -> Interval:
     return Interval(row.drag_reduction_pct, row.drag_reduction_low_pct, row.drag_reduction_high_pct)
-
-
-def is_withheld(row: Any) -> bool:
-    return bool(with_effect(kinds_in(row.flags), Effect.DOUBT))
 
 
 def range_cells(row: Any) -> tuple[Cell, Cell]:
@@ -105,10 +101,14 @@ def _to_design_on(row: Any) -> Cell:
     return WITHHELD if is_withheld(row) else row.friction_factor_supported
 
 
-def about_own_coefficients(parameters: Parameters) -> str:
+def about_roughness_terms(parameters: Parameters) -> str:
     sets = [part.parameters for part in parameters.conditions] or [parameters]
     terms = {row.roughness_terms for each in sets for row in each.coefficients[1:]}
-    assumed = "" if terms == {"fitted"} else f" k2 and k3 are {'partly ' * ('fitted' in terms)}assumed."
+    return "" if terms == {"fitted"} else f" k2 and k3 are {'partly ' * ('fitted' in terms)}assumed."
+
+
+def about_own_coefficients(parameters: Parameters) -> str:
+    assumed = about_roughness_terms(parameters)
     return f"Each row's k1, k2 and k3 are for that pipeline, with its oil and flow, at that dose.{assumed}"
 
 

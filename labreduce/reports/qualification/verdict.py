@@ -81,7 +81,7 @@ def verdict_note(parameters: Parameters, predictions: pd.DataFrame | None = None
 
     unsettled = [record for record in records if record.verdict != "pass"] or records
     lists = {
-        "": [_in_one_line(record) for record in records],
+        "": [in_one_line(record) for record in records],
         "Why": _said_once(records, records, reasons),
         NEXT_STEP: _said_once(unsettled, records, lambda record: _next_steps(record, predictions)),
         "Limits": _said_once(records, records, limits),
@@ -101,7 +101,7 @@ def _figure_to_buy_on(records: Sequence[RequirementRecord]) -> str:
     return _COUNT_ON[worst].format(one if len(in_lines) == 1 else "the “at least” figures")
 
 
-def _in_one_line(record: RequirementRecord) -> str:
+def in_one_line(record: RequirementRecord) -> str:
     if record.rig:
         return on_rig.in_one_line(record)
     least, value, most = _as_shown(record)
