@@ -123,7 +123,9 @@ def test_each_export_leads_with_its_baseline_and_names_its_report_and_verdict(te
         else:
             text = re.sub(r"\n[;#]", "", file.read_text("utf-8"))
         assert "Colebrook" in text[:200], name
-        assert all(words in text for words in ("report R-17", f"{record.verdict.capitalize()}.", "3 h to dissolve")), name
+        assert all(words in text for words in ("report R-17", f"{record.verdict.capitalize()}.", "3 h to dissolve")), (
+            name
+        )
 
 
 def test_the_table_of_gaps_adds_up(test):

@@ -48,7 +48,7 @@ def method(result: Reduction) -> list[Element]:
         Note("√(8/λ) = [ln(κ·K·R) − 137/60]/κ,   K = k1/(1 + k2·max(0, X − k3))", tone="equation"),
         Note(
             f"The {parameters.model} model was used: {MODELS[parameters.model].description}. "
-            f"{parameters.model_reason} Untreated, k1 = 28. Where the points do not reach rough flow, k2 and k3 are "
+            f"{parameters.model_reason} Untreated, k1 = 28. Where the points do not show them, k2 and k3 are "
             "assumed: k3 keeps its untreated value and k2 grows in proportion to k1. That is optimistic for "
             "commercial steel, hence the cautious figure."
         ),
