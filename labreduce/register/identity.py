@@ -95,4 +95,5 @@ def _read(campaign: Path) -> _Record | None:
 def _write(campaign: Path, record: _Record) -> None:
     with suppress(LabreduceError):  # a folder that cannot be written cannot be moved either
         own_folder(campaign, NOTES)
-        write_files(notes_folder(campaign), {_RECORD: json.dumps(record._asdict()).encode()})
+        if campaign.is_file():
+            write_files(notes_folder(campaign), {_RECORD: json.dumps(record._asdict()).encode()})

@@ -170,7 +170,7 @@ def trend_chart(trend: Trend) -> Chart:
         Series("", ends, [chart.high] * 2, "dotted"),
         *([Series("Minimum", ends, [minimum] * 2, "dashed", 1)] if minimum is not None else []),
         *_points("Batch", plain, "Drift signalled", signalled),
-        *([Series("Odd batch", list(odd), list(odd.values()), "points", 2)] if odd else []),
+        *([Series("Odd batch", list(odd), list(odd.values()), "crosses", 1)] if odd else []),
     ]
     return Chart(trend_title(trend), "Tests, in order", "Drag reduction on the rig, %", series)
 

@@ -143,3 +143,29 @@ def test_a_bare_number_takes_its_fields_unit_and_a_yes_or_no_may_stay_unstated(v
     tab.wait()
     saved = tomllib.loads(campaign.read_text("utf-8"))
     assert ("own_oil" in saved["pipeline"][0], saved["report"]) == (False, {"annex": False})
+
+
+def test_the_grid_takes_a_paste_and_the_keys_that_undo_and_redo_it(visit, served, hosted):
+    campaign = hosted.add().campaign()
+    tab = visit(served, campaign)
+
+    def key(name):
+        tab.page.keyboard.press(f"ControlOrMeta+{name}")
+        tab.wait()
+        return [tab.field(f"Temperature, line {line}").input_value() for line in (2, 3)]
+
+    tab.press("Type readings")
+    tab.paste("Dose, line 2", "0\t30\t3.65\t20\r\n0\t60\t12.1\t20\r\n")
+    tab.paste("Temperature, line 2", "\r\n21\r\n")
+    tab.page.keyboard.type("19")
+    assert [key(name) for name in "zzy"] == [["", "21"], ["20", "20"], ["", "21"]]
+    tab.sees("Redone: the paste into readings.")
+    tab.press("Leave out line 3")
+    tab.page.keyboard.type(" air")
+    tab.press("Save the readings")
+    assert tab.main.locator("tr.left-out").get_by_label("Note").input_value() == "Invalid: air"
+    tab.go("Report")
+    tab.field("Date tested").press_sequentially("03042026")
+    tab.field("Date tested").blur()
+    tab.wait()
+    assert tomllib.loads(campaign.read_text())["report"]["tested"] in ("2026-03-04", "2026-04-03")

@@ -62,7 +62,10 @@ def test_a_tender_is_the_same_after_its_tests_are_renamed_copied_and_archived(tm
         (tmp_path / "reports/tenders/.tender.json").write_text(json.dumps(form))
     else:
         tab.press("Tender")
-        tab.fill({"Compare Acme": True, "Compare Borg": True, "Price of Acme": "5000"})
+        second = desk()
+        second.press("Tender")
+        tab.fill({"Compare Acme": True, "Price of Acme": "5000"})
+        second.fill({"Compare Borg": True})
         tab.press("Tests")
     tab.rename("Acme", "Zenith")
     shutil.copytree(tmp_path / "Zenith", tmp_path / "A copy")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from functools import partial
 
 from labreduce.core.folders import results_folder
@@ -79,7 +80,9 @@ def _particulars(form: Form) -> Iterator[Node]:
             yield form.field(spec)
             continue
         written = str(form.data.get(spec.name, ""))
-        remark = spec.hint if written == day_of(written) else f"Written as “{written}”"
+        remark = f"Written as “{written}”" if written else spec.hint
+        if written and written == day_of(written):
+            remark = f"{date.fromisoformat(written):%d %B %Y}".lstrip("0")  # the browser may show the month first
         problem = Problem.of(wrong[spec.name]) if spec.name in wrong else None
         yield form.field(replace(spec, shape="date", hint=remark), problem=problem)
 

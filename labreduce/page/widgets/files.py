@@ -39,6 +39,10 @@ class SlowSave(Generic[Value]):
     _inputs: object = None
     _value: Value | None = None
 
+    @property
+    def has_saved(self) -> bool:
+        return self._value is not None
+
     def result(self, inputs: object) -> Value | None:
         return self._value if inputs is self._inputs else None
 

@@ -76,7 +76,8 @@ def link_to(draft: Draft, address: Address) -> Link:
 def to_do(session: Session) -> list[Task]:
     """Return all that stands between a test and its result, in the order of the steps."""
     draft = session.draft
-    if session.outcome and not draft.problems:
+    idle = [rig.address for rig in draft.rigs if all(log.rig != rig for log in draft.logs)]
+    if session.outcome and all(any(rig.holds(each.address) for rig in idle) for each in draft.problems):
         return []
     if not draft.readable:
         return [_task(draft, problem) for problem in draft.problems]

@@ -66,8 +66,9 @@ def has_run(plan: Plan, log: str) -> bool:
 
 
 def may_be_planned(draft: Draft, log: str) -> bool:
-    """Say whether a log that no run awaits is named as a plan names its runs."""
-    return bool(draft.logs and _PLANNED_NAME.match(log)) and not awaited.runs_for(draft, f"{LOGS_FOLDER}/{log}")
+    """Say whether a log that no run awaits is named as a plan names its runs, while none is under way."""
+    is_awaited = awaited.runs_for(draft, f"{LOGS_FOLDER}/{log}")
+    return bool(draft.logs and _PLANNED_NAME.match(log)) and not (is_awaited or to_come(draft))
 
 
 def to_come(draft: Draft) -> list[Data]:

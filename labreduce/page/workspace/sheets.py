@@ -358,7 +358,7 @@ def _corrections(saved: TypedSheet, now: TypedSheet, log: str) -> Iterator[Data]
             yield {"log": log, "line": 1, "column": new.name, "was": old.heading, "now": new.heading, "at": at}
     for line, (old_row, new_row) in enumerate(zip(saved.rows, now.rows, strict=False), FIRST_LINE):
         for column, was, cell in zip(now.columns, old_row, new_row, strict=True):
-            if was != cell and column.role:
+            if column.role and was != cell and _value(was) != _value(cell):
                 yield {"log": log, "line": line, "column": column.heading, "was": was, "now": cell, "at": at}
 
 

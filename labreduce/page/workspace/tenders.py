@@ -66,7 +66,7 @@ def with_pasted(rows: Rows, text: str, at: Spot) -> Rows:
     cells, (row, column), width = cells_of(text), at, len(SEASON_COLUMNS)
     if not any(is_number(cell) for each in cells for cell in each) and (column or len(cells[0]) > 1):
         raise LabreduceError("what was pasted is no table of numbers.", "Nothing was changed.")
-    headings = cells.pop(0) if len(cells[0]) > 1 and not any(map(is_number, cells[0])) else []
+    headings = cells.pop(0) if len(cells[0]) > 1 and any(cells[0]) and not any(map(is_number, cells[0])) else []
     if any(given.casefold() != own.casefold() for given, own in zip(headings, _HEADINGS[column:], strict=False)):
         remedy = "Put its columns in this order and in these units, and copy it without its headings."
         raise LabreduceError("the pasted table has other headings than this one.", remedy)

@@ -44,7 +44,8 @@ def screen(tab: Tab, register: Register) -> Child:
         return labelled(spec, getattr(pair, name), partial(setattr, pair, name), name=f"verify-{name}")
 
     form = card("Field trial", hint(_HOW), grid(field("laboratory", "Laboratory's test"), field("trial", "Trial")))
-    kept = {name: links for name, path in tests.items() if (links := saved_links(tab, path.parent / _FOLDER))}
+    folders = dict.fromkeys(path.parent for path in tests.values())
+    kept = {folder.name: links for folder in folders if (links := saved_links(tab, folder / _FOLDER))}
     saved = card("Saved reports", [[el("h3", name), links] for name, links in kept.items()]) if kept else None
     if pair.laboratory not in tests or pair.trial not in tests:
         return [form, saved]

@@ -61,11 +61,13 @@ class _TenderScreen:
         self.products: dict[str, Parameters] = {} if self.loading.pending else self.loading.value or {}
 
     def parts(self) -> Child:
-        return el(".halves", el(".outcome", self._tests_card(), self._case_card(), self.saved_card()), self._result())
+        result = el(".outcome", self.saved_card(), self._result())
+        return el(".halves", el(".outcome", self._tests_card(), self._case_card()), result)
 
     def saved_card(self) -> Node | None:
         links = saved_links(self.tab, folder := tenders.folder_in(self.root))
-        return links and card("Saved comparisons", links, hint(f"They are in {folder}"))
+        is_fresh = self.tab.state(SlowSave, "tender").has_saved
+        return links and el(".card", fold("Saved comparisons", links, hint(f"They are in {folder}"), opened=is_fresh))
 
     def _name(self, own: str) -> str:
         if own not in self.paths:
@@ -75,8 +77,9 @@ class _TenderScreen:
         return name_of(self.paths[own], folder.parent if is_archived else self.root) + " (archived)" * is_archived
 
     def _set(self, key: str, value: object) -> None:
-        setattr(self.form, key, tidy(value) if isinstance(value, str) else value)
-        tenders.keep_form(self.root, self.form)
+        form = tenders.kept_form(self.root)  # another tab may have changed it since this one was drawn
+        setattr(form, key, tidy(value) if isinstance(value, str) else value)
+        tenders.keep_form(self.root, form)
 
     def _field(self, spec: Field) -> Node:
         return labelled(spec, getattr(self.form, spec.name), partial(self._set, spec.name), name=f"tender-{spec.name}")
@@ -95,10 +98,11 @@ class _TenderScreen:
         def choose(ticked: Shown) -> None:
             if ticked:
                 pin(self.paths[own], own)
-            self._set("tests", [other for other in form.tests if other != own] + [own] * bool(ticked))
+            others = [other for other in tenders.kept_form(self.root).tests if other != own]
+            self._set("tests", others + [own] * bool(ticked))
 
         def set_price(text: Shown) -> None:
-            self._set("prices", {**form.prices, own: tidy(str(text))})
+            self._set("prices", {**tenders.kept_form(self.root).prices, own: tidy(str(text))})
 
         additive = dict(zip(form.tests, (each.additive for each in self.products.values()), strict=False)).get(own)
         stated = f"{additive.price_per_tonne:g} {additive.currency}" if additive and additive.price_per_tonne else ""
@@ -164,10 +168,8 @@ class _TenderScreen:
         comparison, blocks = job.value
         saving: SlowSave[list[Path]] = tab.state(SlowSave, "tender")
         save = partial(tenders.save, self.root, form, comparison)
-        saved = None if is_stale else saving.result(comparison)
         shown = card(
             "Comparison",
-            hint(f"Saved as “{saved[0].stem}”, under Saved comparisons.") if saved else None,
             None if comparison.costs else hint("Give the drag reduction wanted, to see each one's dose and cost."),
             content.blocks(blocks),
             tools=saving.button(tab, "Save the comparison", None if is_stale else comparison, save, "primary"),
