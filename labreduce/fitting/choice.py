@@ -49,10 +49,13 @@ def choose(rigs: Sequence[Rig], points: Observations, wanted: str) -> ModelChoic
                 table=Table("fluid"),
             ),
         )
-    is_bound = on_asymptote(calibrated_model(rigs, points), points)
+    calibrated = calibrated_model(rigs, points)
+    is_bound = on_asymptote(calibrated, points)
     bounds, has_range = points[is_bound], _has_range(treated)
 
     def fitted(additive: AdditiveModel) -> Fit:
+        if additive == calibrated.additive and not is_bound.any():
+            return fit_campaign(rigs, points, additive, calibrated)
         return _fit_within_bounds(rigs, points, is_bound, additive)
 
     if named and named not in (Invariant, Curve) and (has_range or not len(treated)):

@@ -71,12 +71,16 @@ class Fit:
         return replace(self, outliers=dict(zip(outliers.index.tolist(), residuals, strict=True)))
 
 
-def fit_campaign(rigs: Sequence[Rig], points: Observations, additive: AdditiveModel) -> Fit:
-    """Fit the points, set any outliers aside, and fit again."""
-    fit = _fit_once(rigs, points, additive)
+def fit_campaign(
+    rigs: Sequence[Rig], points: Observations, additive: AdditiveModel, calibrated: Model | None = None
+) -> Fit:
+    """Fit the points, set any outliers aside, and fit again. ``calibrated`` spares fitting the same blanks again."""
+    fit = _fit_once(calibrated or calibrated_model(rigs, points, additive), points)
     linear = fit.linear
     stray = np.isin(points.index, find_outliers(points, linear.residuals, linear.weights, linear.jacobian))
-    return _fit_once(rigs, points[~stray], additive).without(points[stray]) if stray.any() else fit
+    if not stray.any():
+        return fit
+    return _fit_once(calibrated_model(rigs, points[~stray], additive), points[~stray]).without(points[stray])
 
 
 def calibrated_model(rigs: Sequence[Rig], points: Observations, additive: AdditiveModel | None = None) -> Model:
@@ -115,8 +119,8 @@ def _first_weights(rigs: Sequence[Rig], points: Observations) -> FloatArray:
     return _weights(rigs, points, _FIRST_SCATTER**2 + points.noise**2)
 
 
-def _fit_once(rigs: Sequence[Rig], points: Observations, additive: AdditiveModel) -> Fit:
-    model, weights = calibrated_model(rigs, points, additive), _first_weights(rigs, points)
+def _fit_once(model: Model, points: Observations) -> Fit:
+    weights = _first_weights(model.rigs, points)
     if points.dose.any():
         rougher, treated = on_rougher_wall(model, points), points.dose > 0
         on_two_walls = np.unique(points.dose[rougher])
