@@ -8,7 +8,6 @@ from functools import cache
 from pathlib import Path
 
 import matplotlib
-from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 from pydantic import BaseModel
 
@@ -107,4 +106,6 @@ def _advance(character: str) -> float:
 
 def _font_files() -> list[Path]:
     """The computer's are listed afresh, so that one installed on our advice is found."""
+    from matplotlib import font_manager  # slow to load, and seldom needed
+
     return [*sorted(OWN_FOLDER.glob("*.ttf")), *sorted(map(Path, font_manager.findSystemFonts()))]

@@ -18,6 +18,7 @@ from openpyxl.chart.data_source import NumData
 from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles.cell_style import StyleArray
 from openpyxl.utils import get_column_letter
 from openpyxl.xml.functions import SubElement
 
@@ -27,7 +28,7 @@ from labreduce.reports.render.style import COLOURS
 
 _BOLD, _WRAPPED, _HEADING_FILL = Font("Calibri", 11, b=True), Alignment("left", "top", wrap_text=True), "E4EAF1"
 _MARKERS = ("circle", "square", "triangle", "diamond", "star", "plus")
-_MOST_CHART_POINTS = 400
+_MOST_CHART_POINTS = 200
 _MOST_LINES = 27  # of 15 points, in a row; Excel allows 409 points
 
 
@@ -134,18 +135,27 @@ def _write_table(sheet: Any, table: Table) -> None:
         cell.alignment = Alignment("left" if longest else "right", "top", wrap_text=True, indent=int(longest > 0))
         sheet.column_dimensions[get_column_letter(number)].width = min(max(longest + 5, len(name) / 2 + 6, 13), 72)
         words = Alignment("left", "top", wrap_text=longest > 70, indent=1)
-        for row, (value, places) in enumerate(zip(values, decimals, strict=True), 2):
-            cell = _put(sheet, row, number, value, places)
-            if longest:
-                cell.alignment = words
-            if value and name in dates:
-                cell.value, cell.number_format = date.fromisoformat(str(value)), "yyyy-mm-dd"
+        cells = [_put(sheet, row, number, *each) for row, each in enumerate(zip(values, decimals, strict=True), 2)]
+        if longest:
+            _align(cells, words)
+        for cell in cells if name in dates else ():
+            if cell.value:
+                cell.value, cell.number_format = date.fromisoformat(cell.value), "yyyy-mm-dd"
     caption, width = f"{table.title}. {table.note}".strip(), max(30, min(len(table.note) / 2.4, 120))
     sheet.row_dimensions[1].height = max(48, _height(len(_lines(caption, int(1.05 * width)))))
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     _put(sheet, 1, len(columns) + 2, caption).alignment = _WRAPPED
     sheet.column_dimensions[get_column_letter(len(columns) + 1)].width = 3
     sheet.column_dimensions[get_column_letter(len(columns) + 2)].width = width
+
+
+def _align(cells: list[Any], alignment: Alignment) -> None:
+    """openpyxl would look the alignment up afresh for each cell, which takes an eighth of a workbook's time."""
+    first, *others = cells
+    first.alignment = alignment
+    for cell in others:
+        cell._style = cell._style or StyleArray()
+        cell._style.alignmentId = first._style.alignmentId
 
 
 def _write_charts(sheet: Any, data: Any, charts: Sequence[Chart]) -> None:
