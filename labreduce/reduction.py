@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from labreduce.batch.reference import read_references
+from labreduce.batch.figures import Reference
+from labreduce.batch.reference import check_references, read_references
 from labreduce.batch.verdicts import judge_on_rigs
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import is_synthetic
@@ -84,8 +85,8 @@ def reduce_campaign(campaign: Campaign, read: LogReader = read_hashed, fit: Fitt
         lots = [lot for history in reading.histories for lot in history.lots]
         result = replace(result, parameters=result.parameters.model_copy(update={"lots": lots}))
         result = replace(result, ledger=reading.ledger, traces=reading.traces, histories=reading.histories)
-        result = _with_predictions(result)
-        return _with_rig_verdicts(result, lambda earlier: reduce_campaign(earlier, read, fit).parameters)
+        references, inputs = read_references(campaign, lambda earlier: reduce_campaign(earlier, read, fit).parameters)
+        return _with_rig_verdicts(_with_predictions(_beside(result, references, inputs)), references)
     except LabreduceError as error:
         raise campaign.placed(error) from None
 
@@ -142,12 +143,21 @@ def _with_predictions(result: Reduction) -> Reduction:
     return replace(result, parameters=parameters, predictions=predictions)
 
 
-def _with_rig_verdicts(result: Reduction, reduce: Callable[[Campaign], Parameters]) -> Reduction:
+def _beside(result: Reduction, references: Mapping[str, Reference], inputs: list[InputRecord]) -> Reduction:
+    """Add the references' files, and what they show of this test's own logs. That bears on every verdict."""
+    parameters, points = result.parameters, result.points.copy()
+    found = list(check_references(parameters, result.campaign, references))
+    for finding in found:  # so that the table keeps the doubt, if it is fitted again without the reference
+        rows = points.log.isin(finding.subject.get("log", []))
+        points.loc[rows, "doubts"] = (points.doubts[rows] + f";{finding.code}").str.lstrip(";")
+    update = {"findings": [*parameters.findings, *found], "inputs": [*parameters.inputs, *inputs]}
+    return replace(result, parameters=parameters.model_copy(update=update), points=points)
+
+
+def _with_rig_verdicts(result: Reduction, references: Mapping[str, Reference]) -> Reduction:
     parameters = result.parameters
-    references, inputs = read_references(result.campaign, reduce)
     verdicts = [*parameters.requirements, *judge_on_rigs(parameters, result.campaign.settings, references)]
-    update = {"requirements": verdicts, "inputs": [*parameters.inputs, *inputs]}
-    return replace(result, parameters=parameters.model_copy(update=update))
+    return replace(result, parameters=parameters.model_copy(update={"requirements": verdicts}))
 
 
 def _doses(pipe: Pipeline, campaign: Campaign, parameters: Parameters) -> list[float]:

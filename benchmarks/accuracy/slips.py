@@ -26,6 +26,7 @@ DESIGNS: dict[str, Design] = {
     "Capillary": slips.capillary,
     "Disk": slips.disk,
     "Cell": slips.cell,
+    "Cell, ends not stated": slips.cell_with_ends_unstated,
     "Batch check": slips.batch_check,
 }
 WITH_A_TRACE: dict[str, Slip] = {

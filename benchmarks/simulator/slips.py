@@ -36,6 +36,14 @@ class Capillary(Loop):
 
 
 @dataclass(frozen=True)
+class DescribedCell(Cell):
+    """Its file says whether the bob's end is wetted."""
+
+    def settings(self) -> str:
+        return f"{super().settings()}end_faces = {int(bool(self.end_gap))}\n"
+
+
+@dataclass(frozen=True)
 class Log:
     dose: float  # as it is labelled
     drives: np.ndarray
@@ -173,10 +181,14 @@ def disk(random: Random) -> Test:
     return _staircases(random, rig, DOSES, 0.7, 8)
 
 
-def cell(random: Random) -> Test:
+def cell(random: Random, kind: type[Cell] = DescribedCell) -> Test:
     end_gap = random.uniform(0.005, 0.02) if random.random() < 0.67 else None
-    rig = Cell("cell", 820.0, random.uniform(1.5e-6, 3e-6), 0.09, 0.01, random.random() < 0.5, 0.15, end_gap)
+    rig = kind("cell", 820.0, random.uniform(1.5e-6, 3e-6), 0.09, 0.01, random.random() < 0.5, 0.15, end_gap)
     return _staircases(random, rig, DOSES, 0.7, 8)
+
+
+def cell_with_ends_unstated(random: Random) -> Test:
+    return cell(random, Cell)
 
 
 def batch_check(random: Random) -> Test:

@@ -29,10 +29,9 @@ def drive_of(result: RigResultRecord) -> float:
 
 def results_of(parameters: Parameters, rig: str, dose: float) -> list[list[RigResultRecord]]:
     """Return a rig's results at a dose: a list for each temperature or oil that has any."""
-    parts = [each.parameters for each in parameters.conditions] or [parameters]
     found = [
         [each for each in part.rig_results if each.rig == rig and abs(each.dose_ppm - dose) <= _SAME_DOSE * dose]
-        for part in parts
+        for part in parameters.parts
     ]
     return [results for results in found if results]
 

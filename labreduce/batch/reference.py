@@ -1,13 +1,19 @@
-"""Reading the reference batches that a campaign's requirements name."""
+"""The reference batches that a campaign's requirements name, and what they show of its own logs."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
-from labreduce.batch.figures import Reference
+from labreduce.batch.figures import Reference, alike, at_drive, drive_of, results_of
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import resolve
+from labreduce.findings.kind import Finding
+from labreduce.findings.logs import DUPLICATE_LOG
+from labreduce.findings.rigs import BLANKS_DIFFER
+from labreduce.fitting.checks.blank import are_alike
+from labreduce.fitting.copies import shared_readings
 from labreduce.formats.campaign import Campaign, load_campaign
 from labreduce.formats.parameters import InputRecord, Parameters, load_parameters
 
@@ -30,6 +36,50 @@ def read_references(
         for each in parameters.inputs if is_campaign(file) else [own]:
             inputs.append(InputRecord(file=each.file + REFERENCE_MARK, sha256=each.sha256))
     return references, inputs
+
+
+def check_references(own: Parameters, campaign: Campaign, references: Mapping[str, Reference]) -> Iterator[Finding]:
+    """Two tests may share a blank, but no treated log. On one rig, their blanks must be alike."""
+    for written, reference in references.items():
+        for readings in own.readings:
+            for earlier in reference.parameters.readings:
+                if (readings.dose_ppm or earlier.dose_ppm) and shared_readings(readings, earlier).any():
+                    yield DUPLICATE_LOG.found(
+                        "{log} holds the same readings as {original} of the reference, {reference}.",
+                        "Put this batch's own log in its place, or run it again.",
+                        log=readings.log,
+                        original=earlier.log,
+                        reference=reference.name,
+                    )
+        compared = {each.rig for each in campaign.settings.requirement if each.reference == written}
+        for rig in (rig for rig in campaign.rigs if rig.name in compared):
+            ratios = _blank_ratios(own, reference.parameters, rig.name)
+            if unlike := [ratio for ratio in ratios if not are_alike(ratio, 1.0, rig)]:
+                yield BLANKS_DIFFER.found(
+                    "On rig {rig!q}, the blank of the reference, {reference}, reads {off:.0f %} {side} this test's. "
+                    "The lower may hold traces of additive, or the higher may be of another oil. Either would bend "
+                    "the share.",
+                    "Run the blank again. If it bears this one out, test the reference batch again.",
+                    rig=rig.name,
+                    reference=reference.name,
+                    off=abs(unlike[0] - 1),
+                    side="above" if unlike[0] > 1 else "below",
+                )
+
+
+def _blank_ratios(own: Parameters, earlier: Parameters, rig: str) -> Iterator[float]:
+    """Yield the reference's blank over this test's, where they were run alike. Earlier files have only a factor."""
+    for part, theirs in product(own.parts, earlier.parts):
+        results = (each for each in part.rig_results if each.rig == rig)
+        if any(
+            alike(result, other)
+            for result in results
+            for tested in results_of(theirs, rig, result.dose_ppm)
+            for other in at_drive(tested, drive_of(result))
+        ):
+            one, other = (next(record for record in each.rigs if record.name == rig) for each in (part, theirs))
+            if one.blank_level and other.calibrated:
+                yield other.blank_level / one.blank_level if other.blank_level else other.factor / one.factor
 
 
 def reference_files(campaign: Campaign) -> dict[str, Path]:

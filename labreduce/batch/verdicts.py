@@ -13,7 +13,7 @@ from labreduce.evidence.provisos import unconfirmed_blank
 from labreduce.evidence.verdicts import Answer, after_slips
 from labreduce.findings import following_on_rig, with_effect
 from labreduce.findings.kind import VALUE_UNTESTED, Effect, Kind
-from labreduce.findings.rigs import BLANK_UNCONFIRMED
+from labreduce.findings.rigs import BLANK_UNCONFIRMED, BLANKS_DIFFER
 from labreduce.formats.campaign import CampaignFile, Requirement
 from labreduce.formats.parameters import Parameters, RequirementRecord, RigResultRecord, Verdict
 from labreduce.transfer.requirements import overall
@@ -62,7 +62,7 @@ def judge_on_rigs(
             figure=figure,
             minimum=minimum,
             rule=rule,
-            kinds=[*kinds, BLANK_UNCONFIRMED] if requirement.rig in parameters.unconfirmed_rigs else kinds,
+            kinds=[*kinds, *_of_the_blank(parameters, requirement, figure, references)],
             reference=references.get(requirement.reference or ""),
         )
         for requirement in campaign.requirement
@@ -70,6 +70,20 @@ def judge_on_rigs(
         for dose, figure, minimum in minimums_of(requirement)
     ]
     return [_record(case, _worst(list(_outcomes(case, parameters))), parameters) for case in cases]
+
+
+def _of_the_blank(
+    parameters: Parameters, requirement: Requirement, figure: str, references: Mapping[str, Reference]
+) -> Iterator[Kind]:
+    if figure == "share" and any(
+        found.code == BLANKS_DIFFER.code
+        and requirement.rig in found.subject["rig"]
+        and references[requirement.reference or ""].name == found.values["reference"]
+        for found in parameters.findings
+    ):
+        yield BLANKS_DIFFER
+    elif requirement.rig in parameters.unconfirmed_rigs:
+        yield BLANK_UNCONFIRMED
 
 
 def minimums_of(requirement: Requirement) -> Iterator[tuple[float, str, float]]:

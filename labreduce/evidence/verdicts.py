@@ -10,9 +10,9 @@ from labreduce.evidence.provisos import ANOTHER_OIL, OWN_OIL_TEST
 from labreduce.findings import causes_first, with_effect
 from labreduce.findings.additive import DEGRADING, DOSE_NOT_MONOTONE
 from labreduce.findings.kind import Effect, Kind
-from labreduce.findings.logs import COLUMN_SLIPPED, DAMAGED_LOG, READING_CONTRADICTED
+from labreduce.findings.logs import COLUMN_SLIPPED, DAMAGED_LOG, DUPLICATE_LOG, READING_CONTRADICTED
 from labreduce.findings.pipes import STRESS_EXTRAPOLATED, STRESS_UNKNOWN, TEMPERATURE_UNTESTED, TRANSITIONAL
-from labreduce.findings.rigs import BLANK_MISMATCH, BLANK_UNCONFIRMED, GAUGE_LIMIT, IMPLAUSIBLE_VALUE
+from labreduce.findings.rigs import BLANK_MISMATCH, BLANK_UNCONFIRMED, BLANKS_DIFFER, GAUGE_LIMIT, IMPLAUSIBLE_VALUE
 from labreduce.formats.parameters import GapRecord, Verdict
 
 RULES = {
@@ -30,6 +30,8 @@ _TOO_CLOSE = "by less than one test may differ from the next."
 _ONLY_STRESS_UNTESTED = (STRESS_EXTRAPOLATED, STRESS_UNKNOWN)
 _RUN_AGAIN = {
     BLANK_UNCONFIRMED: "Run the blank again, on a fresh fill.",
+    BLANKS_DIFFER: "Run the blank again. If it bears this one out, test the reference batch again.",
+    DUPLICATE_LOG: "List each run once, with its own log. If a log is lost, run that dose again.",
     COLUMN_SLIPPED: "Check that log's rows, or run its dose again at all the set points.",
     DAMAGED_LOG: "Copy that log again, or repeat its run.",
     GAUGE_LIMIT: "Repeat those set points with a gauge of wider range.",
@@ -103,12 +105,12 @@ def after_slips(given: Answer, kinds: Sequence[Kind], conditional: Sequence[Effe
         return given
     barring = (Effect.DOUBT, Effect.NO_VERDICT)
     causes = causes_first(with_effect(kinds, *barring, Effect.PROVISO, Effect.LEFT_OUT))
+    causes = [kind for kind in causes if kind is not BLANK_UNCONFIRMED or BLANK_MISMATCH not in causes]
     doubts = with_effect(causes, Effect.DOUBT)
-    return replace(
-        given,
-        reason=" ".join([*(kind.sentence for kind in causes), given.reason]).strip(),
-        next_test=_TO_LIFT_A_DOUBT.get(doubts[0], _OTHERWISE) if doubts else given.next_test,
-    )
+    given = replace(given, reason=" ".join([*(kind.sentence for kind in causes), given.reason]).strip())
+    if causes and causes[0] in _RUN_AGAIN and (causes[0] is not BLANK_UNCONFIRMED) and not given.next_test:
+        return replace(given, closes=causes[0].code, next_test=_RUN_AGAIN[causes[0]])
+    return replace(given, next_test=_TO_LIFT_A_DOUBT.get(doubts[0], _OTHERWISE)) if doubts else given
 
 
 def _on_the_figures(question: MinimumToJudge) -> Answer:

@@ -46,7 +46,7 @@ TEMPERATURE_MISMATCH = Kind(
     code="temperature-mismatch",
     severity="warning",
     heading="One viscosity for several temperatures",
-    meaning="the tests ran at several temperatures with one viscosity",
+    meaning="the tests ran, or may have run, at several temperatures with one viscosity",
     follows=True,
     effect=Effect.DOUBT,
 )
@@ -144,7 +144,7 @@ BLANKS_DIFFER = Kind(
     heading="The reference has another blank",
     meaning="this blank and the reference's differ, so one is wrong and no share can be judged",
     follows=False,
-    effect=Effect.NONE,
+    effect=Effect.NO_VERDICT,
 )
 GAUGE_LIMIT = Kind(
     code="gauge-limit",

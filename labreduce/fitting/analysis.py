@@ -20,8 +20,9 @@ from labreduce.fitting.agreement import (
 )
 from labreduce.fitting.checks import additive as additive_checks
 from labreduce.fitting.checks import calibration as calibration_checks
-from labreduce.fitting.checks import repeats
+from labreduce.fitting.checks import contradictions, repeats
 from labreduce.fitting.checks import timing as time_checks
+from labreduce.fitting.checks.blank import judge_blanks
 from labreduce.fitting.checks.roughness import check_smooth_points
 from labreduce.fitting.checks.wear import check_wear
 from labreduce.fitting.choice import ModelChoice, choose
@@ -132,7 +133,8 @@ def _fitted(
     for index, residual in fit.outliers.items():
         reasons[index] = Reason("outlier", f"{100 * np.expm1(residual):+.1f} % from the fit of the other points")
     excluded = calibration_checks.check_excluded(points[rows], [reasons[row] for row in np.flatnonzero(rows)])
-    findings = _findings(analysis, prepared.findings, list(excluded))
+    blanks, of_blanks = judge_blanks(fit)
+    findings = _findings(analysis, [*of_blanks, *prepared.findings], [*contradictions.name_outliers(fit), *excluded])
     for index in np.setdiff1d(choice.bounds.index, [*fit.points.index, *fit.outliers]):
         reasons[index] = Reason("bound", "on Virk's asymptote, so it says only that k1 is at least so much")
     counted = counted_points(fit, analysis.usable)
@@ -154,7 +156,8 @@ def _fitted(
             "findings": causes_first(said_once(_with_doubts(findings, []))),
             "endurance": [run.record for run in analysis.endurance],
             "dissolution": [spans.record for spans in prepared.spans],
-            **fitted_entries(fit, analysis.uncertainty, analysis.alone, held.names),
+            **fitted_entries(fit, analysis.uncertainty, analysis.alone, held.names, blanks),
+            "readings": prepared.readings,
         },
     )
 
@@ -174,8 +177,10 @@ class _Analysis:
 
 
 def _analysed(prepared: Prepared, model: str, held: Held, usable: Observations) -> _Analysis:
-    choice = with_held(choose(prepared.rigs, usable, held.model_for(model, usable.dose)), held)
-    fit = choice.fit
+    odd = contradictions.contradicted_readings(prepared.rigs, usable)
+    choice = with_held(choose(prepared.rigs, usable[~odd], held.model_for(model, usable.dose)), held)
+    fit = replace(choice.fit, outliers=choice.fit.outliers | choice.fit.without(usable[odd]).outliers)
+    choice = replace(choice, fit=fit)
     additive_checks.require_describable(fit)
     of_the_fit = assess(fit.model, fit.points, fit.linear)
     of_the_fit.causes.extend(shared_errors(fit))
@@ -209,7 +214,7 @@ def _findings(analysis: _Analysis, earlier: list[Finding], excluded: list[Findin
         *earlier,
         *additive_checks.check_onset(fit),
         *additive_checks.check_virk(choice, usable),
-        *additive_checks.check_monotone(choice, analysis.of_the_fit),
+        *contradictions.check_doses(choice, analysis.of_the_fit, counted_points(fit, usable)),
         *(check_wear(fit, usable) or time_checks.check_decay(fit)),
         *time_checks.check_settled(usable.runs),
         *time_checks.check_followed(analysis.endurance),

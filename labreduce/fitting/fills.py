@@ -26,14 +26,14 @@ def fill_error(fit: Fit, points: Observations) -> FloatArray:
     error = np.zeros(len(points))
     for rig in np.unique(points.rig):
         of_one = fill_scatter(fit, rig)
-        of_blank = 1 / _fills(fit.points[(fit.points.rig == rig) & (fit.points.dose == 0)])
+        of_blank = 1 / fill_count(fit.points[(fit.points.rig == rig) & (fit.points.dose == 0)])
         for dose in np.unique(points.dose[points.rig == rig]):
             rows = (points.rig == rig) & (points.dose == dose)
-            error[rows] = of_one * np.sqrt(of_blank + 1 / _fills(points[rows]))
+            error[rows] = of_one * np.sqrt(of_blank + 1 / fill_count(points[rows]))
     return error
 
 
-def _fills(points: Observations) -> float:
+def fill_count(points: Observations) -> float:
     """Count the runs that share a set point, so that one staircase kept in several files is one fill."""
     set_points = close_together(np.log(points.reynolds), np.log(1.1))
     return float(np.median([distinct_runs(points, rows) for rows in set_points])) if len(points) else 1.0
@@ -55,7 +55,7 @@ def fill_scatter(fit: Fit, rig: int) -> float:
     squares, degrees = _ASSUMED_FILL_WEIGHT * ASSUMED_FILL**2, _ASSUMED_FILL_WEIGHT
     for dose in np.unique(points.dose[points.rig == rig]):
         rows = (points.rig == rig) & (points.dose == dose)
-        if _fills(points[rows]) >= 2:
+        if fill_count(points[rows]) >= 2:
             means = np.array([residuals[rows & (points.run == run)].mean() for run in np.unique(points.run[rows])])
             squares, degrees = squares + ((means - means.mean()) ** 2).sum(), degrees + len(means) - 1
     return float(np.sqrt(squares / degrees))

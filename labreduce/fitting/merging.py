@@ -45,7 +45,9 @@ def merged_parameters(
             temperature_c=round(part.temperature - ZERO_CELSIUS, 1) if np.isfinite(part.temperature) else None,
             viscosity_cst=float(f"{1e6 * part.viscosity:.4g}"),
             density_kg_m3=round(part.density, 1),
-            parameters=own.model_copy(update={"inputs": [], "pipelines": [], "endurance": [], "dissolution": []}),
+            parameters=own.model_copy(
+                update={"inputs": [], "readings": [], "pipelines": [], "endurance": [], "dissolution": []}
+            ),
         )
         for part, own in zip(parts, fitted, strict=True)
     ]

@@ -169,7 +169,7 @@ def collect(table: Sequence[Point], rigs: Sequence[Rig]) -> tuple[Observations, 
     fluids, fluid = _distinct([point.fluid for point in table])
     points = replace(
         _bare(readings_of(table), np.array([names.index(point.rig) for point in table], dtype=int)),
-        run=np.array([first_of.get(point.fill, number_of[point.run]) for point in table], dtype=int),
+        run=np.array([first_of.get(point.copy_of or point.fill, number_of[point.run]) for point in table], dtype=int),
         fluid=fluid,
         fluids=fluids,
         table=table,

@@ -11,12 +11,14 @@ from labreduce.core.messages import Key
 from labreduce.findings.kind import Finding
 from labreduce.findings.rigs import LEVEL_ASSUMED, SUPPLIED_FIGURES, TEMPERATURE_MISMATCH
 from labreduce.fitting import blanks
+from labreduce.fitting.checks.contradictions import within_gauge
 from labreduce.fitting.checks.zeros import check_zero_drift
 from labreduce.fitting.copies import with_copies_joined
 from labreduce.fitting.lag import allowing_for_lag, at_lag
 from labreduce.fitting.spans import Spans, check_spans, narrowed_to_dissolved
 from labreduce.formats.fluids import SAME_TEMPERATURE
 from labreduce.formats.followed import DegradationRun
+from labreduce.formats.parameters import ReadingsRecord
 from labreduce.formats.point_table import SUPPLIED_SUFFIX
 from labreduce.formats.points import Point, by_run
 from labreduce.rigs.base import Rig
@@ -35,6 +37,7 @@ class Prepared:
     followed: list[DegradationRun]
     spans: list[Spans]
     findings: list[Finding]
+    readings: list[ReadingsRecord]
 
 
 def prepare(points: Sequence[Point], rigs: Sequence[Rig], followed: Sequence[DegradationRun] = ()) -> Prepared:
@@ -43,23 +46,23 @@ def prepare(points: Sequence[Point], rigs: Sequence[Rig], followed: Sequence[Deg
     points = [at_lag(_on_its_rig(point, names), 0.0) for point in points]
     followed = [replace(run, about=_on_its_rig(run.about, names)) for run in followed]
     of_followed = [run.about for run in followed]
-    points, findings = with_copies_joined(points, of_followed)
+    points, findings, readings = with_copies_joined(points, of_followed, rigs)
     findings += [*_check_mentioned_temperatures([*points, *of_followed]), *_check_supplied([*points, *of_followed])]
     settled, all_spans = [], []
     for rig in rigs:
         rows = [row for row, point in enumerate(points) if point.rig == rig.name]
-        own = [points[row] for row in rows]
+        own, of_gauge = within_gauge(rig, [points[row] for row in rows])
         if isinstance(rig, PipeLoop) and len(rig.taps) > 2 and not rig.supplied:
             own, spans = narrowed_to_dissolved(rig, own)
             all_spans += spans
             findings += [finding for each in spans for finding in check_spans(each)]
         rig, of_blank = _settled_by_blank(rig, own)
         own, of_sweeps = allowing_for_lag(own)
-        findings += [*of_blank, *check_zero_drift(own), *of_sweeps]
+        findings += [*of_gauge, *of_blank, *check_zero_drift(own), *of_sweeps]
         settled.append(rig)
         for row, point in zip(rows, own, strict=True):
             points[row] = point
-    return Prepared(points, settled, followed, all_spans, findings)
+    return Prepared(points, settled, followed, all_spans, findings, readings)
 
 
 def _with_ideal_rigs(rigs: Sequence[Rig], points: Sequence[Point]) -> tuple[list[Rig], dict[str, str]]:

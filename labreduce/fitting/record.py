@@ -1,12 +1,13 @@
 """A fit as it is written down: the entries of parameters.json and the rows of points.csv."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from labreduce.fitting.agreement import SingleRigEstimate, reference_stress
+from labreduce.fitting.checks.blank import BlankState
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.observations import Observations
 from labreduce.fitting.uncertainty import Uncertainty
@@ -34,7 +35,11 @@ def _span(values: FloatArray) -> tuple[float, float] | None:
 
 
 def fitted_entries(
-    fit: Fit, uncertainty: Uncertainty, alone: Sequence[SingleRigEstimate], held: Sequence[str]
+    fit: Fit,
+    uncertainty: Uncertainty,
+    alone: Sequence[SingleRigEstimate],
+    held: Sequence[str],
+    blanks: Mapping[int, BlankState],
 ) -> dict[str, Any]:
     """Return the entries of parameters.json that come from the fit."""
     model, points = fit.model, fit.points
@@ -44,7 +49,7 @@ def fitted_entries(
     entries = {
         "model": model.additive.name,
         "coefficients": _coefficients(fit, uncertainty, stress, held),
-        "rigs": _rigs(fit, uncertainty, alone),
+        "rigs": _rigs(fit, uncertainty, alone, blanks),
         "tested": Tested(
             dose_ppm=_span(points.dose[basis]),
             reynolds=_span(points.reynolds[basis]),
@@ -102,7 +107,9 @@ def _coefficients(fit: Fit, uncertainty: Uncertainty, stress: FloatArray, held: 
     return rows
 
 
-def _rigs(fit: Fit, uncertainty: Uncertainty, alone: Sequence[SingleRigEstimate]) -> list[RigRecord]:
+def _rigs(
+    fit: Fit, uncertainty: Uncertainty, alone: Sequence[SingleRigEstimate], blanks: Mapping[int, BlankState]
+) -> list[RigRecord]:
     model, points = fit.model, fit.points
     values = np.exp(uncertainty.interval(lambda vectors: vectors).clip(-700, 700))
     records = []
@@ -122,6 +129,8 @@ def _rigs(fit: Fit, uncertainty: Uncertainty, alone: Sequence[SingleRigEstimate]
                 name=rig.name,
                 kind=rig.kind,
                 calibrated=bool(fit.calibrated[number]),
+                blank_level=_number(blanks[number].level) if number in blanks else None,
+                blank_confirmed_by=blanks[number].confirmed_by if number in blanks else None,
                 roughness_fitted=is_fitted,
                 roughness_sought=rig.roughness == "fit" and bool(fit.calibrated[number]),
                 points=int(own.sum()),

@@ -9,6 +9,7 @@ from labreduce.physics import FloatArray
 
 _LEAST_DRIFT = 0.05  # in ln k1 per ln τw: over the tenfold step to a trunk line, about 1.5 points of drag reduction
 _LEAST_PATTERN = 0.01  # in friction, at the point where it is greatest
+_GROSS_PATTERN = 0.05
 _LEAST_PATTERN_ON_ONE_RIG = 0.02
 _LEAST_SPREAD = 0.05  # in ln τw; repeats of one set point lie closer than this
 
@@ -66,7 +67,10 @@ def leaves_pattern(fit: Fit) -> bool:
     slope, bend = sensitivity * stress, sensitivity * stress**2
     alike = np.column_stack([slope, bend])
     each = np.column_stack([by_group(slope, points.dose), by_group(bend, points.dose)])
-    return any(
+    # With one dose, a gross bend that is no parabola would pass for scatter among the blank's precise points.
+    levels = by_group(np.ones(len(points)), groups)
+    gross = joint_effect(each[treated], levels[treated], linear.residuals[treated], np.ones(treated.sum()))
+    return (gross.size > _GROSS_PATTERN and gross.chance < 0.05) or any(
         joint_effect(patterns, design, linear.residuals, linear.weights).exceeds(_LEAST_PATTERN)
         for patterns in (alike, each)
     )

@@ -26,6 +26,7 @@ Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Range = tuple[float, float]
 Verdict = Literal["pass", "conditional pass", "conditional fail", "fail", "not assessable"]
+Confirmation = Literal["law", "second fill", "earlier blanks", "nothing"]  # of a blank
 
 
 class AdditiveRecord(Record):
@@ -91,8 +92,8 @@ class RigRecord(Record):
     factor_low: float | None = None
     factor_high: float | None = None
     calibrated: bool = True
-    blank_level: Positive | None = None  # its blank as a multiple of the published law for such a rig
-    blank_confirmed_by: Literal["law", "second fill", "earlier blanks", "nothing"] | None = None
+    blank_level: float | None = None  # its blank as a multiple of the published law for such a rig
+    blank_confirmed_by: Confirmation | None = None
     roughness_mm: float | None = None
     roughness_low_mm: float | None = None
     roughness_high_mm: float | None = None
@@ -345,6 +346,24 @@ class PipelineRecord(Record):
     decay: DecayRecord | None = None
 
 
+class ReadingsRecord(Record):
+    """The first readings of one log at one dose, in SI and as the sensors gave them, by which a copy is known."""
+
+    log: Text
+    rig: Text
+    dose_ppm: float
+    settings: list[Positive]  # flows or speeds; on a capillary, pressures
+    answers: list[Positive]  # of a raw log, the means of each hold's successive parts
+    noise: list[NotNegative] = []  # of each such mean, as a share of it
+    rounding: list[NotNegative] = []  # or else, as a share of each row's answer, half of its last digit
+
+    @model_validator(mode="after")
+    def _rectangular(self) -> Self:
+        if not 0 < len(self.settings) == len(self.answers) == len(self.noise or self.rounding):
+            raise LabreduceError("these lists differ in length.", "Reduce the campaign again.")
+        return self
+
+
 class InputRecord(Record):
     file: Text
     sha256: str
@@ -394,6 +413,7 @@ class Parameters(Record):
     pipelines: list[PipelineRecord] = []
     tested: Tested = Field(default_factory=Tested)
     inputs: list[InputRecord] = []
+    readings: list[ReadingsRecord] = []
     no_interval_reason: Text = ""
     covariance: Covariance | None = None
     conditions_shown: Text = ""  # the label of those that the values above come from
@@ -421,12 +441,15 @@ class Parameters(Record):
         return [row.dose_ppm for row in self.coefficients]
 
     @property
+    def parts(self) -> list["Parameters"]:
+        """Those of each set of conditions, if the runs were fitted apart; or else these alone."""
+        return [each.parameters for each in self.conditions] or [self]
+
+    @property
     def unconfirmed_rigs(self) -> list[str]:
         """The rigs that have a blank which nothing confirms, under any of the conditions."""
-        parts = [each.parameters for each in self.conditions] or [self]
-        return list(
-            dict.fromkeys(rig.name for part in parts for rig in part.rigs if rig.blank_confirmed_by == "nothing")
-        )
+        names = (rig.name for part in self.parts for rig in part.rigs if rig.blank_confirmed_by == "nothing")
+        return list(dict.fromkeys(names))
 
     @property
     def source(self) -> str:

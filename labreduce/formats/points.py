@@ -52,6 +52,9 @@ class Reason(NamedTuple):
         return f"{self.heading}: {self.detail}"
 
 
+STUCK = Reason("out-of-range", "the sensor is stuck at its top reading")
+
+
 @dataclass(kw_only=True, slots=True)
 class Point:
     """One steady reading. The drive and the response have had their zeros and any tare taken off."""
@@ -62,6 +65,7 @@ class Point:
     source: str = ""  # the file, with any block that the run asks for
     listing: int = 1  # counts the runs that list the same log
     fill: str = ""  # the log whose fill it shares, if that is not its own
+    copy_of: str = ""  # the same, if its readings show it. Each fit decides that afresh, so it is no column
     origin: str = ""  # a digest of the file and the block
     supplied: bool = False  # it was worked out from a supplier's figure, on an ideal rig
     fluid: Fluid | None = None
@@ -134,6 +138,11 @@ def by_run(points: Iterable[Point]) -> list[list[Point]]:
     for point in points:
         runs[point.run].append(point)
     return list(runs.values())
+
+
+def as_read(point: Point, rig: Rig) -> float:
+    """Return a point's response as the sensor gave it, with its zero and any tare."""
+    return point.response + point.zero + float(rig.tare(np.array(point.drive)))
 
 
 def readings_of(points: Sequence[Point]) -> dict[str, FloatArray]:

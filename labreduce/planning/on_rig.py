@@ -10,10 +10,11 @@ from labreduce.batch.figures import results_of
 from labreduce.batch.reference import read_references
 from labreduce.batch.verdicts import minimums_of
 from labreduce.core.messages import Message, Table
+from labreduce.findings.rigs import BLANK_UNCONFIRMED, BLANKS_DIFFER
 from labreduce.fitting.effects.set_points import SAME_SET_POINT
 from labreduce.fitting.fills import close_together
 from labreduce.formats.campaign import Campaign, Requirement
-from labreduce.formats.parameters import Parameters
+from labreduce.formats.parameters import Parameters, RequirementRecord
 from labreduce.physics import FloatArray
 from labreduce.planning import advice, runs
 from labreduce.planning.filled_rig import SLIPS, FilledRig, slipping
@@ -41,15 +42,19 @@ _NEEDS_A_FLUID = Message("The set points need a fluid. Add {table}.", table=Tabl
 def consider(
     campaign: Campaign, parameters: Parameters | None, set_ups: SetUps
 ) -> Iterator[tuple[RequirementPlan, Check | None]]:
-    verdicts = iter([each.verdict for each in parameters.requirements if each.rig] if parameters else [])
+    records = iter([each for each in parameters.requirements if each.rig] if parameters else [])
     references = read_references(campaign, lambda other: reduce_campaign(other).parameters)[0]
     for requirement in campaign.settings.requirement:
         for dose, figure, minimum in minimums_of(requirement) if requirement.rig else ():
-            name, verdict = requirement.rig or "", next(verdicts, None)
+            name, record = requirement.rig or "", next(records, None)
+            verdict = record.verdict if record else None
             reduction = minimum if figure == "drag_reduction" else None
             requirement_plan = partial(RequirementPlan, "", dose, reduction, verdict, rig=name)
             if verdict in ("pass", "fail"):
                 yield requirement_plan("settled", "No more runs are needed."), None
+                continue
+            if record and awaits_blank(record):
+                yield requirement_plan("planned", record.next_test), None
                 continue
             filled_rig = set_ups.of_rig(name)
             if filled_rig is None or advice.lacks_dimensions(filled_rig):
@@ -68,6 +73,7 @@ def consider(
                 words = f"The minimum is {minimum:g} % {_FIGURES[figure]}."
             if figure == "share":
                 words += " Use the fluid and the temperature in which the reference was tested."
+            words = f"{record.next_test if record else ''} {words}".strip()
             yield requirement_plan("planned", words), Check(filled_rig, dose, reynolds, reduction or _USUAL_REDUCTION)
 
 
@@ -128,3 +134,26 @@ def session(filled_rig: FilledRig, checks: Sequence[Check], numbers: Iterator[in
     return RigSession(
         filled_rig.rig, filled_rig.fluid, filled_rig.temperature, runs.in_order(blank, treated, numbers), basis, False
     )
+
+
+def awaits_blank(record: RequirementRecord) -> bool:
+    return record.next_test_closes in (BLANK_UNCONFIRMED.code, BLANKS_DIFFER.code)
+
+
+def blank_sessions(
+    parameters: Parameters, set_ups: SetUps, planned: Sequence[RigSession], numbers: Iterator[int]
+) -> Iterator[RigSession]:
+    """Yield one more blank, at the set points so far, for each rig that a verdict awaits it of and that has no runs."""
+    waiting = filter(awaits_blank, parameters.requirements)
+    names = (name for record in waiting for name in ([record.rig] if record.rig else parameters.unconfirmed_rigs))
+    for name in dict.fromkeys(name for name in names if all(each.rig.name != name for each in planned)):
+        filled_rig = set_ups.of_rig(name)
+        if filled_rig is None or advice.lacks_dimensions(filled_rig):
+            continue
+        tested = np.log([each.reynolds for part in parameters.parts for each in part.rig_results if each.rig == name])
+        reynolds = np.exp([np.median(tested[rows]) for rows in close_together(tested, 2 * SAME_SET_POINT)])
+        settings = np.resize(reynolds, max(len(reynolds), _READINGS - 1))
+        if filled_rig.sets_response:
+            settings = filled_rig.read(settings, slipping(0.0)).response.ravel()
+        blank = runs.numbered(0.0, runs.set_points(filled_rig, settings, partial(runs.constant, 0.0)), next(numbers))
+        yield RigSession(filled_rig.rig, filled_rig.fluid, filled_rig.temperature, [blank], "", False)

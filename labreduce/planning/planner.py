@@ -75,6 +75,7 @@ def plan(campaign: Campaign, reduction: Reduction | None, notes: Sequence[str] =
         _session(filled_rig, own, trusted, DEGRADING in doubts, numbers) for filled_rig, own in matched_ranges.items()
     ]
     sessions += [on_rig.session(filled_rig, own, numbers) for filled_rig, own in checks.items()]
+    sessions += list(on_rig.blank_sessions(parameters, set_ups, sessions, numbers)) if parameters else []
     notes = [
         *notes,
         *advice.for_all(requirement_plans, has_logs=bool(campaign.runs)),
@@ -125,6 +126,8 @@ def _consider(
         return requirement_plan("settled", "No more runs are needed."), None
     if reason := advice.beyond_any_test(need):
         return requirement_plan("out of reach", reason), None
+    if record and parameters and on_rig.awaits_blank(record):
+        return requirement_plan("planned", record.next_test, ", ".join(parameters.unconfirmed_rigs)), None
     closes = record.next_test_closes if record else ""
     candidates = set_ups.in_own_oil(need.pipe) if closes == ANOTHER_OIL else set_ups.for_line(need.pipe)
     is_for_losses = record and closes == DOSE.name and for_line(record).is_mean

@@ -102,9 +102,9 @@ def blank_settings(filled_rig: FilledRig, settings: FloatArray, treated: Sequenc
 def in_order(blank: list[SetPoint], treated: dict[float, list[SetPoint]], numbers: Iterator[int]) -> list[PlannedRun]:
     """Put a blank first and last, and the doses upwards between them, so that what is left in the rig does least."""
     fills = [(dose, treated[dose]) for dose in sorted(treated) for _ in range(FILLS)]
-    runs = []
-    for dose, points in [(0.0, blank), *fills, (0.0, blank)]:
-        number = next(numbers)
-        what = f"dose_{dose:g}ppm" if dose else "blank"
-        runs.append(PlannedRun(number, dose, f"run{number:02d}_{what}.csv", points))
-    return runs
+    return [numbered(dose, points, next(numbers)) for dose, points in [(0.0, blank), *fills, (0.0, blank)]]
+
+
+def numbered(dose: float, points: list[SetPoint], number: int) -> PlannedRun:
+    what = f"dose_{dose:g}ppm" if dose else "blank"
+    return PlannedRun(number, dose, f"run{number:02d}_{what}.csv", points)

@@ -9,7 +9,7 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import Key, Message
-from labreduce.formats.points import Point, Reason
+from labreduce.formats.points import STUCK, Point, Reason
 from labreduce.physics import FloatArray
 from labreduce.points.history.reading import on_one_wall, read_history
 from labreduce.points.recording import Recording, RowStatus
@@ -173,18 +173,11 @@ def _reason(recording: Recording, row: int, status: RowStatus) -> Reason | None:
 
 
 def _mark_out_of_range(recording: Recording, points: list[Point]) -> None:
-    """Leave out points beyond a stated range, and those that share a top reading though their drives differ."""
-    top = max(point.response + point.zero for point in points)  # as the sensor gave it
-    pinned = [point for point in points if abs(point.response + point.zero - top) <= 1e-9 * abs(top)]
-    first, *others = pinned  # doses may share one set pressure
-    drives = [first.drive, *(point.drive for point in others if point.dose == first.dose)]
-    stuck = recording.response_role != "friction_factor" and max(drives) > 1.03 * min(drives)
-    # In a noisy log, one stretch without any noise at the very top is clipped too.
-    if not stuck and pinned[0].samples > 10:
-        stuck = _is_clipped(recording.response, top, pinned[0].samples)
+    """Leave out points beyond a stated range, and a hold with no noise at the very top of a noisy log."""
+    top = max(points, key=lambda point: point.response + point.zero)  # as the sensor gave it
+    if top.samples > 10 and _is_clipped(recording.response, top.response + top.zero, top.samples):
+        top.reason = top.reason if top.is_left_out_as("excluded") else STUCK
     for point in points:
-        if stuck and any(point is other for other in pinned) and not point.is_left_out_as("excluded"):
-            point.reason = Reason("out-of-range", "the sensor is stuck at its top reading")
         for role, value in (
             (recording.drive_role, point.drive),
             (recording.response_role, point.response + point.zero),

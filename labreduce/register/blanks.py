@@ -1,4 +1,4 @@
-"""A rig's blanks over time. A low one points to polymer left in the rig, and their scatter is the rig's ``fill``."""
+"""A rig's blanks over time: which stand out, and the ``usual_blank`` and ``fill`` that the rest offer for its file."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -23,6 +23,7 @@ class BlankRun(NamedTuple):
     test: RegisteredTest
     factor: float  # measured friction over the untreated law's
     is_low: bool
+    is_high: bool
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,17 @@ class BlankTrend:
     rig: str
     blanks: list[BlankRun]
     centre: float
-    low: float  # the limit below which a blank is flagged
+    low: float  # the limits beyond which a blank is flagged
+    high: float
+    usual_blank: float | None  # None until enough blanks agree
     fill_pct: Interval[float] | None  # None until there are enough blanks
+
+    @property
+    def warning(self) -> str:
+        sides = ["high"] * any(each.is_high for each in self.blanks) + ["low"] * any(
+            each.is_low for each in self.blanks
+        )
+        return f"A blank is {sides[0]}" if sides else ""
 
     @property
     def fill_offered(self) -> str:
@@ -53,15 +63,21 @@ def _trend(runs: list[tuple[RegisteredTest, Blank]]) -> BlankTrend:
     centre = float(np.median(levels))
     # A few blanks may agree by luck, so the assumed scatter gives way only as they grow in number.
     least = ASSUMED_FILL * min(1.0, np.sqrt(5 / len(runs)))
-    limit = centre - _LIMIT * scatter_of(levels.tolist(), least) * np.sqrt(1 + 1.5 / len(runs))
-    is_low = levels < limit
-    fills = np.array([blank.fills for _, blank in runs])
+    reach = _LIMIT * scatter_of(levels.tolist(), least) * np.sqrt(1 + 1.5 / len(runs))
+    blanks = [
+        BlankRun(test, blank.factor, bool(level < centre - reach), bool(level > centre + reach))
+        for (test, blank), level in zip(runs, levels, strict=True)
+    ]
+    is_sound = np.abs(levels - centre) <= reach
+    usual = [blank.level for (_, blank), sound in zip(runs, is_sound, strict=True) if sound and blank.level]
     return BlankTrend(
         rig=runs[-1][1].rig,
-        blanks=[BlankRun(test, blank.factor, bool(low)) for (test, blank), low in zip(runs, is_low, strict=True)],
+        blanks=blanks,
         centre=float(np.exp(centre)),
-        low=float(np.exp(limit)),
-        fill_pct=_fill(levels[~is_low], fills[~is_low]),
+        low=float(np.exp(centre - reach)),
+        high=float(np.exp(centre + reach)),
+        usual_blank=round(float(np.median(usual)), 3) if len(usual) >= _FEWEST else None,
+        fill_pct=_fill(levels[is_sound], np.array([blank.fills for _, blank in runs])[is_sound]),
     )
 
 

@@ -25,7 +25,7 @@ from labreduce.register.watching import Marks, marks_if_unchanged, marks_of, wat
 from labreduce.transfer.requirements import overall
 
 _SUMMARY = "summary.json"
-_LAYOUT = 1  # of that file
+_LAYOUT = 2  # of that file
 
 
 class IssueState(NamedTuple):
@@ -62,6 +62,8 @@ class Entry(NamedTuple):
     changed_references: tuple[str, ...] = ()  # the tests whose results are no longer those of the copies
     on_rigs: tuple[OnRig, ...] = ()
     blanks: tuple[Blank, ...] = ()
+    readings: tuple[dict[str, Any], ...] = ()  # each treated log's ReadingsRecord, which is slower to make
+    copies: tuple[tuple[str, str, str], ...] = ()  # a log of its own, and another test and its log that are the same
 
     @property
     def differs_from_issued(self) -> bool:
@@ -112,6 +114,7 @@ def _new_entry(campaign: Path, reduce: bool) -> Entry:
             judged=judged_of(parameters),
             figures=figures_of(parameters),
             on_rigs=tuple(results_on_rigs(loaded, parameters)),
+            readings=tuple(each.model_dump() for each in parameters.readings if each.dose_ppm),
             blanks=tuple(blanks_of(loaded, parameters, result.points())),
         )
     if not pointers(entry.problem):  # kept as text, its advice could no longer be put in the page's words
@@ -197,6 +200,7 @@ def _kept_entry(campaign: Path) -> Entry | None:
         kept["figures"], kept["changed_references"] = tuple(kept["figures"]), ()
         kept["references"] = tuple(KeptReference(name, test, tuple(each)) for name, test, each in kept["references"])
         kept["on_rigs"] = tuple(map(OnRig._make, kept["on_rigs"]))
+        kept["readings"], kept["copies"] = tuple(kept["readings"]), ()
         kept["blanks"] = tuple(map(Blank._make, kept["blanks"]))
         entry = Entry(**kept)
         if now != before:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from labreduce.core import progress
+from labreduce.register.copies import copies_among
 from labreduce.register.dates import day_of
 from labreduce.register.entries import Entry, entry_of
 from labreduce.register.folder import campaigns_in, in_natural_order, name_of
@@ -31,6 +32,11 @@ def tests_in(root: Path, *, reduce: bool = True) -> list[RegisteredTest]:
     tests = [
         RegisteredTest(name_of(campaign, root), campaign, day or entry.logged, bool(day), entry)
         for campaign, entry, day in zip(campaigns, entries, days, strict=True)
+    ]
+    copies = copies_among([(test.name, test.entry) for test in tests])
+    tests = [
+        test._replace(entry=test.entry._replace(copies=own)) if own else test
+        for test, own in zip(tests, copies, strict=True)
     ]
     return sorted(_with_numbers_used_twice(tests), key=lambda test: (test.date, in_natural_order(test.name)))
 

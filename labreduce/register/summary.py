@@ -52,6 +52,7 @@ class Blank(NamedTuple):
     rig: str
     size: str  # the rig's kind and dimensions, since two rigs may have one name
     factor: float
+    level: float | None  # against the published law, as a rig's file states it; a line has none
     fills: int
     readings: str  # a digest, which shows when tests share one blank
 
@@ -140,6 +141,7 @@ def blanks_of(campaign: Campaign, parameters: Parameters, points: pd.DataFrame |
                 rig=record.name,
                 size=" ".join([record.kind, *sizes]),
                 factor=record.factor,
+                level=record.blank_level,
                 fills=int(own.log.nunique()),
                 readings=hashlib.sha256(readings.encode()).hexdigest()[:12],
             )

@@ -123,14 +123,17 @@ def _instructions(session: RigSession) -> list[Element]:
         ]
     else:
         fill = "A fresh fill, mixed by itself and fully dissolved. Flush the rig well before the last blank."
+        if not any(run.dose for run in session.runs):
+            fill = "A fresh fill of the test oil, with no additive. Flush the rig well first."
         step = "Hold it until it is steady, and then for half a minute. Log half a minute at rest before and after."
         if rig.efflux_volume:
             step = f"Time {1e6 * rig.efflux_volume:g} mL. Never pass the same fluid through the tube twice."
         elif session.fresh_each_point:
             step = f"Take fresh fluid, since this rig wore the additive before. {step}"
         pairs += [("Each run", fill), ("Each step", step)]
-    pairs.append(("Expected", f"Treated readings are those of {session.basis}."))
-    pairs.append(("If they differ", "Keep to the set points. They allow for a weaker or a stronger additive."))
+    if any(run.dose for run in session.runs):
+        pairs.append(("Expected", f"Treated readings are those of {session.basis}."))
+        pairs.append(("If they differ", "Keep to the set points. They allow for a weaker or a stronger additive."))
     return [Facts(pairs)]
 
 

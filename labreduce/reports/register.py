@@ -36,6 +36,8 @@ _UNDATED = "A test that states no date is listed under that of its newest log."
 def verdict_text(entry: Entry) -> str:
     if entry.problem:
         return "cannot be read"
+    if entry.verdict and entry.copies:
+        return f"{entry.verdict}, but a log is a copy"
     return entry.verdict or ("no requirement" if entry.has_result else "not reduced")
 
 
@@ -57,6 +59,11 @@ def judged_text(entry: Entry) -> str:
 def remarks(entry: Entry) -> list[str]:
     """Return what is wrong with a test, in sentences."""
     said = [entry.problem] if entry.problem else []
+    for log, other, other_log in entry.copies:
+        said.append(
+            f"{log} holds the same readings as {other_log} of {other}, so one of the two verdicts is not its batch's "
+            "own. Put the right log in its place, or run it again."
+        )
     if entry.issued and entry.issued.damaged:
         said.append(f"Issued files are missing or altered: {', '.join(entry.issued.damaged)}. Restore them.")
     if entry.issued and entry.issued.changed:
@@ -195,13 +202,17 @@ def trend_table(trend: Trend) -> Table:
 
 
 def blanks_note(trend: BlankTrend) -> Note:
-    low = [blank.test.name for blank in trend.blanks if blank.is_low]
-    text = f"None of {len(trend.blanks)} is low."
-    if low:
-        text = (
+    said = []
+    if high := [blank.test.name for blank in trend.blanks if blank.is_high]:
+        said.append(f"High in {', '.join(high)}. That makes a batch look better than it is. Repeat the blank.")
+    if low := [blank.test.name for blank in trend.blanks if blank.is_low]:
+        said.append(
             f"Low in {', '.join(low)}. That points to polymer left in the rig, which makes a batch look weaker than "
             "it is. Wash the rig, and repeat the blank."
         )
+    text = " ".join(said) or f"None of {len(trend.blanks)} is low or high."
+    if trend.usual_blank:
+        text += f" The rig's usual blank can be stated as {trend.usual_blank:g}, to confirm each later one."
     if fill := trend.fill_pct:
         text += (
             f" Fills differ by {fill.value:.1f} % ({fill.low:.1f} to {fill.high:.1f}), so the rig's scatter between "
@@ -209,28 +220,29 @@ def blanks_note(trend: BlankTrend) -> Note:
         )
     else:
         text += f" With {FEWEST_FOR_FILL} sound blanks, they will give the rig's own scatter between fills."
-    return Note(text, f"Blanks of {trend.rig}", "warning" if low else "plain")
+    return Note(text, f"Blanks of {trend.rig}", "warning" if said else "plain")
 
 
 def blanks_chart(trend: BlankTrend) -> Chart:
     values = {number: 100 * (blank.factor / trend.centre - 1) for number, blank in enumerate(trend.blanks, 1)}
-    low = {number: value for number, value in values.items() if trend.blanks[number - 1].is_low}
+    odd = {number: values[number] for number, blank in enumerate(trend.blanks, 1) if blank.is_low or blank.is_high}
     ends = [1, len(values)]
     series = [
         Series("Usual", ends, [0.0] * 2, "line"),
         Series("Lower limit", ends, [100 * (trend.low / trend.centre - 1)] * 2, "dotted"),
-        *_points("Blank", values, "Low", low),
+        Series("Upper limit", ends, [100 * (trend.high / trend.centre - 1)] * 2, "dotted"),
+        *_points("Blank", values, "Low or high", odd),
     ]
     return Chart(f"Blanks of {trend.rig}", "Tests, in order", "Friction against the usual, %", series)
 
 
 def blanks_table(trend: BlankTrend) -> Table:
     rows: list[list[Cell]] = [
-        [number, blank.test.date, blank.test.name, 100 * (blank.factor / trend.centre - 1), blank.is_low]
+        [number, blank.test.date, blank.test.name, 100 * (blank.factor / trend.centre - 1), blank.is_low, blank.is_high]
         for number, blank in enumerate(trend.blanks, 1)
     ]
     columns = [TableColumn("Order"), _DATE, TableColumn("Test"), TableColumn("Against the usual", "%", 1)]
-    return Table(f"Blanks of {trend.rig}", [*columns, TableColumn("Low")], rows)
+    return Table(f"Blanks of {trend.rig}", [*columns, TableColumn("Low"), TableColumn("High")], rows)
 
 
 def in_brief(register: Register) -> list[Element]:
@@ -282,6 +294,7 @@ def _test_json(test: RegisteredTest) -> dict[str, Any]:
         "judged": entry.judged._asdict() if entry.judged else None,
         "saved": entry.saved or None,
         "issued": entry.issued._asdict() if entry.issued else None,
+        "copies": [dict(zip(("log", "other_test", "other_log"), copy, strict=True)) for copy in entry.copies],
         "error": entry.problem or None,
     }
 
@@ -312,8 +325,12 @@ def _blanks_json(trend: BlankTrend) -> dict[str, Any]:
     fill = trend.fill_pct
     return {
         "rig": trend.rig,
+        "usual_blank": trend.usual_blank,
         "fill_pct": fill and fill.value,
         "fill_low_pct": fill and fill.low,
         "fill_high_pct": fill and fill.high,
-        "blanks": [{"name": each.test.name, "factor": each.factor, "low": each.is_low} for each in trend.blanks],
+        "blanks": [
+            {"name": each.test.name, "factor": each.factor, "low": each.is_low, "high": each.is_high}
+            for each in trend.blanks
+        ],
     }

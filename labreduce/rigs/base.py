@@ -249,6 +249,10 @@ class Rig(PublicSettings):
         """Return the rig without what a blank may settle, so that the blanks of two tests can be compared."""
         return self
 
+    def possible_forms(self) -> list[Self]:
+        """Return the rig, and then any other form that it may have, for all that its file says."""
+        return [self]
+
     def usual_reynolds(self, viscosity: float) -> tuple[float, float]:
         """Return the range over which such a rig is commonly run."""
         least = max(1e4, 1.2 * self.turbulent_from)

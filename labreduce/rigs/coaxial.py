@@ -99,6 +99,10 @@ class Coaxial(RotaryRig):
     def as_yardstick(self) -> Self:
         return super().as_yardstick().model_copy(update={"end_faces": 0})
 
+    def possible_forms(self) -> list[Self]:
+        faces = (1, 2) if self.end_faces is None and self.rotor == "outer" else ()
+        return [self, *(self.model_copy(update={"end_faces": count}) for count in faces)]
+
     def _end_friction(self, reynolds: Values) -> tuple[FloatArray, FloatArray]:
         """Return what the end faces add to Cf if their flow is laminar, and if it is turbulent (Daily and Nece)."""
         inner, outer = self.inner_radius, self.outer_radius

@@ -104,7 +104,7 @@ def test_a_named_flow_is_judged_there_and_never_beyond_the_tests(tmp_path, flow,
 @pytest.mark.parametrize(
     ("flaw", "why"),
     [
-        ({"blank": 1.6}, "blank did not match"),
+        ({"blank": 1.6}, "far from what a sound rig reads"),
         ({"blank": None}, "no blank"),
         ({"readings": 1}, "three or more readings"),
         ({"reduction": 0.8}, "less friction than any additive"),

@@ -39,4 +39,4 @@ def test_a_finding_with_an_effect_reaches_the_verdict():
         for kind in of_campaign
         if kind.effect is not Effect.NONE and not (kind.follows and kind.severity == "warning")
     ]
-    assert unheard == []
+    assert unheard == ["blanks-differ"]  # it bears only on a share of that reference, which asks for it

@@ -3,7 +3,7 @@ import pytest
 
 import labreduce
 from tests import reference
-from tests.campaigns import FLUID, HEADERS, K1, REYNOLDS, RIGS, codes, reading
+from tests.campaigns import FLUID, HEADERS, K1, REYNOLDS, RIGS, reading
 
 TREATED = list(K1.values())[1:]
 
@@ -23,7 +23,7 @@ def test_three_rigs_are_fitted_together_and_alone(lab):
     np.testing.assert_allclose(result.coefficients.k1[1:], TREATED, rtol=0.02)
     for rig in result.parameters.rigs:
         np.testing.assert_allclose([row.k1 for row in rig.alone], TREATED, rtol=0.05)
-    assert codes(result) == set()
+    assert [(each.code, each.severity) for each in result.findings] == [("blank-unconfirmed", "info")]  # a rotor's
 
 
 def test_a_rough_loop_gives_k2_and_k3(lab):

@@ -137,8 +137,19 @@ def test_degrading_between_repeated_points(lab):
 
 
 def test_a_poor_fit_with_no_other_explanation(lab):
-    lab.add(walls={0: 28}).add(walls={10: 230}, scatter=0.08)
+    def zigzag(_, rows):
+        rows[:, 1] *= np.resize([1.08, 0.92], len(rows))
+
+    lab.add(walls={0: 28}).add(walls={10: 230}, change=zigzag)
     assert codes(labreduce.reduce(lab.campaign())) == {"poor-fit"}
+
+
+def test_one_dose_whose_effect_rises_and_falls_gets_a_curve_and_no_warning(lab):
+    def hump(dose, rows):
+        rows[:, 1] *= [1.17, 1.01, 0.92, 0.86, 0.88, 1.1] if dose else 1
+
+    result = labreduce.reduce(lab.add(walls={0: 28, 10: 115}, change=hump).campaign(pipeline=""))
+    assert (result.parameters.model, codes(result)) == ("curve", {"k1-drifts"})
 
 
 def test_an_inner_rotor_is_outside_the_model(lab):

@@ -70,6 +70,8 @@ def check(folder):
     assert_same_results(fitted(pd.read_csv(io.BytesIO(to_csv(reduced.points)))), reduced, settings)
     if any(run.entry.empty for run in campaign.runs):
         return  # from Python, a dry run's torque is the rig's tare_torque
+    if any("reference" in finding.values for finding in reduced.findings):
+        return  # the logs alone cannot show what the reference does
     tables = []
     for run in (run for run in campaign.runs if not run.entry.injected_at):
         keys = next(keys for entry, keys in zip(settings.run, written["run"], strict=True) if entry is run.entry)
@@ -106,7 +108,7 @@ def test_the_table_holds_every_fact_of_a_point():
     filled = {float: 0.25, int: 3, bool: True, str: "some", tuple: (0.5, 2.0)}
     bare = Point(rig=rig.name, log="=a.csv", drive_role="flow", response_role="pressure_drop", fluid=fluid)
     facts = {each.name: getattr(bare, each.name) for each in fields(bare)}
-    own = {"rig", "log", "drive_role", "response_role", "doubts", "lag_error"}  # the last is worked out by each fit
+    own = {"rig", "log", "drive_role", "response_role", "doubts", "lag_error", "copy_of"}  # each fit decides two
     point = replace(
         bare, **{name: filled[type(at)] for name, at in facts.items() if type(at) in filled and name not in own}
     )

@@ -1,14 +1,12 @@
 """Findings about how the additive behaved."""
 
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import Key, Message
 from labreduce.findings.additive import (
-    DOSE_NOT_MONOTONE,
     IMPOSSIBLE_POINTS,
     K1_DRIFTS,
     MODEL_NOT_FITTED,
@@ -25,17 +23,10 @@ from labreduce.fitting.asymptote import WELL_BEYOND, over_asymptote
 from labreduce.fitting.choice import ModelChoice
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.observations import Observations
-from labreduce.fitting.outliers import FALSE_ALARM, two_sided
-from labreduce.fitting.uncertainty import Uncertainty
 from labreduce.models.shear import LN_ONSET
-from labreduce.physics import FloatArray, pipe
 
 _STEEPEST_DRIFT = 4.0  # beyond this, friction hardly depends on k1, as in rough flow, and the figure means nothing
 _LEAST_MISFIT = 0.03
-# Rises in friction from a lower dose to a higher one.
-_LEAST_WORSENING = 0.005
-_BEYOND_FILLS = 0.03  # two fills of one solution may differ by this much
-_GROSS_WORSENING = 0.06
 
 
 def require_describable(fit: Fit) -> None:
@@ -174,48 +165,3 @@ def check_virk(choice: ModelChoice, usable: Observations) -> Iterator[Finding]:
             "Reynolds number.",
             **at_doses(choice.bounds),
         )
-
-
-def check_monotone(choice: ModelChoice, uncertainty: Uncertainty) -> Iterator[Finding]:
-    """Compare each pair of doses on the smoothest wall tested, at a stress in the middle of what both met."""
-    fit, model = choice.fit, choice.fit.model
-    # On the asymptote a higher dose can do no better, and its k1 is only a bound.
-    free = [row for row, dose in enumerate(model.doses) if dose not in np.setdiff1d(choice.bounds.dose, _free(choice))]
-    pairs = np.array(list(combinations(free, 2)))
-    if not len(pairs):
-        return
-    all_r = model.evaluate(fit.points)[1]
-    r = float(np.exp(np.log(all_r).mean()))
-    stress = _shared_stress(fit, np.nan_to_num(fit.points.stress_scale * all_r**2, nan=1.0), pairs)
-
-    roughness = float((model.roughness(fit.points) * all_r).min()) / r
-
-    def worsening(vectors: FloatArray) -> FloatArray:
-        lower, higher = (model.additive.wall(model.table(vectors)[..., rows, :], stress / r**2) for rows in pairs.T)
-        return 2 * np.log(pipe.velocity_ratio(r, roughness, lower) / pipe.velocity_ratio(r, roughness, higher))
-
-    sizes, standard, degrees = uncertainty.of(worsening)
-    for index in np.argsort(-sizes):
-        chance = two_sided(sizes[index] / standard[index], degrees[index]) / 2 if standard[index] > 0 else np.nan
-        is_gross = sizes[index] > _GROSS_WORSENING and not chance > 0.05
-        if is_gross or (sizes[index] > _LEAST_WORSENING and chance < FALSE_ALARM / len(pairs)):
-            lower, higher = model.doses[pairs[index]]
-            report = DOSE_NOT_MONOTONE.found if sizes[index] > _BEYOND_FILLS else DOSE_NOT_MONOTONE.noted
-            yield report(
-                f"{higher:g} ppm does worse than {f'{lower:g} ppm' if lower else 'the blank'}, by about "
-                f"{100 * np.expm1(sizes[index]):.0f} % in friction. Check that the logs are not swapped, that the "
-                "additive had dissolved, and that the solution was fresh; then repeat that dose.",
-            )
-            return
-
-
-def _free(choice: ModelChoice) -> FloatArray:
-    """Return the doses that have a point off the asymptote."""
-    points = choice.fit.points
-    return points.dose[~np.isin(points.index, choice.bounds.index)]
-
-
-def _shared_stress(fit: Fit, stress: FloatArray, pairs: np.ndarray) -> FloatArray:
-    tested = [stress[fit.points.dose == dose] if dose else stress for dose in fit.model.doses]
-    least, most = np.array([each.min() for each in tested]), np.array([each.max() for each in tested])
-    return np.sqrt(least[pairs].max(axis=1) * most[pairs].min(axis=1))

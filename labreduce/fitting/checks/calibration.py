@@ -9,10 +9,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import Key
 from labreduce.findings.kind import Finding
 from labreduce.findings.rigs import (
-    BLANK_MISMATCH,
     FLUID_EXTRAPOLATED,
-    IMPLAUSIBLE_VALUE,
-    NO_BLANK,
     OUTSIDE_MODEL,
     POINTS_EXCLUDED,
     TEMPERATURE_MISMATCH,
@@ -22,20 +19,18 @@ from labreduce.fitting.checks.zeros import check_zeros
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.line_blank import check_line
 from labreduce.fitting.observations import Observations, usable_rows
-from labreduce.fitting.outliers import effect_of
 from labreduce.formats.campaign import RigProblem
 from labreduce.formats.fluids import SAME_TEMPERATURE, Fluid
-from labreduce.formats.points import Reason
+from labreduce.formats.points import STUCK, Reason
 from labreduce.rigs.base import Rig
 
-_LEAST_TREND = 0.05  # over the blank's range; the law itself leaves up to 4 % on real smooth pipes
 _FLUID_MARGIN = 10.0  # kelvin
 
 
 def check_rigs(fit: Fit) -> Iterator[Finding]:
     points, model = fit.points, fit.model
     for number in np.unique(points.rig).tolist():
-        rig, blank = model.rigs[number], (points.rig == number) & (points.dose == 0)
+        rig = model.rigs[number]
         if rig.caveat:
             is_treated = (points.dose[points.rig == number] > 0).any()
             yield (OUTSIDE_MODEL.found if is_treated else OUTSIDE_MODEL.noted)(
@@ -45,72 +40,8 @@ def check_rigs(fit: Fit) -> Iterator[Finding]:
             continue
         if not rig.is_trial:
             yield from check_zeros([point for point in points.table if point.rig == rig.name])
-        elif blank.any():
+        elif (points.dose[points.rig == number] == 0).any():
             yield from check_line(rig.name, points[points.rig == number])
-        if not blank.any():
-            smooth = " and its wall as smooth" if rig.roughness == "fit" else ""
-            yield NO_BLANK.found(
-                "Rig {rig!q} has no usable blank, so its factor is taken as 1{smooth}. A {kind} may lie {doubt:.0f %} "
-                "from the model.",
-                "Each 1 % is about 5 % in k1; the intervals allow for that. Run the fluid without additive at the same "
-                "set points and list it with {key}.",
-                rig=rig.name,
-                smooth=smooth,
-                kind=rig.label,
-                doubt=rig.uncalibrated,
-                key=Key("run", "dose", 0),
-            )
-            continue
-        factor, (low, high) = np.exp(model.vector[model.factor_entry(number)]), rig.plausible_factor
-        if not low <= factor <= high:
-            hint = unit_hint(model.rigs, points[blank])
-            if slip := size_slip(model.rigs, points[blank]):
-                yield IMPLAUSIBLE_VALUE.found(
-                    "On rig {rig!q}, {cause}", "Check its value and its unit.", rig=rig.name, cause=slip.cause
-                )
-            yield BLANK_MISMATCH.found(
-                "The blank of rig {rig!q} reads {factor:.3g} times {law}, where a {kind} gives {low:g} to {high:g}.",
-                "{hint}Check the units, the rig's dimensions, the fluid's properties, and that the rig was washed free "
-                "of additive.",
-                rig=rig.name,
-                factor=factor,
-                law=rig.law_name,
-                kind=rig.label,
-                low=low,
-                high=high,
-                hint=hint,
-            )
-        yield from _check_blank_residuals(fit, blank)
-
-
-def _check_blank_residuals(fit: Fit, blank: np.ndarray) -> Iterator[Finding]:
-    rig, linear = fit.model.rigs[fit.points.rig[blank][0]], fit.linear
-    reynolds = fit.points.reynolds[blank]
-    # Roughness bends the residuals with ln Re; an offset or a tare weighs on the slowest points.
-    for pattern in (np.log(reynolds), -((reynolds / reynolds.min()) ** -1.8)):
-        span = max(np.ptp(pattern), 1e-9)
-        trend = effect_of(
-            pattern - pattern.mean(), linear.jacobian[blank], linear.residuals[blank], linear.weights[blank]
-        )
-        if trend.exceeds(_LEAST_TREND / span):
-            yield BLANK_MISMATCH.found(
-                "The blank of rig {rig!q} {way} against {law} by {trend:.0f %} from its slowest point to its fastest, "
-                "so one factor does not describe it.",
-                "{advice}",
-                rig=rig.name,
-                way="rises" if trend.size > 0 else "falls",
-                law=rig.law_name,
-                trend=abs(np.expm1(trend.size * span)),
-                advice=rig.trend_advice(trend.size > 0),
-            )
-            return
-    if (misfit := np.sqrt(np.mean(linear.residuals[blank] ** 2))) > _LEAST_TREND:
-        yield BLANK_MISMATCH.found(
-            "The blank of rig {rig!q} scatters about the model by {misfit:.0f %}, where a sound rig gives 1 or 2.",
-            "Look at its residuals and its log, and repeat it.",
-            rig=rig.name,
-            misfit=misfit,
-        )
 
 
 def check_fluid(points: Observations) -> Iterator[Finding]:
@@ -170,9 +101,9 @@ def _remedies(reasons: Sequence[Reason | None]) -> str:
 
 def check_excluded(points: Observations, reasons: Sequence[Reason | None]) -> Iterator[Finding]:
     left_out = [reason for reason in reasons if reason]
-    if left_out:
-        serious = len(left_out) > len(reasons) / 4 or any(
-            reason.code in ("outlier", "out-of-range", "unsteady") for reason in left_out
+    if left_out:  # an outlier and a gauge's limit have warnings of their own
+        serious = len(left_out) > len(reasons) / 2 or any(
+            reason.code in ("out-of-range", "unsteady") and reason != STUCK for reason in left_out
         )
         steps = _remedies(left_out)
         report = POINTS_EXCLUDED.found if serious else POINTS_EXCLUDED.noted

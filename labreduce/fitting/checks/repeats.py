@@ -15,7 +15,7 @@ from labreduce.fitting.uncertainty import Cause
 from labreduce.formats.fluids import SAME_TEMPERATURE
 
 _LEAST_DISCREPANCY = 0.02  # in friction; about a point and a half of drag reduction
-_FAULTY_BLANK = 0.05  # two fills of one plain fluid differ by up to 3 %, which the supported figure allows for
+FAULTY_BLANK = 0.05  # two fills of one plain fluid differ by up to 3 %, which the supported figure allows for
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def discrepancy_finding(fit: Fit, repeat: UnlikeRepeats) -> Finding:
     ]
     if np.ptp(temperatures) > SAME_TEMPERATURE:
         why = Message("{why}, but they also ran {apart:.0f K} apart", why=why, apart=np.ptp(temperatures))
-    kind = BLANK_MISMATCH if not dose and repeat.size > _FAULTY_BLANK else REPEATS_DISAGREE
+    kind = BLANK_MISMATCH if not dose and repeat.size > FAULTY_BLANK else REPEATS_DISAGREE
     return kind.found(
         ("At {dose:g ppm}" if dose else "Of the blanks")
         + ", {log} has {more:.0f %} more friction than {other_log}. {why}.",

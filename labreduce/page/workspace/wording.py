@@ -42,6 +42,7 @@ WORDS = {
     "encoding": Words("Text encoding", "cp1251", "Only if names look garbled"),
     "decimal": Words("Decimal mark", "", "Only if a log is ambiguous"),
     "date_order": Words("Order of dates", "", "Only if a log is ambiguous"),
+    "usual_blank": Words("Usual blank", "1.02", "As the register offers it, from this rig's earlier tests"),
     "scatter": Words("Scatter between repeats", "0.5 %"),
     "fill": Words("Scatter between fills", "1 %"),
     "Fluid.name": Words("Fluid", "Diesel", "Water needs no density or viscosity"),

@@ -10,6 +10,7 @@ import numpy as np
 from labreduce.core import progress
 from labreduce.core.files import Content, let_go
 from labreduce.readers import limits
+from labreduce.readers.cells.contents import NUMBER
 from labreduce.readers.files.aligned import is_mostly_values
 from labreduce.readers.files.delimited import SPACES, Splitter
 from labreduce.readers.files.long_table import LongTable
@@ -160,8 +161,20 @@ class BulkReader:
         return end
 
 
-def drop_cut_row(table: FoundTable, last_line: int) -> None:
-    """Set aside a last row that stops short with no line end: its last number may have lost digits."""
+def drop_cut_row(table: FoundTable, last_line: int) -> bool:
+    """Set aside a last row that stops short with no line end, and say so: its last number may have lost digits."""
     rows = table.rows
-    if rows and rows[-1].line == last_line and len(rows[-1].cells) < len(table.first.cells):
+    is_cut = bool(rows) and rows[-1].line == last_line
+    is_cut = is_cut and (len(rows[-1].cells) < len(table.first.cells) or (not table.as_typed and _lacks_digits(rows)))
+    if is_cut:
         table.skipped.append(rows.pop())
+    return is_cut
+
+
+def _lacks_digits(rows: list[Row]) -> bool:
+    """Say whether the last number has two digits fewer than any above it. One may be a zero that was not written."""
+    column = len(rows[-1].cells) - 1
+    *above, last = [row.text(column) for row in rows[-20:] if row.kinds[column : column + 1] == NUMBER] or [""]
+    if len(above) < 2 or rows[-1].kinds[column] != NUMBER or not last.strip("-0"):
+        return False
+    return sum(map(str.isdigit, last)) + 2 <= min(sum(map(str.isdigit, text)) for text in above)

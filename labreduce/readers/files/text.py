@@ -31,6 +31,7 @@ HEAD_BYTES = 1 << 12  # of a longer file, the part in which its table is sought 
 _HEADS = (1, 8, 32)  # times as much, in turn
 _SAMPLES, _SAMPLE_BYTES = 16, 1 << 8
 _BYTES_IN_A_CAPTURED_CELL = 8
+_ROWS_THAT_EACH_COUNT = 60  # a longer table is a raw log, which can spare its last row
 _SURELY_WITHIN_LIMITS = 100_000_000  # bytes; or else read so soon that counting the lines first would not pay
 
 
@@ -77,9 +78,13 @@ def _read_whole(data: Content, options: ReadOptions) -> Contents:
     rows = split_again(list(split_rows(lines, separator)))
     family = family_of(rows)
     tables = find_tables(rows, family.is_header, as_typed=options.as_typed)
-    if tables:
-        drop_cut_row(tables[-1], len(lines))
+    is_cut = bool(tables) and drop_cut_row(tables[-1], len(lines))
     contents = interpret([Sheet("", rows, tables)], family, separator, options)
+    if is_cut and len(tables[-1].rows) < _ROWS_THAT_EACH_COUNT:
+        contents.damage.append(
+            f"The file seems to be cut short in line {len(lines)}, so that row was left out. Copy the file again, or "
+            "repeat the run. If the row is whole, press Enter at its end."
+        )
     contents.separator = SEPARATOR_NAMES[separator]
     return contents
 

@@ -62,14 +62,12 @@ def _retest_button(tab: Tab, trend: Trend) -> Child:
 def rigs_screen(tab: Tab, register: Register) -> Child:
     if not register.rigs:
         return empty("No rig has a trend yet", "It shows a rig's blanks over time, once several tests have used it.")
-    entries = [
-        (each.rig, "A blank is low" if any(blank.is_low for blank in each.blanks) else "") for each in register.rigs
-    ]
+    entries = [(each.rig, each.warning) for each in register.rigs]
     chosen = tab.state(_Chosen, "rigs")
     trend = register.rigs[min(chosen.index, len(register.rigs) - 1)]
-    where = hint("In your next test, give it under Rig and fluid, in “Uncertainties”. “Copy from” carries it on.")
+    where = hint("In your next test, state these under Rig and fluid. “Copy from” carries it on.")
     parts = words.blanks_note(trend), words.blanks_chart(trend), words.blanks_table(trend)
-    return _beside(chosen, entries, *parts, where if trend.fill_offered else None)
+    return _beside(chosen, entries, *parts, where if trend.fill_offered or trend.usual_blank else None)
 
 
 def _beside(
