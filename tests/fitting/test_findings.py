@@ -144,11 +144,11 @@ def test_a_poor_fit_with_no_other_explanation(lab):
     assert codes(labreduce.reduce(lab.campaign())) == {"poor-fit"}
 
 
-def test_one_dose_whose_effect_rises_and_falls_gets_a_curve_and_no_warning(lab):
-    def hump(dose, rows):
-        rows[:, 1] *= [1.17, 1.01, 0.92, 0.86, 0.88, 1.1] if dose else 1
+def test_one_dose_whose_effect_levels_off_gets_a_curve_and_no_warning(lab):
+    def levelling(dose, rows):
+        rows[:, 1] *= [1.16, 1.05, 0.97, 0.945, 0.94, 0.94] if dose else 1
 
-    result = labreduce.reduce(lab.add(walls={0: 28, 10: 115}, change=hump).campaign(pipeline=""))
+    result = labreduce.reduce(lab.add(walls={0: 28, 10: 115}, change=levelling).campaign(pipeline=""))
     assert (result.parameters.model, codes(result)) == ("curve", {"k1-drifts"})
 
 
