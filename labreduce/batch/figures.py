@@ -8,7 +8,7 @@ import numpy as np
 from labreduce.core.intervals import Interval
 from labreduce.evidence.bounds import FARTHEST_TEMPERATURE
 from labreduce.evidence.gaps.stress import WIDEST_STRESS_GAP
-from labreduce.fitting.effects.set_points import SAME_SET_POINT
+from labreduce.fitting.fills import SAME_SET_POINT
 from labreduce.formats.parameters import Parameters, RigResultRecord
 
 _SAME_DOSE = 0.01

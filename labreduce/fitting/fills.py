@@ -9,6 +9,7 @@ from labreduce.fitting.estimate import Fit
 from labreduce.fitting.observations import Observations
 from labreduce.physics import FloatArray
 
+SAME_SET_POINT = 0.05  # in the logarithm of flow or speed
 _ASSUMED_FILL_WEIGHT = 2.0  # the pairs of repeats that the assumption is worth
 
 

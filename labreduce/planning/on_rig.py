@@ -11,8 +11,7 @@ from labreduce.batch.reference import read_references
 from labreduce.batch.verdicts import minimums_of
 from labreduce.core.messages import Message, Table
 from labreduce.findings.rigs import BLANK_UNCONFIRMED, BLANKS_DIFFER
-from labreduce.fitting.effects.set_points import SAME_SET_POINT
-from labreduce.fitting.fills import close_together
+from labreduce.fitting.fills import SAME_SET_POINT, close_together
 from labreduce.formats.campaign import Campaign, Requirement
 from labreduce.formats.parameters import Parameters, RequirementRecord
 from labreduce.physics import FloatArray

@@ -12,7 +12,7 @@ from labreduce.batch.verdicts import FIGURES
 from labreduce.core.units import from_si
 from labreduce.findings import following_on_rig, with_effect
 from labreduce.findings.kind import Effect
-from labreduce.fitting.effects.set_points import SAME_SET_POINT
+from labreduce.fitting.fills import SAME_SET_POINT
 from labreduce.formats.campaign import Campaign
 from labreduce.formats.parameters import Parameters, RequirementRecord, RigResultRecord
 from labreduce.transfer.requirements import overall

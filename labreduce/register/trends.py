@@ -7,7 +7,7 @@ from math import log
 from statistics import median
 from typing import NamedTuple
 
-from labreduce.fitting.effects.set_points import SAME_SET_POINT
+from labreduce.fitting.fills import SAME_SET_POINT
 from labreduce.formats.parameters import AdditiveRecord
 from labreduce.register.drift import ControlChart, control_chart
 from labreduce.register.listing import RegisteredTest

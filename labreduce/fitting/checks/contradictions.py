@@ -18,7 +18,7 @@ from labreduce.findings.logs import COLUMN_SLIPPED, READING_CONTRADICTED
 from labreduce.findings.rigs import GAUGE_LIMIT
 from labreduce.fitting.choice import ModelChoice
 from labreduce.fitting.estimate import Fit
-from labreduce.fitting.fills import close_together
+from labreduce.fitting.fills import SAME_SET_POINT, close_together
 from labreduce.fitting.observations import Observations
 from labreduce.fitting.outliers import FALSE_ALARM, two_sided
 from labreduce.fitting.uncertainty import Uncertainty
@@ -27,7 +27,6 @@ from labreduce.physics import FloatArray, pipe
 from labreduce.rigs.base import GEOMETRY, Rig
 
 # In ln Re.
-_SAME_SET_POINT = 0.05
 _NEAR = 0.15  # another run's reading is beside this one. On a capillary, each dose has flows of its own
 # In ln friction.
 _AT_LIMIT = 0.005  # a gauge that has stopped may still flicker
@@ -163,14 +162,14 @@ def _through(points: Sequence[tuple[float, float]], at: float) -> float:
 def _guesses(series: _Series, place: int) -> list[float]:
     """Return each effect that the other readings make likely: its repeats', and those of curves through the rest."""
     at, others = float(series.log_reynolds[place]), series.without(place)
-    is_repeat = np.abs(others.log_reynolds - at) < _SAME_SET_POINT
+    is_repeat = np.abs(others.log_reynolds - at) < SAME_SET_POINT
     guesses = others.effect[is_repeat].tolist()
     if not series.dose and len(others.effect) > 2:
         guesses.append(float(np.median(others.effect)))  # a blank follows its law
     sides = []
     for side in (others.log_reynolds < at, others.log_reynolds > at):
         x, y = others.log_reynolds[side & ~is_repeat], others.effect[side & ~is_repeat]
-        groups = list(close_together(np.abs(x - at), _SAME_SET_POINT))[:3]
+        groups = list(close_together(np.abs(x - at), SAME_SET_POINT))[:3]
         sides.append([(float(x[rows].mean()), float(y[rows].mean())) for rows in groups])
     slower, faster = sides
     if slower and faster:
@@ -207,8 +206,8 @@ def _doubts(series: _Series, others: Sequence[tuple[_Series, FloatArray]]) -> Fl
         beside = np.abs(series.log_reynolds[:, None] - other.log_reynolds) < _NEAR
         shown = np.maximum(shown, (beside * np.sign(misses)[:, None] * theirs).max(axis=1))
     doubts = np.abs(misses) - shown
-    is_at_end = np.abs(series.log_reynolds[:, None] - series.log_reynolds[[0, -1]]).min(axis=1) < _SAME_SET_POINT
-    may_fall = is_at_end & (misses < 0) & (series.dose > 0) & (np.ptp(series.log_reynolds) > _SAME_SET_POINT)
+    is_at_end = np.abs(series.log_reynolds[:, None] - series.log_reynolds[[0, -1]]).min(axis=1) < SAME_SET_POINT
+    may_fall = is_at_end & (misses < 0) & (series.dose > 0) & (np.ptp(series.log_reynolds) > SAME_SET_POINT)
     return np.where(may_fall, _STEEP_FALL * doubts, doubts)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from labreduce.core.messages import Message, joined
 from labreduce.findings.additive import DEGRADING
 from labreduce.findings.kind import Finding
-from labreduce.fitting.effects.set_points import SAME_SET_POINT
 from labreduce.fitting.estimate import Fit
+from labreduce.fitting.fills import SAME_SET_POINT
 from labreduce.fitting.observations import Observations
 
 _LEAST_WEAR = 0.02  # rise in friction

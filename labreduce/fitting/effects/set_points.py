@@ -12,7 +12,7 @@ import numpy as np
 from labreduce.fitting.checks.repeats import UnlikeRepeats
 from labreduce.fitting.choice import ModelChoice
 from labreduce.fitting.estimate import Fit
-from labreduce.fitting.fills import close_together, distinct_runs, fill_scatter
+from labreduce.fitting.fills import SAME_SET_POINT, close_together, distinct_runs, fill_scatter
 from labreduce.fitting.line_blank import other_blanks
 from labreduce.fitting.observations import Observations
 from labreduce.fitting.uncertainty import Linearised, assess
@@ -21,7 +21,6 @@ from labreduce.physics import FloatArray
 from labreduce.rigs.base import GEOMETRY
 from labreduce.transfer.curves import effective_degrees, student
 
-SAME_SET_POINT = 0.05  # in the logarithm of flow or speed
 _USUAL_SCATTER = 0.005  # between holds, where the fit has no point to spare for measuring it
 _NARROW_RANGE = 0.35  # in ln Re; over less than this, as in a trial, a line follows any effect
 _MISFIT_SHOWS = 2.0  # times the variance about a free curve
