@@ -8,10 +8,11 @@ import numpy as np
 
 from labreduce.batch.figures import Reference, alike, at_drive, drive_of, interval_of, results_of, share_of
 from labreduce.core.intervals import Interval
+from labreduce.core.messages import coded, codes_of, joined
 from labreduce.core.units import from_si
 from labreduce.evidence.provisos import unconfirmed_blank
 from labreduce.evidence.verdicts import Answer, after_slips
-from labreduce.findings import following_on_rig, with_effect
+from labreduce.findings import as_reason, following_on_rig, with_effect
 from labreduce.findings.kind import VALUE_UNTESTED, Effect, Kind
 from labreduce.findings.rigs import BLANK_UNCONFIRMED, BLANKS_DIFFER
 from labreduce.formats.campaign import CampaignFile, Requirement
@@ -78,7 +79,7 @@ def _of_the_blank(
     if figure == "share" and any(
         found.code == BLANKS_DIFFER.code
         and requirement.rig in found.subject["rig"]
-        and references[requirement.reference or ""].name == found.values["reference"]
+        and references[requirement.reference or ""].name in found.subject["reference"]
         for found in parameters.findings
     ):
         yield BLANKS_DIFFER
@@ -108,7 +109,9 @@ def _outcomes(case: _Case, parameters: Parameters) -> Iterator[_Outcome]:
         results = [result for part in parts if getattr(part[0], name) for result in at_drive(part, drive)]
     if not results:
         where = "at or near that set point. Run it and a blank there" if parts else "on this rig. Run that dose"
-        yield _Outcome("not assessable", f"No steady point of {case.dose:g} ppm was measured {where}.")
+        yield _Outcome(
+            "not assessable", coded("not-tested", f"No steady point of {case.dose:g} ppm was measured {where}.")
+        )
     for result in results:
         if case.figure == "share":
             yield from _against_reference(case, result, parameters)
@@ -125,7 +128,9 @@ def _against_reference(case: _Case, result: RigResultRecord, parameters: Paramet
         lack = "was tested in another fluid, at another temperature or on a rig of another size"
         if not found:
             lack = f'has no result on rig "{result.rig}" at this dose and set point'
-        yield _Outcome("not assessable", f"The reference {lack}. Test both batches alike.", result)
+        yield _Outcome(
+            "not assessable", coded("reference-unlike", f"The reference {lack}. Test both batches alike."), result
+        )
     for other in like:
         if flaw := _flaw_of_reference(earlier, other, result, parameters):
             yield _Outcome("not assessable", flaw, result)
@@ -138,23 +143,26 @@ def _against_reference(case: _Case, result: RigResultRecord, parameters: Paramet
 def _flaw_of_reference(earlier: Parameters, other: RigResultRecord, result: RigResultRecord, own: Parameters) -> str:
     """Return why a reference's result cannot be a yardstick. One that reads too low would let a weak batch pass."""
     if doubts := with_effect(following_on_rig(earlier.findings), *VALUE_UNTESTED):
-        return f"The reference's own data are in doubt. {_because(doubts)}"
+        return joined([coded("reference-in-doubt", "The reference's own data are in doubt."), as_reason(doubts)])
     if other == result:
-        return "The reference holds these very readings. Name an earlier batch's results."
+        return coded("reference-is-itself", "The reference holds these very readings. Name an earlier batch's results.")
     if earlier.synthetic and not own.synthetic:
-        return "The reference is synthetic."
+        return coded("reference-synthetic", "The reference is synthetic.")
     if other.against != "blank":
-        return "The reference was not measured against a blank on this rig."
+        return coded("reference-no-blank", "The reference was not measured against a blank on this rig.")
     if other.on_asymptote:
-        return "The reference lay on Virk's asymptote, where a weaker batch does as well. Compare at a lower dose."
+        return coded(
+            "reference-on-asymptote",
+            "The reference lay on Virk's asymptote, where a weaker batch does as well. Compare at a lower dose.",
+        )
     least = other.drag_reduction_pct if other.drag_reduction_low_pct is None else other.drag_reduction_low_pct
-    return "" if least > 0 else "The reference shows no clear drag reduction."
+    return "" if least > 0 else coded("reference-no-effect", "The reference shows no clear drag reduction.")
 
 
 def _judged(case: _Case, result: RigResultRecord, figure: Interval[float]) -> _Outcome:
     verdict, reason = _verdict(case, result, figure)
     if verdict == "pass" and result.against != "blank":
-        verdict, reason = "conditional pass", "The figures were supplied, not measured here."
+        verdict, reason = "conditional pass", coded("supplied", "The figures were supplied, not measured here.")
     return _Outcome(verdict, reason, result, figure)
 
 
@@ -162,39 +170,46 @@ def _verdict(case: _Case, result: RigResultRecord, figure: Interval[float]) -> t
     if with_effect(case.kinds, Effect.DOUBT, Effect.NO_VERDICT):
         return "not assessable", ""
     if result.against == "law":
-        return "not assessable", "The rig has no blank. Run the fluid without additive at the same set point."
+        return "not assessable", coded(
+            "no-blank", "The rig has no blank. Run the fluid without additive at the same set point."
+        )
     if np.isnan(figure.value):
-        return "not assessable", "At this pressure drop the untreated flow would not be turbulent. Run faster."
+        return "not assessable", coded(
+            "not-turbulent", "At this pressure drop the untreated flow would not be turbulent. Run faster."
+        )
     if figure.low >= case.minimum:
         return "pass", ""
     if case.rule == "guard band" and np.isnan(figure.low):
-        return "not assessable", "The guard band needs an interval. Take three or more readings of each run."
+        return "not assessable", coded(
+            "no-interval", "The guard band needs an interval. Take three or more readings of each run."
+        )
     if unsure := with_effect(case.kinds, Effect.SUPPORTED_ONLY, Effect.UNTESTED):
-        return "not assessable", _because(unsure)
+        return "not assessable", as_reason(unsure)
     if figure.value < case.minimum:
         if result.on_asymptote:
-            return "not assessable", "The points lie on Virk's asymptote: the rig limits the effect, not the additive."
+            return "not assessable", coded(
+                "on-asymptote", "The points lie on Virk's asymptote: the rig limits the effect, not the additive."
+            )
         if case.rule == "guard band" and not figure.high < case.minimum:
-            return "conditional fail", "The value is below the minimum, but its interval reaches it."
+            return "conditional fail", coded(
+                "too-close", "The value is below the minimum, but its interval reaches it."
+            )
         return "fail", ""
     margins = with_effect(case.kinds, Effect.MARGIN)
     if case.rule == "simple" and not margins:
         return "pass", ""
-    reason = (
-        "The value meets the minimum, but its interval does not. More fills of it and of the blank would narrow it."
+    reason = coded(
+        "too-close",
+        "The value meets the minimum, but its interval does not. More fills of it and of the blank would narrow it.",
     )
-    return "conditional pass", f"{reason} {_because(margins)}".strip()
-
-
-def _because(kinds: list[Kind]) -> str:
-    return " ".join(kind.sentence for kind in kinds)
+    return "conditional pass", joined([reason, as_reason(margins)])
 
 
 def _worst(outcomes: list[_Outcome]) -> _Outcome:
     verdict = overall(outcomes)
     worst = min((each for each in outcomes if each.verdict == verdict), key=lambda each: each.judged.value)
     among = f"This is the weakest of {len(outcomes)} results that the requirement covers." if len(outcomes) > 1 else ""
-    return replace(worst, reason=f"{worst.reason} {among}".strip())
+    return replace(worst, reason=joined([worst.reason, among]))
 
 
 def _record(case: _Case, outcome: _Outcome, parameters: Parameters) -> RequirementRecord:
@@ -223,6 +238,7 @@ def _record(case: _Case, outcome: _Outcome, parameters: Parameters) -> Requireme
         decision_rule=case.rule,
         verdict=given.verdict,
         reason=given.reason,
+        reason_codes=codes_of(given.reason),
         provisos=[unconfirmed_blank([case.requirement.rig or ""])] if rests_on_blank else [],
         next_test=given.next_test,
         next_test_closes=given.closes,

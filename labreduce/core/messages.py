@@ -21,7 +21,8 @@ from typing import Any, Self
 
 from labreduce.core.constants import ZERO_CELSIUS
 
-SUBJECTS = ("log", "line", "rig", "pipeline")  # values so named, or as other_log, say what a message is about
+# Values of these names, or of such as other_log, say what a message is about.
+SUBJECTS = ("log", "line", "rig", "pipeline", "reference")
 _MOST_LISTED = 8
 _IN_SI = {
     **dict.fromkeys(["m", "m³", "s", "K", "Pa", "kg/m³", "m/s", "ppm"], 1.0),
@@ -91,6 +92,15 @@ def joined(parts: Iterable[str], between: str = " ") -> Message:
     return Message(between.join(f"{{{name}}}" for name in values), **values)
 
 
+def coded(code: str, text: str) -> Message:
+    """Return a sentence that a program can tell by its code, also once it is joined to others."""
+    return Message("{_text}", _text=text, code=code)
+
+
+def codes_of(text: str) -> list[str]:
+    return list(dict.fromkeys(value for name, value in named_values(text) if name == "code"))
+
+
 def merged(texts: Iterable[str]) -> Message:
     """Return several texts as one. Messages that differ only in their lists of subjects become one sentence."""
     alike: dict[object, str] = {}
@@ -132,7 +142,7 @@ def values_of(*texts: str) -> dict[str, Any]:
 
 
 def subject_of(*texts: str) -> dict[str, list[Any]]:
-    """Return the logs, lines, rigs and pipelines that texts are about."""
+    """Return the logs, lines, rigs, pipelines and reference batches that texts are about."""
     values = list(named_values(*texts))
     found = {
         kind: list(dict.fromkeys(_plain(value) for name, value in values if name.removeprefix("other_") == kind))

@@ -7,6 +7,8 @@ speed is revolutions, a barrel is an oil barrel, and "MN·M" in capitals is stil
 import re
 import unicodedata
 
+from labreduce.core.constants import ZERO_CELSIUS
+
 _LATIN, _CYRILLIC = "ABCEHKMOPTXaceikmopxy", "АВСЕНКМОРТХасеікморху"
 
 
@@ -187,7 +189,7 @@ def is_hour_or_year(spelling: str) -> bool:
 
 # pint takes a third of a second to load its thousand units, longer than a whole fit. These are the few in use;
 # a test holds every spelling to the value that pint's full registry gives it.
-DEFINITIONS = """
+DEFINITIONS = f"""
 nano- = 1e-9
 micro- = 1e-6
 milli- = 1e-3
@@ -203,7 +205,7 @@ radian = []
 percent = 0.01
 ppm = 1e-6
 turn = 6.283185307179586 * radian
-degree_Celsius = kelvin; offset: 273.15
+degree_Celsius = kelvin; offset: {ZERO_CELSIUS}
 degree_Fahrenheit = 5 / 9 * kelvin; offset: 233.15 + 200 / 9
 minute = 60 * second
 hour = 60 * minute

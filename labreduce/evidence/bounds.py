@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.evidence.earlier_files import evidence_in
 from labreduce.evidence.gaps import DOSE, GAPS, ROUGHNESS, STRESS
 from labreduce.evidence.gaps.dose import DoseBracket, no_worse_with_more
@@ -99,7 +100,7 @@ class Evidence:
         return cls(rigs, following(parameters.findings), parameters.tested.temperature_c or (np.nan, np.nan))
 
     def temperature_untested(self, temperature: Values) -> np.ndarray:
-        (coldest, warmest), celsius = self.temperatures, np.asarray(temperature) - 273.15
+        (coldest, warmest), celsius = self.temperatures, np.asarray(temperature) - ZERO_CELSIUS
         return np.isfinite(celsius) & ~(np.maximum(coldest - celsius, celsius - warmest) <= FARTHEST_TEMPERATURE + 1e-6)
 
     def in_doubt(self, temperature: Values) -> np.ndarray:

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from labreduce.core.messages import coded, joined
 from labreduce.evidence.bounds import MATERIAL_POINTS
 from labreduce.evidence.gaps import DOSE, ROUGHNESS, SCATTER, STRESS
 from labreduce.evidence.gaps.gap import Gap
 from labreduce.evidence.provisos import ANOTHER_OIL, OWN_OIL_TEST
-from labreduce.findings import causes_first, with_effect
+from labreduce.findings import as_reason, causes_first, with_effect
 from labreduce.findings.additive import DEGRADING, DOSE_NOT_MONOTONE
 from labreduce.findings.kind import Effect, Kind
 from labreduce.findings.logs import COLUMN_SLIPPED, DAMAGED_LOG, DUPLICATE_LOG, READING_CONTRADICTED
@@ -99,7 +100,7 @@ def answer(question: MinimumToJudge) -> Answer:
 def after_slips(given: Answer, kinds: Sequence[Kind], conditional: Sequence[Effect]) -> Answer:
     """Make a pass conditional on the slips that have these effects, and let an open verdict name its causes first."""
     if given.verdict.endswith("pass") and (slips := causes_first(with_effect(kinds, *conditional))):
-        reason = " ".join([*(kind.sentence for kind in slips), given.reason]).strip()
+        reason = joined([as_reason(slips), given.reason])
         return Answer("conditional pass", reason, slips[0].code, _RUN_AGAIN[slips[0]])
     if given.verdict != "not assessable":
         return given
@@ -107,7 +108,7 @@ def after_slips(given: Answer, kinds: Sequence[Kind], conditional: Sequence[Effe
     causes = causes_first(with_effect(kinds, *barring, Effect.PROVISO, Effect.LEFT_OUT))
     causes = [kind for kind in causes if kind is not BLANK_UNCONFIRMED or BLANK_MISMATCH not in causes]
     doubts = with_effect(causes, Effect.DOUBT)
-    given = replace(given, reason=" ".join([*(kind.sentence for kind in causes), given.reason]).strip())
+    given = replace(given, reason=joined([as_reason(causes), given.reason]))
     if causes and causes[0] in _RUN_AGAIN and (causes[0] is not BLANK_UNCONFIRMED) and not given.next_test:
         return replace(given, closes=causes[0].code, next_test=_RUN_AGAIN[causes[0]])
     return replace(given, next_test=_TO_LIFT_A_DOUBT.get(doubts[0], _OTHERWISE)) if doubts else given
@@ -123,7 +124,7 @@ def _on_the_figures(question: MinimumToJudge) -> Answer:
             return Answer("pass")
         return Answer("conditional pass", "", ANOTHER_OIL, OWN_OIL_TEST)
     if judged.possible < minimum:
-        reason = f"Even the best case misses the {minimum:g} % required."
+        reason = coded("best-case-misses", f"Even the best case misses the {minimum:g} % required.")
         if own.possible < minimum:
             return Answer("fail", reason)
         return Answer("conditional fail", reason, ANOTHER_OIL, OWN_OIL_TEST)
@@ -133,33 +134,45 @@ def _on_the_figures(question: MinimumToJudge) -> Answer:
 def _between_the_bounds(question: MinimumToJudge, judged: Range) -> Answer:
     minimum, central, gap = question.minimum, question.figures.without_scatter, _gap_to_close(question)
     if central.supported >= minimum > 0 and judged.supported >= minimum - _NEARLY_SUPPORTED:
-        return _open("conditional pass", f"It meets the minimum as measured, but {_TOO_CLOSE}", SCATTER)
+        return _open(
+            "conditional pass", coded("too-close", f"It meets the minimum as measured, but {_TOO_CLOSE}"), SCATTER
+        )
     untested = with_effect(question.kinds, Effect.UNTESTED, Effect.SUPPORTED_ONLY)
     beyond_the_stresses = untested and all(kind in _ONLY_STRESS_UNTESTED for kind in untested)
     roughness_is_tested = question.width(ROUGHNESS) <= MATERIAL_POINTS
     if question.named_model and beyond_the_stresses and roughness_is_tested and question.predicted >= minimum:
         condition = f"It passes only if the {question.named_model} model, which the campaign assumes, holds there."
-        return _open("conditional pass", f"The tests do not span the line's wall stress. {condition}", gap)
+        return _open(
+            "conditional pass",
+            coded("model-assumed", f"The tests do not span the line's wall stress. {condition}"),
+            gap,
+        )
     if judged.possible < minimum + _BARELY_POSSIBLE:
         if central.possible < minimum:
-            return _open("conditional fail", f"It misses the minimum as measured, but {_TOO_CLOSE}", SCATTER)
+            return _open(
+                "conditional fail", coded("too-close", f"It misses the minimum as measured, but {_TOO_CLOSE}"), SCATTER
+            )
         if question.predicted < minimum and not untested and roughness_is_tested:
-            return _open("conditional fail", "The best estimate falls short, though the minimum is not ruled out.", gap)
+            return _open(
+                "conditional fail",
+                coded("estimate-misses", "The best estimate falls short, though the minimum is not ruled out."),
+                gap,
+            )
     return _left_open(question, gap)
 
 
 def _left_open(question: MinimumToJudge, to_close: Gap) -> Answer:
     """Blame the gap that the table of gaps ranks first. If the next test is for another, name both."""
     chief = next((gap for each in open_gaps(question) for gap in question.costs if gap.name == each.gap), to_close)
-    reasons = [f"The main reason is that {chief.meaning}."]
+    reasons = [coded(chief.name, f"The main reason is that {chief.meaning}.")]
     test = to_close.closed_by
     if chief is not to_close:
-        reasons.append(f"Also, {to_close.meaning}.")
+        reasons.append(coded(to_close.name, f"Also, {to_close.meaning}."))
         first, then = (chief, to_close) if chief.same_rig_closes else (to_close, chief)
         also = "Also" if chief.same_rig_closes else "If that does not settle it,"
         test = f"{first.closed_by} {also} {then.closed_by[0].lower()}{then.closed_by[1:]}"
-    reasons += [kind.sentence for kind in with_effect(question.kinds, Effect.SUPPORTED_ONLY)]
-    return Answer("not assessable", " ".join(reasons), to_close.name, test)
+    reasons.append(as_reason(with_effect(question.kinds, Effect.SUPPORTED_ONLY)))
+    return Answer("not assessable", joined(reasons), to_close.name, test)
 
 
 def _open(verdict: Verdict, reason: str, gap: Gap) -> Answer:

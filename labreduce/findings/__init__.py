@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TypeVar
 
-from labreduce.core.messages import Message, merged
+from labreduce.core.messages import Message, coded, joined, merged
 from labreduce.findings import additive, lines, logs, pipes, rigs, section
 from labreduce.findings.kind import Effect, Finding, Kind, Severity
 
@@ -67,6 +67,11 @@ def said_once(findings: Iterable[Finding]) -> list[Finding]:
         else own[0]
         for (code, severity, advice), own in alike.items()
     ]
+
+
+def as_reason(kinds: Iterable[Kind]) -> Message:
+    """Return what these kinds mean, as part of a verdict's reason."""
+    return joined(coded(kind.code, kind.sentence) for kind in kinds)
 
 
 def following(findings: Iterable[Finding]) -> list[Kind]:

@@ -17,7 +17,7 @@ class Finding(Record):
     code: Text
     severity: Severity
     message: Said
-    values: dict[str, Any] = {}  # what the message names, with numbers in SI
+    values: dict[str, Any] = {}  # what the message names, in SI; a list where merged findings differ
     subject: dict[str, list[Any]] = {}  # the logs, lines, rigs and pipelines that it is about
 
     @classmethod

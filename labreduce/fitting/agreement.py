@@ -11,7 +11,6 @@ from labreduce.fitting.outliers import FALSE_ALARM, two_sided
 from labreduce.fitting.rejection import sensitivity_to_k1
 from labreduce.fitting.uncertainty import Cause, assess
 from labreduce.physics import FloatArray
-from labreduce.rigs.field_trial import FieldTrial
 from labreduce.transfer.curves import effective_degrees, student
 
 _LEAST_DIFFERENCE = np.log(1.08)  # in k1; about one point of drag reduction
@@ -74,7 +73,7 @@ def fit_rigs_alone(fit: Fit) -> list[SingleRigEstimate]:
                 degrees=degrees[row],
                 shift=shift,
                 of_fills=float(np.median(of_fills[points.dose[own] == model.doses[row]])),
-                is_trial=isinstance(model.rigs[rig], FieldTrial),
+                is_trial=model.rigs[rig].is_trial,
             )
             for row, shift in zip(rows, shifts, strict=True)
         ]

@@ -6,9 +6,9 @@ from itertools import permutations
 
 import numpy as np
 
-from labreduce.core.constants import ZERO_CELSIUS
+from labreduce.core.constants import ROOM, ZERO_CELSIUS
 from labreduce.evidence.bounds import FARTHEST_TEMPERATURE
-from labreduce.evidence.gaps.scatter import ASSUMED_FILL
+from labreduce.evidence.gaps.by_point import ASSUMED_FILL
 from labreduce.evidence.provisos import DENSITY_STEP, VISCOSITY_STEP
 from labreduce.findings.additive import CONDITIONS_DIFFER
 from labreduce.findings.kind import Finding
@@ -28,7 +28,6 @@ _LEAST_DIFFERENCE = 0.02  # in friction, as for repeats
 _LEAST_SCATTER = 0.003
 _USUAL_SCATTER = 0.007
 _LIKE_STRESS, _STRESS_AT_ONE_FLOW = 1.1, 1.5  # ratios; one flow gives another stress in another fluid
-_ROOM = 293.15
 _ROUGH = 1.5  # X, from which a shortfall is for k2 and k3 to explain
 
 
@@ -162,7 +161,7 @@ def oil_numbers(points: Observations) -> np.ndarray:
     """Number the points so that those in one oil share a number."""
     numbers = np.zeros(len(points), dtype=int)
     if len(points.fluids) > 1 and np.isfinite(points.viscosity).all():
-        temperature = np.nan_to_num(points.readings["temperature"], nan=_ROOM)
+        temperature = np.nan_to_num(points.readings["temperature"], nan=ROOM)
         for number, rows in enumerate(_one_oil(points, temperature)):
             numbers[rows] = number
     return numbers

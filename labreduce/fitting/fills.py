@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from labreduce.evidence.gaps.scatter import ASSUMED_FILL
+from labreduce.evidence.gaps.by_point import ASSUMED_FILL
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.observations import Observations
 from labreduce.physics import FloatArray

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.fitting.agreement import SingleRigEstimate, reference_stress
 from labreduce.fitting.checks.blank import BlankState
 from labreduce.fitting.estimate import Fit
@@ -55,7 +56,7 @@ def fitted_entries(
             reynolds=_span(points.reynolds[basis]),
             wall_stress_pa=_span(stress[basis]),
             roughness_reynolds=_span((model.roughness(points) * r)[basis]),
-            temperature_c=_span(points.readings["temperature"][basis] - 273.15),
+            temperature_c=_span(points.readings["temperature"][basis] - ZERO_CELSIUS),
             viscosity_cst=_span(1e6 * points.viscosity[basis]),
         ),
         "covariance": None if uncertainty.reason else _covariance(fit, uncertainty),

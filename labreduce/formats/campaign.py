@@ -14,6 +14,7 @@ from pint import Quantity
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from labreduce.core.arguments import PublicSettings
+from labreduce.core.constants import ROOM
 from labreduce.core.errors import LabreduceError, suggest
 from labreduce.core.files import expand, resolve
 from labreduce.core.messages import Key, Message, Table
@@ -70,7 +71,7 @@ class Additive(Settings):
     def density_for_ppm(self, fluid: Fluid | None) -> tuple[float | None, str]:
         """Return the density at 20 °C that turns mg/L into ppm, if it is known, and the table that gives it."""
         if self.dose_basis == "mass":
-            density, whose = float(fluid.density_at(np.array(293.15))) if fluid else None, "fluid"
+            density, whose = float(fluid.density_at(np.array(ROOM))) if fluid else None, "fluid"
         else:
             density, whose = self.density, "additive"
         # So that 50 mg/L in water is 50 ppm, not 50.1.

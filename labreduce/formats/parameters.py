@@ -193,6 +193,7 @@ class RequirementRecord(Record):
     decision_rule: Text = "guard band"
     verdict: Verdict
     reason: Text = ""
+    reason_codes: list[Text] = []  # one for each part of the reason; its figures are the fields of this record
     in_doubt: bool = False  # then the supported figure is withheld, and given as 0
     gaps: list[GapRecord] = []  # the costliest first
     provisos: list[ProvisoRecord] = []

@@ -9,8 +9,7 @@ from labreduce.core.messages import Message, Table, joined
 from labreduce.core.units import from_si
 from labreduce.evidence.bounds import MATERIAL_POINTS
 from labreduce.evidence.gaps import ROUGHNESS
-from labreduce.evidence.gaps.rotor import WHAT_A_ROTOR_CAN_DO
-from labreduce.evidence.gaps.roughness import slip_on_other_wall
+from labreduce.evidence.gaps.by_point import WHAT_A_ROTOR_CAN_DO, slip_on_other_wall
 from labreduce.evidence.provisos import ANOTHER_OIL, oil_distance
 from labreduce.formats.parameters import Verdict
 from labreduce.physics import pipe

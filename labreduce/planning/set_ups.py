@@ -1,13 +1,12 @@
 """Each rig with each fluid that a campaign puts in it, at as few temperatures as the pipelines allow."""
 
-from labreduce.core.constants import ZERO_CELSIUS
+from labreduce.core.constants import ROOM, ZERO_CELSIUS
 from labreduce.evidence.along import SAME_BORE
 from labreduce.evidence.bounds import FARTHEST_TEMPERATURE
 from labreduce.formats.campaign import Campaign, Pipeline
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.parameters import Parameters
 from labreduce.planning.filled_rig import FilledRig
-from labreduce.planning.simulation import ROOM
 from labreduce.reduction import Reduction
 from labreduce.rigs.base import Rig
 from labreduce.rigs.field_trial import FieldTrial

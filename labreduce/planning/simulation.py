@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from labreduce.core.constants import ROOM
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import SYNTHETIC_MARK
 from labreduce.core.units import from_si
@@ -20,7 +21,6 @@ from labreduce.planning.written import as_written, keeps_a_log, sheet_text
 from labreduce.rigs.base import Rig
 from labreduce.transfer.curves import Curves
 
-ROOM = 293.15
 _ABOUT_LOGS = ("columns", "encoding", "decimal", "date_order")
 _REST, _RAMP, _HOLD, _STEP = 20.0, 6.0, 40.0, 0.5  # seconds
 

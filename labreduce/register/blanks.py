@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from labreduce.core.intervals import Interval
-from labreduce.evidence.gaps.scatter import ASSUMED_FILL
+from labreduce.evidence.gaps.by_point import ASSUMED_FILL
 from labreduce.register.drift import scatter_of
 from labreduce.register.listing import RegisteredTest
 from labreduce.register.summary import Blank

@@ -17,7 +17,6 @@ from labreduce.formats.campaign import Additive, Campaign, Pipeline, load_campai
 from labreduce.formats.fluids import Viscosity
 from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.points.gather import read_points
-from labreduce.rigs.field_trial import FieldTrial
 from labreduce.transfer.pipes import line_with_losses
 from labreduce.transfer.predict import predict
 from labreduce.transfer.supported import for_line
@@ -45,7 +44,7 @@ class Trial:
 
 def measure_trial(campaign: Campaign) -> Trial:
     """Reduce a campaign's runs on pipelines. Any on other rigs are passed over."""
-    runs = tuple(run for run in campaign.runs if isinstance(run.rig, FieldTrial))
+    runs = tuple(run for run in campaign.runs if run.rig.is_trial)
     if not runs:
         raise LabreduceError("no run is on a pipeline.", 'Name the trial\'s campaign, whose rig has kind = "pipeline".')
     reading = read_points(runs, campaign.settings.fluid, campaign.settings.additive)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labreduce.evidence.gaps.roughness import CAUTIOUS_K3
+from labreduce.evidence.gaps.by_point import CAUTIOUS_K3
 from labreduce.formats.parameters import Parameters
 from labreduce.models.base import K3
 from labreduce.physics import FloatArray, pipe

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from labreduce.core.constants import ZERO_CELSIUS
+from labreduce.core.messages import codes_of
 from labreduce.evidence import provisos
 from labreduce.evidence.along import AlongLine
 from labreduce.evidence.bounds import FARTHEST_TEMPERATURE, Bounds
@@ -146,6 +147,7 @@ def _record(found: _DoseEvidence, row: Any, minimum: float, rule: str, named_mod
         decision_rule=question.rule,
         verdict=given.verdict,
         reason=given.reason,
+        reason_codes=codes_of(given.reason),
         in_doubt=in_doubt,
         gaps=[] if in_doubt else open_gaps(question),
         provisos=[] if in_doubt else list(_provisos(found, question, given.verdict)),

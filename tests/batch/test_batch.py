@@ -104,11 +104,11 @@ def test_a_named_flow_is_judged_there_and_never_beyond_the_tests(tmp_path, flow,
 @pytest.mark.parametrize(
     ("flaw", "why"),
     [
-        ({"blank": 1.6}, "far from what a sound rig reads"),
-        ({"blank": None}, "no blank"),
-        ({"readings": 1}, "three or more readings"),
-        ({"reduction": 0.8}, "less friction than any additive"),
-        ({"reduction": -0.3}, "did worse"),
+        ({"blank": 1.6}, "blank-mismatch"),
+        ({"blank": None}, "no-blank"),
+        ({"readings": 1}, "no-interval"),
+        ({"reduction": 0.8}, "impossible-points"),
+        ({"reduction": -0.3}, "dose-not-monotone"),
     ],
 )
 def test_data_in_doubt_get_no_verdict_and_fail_strict(tmp_path, run, flaw, why):
@@ -116,7 +116,7 @@ def test_data_in_doubt_get_no_verdict_and_fail_strict(tmp_path, run, flaw, why):
     outcome = run("reduce", campaign, "--strict", "--json", "-o", tmp_path / "out")
     (record,) = json.loads(outcome.stdout)["requirements"]
     assert (outcome.exit_code, record["verdict"]) == (3, "not assessable")
-    assert why in record["reason"]
+    assert why in record["reason_codes"]
 
 
 def test_a_dose_that_was_not_run_gets_no_verdict(tmp_path):
@@ -162,24 +162,39 @@ def test_a_share_of_a_reference_batch(tmp_path, name):
 @pytest.mark.parametrize(
     ("reference", "why"),
     [
-        ({"flows": (60,)}, "at this dose and set point"),
-        ({"viscosity": 8e-6, "fluid": FLUID.replace("4 cSt", "8 cSt")}, "another fluid"),
-        ({"reduction": 0.8}, "in doubt"),
-        ({"blank": None}, "against a blank"),
-        ({"reduction": 0.005}, "no clear drag reduction"),
-        ({"reduction": 0.7}, "asymptote"),
+        ({"flows": (60,)}, "reference-unlike"),
+        ({"viscosity": 8e-6, "fluid": FLUID.replace("4 cSt", "8 cSt")}, "reference-unlike"),
+        ({"reduction": 0.8}, "reference-in-doubt"),
+        ({"blank": None}, "reference-no-blank"),
+        ({"reduction": 0.005}, "reference-no-effect"),
+        ({"reduction": 0.7}, "reference-on-asymptote"),
     ],
 )
 def test_a_reference_that_is_no_yardstick_passes_nothing(tmp_path, reference, why):
     saved_reference(tmp_path, **reference)
     (record,) = reduced(batch(tmp_path), f'{ON_RIG}reference = "earlier"\nmin_share = 20').parameters.requirements
     assert record.verdict == "not assessable"
-    assert why in record.reason
+    assert why in record.reason_codes
+
+
+def test_a_doubt_about_each_of_two_references_outlives_the_merging_of_findings(tmp_path):
+    asked = ""
+    for seed, name in enumerate("AB", 1):
+        lab = batch(tmp_path / name, seed=seed, blank=0.92)
+        lab.write("parameters.json", reduced(lab, f'[additive]\nbatch = "{name}"').parameters.to_json())
+        asked += f'{ON_RIG}reference = "{name}"\nmin_share = 50\n'
+    parameters = reduced(batch(tmp_path), asked).parameters
+    (finding,) = (each for each in parameters.findings if each.code == "blanks-differ")
+    assert finding.subject["reference"] == ["batch A", "batch B"]
+    assert [(each.verdict, each.reason_codes) for each in parameters.requirements] == 2 * [
+        ("not assessable", ["blanks-differ"])
+    ]
 
 
 def test_a_batch_is_not_its_own_reference(tmp_path):
     (record,) = reduced(batch(tmp_path), f'{ON_RIG}reference = "campaign.toml"\nmin_share = 50').parameters.requirements
-    assert (record.verdict, "these very readings" in record.reason) == ("not assessable", True)
+    assert (record.verdict, record.reason_codes) == ("not assessable", ["duplicate-log", "reference-is-itself"])
+    assert "these very readings" in record.reason
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,7 @@
-"""The gaps between a rig and a pipeline. A new one is a module here, and an entry in ``GAPS``."""
+"""The gaps between a rig and a pipeline. A new one is declared here, with an entry in ``GAPS``."""
 
-from labreduce.evidence.gaps.blank import BLANK
+from labreduce.evidence.gaps.by_point import BLANK, ROTOR, ROUGHNESS, SCALE, SCATTER
 from labreduce.evidence.gaps.dose import DOSE
-from labreduce.evidence.gaps.rotor import ROTOR
-from labreduce.evidence.gaps.roughness import ROUGHNESS
-from labreduce.evidence.gaps.scale import SCALE
-from labreduce.evidence.gaps.scatter import SCATTER
 from labreduce.evidence.gaps.stress import STRESS
 
 # In the order in which they are charged. Each is charged on what the earlier ones leave, so no point is charged twice.

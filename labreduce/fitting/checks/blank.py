@@ -11,7 +11,7 @@ import numpy as np
 
 from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.messages import Key, Message
-from labreduce.evidence.gaps.scatter import ASSUMED_FILL
+from labreduce.evidence.gaps.by_point import ASSUMED_FILL
 from labreduce.findings.kind import Finding
 from labreduce.findings.rigs import (
     BLANK_MISMATCH,

@@ -10,7 +10,7 @@ from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.messages import Key, Message, Table, joined
 from labreduce.core.units import find_unit, from_si, usual_units
 from labreduce.evidence.gaps import BY_ANOTHER_RIG, ROTOR, ROUGHNESS
-from labreduce.evidence.gaps.rotor import WHAT_A_ROTOR_CAN_DO
+from labreduce.evidence.gaps.by_point import WHAT_A_ROTOR_CAN_DO
 from labreduce.findings.kind import Finding
 from labreduce.findings.pipes import (
     ASYMPTOTE_LIMITED,

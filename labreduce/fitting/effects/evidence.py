@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.evidence.along import SAME_BORE
 from labreduce.fitting.effects.set_points import SetPointEffect
 from labreduce.fitting.line_blank import untreated_periods
@@ -86,7 +87,7 @@ def _record(rig: Rig, points: Observations, effects: Sequence[SetPointEffect], w
         rig=rig.name,
         viscosity_cst=_rounded(1e6 * points.viscosity.mean()),
         density_kg_m3=_rounded(points.density.mean()),
-        temperature_c=_rounded(temperature - 273.15),
+        temperature_c=_rounded(temperature - ZERO_CELSIUS),
         viscosity_slope_per_k=_rounded(slope) or 0.0,
         points=[
             EvidencePoint.model_validate(

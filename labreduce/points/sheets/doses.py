@@ -17,7 +17,6 @@ from labreduce.rigs.pipe_loop import PipeLoop
 from labreduce.rigs.signals import Drive, first_present, refuse_rows, values_of
 
 INJECTION = ("injection_rate", "injection_mass_rate")
-ROOM = 293.15
 AT_REST = 0.02  # of the greatest flow
 _DILUTE = 1e5  # ppm, up to which a master solution has the test fluid's density
 _SAME_DOSE = 0.04  # either way; drag reduction goes with about the root of the dose

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from labreduce.core.constants import ROOM
 from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import Message, Table
 from labreduce.formats.campaign import Additive
@@ -12,7 +13,7 @@ from labreduce.formats.runs import Run
 from labreduce.physics import FloatArray
 from labreduce.points.recording import Recording
 from labreduce.points.sheets import supplied
-from labreduce.points.sheets.doses import ROOM, with_dose_per_volume, with_injected_dose
+from labreduce.points.sheets.doses import with_dose_per_volume, with_injected_dose
 from labreduce.points.sheets.pressures import friction_pressure, span_readings, static_readings
 from labreduce.points.sheets.unused import unused_columns, used_columns
 from labreduce.readers.records import Block
@@ -73,7 +74,7 @@ def _temperature(run: Run, block: Block) -> FloatArray:
     logged = values_of(block, "temperature")
     if run.entry.temperature is not None or logged is None:
         return np.array(run.entry.temperature or ROOM)
-    if not isinstance(run.rig, PipeLoop) and not np.isnan(logged[0]):
+    if not run.rig.is_pipe and not np.isnan(logged[0]):
         return np.array(np.nanmedian(logged[:: max(1, block.rows // 1000)])).clip(200, 500)
     known = np.flatnonzero(~np.isnan(logged))
     known = known[:: max(1, len(known) // 1000)]

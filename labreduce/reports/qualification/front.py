@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from labreduce.evidence.gaps.rotor import WHAT_A_ROTOR_CAN_DO
+from labreduce.evidence.gaps.by_point import WHAT_A_ROTOR_CAN_DO
 from labreduce.findings import KINDS, kinds_in
 from labreduce.findings.additive import COEFFICIENT_HELD
 from labreduce.findings.pipes import STRESS_EXTRAPOLATED
