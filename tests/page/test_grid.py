@@ -110,10 +110,11 @@ def test_words_for_doses_and_a_stopwatchs_times_are_read(capillary, headings):
     assert list(map(float, capillary.column("Efflux time"))) == [70, 54.4, 48]
 
 
-def test_a_column_of_doses_in_words_is_no_heading(sheet):
+@pytest.mark.parametrize("cells", [["blank", "blank", "10 ppm"], ["l0", "10", "20"], ["10", "ditto", "ditto"]])
+def test_words_and_slips_at_the_top_of_a_column_are_no_heading(sheet, cells):
     tab = sheet()
-    tab.paste("blank\nblank\n10 ppm\n")
-    assert tab.column("Dose") == ["blank", "blank", "10 ppm"]
+    tab.paste("\n".join(cells))
+    assert tab.column("Dose") == cells
 
 
 def test_an_injection_rate_and_a_mass_flow_give_the_numbers_of_a_file(sheet, tmp_path):

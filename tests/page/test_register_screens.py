@@ -34,10 +34,10 @@ def reports(root):
     return {test.name: report_text(test.entry) for test in read_register(root).tests}
 
 
-def issue(campaign):
+def issue(campaign, reason=""):
     """The documents are stand-ins, which are quick to make."""
     documents = dict.fromkeys(["report.pdf", "report.xlsx", "parameters.json"], b"a document")
-    issuing.issue(reduce_campaign(load_campaign(campaign)), lambda _: documents)
+    issuing.issue(reduce_campaign(load_campaign(campaign)), lambda _: documents, reason)
 
 
 def bid(root, name, price):
@@ -115,6 +115,11 @@ def test_moving_an_issued_test_or_its_reference_leaves_every_report_standing(tmp
     assert reports(tmp_path)["Approved"] == "issued R-B1"
     edit(tmp_path / "Second/campaign.toml", "840", "845")
     assert reports(tmp_path)["Second"] == "issued R-B2, out of date"
+
+    with pytest.raises(labreduce.LabreduceError) as refusal:
+        issue(shutil.copytree(tmp_path / "Second", tmp_path / "B2") / "campaign.toml", "a copy under the old name")
+    issue(tmp_path / "Second/campaign.toml", "another density")
+    assert (refusal.value.code, reports(tmp_path)["Second"]) == ("number-taken", "issued R-B2 revision 1")
 
 
 @pytest.mark.parametrize("is_released", [True, False])

@@ -71,7 +71,14 @@ def _no_table() -> LabreduceError:
 
 
 def _is_reading(cell: str, column: SheetColumn) -> bool:
-    return is_number(as_read(cell, column))
+    return not (read := as_read(cell, column)) or is_number(read)
+
+
+def _starts_readings(cell: str, column: SheetColumn) -> bool:
+    """A mistyped first reading, taken for a heading, would move all the others up a row."""
+    name, unit = split_heading(cell)
+    is_mistyped = cell[:1].isdigit() or (re.search(r"\d", name) and not (unit or candidate_roles(name, unit)))
+    return bool(cell and (is_mistyped or _is_reading(cell, column)))
 
 
 def _has_headings(table: FoundTable) -> bool:
@@ -89,8 +96,7 @@ def _parted(cells: Rows, columns: list[SheetColumn]) -> tuple[list[Heading], Row
         first = min(row.line for row in [*table.rows, *table.skipped] if row.line > table.header.line and row.values)
         cells = [each if not is_summary_row(row) else [""] * len(each) for each, row in zip(cells, rows, strict=True)]
     elif len(cells[0]) == 1 and columns[0].role:  # one column is no table in a file
-        starts = (line for line, (cell,) in enumerate(cells) if cell[:1].isdigit() or _is_reading(cell, columns[0]))
-        first = next(starts, 0)
+        first = next((line for line, (cell,) in enumerate(cells) if _starts_readings(cell, columns[0])), 0)
         above = [cell for (cell,) in cells[:first] if kind_of(cell) == TEXT]
         has_unit_below = len(above) > 1 and looks_like_unit(above[-1])
         headings = [(above[-2], above[-1].strip("[]()"))] if has_unit_below else list(map(split_heading, above[-1:]))
