@@ -24,9 +24,17 @@ SAMPLES = [
     "field",
     *(f"methods/{each.name}" for each in (ROOT / "sample_data/methods").iterdir()),
 ]
-CASES = sorted(
-    path.parent.relative_to(ROOT.parent).as_posix() for path in ROOT.parent.glob("shared/cases/**/campaign.toml")
-)
+# One for each kind of fact that must travel in the table. benchmarks/accuracy/same_steps.py tries every case.
+CASES = [
+    "loop",
+    "coaxial",
+    "history/pig-not-logged",
+    "history/short-steps",
+    "lines/trial-in-own-gasoline-line",
+    "polymers/swapped-logs",
+    "slips/gauge-saturates",
+    "slips/rounded-copy",
+]
 
 
 def assert_alike(table, expected):
@@ -97,8 +105,8 @@ def test_each_sample(name):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_each_reference_case(name):
-    check(ROOT.parent / name)
+def test_a_reference_case(shared, name):
+    check(shared / "cases" / name)
 
 
 def test_the_table_holds_every_fact_of_a_point():
