@@ -183,6 +183,16 @@ def test_a_reading_that_is_left_out_is_named_and_no_pass_covers_its_set_point(tm
     assert [record.verdict for record in result.parameters.requirements] == ["pass", "pass", "conditional pass"]
 
 
+def test_a_gauge_that_stops_only_at_the_last_set_point_is_known_by_the_runs_ending_alike(tmp_path):
+    test = replace(staircases([1.0], dose=1.0, place=5), line=None)
+    limit = 0.92 * test.logs[1.0].readings[-1]
+    assert limit > test.logs[0.0].readings[-2]
+    for dose, log in test.logs.items():
+        test = test.with_log(dose, replace(log, readings=log.readings.clip(max=limit)))
+    result = reduced(tmp_path, test, SHORT)
+    assert (verdicts(result), warnings(result)[0]) == ({"not assessable"}, "gauge-limit")
+
+
 def test_a_dose_that_the_lower_ones_contradict_is_in_doubt_until_a_second_fill_bears_it_out(tmp_path):
     test = staircases(dose=20.0).scaled(20.0, 0.75)
     assert warnings(reduced(tmp_path, test, SHORT)) == ["dose-contradicted"]

@@ -50,7 +50,6 @@ WITHOUT: dict[str, Slip] = {
     "Every dose is doubled": slips.dose_doubled,
     "A whole treated run reads 5 to 40 % low": slips.treated_run_low,
 }
-BLANK_ERRORS = (0.04, 0.06, 0.08, 0.10, 0.12, 0.15, 0.20)
 
 
 @dataclass(frozen=True)
@@ -109,20 +108,23 @@ def wrong_passes(count: int) -> Iterator[list[str]]:
         yield [name, *map(_share, passed), _share([case for cases in passed for case in cases])]
 
 
-def high_blanks(count: int) -> Iterator[list[str]]:
-    for error in BLANK_ERRORS:
-        tests = [[test.scaled(0.0, 1 + error) for test in drawn(design, None, count)] for design in DESIGNS]
-        yield [
-            f"{100 * error:g} %",
-            *(_share(["pass" in outcome(test, SHORT).verdicts for test in own]) for own in tests),
-        ]
+def unseen_blank_errors(count: int) -> Iterator[list[str]]:
+    """Each blank reads high by its own amount, from 0 to 30 %."""
+    for design in DESIGNS:
+        unseen = [0.0]
+        for error, test in zip(np.linspace(0, 0.3, count), drawn(design, None, count), strict=True):
+            blank = replace(test, logs={0.0: test.scaled(0.0, 1 + error).logs[0.0]}, reference=None)
+            with tempfile.TemporaryDirectory() as folder:
+                (rig,) = labreduce.reduce(blank.write(Path(folder, "test"), None)).parameters.rigs
+            unseen += [error] * (rig.blank_confirmed_by != "nothing")
+        yield [design, f"{100 * max(unseen):.0f}"]
 
 
 if __name__ == "__main__":
     each, parts = int(sys.argv[1]) if len(sys.argv) > 1 else 100, sys.argv[2:] or ["sound", "slips", "blanks"]
     if "sound" in parts:
-        _table("Sound, 5 points clear", ["Passed outright", "Or conditionally", "Any warning"], sound(2 * each))
+        _table("Sound, 5 points clear", ["Passed outright", "Or conditionally", "Any warning"], sound(each))
     if "slips" in parts:
         _table("3 points short, passed outright", [*DESIGNS, "All"], wrong_passes(each))
     if "blanks" in parts:
-        _table("The blank reads high by", list(DESIGNS), high_blanks(each // 2))
+        _table("Rig", ["Largest error in a blank that was confirmed, %"], unseen_blank_errors(each))

@@ -134,7 +134,7 @@ BLANK_UNCONFIRMED = Kind(
     code="blank-unconfirmed",
     severity="warning",
     heading="Blank not confirmed",
-    meaning="nothing confirms the blank, and one that reads high flatters every dose",
+    meaning="nothing confirms the run without additive, the blank. One that reads high flatters every dose",
     follows=True,
     effect=Effect.PROVISO,
 )

@@ -134,6 +134,10 @@ def _instructions(session: RigSession) -> list[Element]:
     if any(run.dose for run in session.runs):
         pairs.append(("Expected", f"Treated readings are those of {session.basis}."))
         pairs.append(("If they differ", "Keep to the set points. They allow for a weaker or a stronger additive."))
+    else:
+        pairs.append(
+            ("Expected", "These follow the blank that is in question. Write what you read, even if it differs.")
+        )
     return [Facts(pairs)]
 
 

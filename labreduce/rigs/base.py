@@ -249,9 +249,10 @@ class Rig(PublicSettings):
         """Return the rig without what a blank may settle, so that the blanks of two tests can be compared."""
         return self
 
-    def possible_forms(self) -> list[Self]:
-        """Return the rig, and then any other form that it may have, for all that its file says."""
-        return [self]
+    @property
+    def may_have_end_faces(self) -> bool:
+        """Whether the oil may drag on faces that neither its file nor the shape of its blank tells of."""
+        return False
 
     def usual_reynolds(self, viscosity: float) -> tuple[float, float]:
         """Return the range over which such a rig is commonly run."""

@@ -99,9 +99,9 @@ class Coaxial(RotaryRig):
     def as_yardstick(self) -> Self:
         return super().as_yardstick().model_copy(update={"end_faces": 0})
 
-    def possible_forms(self) -> list[Self]:
-        faces = (1, 2) if self.end_faces is None and self.rotor == "outer" else ()
-        return [self, *(self.model_copy(update={"end_faces": count}) for count in faces)]
+    @property
+    def may_have_end_faces(self) -> bool:
+        return self.end_faces is None and self.rotor == "outer"
 
     def _end_friction(self, reynolds: Values) -> tuple[FloatArray, FloatArray]:
         """Return what the end faces add to Cf if their flow is laminar, and if it is turbulent (Daily and Nece)."""

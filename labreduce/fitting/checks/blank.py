@@ -90,25 +90,16 @@ def _by_fill(values: FloatArray, blank: Observations) -> FloatArray:
 
 
 def _follows_law(rig: Rig, blank: Observations) -> bool:
-    """Of the forms that a rig's file leaves open, the blank's shape must pick the one by which its level is judged."""
-    laws = [each.published_blank(blank.reynolds, blank.relative_roughness) for each in rig.possible_forms()]
-    misfits = [np.var(np.log(blank.friction / law.value)) for law in laws]
-    return any(
-        _by_fill(np.log(blank.friction / law.low), blank).min() >= 0
-        and _by_fill(np.log(blank.friction / law.high), blank).max() <= 0
-        for law, misfit in zip(laws, misfits, strict=True)
-        if law is laws[0] or (misfit < misfits[0] and _has_range(blank))
-    )
+    law = rig.published_blank(blank.reynolds, blank.relative_roughness)
+    over_low, over_high = (_by_fill(np.log(blank.friction / end), blank) for end in (law.low, law.high))
+    return bool(over_low.min() >= 0 >= over_high.max())
 
 
 def _follows_rough_law(fit: Fit, blank: Observations) -> bool:
     """At one flow, a fitted roughness would explain any blank away."""
     is_fitted = fit.model.roughness_entry(blank.rig[0]) in fit.model.free
-    return is_fitted and _has_range(blank) and SOUND_LOW <= fit.model.factors(blank)[0] / OVER_WALL_LAW <= SOUND_HIGH
-
-
-def _has_range(blank: Observations) -> bool:
-    return bool(blank.reynolds.max() > 2 * blank.reynolds.min())
+    has_range = bool(blank.reynolds.max() > 2 * blank.reynolds.min())
+    return is_fitted and has_range and SOUND_LOW <= fit.model.factors(blank)[0] / OVER_WALL_LAW <= SOUND_HIGH
 
 
 def _unconfirmed(rig: Rig, blank: Observations, level: float) -> Finding:
@@ -116,7 +107,7 @@ def _unconfirmed(rig: Rig, blank: Observations, level: float) -> Finding:
     off, against = level - 1, f"the published law for a {rig.label}"
     if rig.usual_blank:
         off, against = level / rig.usual_blank - 1, "its earlier blanks"
-    may_differ = off > 0 and len(rig.possible_forms()) > 1
+    may_differ = off > 0 and rig.may_have_end_faces
     return (BLANK_UNCONFIRMED.found if rig.is_pipe or rig.usual_blank else BLANK_UNCONFIRMED.noted)(
         "The blank of rig {rig!q}, in {log}, reads {off:.0f %} {side} {against}, and no second fill confirms it.{hint}",
         "A pass that rests on such a blank is conditional. Run the blank again, on a fresh fill of the test oil. If "

@@ -36,6 +36,7 @@ _BEYOND_FILLS = 0.03  # two fills of one solution may differ by this much
 _GROSS_WORSENING = 0.06
 _BEYOND_LOWER_DOSES = 0.1
 
+_BLASIUS = 1.75  # the least power of its drive with which a turbulent blank rises
 _STEEP_FALL = 0.15  # the weight of a miss at either end of a run, where a real effect may fall away steeply
 _FARTHEST_REACH = 1.6  # times the step between the last two set points, for one beyond them
 _MOST_READINGS = 40  # with more in a run, the fit's own test for outliers is the keener
@@ -44,12 +45,14 @@ _MOST_READINGS = 40  # with more in a run, the fit's own test for outliers is th
 def within_gauge(rig: Rig, points: Sequence[Point]) -> tuple[list[Point], list[Finding]]:
     """Leave out one rig's readings at a value where its gauge stopped. That is its limit in every run."""
     closeness = 1e-9 if rig.is_trial else _AT_LIMIT  # a line's flow may change under one pressure
-    tops = []
+    tops, short_tops = [], []
     for run in by_run(each for each in points if each.response_role != "friction_factor" and not each.is_from_history):
         if readings := [(value, each) for each in run if each.drive > 0 and (value := as_read(each, rig)) > 0]:
             top = max(value for value, _ in readings)
             tops.append((top, [(value, each) for value, each in readings if value >= top * (1 - closeness)]))
+            short_tops += [top] * (not rig.is_trial and not rig.efflux_volume and _blank_ends_short(readings))
     limits = [top for top, own in tops if _has_stopped(rig, own)]
+    limits += [short for short in short_tops if sum(abs(top / short - 1) <= closeness for top, _ in tops) > 1]
     at_limit = [
         point
         for top, own in tops
@@ -67,6 +70,16 @@ def within_gauge(rig: Rig, points: Sequence[Point]) -> tuple[list[Point], list[F
     )
     stuck = set(map(id, at_limit))
     return [replace(point, reason=STUCK) if id(point) in stuck else point for point in points], [finding]
+
+
+def _blank_ends_short(readings: Sequence[tuple[float, Point]]) -> bool:
+    """Say whether a run's top reading is a blank's that rose too little. If another run ends there, the gauge did."""
+    top = max(readings, key=lambda reading: reading[0])[1]
+    slower = [each for _, each in readings if not each.dose and each.response > 0 and each.drive < 0.9 * top.drive]
+    if top.dose or top.response <= 0 or not slower:
+        return False
+    before = max(slower, key=lambda each: each.drive)
+    return bool(np.log(top.response / before.response) < _BLASIUS * np.log(top.drive / before.drive) - _BEYOND_FILLS)
 
 
 def _has_stopped(rig: Rig, at_top: Sequence[tuple[float, Point]]) -> bool:
@@ -116,17 +129,24 @@ def _series_of(rigs: Sequence[Rig], points: Observations) -> list[_Series]:
 
 def contradicted_readings(rigs: Sequence[Rig], points: Observations) -> np.ndarray:
     """Mark the readings to leave out: at most one of each run and dose."""
-    every = [(each, _misses(each)) for each in _series_of(rigs, points) if len(each.index) <= _MOST_READINGS]
+    every = [each for each in _series_of(rigs, points) if len(each.index) <= _MOST_READINGS]
     found = []
-    for series, misses in every:
-        if np.abs(misses).max() < _LEAST_MISS:
-            continue
-        alike = [(other, theirs) for other, theirs in every if other.place == series.place and other is not series]
-        least = max(_LEAST_MISS, 5 * _scatter([series, *(other for other, _ in alike)]))
-        others = [(other, theirs) for other, theirs in alike if (other.dose > 0) == (series.dose > 0)]
+    for series in (each for each in every if not _is_smooth(each) and np.abs(_misses(each)).max() >= _LEAST_MISS):
+        alike = [each for each in every if each.place == series.place]
+        least = max(_LEAST_MISS, 5 * _scatter(alike))
+        others = [
+            (each, _misses(each)) for each in alike if each is not series and (each.dose > 0) == (series.dose > 0)
+        ]
         if (place := _odd_one(series, others, least)) is not None:
             found.append(series.index[place])
     return np.isin(points.index, found)
+
+
+def _is_smooth(series: _Series) -> bool:
+    """A quick look: whether each reading lies near the parabola through the others, as in most runs."""
+    basis = np.linalg.qr(np.vander(series.log_reynolds - series.log_reynolds.mean(), 3))[0]
+    left, spare = series.effect - basis @ (basis.T @ series.effect), 1 - (basis**2).sum(axis=1)
+    return bool((np.abs(left) < _LEAST_MISS / 2 * (spare - 1e-6)).all())
 
 
 def _scatter(alike: Sequence[_Series]) -> float:
