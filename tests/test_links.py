@@ -27,7 +27,9 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", re.sub(r"\]\(.*?\)", "", each.lower())).replace(" ", "-") for each in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+@pytest.mark.parametrize(
+    "page", [*PAGES, ROOT / "packaging/windows/README.md"], ids=lambda page: page.relative_to(ROOT).as_posix()
+)
 def test_every_link_resolves(page):
     broken = [
         (file, anchor) for file, anchor in links(page) if not file.exists() or (anchor and anchor not in anchors(file))
