@@ -10,7 +10,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 # Containers often turn bytecode off. Each of the dozens of programs that the tests start would then compile all anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
-gc.set_threshold(100_000)  # as the program sets it
+gc.set_threshold(600_000)  # as the program sets it
 
 
 def pytest_collection_finish():

@@ -11,7 +11,7 @@ from labreduce.cli import main
 def run() -> None:
     # The scientific libraries load very many objects that never die. Searching them for garbage, as they load and
     # again at exit, would take a fifth of a run.
-    gc.set_threshold(100_000)
+    gc.set_threshold(600_000)
     atexit.register(gc.freeze)
     # Our matrices are small, so threads that share them out spend their time waiting for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
