@@ -165,13 +165,9 @@ def listed(items: Iterable[str], last: str = "and") -> str:
 
 def as_toml(value: Any) -> str:
     if isinstance(value, Mapping):
-        return (
-            "{ "
-            + ", ".join(
-                f"{name if name.isidentifier() else as_toml(name)} = {as_toml(item)}" for name, item in value.items()
-            )
-            + " }"
-        )
+        names = (name if name.isidentifier() else as_toml(name) for name in value)
+        pairs = (f"{name} = {as_toml(item)}" for name, item in zip(names, value.values(), strict=True))
+        return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list):
         return f"[{', '.join(map(as_toml, value))}]"
     if isinstance(value, float):

@@ -206,8 +206,11 @@ class Requirement(Settings):
                 ["dose"], "a dose of 0 is the blank.", Message("Give the dose that was tested<<, as dose = 10>>.")
             )
         if bool(self.reference) != (self.min_share is not None):
+            needs = Message(
+                "a share needs both {keys}.", keys=[_of_requirement("reference"), _of_requirement("min_share")]
+            )
             remedy = Message('Write both<<, as reference = "batch-17/parameters.json" and min_share = 90>>.')
-            raise KeyProblem(["reference" if self.reference else "min_share"], "a share needs both keys.", remedy)
+            raise KeyProblem(["reference" if self.reference else "min_share"], needs, remedy)
         if self.min_share == 1:
             raise KeyProblem(["min_share"], "1 may be a fraction or a percentage.", "For the whole, write 100.")
 

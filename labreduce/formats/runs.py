@@ -115,7 +115,10 @@ def _span(entry: object, key: str) -> tuple[Moment, Moment]:
         if len(ends) == 2 and not is_time(ends[0]) and not split_quantity(ends[0])[1]:
             ends[0] += split_quantity(ends[1])[1]
     if not isinstance(ends, list) or len(ends) != 2:
-        raise LabreduceError("this is not a range of time.", f'Write {key} = [["60 s", "90 s"], ["10:15", "10:17"]].')
+        raise LabreduceError(
+            "this is not a range of time.",
+            Message('<<Write {key} = [["60 s", "90 s"], ["10:15", "10:17"]].>>', key=key),
+        )
     start, end = map(Moment.parse, ends)
     if start.seconds >= end.seconds and not (start.of_day or end.of_day):
         raise LabreduceError("the range does not end after it starts.", "Put the earlier time first.")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from labreduce.core.messages import Message, Table, joined
+from labreduce.core.messages import Key, Message, Table, joined
 from labreduce.core.units import from_si
 from labreduce.evidence.bounds import MATERIAL_POINTS
 from labreduce.evidence.gaps import ROUGHNESS
@@ -56,7 +56,10 @@ def beyond_any_test(need: LineRequirement) -> str:
 def lacks_dimensions(filled_rig: FilledRig) -> str:
     rig = filled_rig.rig
     if missing := [name for name in rig.dimensions if getattr(rig, name) is None]:
-        return f'Rig "{rig.name}" has no {" and no ".join(missing)}, so its wall stress is unknown. Add it to its file.'
+        keys = joined((Message("{key}", key=Key("rig", name)) for name in missing), " and no ")
+        return Message(
+            "Rig {rig!q} has no {keys}, so its wall stress is unknown. Add it<< to its file>>.", rig=rig.name, keys=keys
+        )
     return ""
 
 

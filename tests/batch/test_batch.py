@@ -201,7 +201,7 @@ def test_a_batch_is_not_its_own_reference(tmp_path):
     ("asked", "complaint"),
     [
         (ON_RIG, "min_flow_increase or min_share"),
-        (f"{ON_RIG}min_share = 90", "needs both keys"),
+        (f"{ON_RIG}min_share = 90", "needs both reference and min_share"),
         (f'{ON_RIG}min_drag_reduction = 30\nspeed = "900 rpm"', "has no speed"),
         (f'{ON_RIG}min_drag_reduction = 30\npipeline = "Trunk"', "not both"),
         (f'{ON_RIG}min_share = 0.9\nreference = "earlier"', "fraction or a percentage"),

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from labreduce.core.errors import LabreduceError, suggest
+from labreduce.core.messages import Key, Message
 from labreduce.core.units import is_unit
 from labreduce.readers.headings.meaning import ROLES, candidate_roles, is_per_second
 from labreduce.readers.headings.remedies import column_label, mapping_line, matches, one_of, under_columns
@@ -118,12 +119,22 @@ def _named(columns: list[Column], role: str, mapped: Mapped, options: ReadOption
     found = matches(columns, mapped.name)
     if not found:
         raise LabreduceError(
-            f'there is no column "{mapped.name}", which {options.settings_file} names for {role}.',
+            Message(
+                "there is no column {column!q}, which {file} names for {role}.",
+                column=mapped.name,
+                file=options.settings_file,
+                role=Key("columns", role),
+            ),
             suggest(mapped.name, [column.name for column in columns]),
         )
     if taken := columns[found[0]].role:
         raise LabreduceError(
-            f'column "{mapped.name}" is named for both {taken} and {role}.', f"Correct {options.settings_file}."
+            Message(
+                "column {column!q} is named for both {roles}.",
+                column=mapped.name,
+                roles=[Key("columns", taken), Key("columns", role)],
+            ),
+            under_columns("Correct one under {columns}.", options.settings_file),
         )
     return _only(columns, found, role, options)
 

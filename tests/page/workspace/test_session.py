@@ -8,10 +8,11 @@ import pytest
 import labreduce
 from labreduce import readers
 from labreduce.core.folders import results_folder
+from labreduce.findings.additive import POOR_FIT
 from labreduce.page.workspace import edits
 from labreduce.page.workspace.draft import read_draft
 from labreduce.page.workspace.library import Library
-from labreduce.page.workspace.links import to_do
+from labreduce.page.workspace.links import Step, links_of, to_do
 from labreduce.page.workspace.session import Session
 from labreduce.page.workspace.survey import recordings_for
 from labreduce.page.workspace.trace import Trace
@@ -163,3 +164,12 @@ def test_a_dropped_file_is_asked_about_wherever_the_test_keeps_a_log_of_its_name
 
     assert len(in_a_loop(work())) == 4
     assert (lab.folder / "loop_5.csv").read_bytes() == corrected
+
+
+def test_a_finding_leads_to_its_subject_and_not_to_what_its_words_mention(lab):
+    draft = read_draft(lab.add().campaign())
+    rig, (first, second, *_) = draft.rigs[0].name, draft.logs
+    finding = POOR_FIT.found("Unlike {words}.", words=second.name, log=first.name, rig=rig)
+    links = links_of(draft, finding)
+    assert list(links) == [first.title, f"Rig “{rig}”"]
+    assert [link.step for link in links.values()] == [Step.TRACES, Step.RIG]
