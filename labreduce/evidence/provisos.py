@@ -64,7 +64,7 @@ def along_the_line(along: AlongLine, spare_share: float | None) -> ProvisoRecord
     """``spare_share`` is the share of the dose without which the supported figure still meets the minimum."""
     dissolves, decays = along.dissolving_time is not None, along.pipe.decay is not None
     text = {
-        (False, False): "Wear in pumps and slow dissolving are not included.",
+        (False, False): "Breakdown of the additive in pumps, and slow dissolving, are not included.",
         (True, False): "The mean over the line includes slow dissolving, but no wear.",
         (False, True): "The mean over the line includes wear, but no slow dissolving.",
         (True, True): "The mean over the line includes wear and slow dissolving.",

@@ -174,8 +174,10 @@ def _next_steps(record: RequirementRecord, predictions: pd.DataFrame | None) -> 
     if record.verdict == "fail" and predictions is not None:
         for row in predictions[predictions.pipeline == record.pipeline].itertuples():
             if row.dose_ppm > record.dose_ppm and (least := for_line(row).supported) >= minimum:
-                lowest = f"The lowest dose in this report that reaches {minimum:g} % is {row.dose_ppm:g} ppm"
-                return [f"{lowest}, with at least {least:.1f} %. Ask for its own verdict, or try another additive."]
+                lowest = (
+                    f"Of the doses that this report lists, the lowest to reach {minimum:g} % is {row.dose_ppm:g} ppm"
+                )
+                return [f"{lowest}, with at least {least:.1f} %. Have it judged at that dose, or try another additive."]
     return [step]
 
 

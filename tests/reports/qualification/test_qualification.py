@@ -47,7 +47,7 @@ def test_the_first_page_answers_the_question_and_names_stay_text(written):
     record = result.parameters.requirements[0]
     figures = f"at least {record.drag_reduction_supported_pct:.1f} %; best estimate {record.drag_reduction_pct:.1f} %."
     line = ("Bore 700 mm", "2500 m³/h", "15 cSt", "ppm by mass")
-    for text in (*NAMES.values(), *line, "Verdict: pass", figures, "Count on", "Wear in pumps"):
+    for text in (*NAMES.values(), *line, "Verdict: pass", figures, "Count on", "Breakdown of the additive"):
         assert text in first
     assert first.count(figures) == 1
     assert f"{record.drag_reduction_possible_pct:.1f}" not in first
