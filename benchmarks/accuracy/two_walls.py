@@ -1,6 +1,6 @@
 """Simulated polymers on a smooth and a rough wall: whether k2 and k3 are fitted, and what they are worth in a line.
 
-    python -m benchmarks.accuracy.two_walls [CAMPAIGNS PER GROUP]
+    python -m benchmarks.accuracy.two_walls [CAMPAIGNS IN THE FIRST GROUP; THE OTHERS HAVE HALF]
 
 Every campaign is synthetic and sound, and is reduced with the default settings. Walls follow Colebrook's law, and in
 one campaign of two roughness weakens the polymer. The line's wall stress lies within the tests', and in wall units its
@@ -91,6 +91,7 @@ def show(rows: pd.DataFrame) -> None:
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 60
-    cases = [(rigs, POLYMERS[0], seed) for rigs in RIGS for seed in range(count)]
-    cases += [(RIGS[0], law, seed) for law in POLYMERS[1:] for seed in range(count // 2)]
+    others = [*((RIGS[0], law) for law in POLYMERS[1:]), *((rigs, POLYMERS[0]) for rigs in RIGS[1:])]
+    cases = [(RIGS[0], POLYMERS[0], seed) for seed in range(count)]
+    cases += [(*group, seed) for group in others for seed in range(count // 2)]
     show(pd.DataFrame([row for case in cases for row in outcome(*case)]))

@@ -47,12 +47,15 @@ def _facts(figures: list[_Figure]) -> list[tuple[str, str]]:
 
 def _of_the_line(row: Any) -> list[_Figure]:
     supported, possible = range_cells(row)
+    unless_withheld: list[_Figure] = [
+        ("  possible", possible, "%", 1),
+        ("Friction factor to design on", row.friction_factor_supported, "", None),
+        ("Pressure drop to design on", row.pressure_drop_supported_kpa, "kPa", None),
+    ]
     return [
         ("Drag reduction" + ", mean over the line" * for_line(row).is_mean, predicted_cell(row), "%", 1),
         ("  supported by the tests", supported, "%", 1),
-        ("  possible", None if is_withheld(row) else possible, "%", 1),
-        ("Friction factor to design on", row.friction_factor_supported, "", None),
-        ("Pressure drop to design on", row.pressure_drop_supported_kpa, "kPa", None),
+        *([] if is_withheld(row) else unless_withheld),
         ("Additive", row.additive_kg_per_day, "kg/d", None),
     ]
 
