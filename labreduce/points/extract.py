@@ -1,5 +1,6 @@
 """A recording to steady points, whether it is a raw log or a table with a row for each."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from struct import pack
 from typing import NamedTuple
@@ -43,10 +44,7 @@ class Extracted(NamedTuple):
 
 def extract_points(recording: Recording) -> Extracted:
     if recording.is_history:
-        points, _, _, ((_, statuses),) = read_history([recording])
-        return Extracted(
-            points, statuses, Trace(*_thinned(recording.time, recording.drive, recording.response), [], points)
-        )
+        return _of_one_history(recording)
     statuses = recording.first_statuses()
     usable = statuses == np.int8(RowStatus.MOVING)
     rows = slice(None) if usable.all() else np.flatnonzero(usable)
@@ -89,6 +87,15 @@ def extract_points(recording: Recording) -> Extracted:
     if recording.spans and points[0].zeroed:
         _take_span_zeros(points, [values[resting & ~recording.excluded] for values in recording.spans])
     return Extracted(on_one_wall(recording, points) if recording.run.rig.is_trial else points, statuses, trace)
+
+
+def _of_one_history(recording: Recording) -> Extracted:
+    """Alone, a line's log may give no point, and yet be sound among the others of that line."""
+    points, statuses = list[Point](), recording.first_statuses()
+    with suppress(LabreduceError):
+        points, _, _, ((_, statuses),) = read_history([recording])
+    thinned = _thinned(recording.time, recording.drive, recording.response)
+    return Extracted(points, statuses, Trace(*thinned, [], points))
 
 
 def _take_span_zeros(points: list[Point], at_rest: list[FloatArray]) -> None:

@@ -20,7 +20,7 @@ from tests.page.driving import in_a_loop
 
 SAMPLES = [
     *sorted((ROOT / "sample_data" / "methods").iterdir()),
-    *(ROOT / "sample_data" / name for name in ("field", "batch_check")),
+    *(ROOT / "sample_data" / name for name in ("field", "batch_check", "history")),
 ]
 
 

@@ -21,6 +21,7 @@ ROOT = Path(__file__).parents[2]
 SAMPLES = [
     "three_rigs",
     "polymer",
+    "history",
     "field",
     *(f"methods/{each.name}" for each in (ROOT / "sample_data/methods").iterdir()),
 ]

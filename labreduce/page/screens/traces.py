@@ -150,6 +150,9 @@ class _TracesScreen:
             advice = "Drag across a time, to leave it out or use it as a hold. The wheel zooms."
             if self.trace.recording.injected_at is not None:
                 marks, advice = {"by-hand": marks["by-hand"]}, "Drag across a time to leave it out. The wheel zooms."
+            if self.trace.recording.is_history:
+                marks = {"used": "Where each point is best seen", "by-hand": marks["by-hand"]}
+                advice = "All the rows are fitted at once. Drag across a time to leave it out. The wheel zooms."
             if not self.by_time:
                 advice = "This log has no time column, so only single lines can be left out."
         else:
@@ -252,7 +255,7 @@ class _TracesScreen:
         return (span[0].seconds, span[1].seconds) if span and not (span[0].of_day or span[1].of_day) else None
 
     def _can_hold(self) -> bool:
-        return self.by_time and self.trace.recording.injected_at is None
+        return not self.trace.recording.is_history and self.by_time and self.trace.recording.injected_at is None
 
     def _add(self, key: str) -> None:
         """Add what is marked to the run's "exclude" or "holds"."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -71,6 +72,11 @@ class Joined:
     taken: list[np.ndarray]  # marks the log's rows among each recording's
     lot_names: list[str]
     other_events: list[str]
+
+    @cached_property
+    def lines(self) -> np.ndarray:
+        """Where each of the log's rows stands in its file."""
+        return np.concatenate([each.lines[rows] for each, rows in zip(self.recordings, self.taken, strict=True)])
 
 
 def joined(recordings: Sequence[Recording], line: FieldTrial) -> Joined:

@@ -114,6 +114,8 @@ def _nothing_usable(pooled: Pooled | None) -> LabreduceError:
 def _point(first: Recording, logs: Joined, pooled: Pooled, found: LineEstimate, full: FullLine) -> Point:
     periods, weights = found.fit.model.periods, full.at.weights
     behind = np.flatnonzero(weights > 0.2 * weights.max())
+    longest = max(np.split(behind, np.flatnonzero(np.diff(behind) > 1) + 1), key=len)  # the point's place in a chart
+    rows = np.flatnonzero((pooled.period_of_row >= longest[0]) & (pooled.period_of_row <= longest[-1]))
     others = {role: float(np.nanmedian(values)) for role, values in first.others.items()}
     others |= {"temperature": full.temperature} if "temperature" in others else {}
     others |= {"static_pressure": full.density * GRAVITY * others["rise"]} if "rise" in others else {}
@@ -124,9 +126,9 @@ def _point(first: Recording, logs: Joined, pooled: Pooled, found: LineEstimate, 
         others=others,
         density=full.density,
         viscosity=full.viscosity,
-        start=float(periods.time[behind[0]]),
-        end=float(periods.time[behind[-1]]),
-        line=int(first.lines[min(int(np.argmax(pooled.period_of_row == behind[0])), len(first.lines) - 1)]),
+        start=float(logs.log.time[rows[0]]),
+        end=float(logs.log.time[rows[-1]]),
+        line=int(logs.lines[rows[0]]),
         samples=int(periods.rows[behind].sum()),
         zero=found.fit.zero,
         zeroed=found.zero_is_known,
