@@ -37,6 +37,7 @@ class Wall:
     gain: Callable[[Values], Values] | None = None
     onset: Values | None = None  # the R at which the gain has a corner, if it has one
     k2_power: Values = 1.0
+    slip_times: Values | None = None  # multiplies whatever the additive and the roughness add to U⁺
 
     @property
     def is_untreated(self) -> bool:
@@ -46,10 +47,12 @@ class Wall:
     def coefficient(self, friction_reynolds: Values, relative_roughness: Values) -> FloatArray:
         """Return K = k1/(1 + f), with f = k2·max(0, X − k3)."""
         excess = np.maximum(0.0, relative_roughness * friction_reynolds - self.k3)
-        if self.gain is None:
-            return self.k1 / (1 + self.k2 * excess)
-        gain = self.gain(friction_reynolds)
-        return self.k1 * gain / (1 + self.k2 * gain**self.k2_power * excess)
+        gain = 1.0 if self.gain is None else self.gain(friction_reynolds)
+        k2 = self.k2 if self.gain is None else self.k2 * gain**self.k2_power
+        coefficient = self.k1 * gain / (1 + k2 * excess)
+        return (
+            coefficient if self.slip_times is None else K1_UNTREATED * (coefficient / K1_UNTREATED) ** self.slip_times
+        )
 
     def slipping(self, times: Values) -> "Wall":
         """Return this wall with k1 multiplied, k2 following it, and the usual κ: all of its effect is then a slip."""

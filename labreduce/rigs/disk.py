@@ -1,5 +1,6 @@
 """A disk rheometer: a disk turning in a housing, with an equal gap at each face."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -78,6 +79,12 @@ class Disk(RotaryRig):
 
     def gap_friction(self, reynolds: Values, relative_roughness: Values, wall: Wall) -> tuple[FloatArray, FloatArray]:
         return couette.disk_friction(reynolds, relative_roughness, wall)
+
+    def friction(self, reynolds: Values, relative_roughness: Values, wall: Wall) -> tuple[FloatArray, FloatArray]:
+        """A real disk has more friction than a plane gap, and so a lower U⁺, of which one slip is a greater share."""
+        if self.follows_published and not (wall.is_untreated and not np.any(relative_roughness)):
+            wall = replace(wall, slip_times=np.sqrt(self._level(reynolds)))
+        return super().friction(reynolds, relative_roughness, wall)
 
     def published_friction(self, reynolds: Values) -> FloatArray:
         return rotors.daily_nece(reynolds / self.gap_ratio, self.gap_ratio) / (0.8 * np.pi)

@@ -1,7 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import labreduce
+from benchmarks.simulator.laws import Polymer
+from benchmarks.simulator.rigs import Disk
 from tests import reference
 from tests.campaigns import FLUID, HEADERS, K1, REYNOLDS, RIGS, reading
 
@@ -103,3 +106,14 @@ def test_blanks_alone_are_a_check_of_the_rig(lab):
     assert result.parameters.doses == [0]
     assert result.parameters.rigs[0].factor == pytest.approx(1.05, rel=0.005)
     assert len(result.write(lab.folder / "out")) == 6
+
+
+def test_a_disk_on_daily_and_neces_law_gives_the_slip_that_its_walls_have():
+    """The simulator shares no physics with the package. With the plane gap's U⁺, k1 would come out near 100."""
+    disk = Disk("disk", 800.0, 1e-6, 0.3, 0.015, acts_everywhere=True)
+    polymer = Polymer(slip=lambda dose, stress: np.log(80 / 28) / 0.4 if dose else 0.0)
+    speeds = [disk.drive_at(stress) for stress in np.geomspace(5, 60, 6)]
+    rows = [(dose, 30 / np.pi * speed, disk.reading(speed, polymer, dose)) for dose in (0, 10) for speed in speeds]
+    points = pd.DataFrame(rows, columns=["dose_ppm", "speed_rpm", "torque_n_m"])
+    rig, fluid = labreduce.Disk(radius=0.3, gap=0.015), labreduce.Fluid(density=800, viscosity=1e-6)
+    assert labreduce.fit(points, rig, "invariant", fluid=fluid).coefficients.k1[1] == pytest.approx(80, rel=0.1)
