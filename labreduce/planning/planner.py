@@ -18,10 +18,11 @@ from labreduce.findings.kind import VALUE_UNTESTED, Effect, Kind
 from labreduce.formats.campaign import Campaign
 from labreduce.formats.fluids import SAME_TEMPERATURE
 from labreduce.formats.parameters import Parameters, RequirementRecord
+from labreduce.formats.runs import Run
 from labreduce.planning import advice, on_rig, runs
 from labreduce.planning.filled_rig import FilledRig
 from labreduce.planning.matching_range import LineRequirement, MatchingRange
-from labreduce.planning.records import Plan, RequirementPlan, RigSession
+from labreduce.planning.records import Plan, PlannedRun, RequirementPlan, RigSession
 from labreduce.planning.set_ups import OWN_OIL_NAME, SetUps, tested_temperatures
 from labreduce.reduction import Reduction
 from labreduce.transfer.conditions import for_pipe, matching
@@ -70,12 +71,13 @@ def plan(campaign: Campaign, reduction: Reduction | None, notes: Sequence[str] =
         requirement_plans.append(requirement_plan)
         if check:
             checks.setdefault(check.filled_rig, []).append(check)
-    numbers = count(_first_free_number(campaign))
+    numbers = count(1 + max(_logged(campaign), default=0))
     sessions = [
         _session(filled_rig, own, trusted, DEGRADING in doubts, numbers) for filled_rig, own in matched_ranges.items()
     ]
     sessions += [on_rig.session(filled_rig, own, numbers) for filled_rig, own in checks.items()]
     sessions += list(on_rig.blank_sessions(parameters, set_ups, sessions, numbers)) if parameters else []
+    sessions = _resumed(campaign, sessions) if sessions and not doubts else sessions
     notes = [
         *notes,
         *advice.for_all(requirement_plans, has_logs=bool(campaign.runs)),
@@ -216,10 +218,31 @@ def _too_close(record: RequirementRecord | None) -> str:
     )
 
 
-def _first_free_number(campaign: Campaign) -> int:
-    """Go on from the logs of an earlier plan, so that none is overwritten."""
-    taken = [re.match(r"run(\d{1,4})_", run.path.name, re.IGNORECASE) for run in campaign.runs]
-    return 1 + max((int(match[1]) for match in taken if match), default=0)
+def _logged(campaign: Campaign) -> dict[int, Run]:
+    """Return the runs of earlier plans by their numbers. A new plan goes on from them, so that none is overwritten."""
+    named = ((re.match(r"run(\d{1,4})_", run.path.name, re.IGNORECASE), run) for run in campaign.runs)
+    return {int(match[1]): run for match, run in named if match}
+
+
+def _resumed(campaign: Campaign, sessions: list[RigSession]) -> list[RigSession]:
+    """If the last logs are this very plan's first runs, leave those out. The others then keep their printed numbers."""
+    logged, first = _logged(campaign), sessions[0]
+
+    def is_logged(run: PlannedRun, number: int) -> bool:
+        own, wanted = logged.get(number), runs.numbered(run.dose, [], number).log.removesuffix(".csv")
+        if own is None or not own.path.name.casefold().startswith(wanted):
+            return False
+        return own.rig.name == first.rig.name and (own.entry.fluid or campaign.settings.fluid) == first.fluid
+
+    for done in range(1, len(first.runs)):
+        start = first.runs[0].number - done
+        is_closing_blank = start - 1 in logged and "_dose_" in logged[start - 1].path.name.casefold()
+        if not is_closing_blank and all(map(is_logged, first.runs[:done], count(start))):
+            return [
+                replace(each, runs=[runs.numbered(run.dose, run.points, run.number - done) for run in each.runs])
+                for each in [replace(first, runs=first.runs[done:]), *sessions[1:]]
+            ]
+    return sessions
 
 
 def _session(

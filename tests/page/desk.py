@@ -2,6 +2,7 @@
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 
 from labreduce.page.screens.frame import page
@@ -46,7 +47,7 @@ class Desk:
 
     def __init__(self, program, test=None):
         self.program, self.tab = program, Tab(program.sessions, lambda: None)
-        self.tab.redraw = self._draw
+        self.tab.redraw, self._waits = self._draw, True
         self.do(self.tab.arrive, f"test={test}/campaign.toml" if test else "view=tests")
 
     def _draw(self):
@@ -56,15 +57,23 @@ class Desk:
         async def settled():
             self.tab.attempt(partial(action, *values))
             while True:
-                while self.tab.busy:
+                while self._waits and self.tab.busy:
                     await asyncio.sleep(0.002)
                 self._is_due, self._screen = False, page(self.tab)
-                if not self.tab.busy:
+                if not (self._waits and self.tab.busy):
                     return
 
         self.program.run(settled())
         assert "labreduce itself failed" not in self.text
         assert may_fail or not self.tab.notice
+
+    @contextmanager
+    def hurried(self):
+        """Go on without waiting for the result, as a quick hand does. Only the last state is reduced in full."""
+        self._waits = False
+        yield
+        self._waits = True
+        self.do(lambda: None)
 
     @property
     def screen(self):

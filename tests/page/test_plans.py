@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from labreduce.page.workspace.planning import logs_of
+from labreduce.tasks.plan import plan_file
 from tests import reference
 from tests.campaigns import FLUID, RIGS, Lab
 from tests.page.desk import words
@@ -69,9 +71,10 @@ def type_run(tab, rig, fluid, random):
 
 def type_plan(tab, rig, fluid=DIESEL):
     random = np.random.default_rng(0)
-    while "Being typed" in tab.text:
-        tab.pick(next(words(node.children[0]) for node in tab.find("button") if "Not in the test" in words(node)))
-        type_run(tab, rig, fluid, random)
+    with tab.hurried():
+        while "Being typed" in tab.text:
+            tab.pick(next(words(node.children[0]) for node in tab.find("button") if "Not in the test" in words(node)))
+            type_run(tab, rig, fluid, random)
 
 
 def follow_plan(tab, rig, fluid=DIESEL):
@@ -165,3 +168,26 @@ def test_planned_runs_keep_their_numbers_as_they_come_in(tmp_path, desk):
     ]
     tab.press("Plan afresh")
     assert "Being typed" not in tab.text
+
+
+@pytest.mark.parametrize(
+    ("doses", "expected"),
+    [
+        ([0], ["run02_dose_10ppm.csv", "run03_dose_10ppm.csv", "run04_blank.csv"]),
+        ([0, 10], ["run03_dose_10ppm.csv", "run04_blank.csv"]),
+        ([0, 10, 10, 0], ["run05_blank.csv", "run06_dose_10ppm.csv", "run07_dose_10ppm.csv", "run08_blank.csv"]),
+    ],
+    ids=["begun", "half done", "done"],
+)
+def test_the_command_line_keeps_the_numbers_of_a_plan_under_way(lab, doses, expected):
+    """These flows are too high to match the line's wall stress, so the verdict stays open."""
+    lab.write("rig.toml", LOOP)
+    random = np.random.default_rng(0)
+    for number, dose in enumerate(doses, 1):
+        drops = {flow: on_loop(flow, DIESEL, K1[dose])["Pressure drop"] for flow in (150, 180, 210, 240)}
+        rows = "".join(f"{flow},{drop * random.normal(1, 0.002):.4f}\n" for flow, drop in drops.items())
+        lab.write(f"run0{number}_{'dose_10ppm' if dose else 'blank'}.csv", "Flow [L/min],dP [kPa]\n" + rows)
+    runs = '[[run]]\nrig = "rig.toml"\nlog = "*.csv"\n'
+    assert (
+        logs_of(plan_file(lab.write("campaign.toml", WANTED + LINE + OIL.format(*DIESEL) + FLUID + runs))) == expected
+    )

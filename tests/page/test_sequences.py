@@ -143,8 +143,9 @@ def test_nothing_is_lost_and_undoing_everything_restores_the_start(actions, seed
             else:
                 with pytest.raises(labreduce.LabreduceError):
                     labreduce.reduce(user.root / user.name)
-            while len(user.done) > 1:
-                user.undo(0)
+            with user.tab.hurried():
+                while len(user.done) > 1:
+                    user.undo(0)
             assert user.tab.tab.test.history.labels()[0] == ""
         finally:
             for program in user.programs:
