@@ -26,6 +26,7 @@ from labreduce.core.plausible import BY_KIND, Plausible
 from labreduce.core.units import parse_quantity
 
 FORMAT = 1
+NOT_GIVEN = "not-given"  # the code of an error about a key that is missing
 MAX_SETTINGS_BYTES = 2 * MEGABYTE
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -169,13 +170,14 @@ class SettingsFile:
             return model.model_validate(self.data if data is None else data)
         except ValidationError as failure:
             key, cause, remedy = explain(failure)
-            raise self.error([*at, *key], cause, remedy) from None
+            code = NOT_GIVEN if rejections(failure)[0].missing else ""
+            raise self.error([*at, *key], cause, remedy, code) from None
 
-    def error(self, key: KeyPath, cause: str, remedy: str) -> LabreduceError:
+    def error(self, key: KeyPath, cause: str, remedy: str, code: str = "") -> LabreduceError:
         """Return an error placed at a key."""
         line = self._line_of(key)
         place = ", ".join(filter(None, [f"line {line}" if line else "", describe_key(key)]))
-        error = SettingsError(cause, remedy, file=self.path, place=place)
+        error = SettingsError(cause, remedy, file=self.path, place=place, code=code)
         error.at = tuple(key)
         return error
 

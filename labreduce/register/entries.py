@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import joined, pointers
-from labreduce.core.settings import read_document
+from labreduce.core.settings import NOT_GIVEN, read_document
 from labreduce.core.version import program_version
 from labreduce.formats.campaign import Campaign, load_campaign
 from labreduce.register.folder import relative_name
@@ -52,6 +52,7 @@ class Entry(NamedTuple):
     verdict: str | None = None  # None without a result, or without a requirement
     judged: Judged | None = None
     problem: str = ""  # why it cannot be read or reduced
+    is_unfinished: bool = False  # that problem is only something not yet filled in
     saved: Literal["current", "out of date", ""] = ""  # the report in its reports folder
     issued: IssueState | None = None
     unfinished_issue: bool = False
@@ -75,15 +76,17 @@ def entry_of(campaign: Path, *, reduce: bool = True) -> Entry:
     """Return a test's row. Without ``reduce``, a test that has no current result is listed without one."""
     if kept := _kept_entry(campaign):
         return kept
+    is_unfinished = False
     try:
         return _new_entry(campaign, reduce)
     except LabreduceError as error:
-        problem = _problem(error, campaign)
+        problem, is_unfinished = _problem(error, campaign), error.code == NOT_GIVEN
     except Exception as error:  # one test must not take the whole register with it
         if os.environ.get("LABREDUCE_DEBUG"):
             raise
         problem = f"labreduce itself failed on this test ({type(error).__name__}: {error})."
-    return _with_issues(_as_far_as_readable(campaign)._replace(problem=problem), campaign, None)
+    entry = _as_far_as_readable(campaign)._replace(problem=problem, is_unfinished=is_unfinished)
+    return _with_issues(entry, campaign, None)
 
 
 def _new_entry(campaign: Path, reduce: bool) -> Entry:
@@ -104,7 +107,7 @@ def _new_entry(campaign: Path, reduce: bool) -> Entry:
     try:
         result = result or reduce_and_keep(loaded)
     except LabreduceError as error:
-        entry = entry._replace(problem=_problem(error, campaign))
+        entry = entry._replace(problem=_problem(error, campaign), is_unfinished=error.code == NOT_GIVEN)
     else:
         parameters = result.parameters
         entry = entry._replace(

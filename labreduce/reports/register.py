@@ -35,7 +35,7 @@ _UNDATED = "A test that states no date is listed under that of its newest log."
 
 def verdict_text(entry: Entry) -> str:
     if entry.problem:
-        return "cannot be read"
+        return "not finished" if entry.is_unfinished else "cannot be read"
     if entry.verdict and entry.copies:
         return f"{entry.verdict}, but a log is a copy"
     return entry.verdict or ("no requirement" if entry.has_result else "not reduced")

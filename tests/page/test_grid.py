@@ -56,6 +56,12 @@ def test_a_dose_by_volume_is_converted(sheet, at_once):
     assert tab.result.parameters.doses == [0, pytest.approx(10 / 0.84, abs=0.01)]
 
 
+def test_a_pasted_row_whose_status_is_bad_is_left_out_as_in_a_file(sheet):
+    tab = sheet()
+    tab.paste("Flow [L/min]\tdP [kPa]\tStatus\n30\t3.65\tGood\n60\t2\tBad\n90\t24.6\tNo error\n")
+    assert tab.grid["left_out"] == [1]
+
+
 def test_a_row_noted_invalid_is_left_out_and_marked_though_another_note_is_a_number(sheet):
     tab = sheet()
     tab.paste(CELLS)

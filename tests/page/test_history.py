@@ -97,6 +97,24 @@ def test_a_rig_added_by_mistake_is_removed_or_undone(typed, folder):
     assert files_in(folder) == before
 
 
+def test_a_sheet_stays_with_its_rig_when_that_is_renamed_and_asks_when_it_is_removed(folder, desk):
+    (folder / "wide.toml").write_text(RIGS["loop"].replace("25 mm", "32 mm"))
+    tab = desk("T")
+    tab.press("Type readings")
+    tab.fill({"Rig": "wide"})
+    tab.paste(CELLS)
+    tab.press("Rig and fluid")
+    tab.fill({"Name": "Big"}, 1)
+    tab.pick("readings")
+    assert tab.field("Rig")["value"] == "Big"
+    tab.press("Rig and fluid")
+    tab.press("Remove rig “Big”")
+    tab.pick("readings")
+    assert "Save the readings" not in tab.text
+    tab.press("Put it on rig “loop”")
+    assert tab.column("Flow") == ["30", "60", "90"] * 2
+
+
 def test_a_paste_over_unsaved_rows_is_undone(folder, desk):
     tab = desk("T")
     tab.press("Type readings")

@@ -234,6 +234,11 @@ def test_a_search_finds_what_the_rows_show_and_the_workbook_follows_it(root, des
     (root / "B4").rename(root / "Delivery 21")
     issue(root / "B5/campaign.toml")
     tab = desk()
+    tab.fill({"Name of the test": "Begun"})
+    tab.press("Start")
+    tab.press("All tests")
+    tab.fill({"Search": "not finished"})
+    assert rows(tab) == ["Begun"]
     for search, found in {"Delivery 2": ["Delivery 2"], "issued": ["B5"], "acme delivery 3": ["Delivery 3"]}.items():
         tab.fill({"Search": search})
         assert rows(tab) == found

@@ -14,7 +14,7 @@ from labreduce.page.widgets.tree import encode
 from labreduce.page.workspace.links import Link, Step
 from labreduce.page.workspace.session import Sessions
 from labreduce.rigs import KINDS
-from tests.campaigns import FLUID, RIGS, TRUNK
+from tests.campaigns import FLUID, RIGS, TRUNK, Lab
 from tests.conftest import ROOT
 from tests.page.driving import in_a_loop
 
@@ -89,3 +89,28 @@ def test_a_batch_check_is_planned_with_no_pipeline(lab):
     wanted = '[[requirement]]\nrig = "loop"\ndose = 10\nflow = "90 L/min"\nmin_drag_reduction = 20\n'
     drawn = screens(lab.write("campaign.toml", wanted + FLUID).parent, [Step.PLAN])[Step.PLAN]
     assert "10ppm.csv" in drawn
+
+
+def test_a_history_is_traced_in_days_and_has_no_holds(tmp_path, desk):
+    folder = shutil.copytree(ROOT / "sample_data/history", tmp_path / "T")
+    lines = (folder / "history.csv").read_text("utf-8").splitlines(keepends=True)
+    (folder / "history.csv").write_text("".join(lines[: 2 + 24 * 20]), "utf-8")
+    tab = desk("T")
+    tab.press("Traces")
+    (trace,) = (node.attributes for node in tab.find("Trace"))
+    assert json.loads(trace["option"])["xAxis"][1]["max"] == pytest.approx(20, abs=0.05)
+    assert ("Use as a hold" in tab.text, "Steady" in tab.text) == (False, False)
+    tab.do(trace["on_span"], 2, 3.5)
+    tab.fill({"Reason": "a gauge was changed"})
+    tab.press("Leave out")
+    assert tab.tab.draft.logs[0].data["exclude"] == [
+        {"from": "2.00 d", "to": "3.50 d", "reason": "a gauge was changed"}
+    ]
+
+
+def test_the_panel_gives_only_the_requirement_that_decides(tmp_path, desk):
+    wanted = "".join(f"[[requirement]]\ndose = 10\nmin_drag_reduction = {least}\n" for least in (5, 60, 6))
+    Lab(tmp_path / "T").add().campaign(wanted)
+    tab = desk("T")
+    tab.press("Logs")
+    assert [f"Required: {least}\u00a0%" in tab.text for least in (5, 60, 6)] == [False, True, False]

@@ -115,13 +115,14 @@ class _Table:
         doubt = self.block.doubts.get(role)
         stated = self.mapped.get(role, {})
         fixed = "text" if column.text is not None else self.gauges.get(index)
+        has_unit = role in ROLES and column.text is None
         row = el(
             f"tr.{'' if role or index in self.gauges else 'unused'}",
             el("th", name, el("span", f" {column.unit}"), scope="row"),
             el("td", _glimpse(column)),
             el("td", self.block.first_values[index]),
             el("td", fixed or self._role_list(index, role, name)),
-            el(f"td.{'wrong' if doubt else ''}", self._unit_list(index, role, name) if role in ROLES else None),
+            el(f"td.{'wrong' if doubt else ''}", self._unit_list(index, role, name) if has_unit else None),
             key=index,
         )
         if role not in self.tab.state(_Converted, self.log.identity) and not {"scale", "offset"} & stated.keys():

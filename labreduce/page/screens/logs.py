@@ -68,6 +68,9 @@ def _problem(tab: Tab, log: LogDraft, problem: Problem) -> Node:
     if rig and of_rig and not _asked_for(log, problem):
         go = button("Go to the rig", partial(tab.go, link_to(tab.draft, rig.address / of_rig[0])))
         return problem_note(problem, go)
+    if of_additive := keys_of("additive", problem.remedy):
+        link = link_to(tab.draft, tab.draft.campaign / "additive" / of_additive[0])
+        return problem_note(problem, button("Go to the additive", partial(tab.go, link)))
     return problem_note(problem)
 
 

@@ -14,14 +14,13 @@ from labreduce.page.workspace.results import ShownResult
 from labreduce.reports.qualification import on_rig
 from labreduce.reports.qualification.predicted import FOR_A_BUYER, buyers_cells, means_note
 from labreduce.reports.qualification.summary import SYNTHETIC
-from labreduce.reports.qualification.verdict import NEXT_STEP, verdict_note
+from labreduce.reports.qualification.verdict import NEXT_STEP, in_one_line, verdict_note, worst_first
 from labreduce.reports.render.content import Cell, Table, TableColumn
 from labreduce.transfer.requirements import overall
 
 _MOST_TASKS = 8
 _MOST_ROWS = 6
 _MOST_TABLES = 2
-_MOST_LINES = 4
 _IN_LINE = [TableColumn("ppm"), *FOR_A_BUYER]
 _MEASURED = [TableColumn("ppm"), TableColumn("At"), TableColumn("Drag reduction", "%", 1)]
 
@@ -67,9 +66,15 @@ def _to_do(tab: Tab, tasks: list[Task]) -> Node:
 def _outcome(tab: Tab, outcome: ShownResult) -> Child:
     parameters = outcome.reduction.parameters
     verdict, worst = verdict_note(parameters, outcome.reduction.predictions), overall(parameters.requirements) or "none"
-    lists = [(title, items[:_MOST_LINES]) for title, items in verdict.lists if title in ("", NEXT_STEP)]
-    # The Result screen gives it in full.
-    in_brief = None if tab.step is Step.RESULT and lists else content.lists(lists) or el("p", verdict.text)
+    if not (records := worst_first(parameters.requirements)):
+        in_brief: Child = el("p", verdict.text)
+    elif tab.step is Step.RESULT:  # which gives it in full
+        in_brief = None
+    else:
+        deciding = f"The least favourable of {len(records)}" if records[1:] else ""
+        in_brief = content.lists(
+            [(deciding, [in_one_line(records[0])]), (NEXT_STEP, dict(verdict.lists)[NEXT_STEP][:1])]
+        )
     warned = dict.fromkeys(finding.code for finding in parameters.findings if finding.severity == "warning")
     warnings = [
         el("li", button(KINDS[code].heading, partial(tab.go, Link(Step.RESULT, element=f"finding-{code}")), "needed"))

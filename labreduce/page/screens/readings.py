@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 from labreduce.core.errors import LabreduceError
 from labreduce.page.tab import Tab
@@ -51,11 +52,22 @@ def show(tab: Tab, name: str) -> None:
 
 def new_screen(tab: Tab, sheet: TypedSheet) -> Child:
     """Return the screen of a sheet that is not in the test yet."""
-    rig = next((rig for rig in tab.draft.rigs if rig.name == sheet.rig), None) or next(iter(tab.draft.rigs), None)
-    if rig is None:
-        return hint("Add a rig under Rig and fluid. What you typed is kept.")
-    saved = sheets.saved_sheet(tab.draft.folder, sheet.name, rig)
-    return [el(".screen-head", el("h2", sheet.name)), line_card(tab, rig), _Grid(tab, sheet, saved, rig).card()]
+    head, folder = el(".screen-head", el("h2", sheet.name)), tab.draft.folder
+    if rig := next((rig for rig in tab.draft.rigs if sheet.rig in (rig.identity, rig.name)), None):
+        return [head, line_card(tab, rig), _Grid(tab, sheet, sheets.saved_sheet(folder, sheet.name, rig), rig).card()]
+
+    def put_on(rig: RigDraft) -> None:
+        tab.edit("the choice of rig", [sheets.keep(folder, replace(sheet, rig=rig.identity))])
+
+    choices = [button(f"Put it on rig “{rig.name}”", partial(put_on, rig)) for rig in tab.draft.rigs]
+    text = hint("What you typed is kept. Choose another rig for it, or add one under Rig and fluid.")
+    tools = el(".tools", choices, button("Discard", partial(_discard, tab, sheet)))
+    return [head, card("This sheet's rig has been removed", text, tools)]
+
+
+def _discard(tab: Tab, sheet: TypedSheet) -> None:
+    tab.edit(f"discarding what was typed in {sheet.title}", [sheets.discard(tab.draft.folder, sheet.name)])
+    tab.told = "Discarded. Undo brings it back."
 
 
 def line_card(tab: Tab, rig: RigDraft | None) -> Node | None:
@@ -131,6 +143,7 @@ class _Grid:
             on_paste=self._paste,
             on_unit=lambda index, unit: self._keep("the choice of a unit", sheet.with_unit(index, unit)),
         )
+        discard = button("Discard the changes" if saved else "Discard", partial(_discard, self.tab, sheet))
         return card(
             "Readings",
             hint("A saved reading that you change is kept as a correction.")
@@ -142,19 +155,11 @@ class _Grid:
             el(".note.error", [el("p", text) for text in texts[:_MOST_FAULTS] + more], role="alert") if texts else None,
             tools=[
                 None if sheet == saved else el("span.unsaved", "Not in the test yet"),
-                None if sheet == saved else self._discard_button(),
+                None if sheet == saved else discard,
                 button("Save the readings", self._save, "" if sheet == saved else "primary"),
             ],
             key=sheet.name,
         )
-
-    def _discard_button(self) -> Node:
-        return button("Discard the changes" if self.saved else "Discard", self._discard)
-
-    def _discard(self) -> None:
-        label = f"discarding what was typed in {self.sheet.title}"
-        self.tab.edit(label, [sheets.discard(self.tab.draft.folder, self.sheet.name)])
-        self.tab.told = "Discarded. Undo brings it back."
 
     def _choices(self) -> Node | None:
         sheet, rigs, ways = self.sheet, {rig.name: rig for rig in self.tab.draft.rigs}, ways_of(self.rig)
@@ -168,7 +173,7 @@ class _Grid:
         def choose_rig(name: Shown) -> None:
             own = ways_of(rigs[str(name)])
             columns = own.get(way) or next(iter(own.values()))
-            self._keep("the choice of rig", replace(sheet, rig=str(name)).with_columns(columns))
+            self._keep("the choice of rig", replace(sheet, rig=rigs[str(name)].identity).with_columns(columns))
 
         def choose_way(name: Shown) -> None:
             self._keep("the choice of columns", sheet.with_columns(ways[str(name)]))
@@ -225,7 +230,7 @@ class _Grid:
         self.tab.focus_on("main")
 
     def _ask_which(self, saved: TypedSheet) -> None:
-        answers: dict[str, Callable[[], object]] = {"Discard my typing": self._discard}
+        answers: dict[str, Callable[[], object]] = {"Discard my typing": partial(_discard, self.tab, self.sheet)}
         text = "Your typing touches the same rows, so it would undo that change. Discard it, and type it again."
         if both := sheets.merged(self.sheet, saved):
             answers = {"Keep both, and save": replace(self, sheet=both, saved=saved)._save, **answers}

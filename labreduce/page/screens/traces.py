@@ -20,7 +20,7 @@ from labreduce.page.workspace.fields import Field, tidy, with_unit
 from labreduce.page.workspace.links import Link, Step, problem_of
 from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.survey import inputs_of, recordings_for, require_usable_with
-from labreduce.page.workspace.trace import Span, Trace, seconds_text
+from labreduce.page.workspace.trace import Span, Trace, times_text
 from labreduce.points.sheets.recordings import reading_on
 from labreduce.reports.render.content import number_text
 
@@ -28,7 +28,6 @@ _MOST_POINTS = 200
 _HOLD = "Make one point of this time, where a steady stretch was missed"
 _MARKED = {"holds": "Holds marked by hand", "exclude": "Left out by hand"}
 _NEAR = 0.05  # of the chart's size, within which a click picks a point
-_START, _END = Field("start", "From", example="60 s"), Field("end", "To", example="90 s")
 _LINE, _REASON = (
     Field("line", "Line of the file", "text"),
     Field("reason", "Reason", "text", "air in the line"),
@@ -46,10 +45,6 @@ class _Look:
     line: str = ""
     reason: str = ""
     problem: Problem | None = None
-
-    @property
-    def times(self) -> Data:
-        return {"from": with_unit(tidy(self.start), "s"), "to": with_unit(tidy(self.end), "s")}
 
     def clear(self) -> None:
         self.start = self.end = self.line = self.reason = ""
@@ -87,7 +82,9 @@ class _TracesScreen:
         self.blocks = [trace.recording.block.name for trace in traces]
         self.trace = traces[self.blocks.index(self.look.block) if self.look.block in self.blocks else 0]
         survey, recording = tab.test.survey_of(log), self.trace.recording
-        self.points = survey.points.get(recording.label, []) if survey else []
+        # A history's points and an endurance run's decay come from all the rows at once, and not from steady stretches.
+        self.has_holds = not recording.is_history and recording.injected_at is None
+        self.points = survey.points.get(recording.label, []) if survey and self.has_holds else []
         self.reasons = _reasons(tab, recording.label, self.points)
         self.is_series = not (survey and recording.label in survey.tables_of_points)
         self.by_time = self.is_series and recording.timed
@@ -125,7 +122,7 @@ class _TracesScreen:
         ]
 
     def _chart(self) -> Node:
-        trace = self.trace
+        trace, seconds = self.trace, self.trace.time_unit[1]
         if self.is_series:
             option = trace_chart.over_time(trace, self.window, self.points, self.reasons, self._marked_span())
         else:
@@ -137,9 +134,9 @@ class _TracesScreen:
             draggable=self.is_series,
             aria_label=f"{trace.response.label} in {self.log.title}. Plus and minus zoom, and the arrows move.",
             data_window=" ".join(f"{end:.12g}" for end in self.window),
-            on_span=self._mark_span,
+            on_span=lambda first, second: self._mark_span(first * seconds, second * seconds),
             on_point=self._click,
-            on_zoom=self._zoom,
+            on_zoom=lambda factor, about=None: self._zoom(factor, about and about * seconds),
             on_pan=self._pan,
             on_whole=partial(self._view, None),
         )
@@ -148,10 +145,8 @@ class _TracesScreen:
         if self.is_series:
             marks = {"used": "Steady, used", "dropped": "Not used", "by-hand": "Left out by hand"}
             advice = "Drag across a time, to leave it out or use it as a hold. The wheel zooms."
-            if self.trace.recording.injected_at is not None:
-                marks, advice = {"by-hand": marks["by-hand"]}, "Drag across a time to leave it out. The wheel zooms."
-            if self.trace.recording.is_history:
-                marks = {"used": "Where each point is best seen", "by-hand": marks["by-hand"]}
+            if not self.has_holds:
+                marks = {"by-hand": marks["by-hand"]}
                 advice = "All the rows are fitted at once. Drag across a time to leave it out. The wheel zooms."
             if not self.by_time:
                 advice = "This log has no time column, so only single lines can be left out."
@@ -169,13 +164,16 @@ class _TracesScreen:
             commit = partial(setattr, look, spec.name)
             return labelled(spec, getattr(look, spec.name), commit, name=f"mark-{spec.name}", problem=problem)
 
-        span = self._marked_span()
+        span, unit = self._marked_span(), self.trace.time_unit[0]
+        times = [Field("start", "From", example=f"60 {unit}"), Field("end", "To", example=f"90 {unit}")]
         return el(
             "form.marking",
-            [field(spec) for spec in ((_START, _END) if self.by_time else (_LINE,))],
+            [field(spec) for spec in (times if self.by_time else [_LINE])],
             field(_REASON),
             el("button.primary", "Leave out", type="submit"),
-            button("Use as a hold", partial(self._add, "holds"), title=_HOLD) if self._can_hold() else None,
+            button("Use as a hold", partial(self._add, "holds"), title=_HOLD)
+            if self.by_time and self.has_holds
+            else None,
             button("Zoom to it", partial(self._view, span, 0.1), "link", disabled=span is None)
             if self.by_time
             else None,
@@ -224,7 +222,7 @@ class _TracesScreen:
             self._mark((start, end))
 
     def _mark(self, span: Span) -> None:
-        self.look.start, self.look.end = seconds_text(span)
+        self.look.start, self.look.end = times_text(span, *self.trace.time_unit)
         self.look.problem = None
         self.tab.focus_on("mark-reason")
 
@@ -249,13 +247,14 @@ class _TracesScreen:
 
     def _marked_span(self) -> Span | None:
         try:
-            span = Exclusion.parse(self.look.times).span
+            span = Exclusion.parse(self._times()).span
         except LabreduceError:
             return None
         return (span[0].seconds, span[1].seconds) if span and not (span[0].of_day or span[1].of_day) else None
 
-    def _can_hold(self) -> bool:
-        return not self.trace.recording.is_history and self.by_time and self.trace.recording.injected_at is None
+    def _times(self) -> Data:
+        unit = self.trace.time_unit[0]
+        return {"from": with_unit(tidy(self.look.start), unit), "to": with_unit(tidy(self.look.end), unit)}
 
     def _add(self, key: str) -> None:
         """Add what is marked to the run's "exclude" or "holds"."""
@@ -288,7 +287,7 @@ class _TracesScreen:
             return {"line": int(look.line), "reading": reading_on(self.trace.recording.block, int(look.line))}
         if not (look.start and look.end):
             raise LabreduceError("mark a time first.")
-        where = look.times
+        where = self._times()
         Exclusion.parse(where)
         if (span := self._marked_span()) and not self.trace.rows_within(span):
             raise LabreduceError("no reading lies within this time.")

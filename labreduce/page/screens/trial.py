@@ -101,7 +101,7 @@ def _predicted(parameters: Parameters, pipe: Pipeline, dose: object, target: obj
         if not 0 < percent < 100:
             raise LabreduceError("a drag reduction lies between 0 and 100 %.")
         rows = predict.for_target(parameters, pipe, percent)
-    return one_pipe.for_a_buyer(parameters, pipe, next(rows.itertuples()))
+    return one_pipe.for_a_buyer(parameters, next(rows.itertuples()))
 
 
 def _keep(tab: Tab, keys: Data) -> None:

@@ -16,9 +16,11 @@ _MARGINS = {"left": 72, "right": 20, "outerBoundsMode": "none"}
 
 
 def over_time(trace: Trace, window: Span, points: Sequence[Point], reasons: Sequence[str], marked: Span | None) -> str:
+    unit, seconds = trace.time_unit
+
     def visible(spans: Sequence[Span]) -> list[Span]:
         clipped = [(max(start, window[0]), min(end, window[1])) for start, end in spans]
-        return [(start, end) for start, end in clipped if start <= end]
+        return [(start / seconds, end / seconds) for start, end in clipped if start <= end]
 
     shades = {
         _USED: [(point.start, point.end) for point, reason in zip(points, reasons, strict=True) if not reason],
@@ -29,19 +31,20 @@ def over_time(trace: Trace, window: Span, points: Sequence[Point], reasons: Sequ
     series: list[Option] = []
     for index, (channel, colour) in enumerate([(trace.response, f"#{COLOURS[0]}"), (trace.drive, FAINT)]):
         on_plot: Option = {"xAxisIndex": index, "yAxisIndex": index}
-        series.append(line(pairs(*trace.thinned(channel, window)), colour, 1, **on_plot))
+        time, values = trace.thinned(channel, window)
+        series.append(line(pairs(time / seconds, values), colour, 1, **on_plot))
         series += [shading(visible(spans), shade, **on_plot) for shade, spans in shades.items()]
     for point in points:
         mean = place_of(trace, point)[1]
         series += [line(pairs(span, [mean, mean]), INK, 2) for span in visible([(point.start, point.end)])]
-    span = {"min": window[0], "max": window[1]}
+    span = {"min": window[0] / seconds, "max": window[1] / seconds}
     inner_labels = {"showMinLabel": False, "showMaxLabel": False}
     return as_text(
         {
             "grid": [{**_MARGINS, "top": 10, "bottom": "36%"}, {**_MARGINS, "top": "68%", "bottom": 44}],
             "xAxis": [
                 axis("", axisLabel={"show": False}, **span),
-                axis("Time, s" if trace.recording.timed else "Row", gridIndex=1, axisLabel=inner_labels, **span),
+                axis(f"Time, {unit}" if trace.recording.timed else "Row", gridIndex=1, axisLabel=inner_labels, **span),
             ],
             "yAxis": [
                 axis(trace.response.label, nameGap=54),

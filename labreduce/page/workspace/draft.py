@@ -66,6 +66,11 @@ class RigDraft:
         return str(self.data["name"])
 
     @property
+    def identity(self) -> str:
+        """What tells it from the others, and outlasts a new name if it has a file."""
+        return self.name if self.address.key else self.address.file.name
+
+    @property
     def kind(self) -> type[Rig] | None:
         return KINDS.get(self.data["kind"])
 

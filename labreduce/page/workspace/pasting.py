@@ -11,6 +11,7 @@ from labreduce.page.workspace.sheets import MOST_ROWS, Rows, Spot, TypedSheet, a
 from labreduce.readers.cells.contents import MISSING, TEXT, kind_of
 from labreduce.readers.files.delimited import split_rows
 from labreduce.readers.headings.meaning import candidate_roles, looks_like_unit, split_heading
+from labreduce.readers.roles.quality import is_quality_heading, reports_fault
 from labreduce.readers.tables.finder import find_tables
 from labreduce.readers.tables.grid import FoundTable, Row, is_summary_row
 
@@ -48,9 +49,13 @@ def pasted(sheet: TypedSheet, text: str, at: Spot, ways: Sequence[list[SheetColu
         raise _no_table()
     grid = [[*cells] for cells in sheet.rows]
     grid += [[""] * len(sheet.columns) for _ in range(row + len(rows) - len(grid))]
+    flags = {source: name for source, (name, unit) in enumerate(headings) if is_quality_heading(name, unit)}
     for cells, source_cells in zip(grid[row:], rows, strict=False):
         for source, index in places.items():
             cells[index] = source_cells[source]
+        for source, name in flags.items():
+            if reports_fault(source_cells[source]):  # the row is left out, as it would be from a file
+                cells[-1] = f"Invalid: {name} {source_cells[source]}. {cells[-1]}"
     return sheet.with_rows(grid), remark
 
 

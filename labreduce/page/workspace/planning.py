@@ -136,7 +136,7 @@ def _sheet(draft: Draft, entry: Data) -> sheets.TypedSheet | None:
         return f"{entry['dose']:g}" if column.role == "dose" else ""
 
     rows = [[cell(column, value) for column in columns] for value in entry["to"]]
-    return sheets.TypedSheet(sheet_name(entry), rig.name, columns, rows, entry["run"].get("fluid"), [])
+    return sheets.TypedSheet(sheet_name(entry), rig.identity, columns, rows, entry["run"].get("fluid"), [])
 
 
 def _set_points(session: RigSession, run: PlannedRun) -> tuple[str, list[float]]:

@@ -15,7 +15,6 @@ from labreduce.register.folder import CAMPAIGN, PARAMETERS, REPORTS, is_within, 
 from labreduce.register.inputs import hashes_of
 from labreduce.register.results import stands_for
 from labreduce.reports.qualification import front, measured
-from labreduce.reports.qualification.reach import k1_against_stress
 from labreduce.reports.render.content import Element
 
 
@@ -31,8 +30,9 @@ class ShownResult:
 def outcome_of(campaign: Path, read: LogReader, fit: Fitter = read_and_fit) -> ShownResult:
     reduction = reduce_campaign(load_campaign(campaign), read, fit)
     fits = front.coefficients_page(reduction) if reduction.parameters.requirements else []
-    fits += [*(k1_against_stress(reduction) if reduction.parameters.pipelines else []), *measured.fits(reduction)]
-    return ShownResult(reduction, front.first_page(reduction), fits)
+    # The page lists the findings themselves, just below.
+    first_page = [each for each in front.first_page(reduction) if getattr(each, "lead", "") != front.WARNINGS]
+    return ShownResult(reduction, first_page, [*fits, *measured.fits(reduction)])
 
 
 def writable_results_folder(campaign: Path) -> Path:

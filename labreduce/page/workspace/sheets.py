@@ -54,7 +54,7 @@ class Fault(NamedTuple):
 @dataclass(frozen=True)
 class TypedSheet:
     name: str  # of its log
-    rig: str
+    rig: str  # its identity or, in a sheet that an earlier version kept, its name
     columns: list[SheetColumn]
     rows: Rows
     fluid: object = field(default=None, compare=False)  # of its run, if that is not the campaign's
@@ -98,7 +98,7 @@ def new_sheet(draft: Draft, rig: RigDraft, title: str = "readings") -> TypedShee
     names = (f"{title}{f' {number}' if number > 1 else ''}{TYPED}" for number in count(1))
     taken = waiting_names(draft.folder)
     name = next(name for name in names if name not in taken and not _log(draft.folder, name).exists())
-    return TypedSheet(name, rig.name, usual_way(rig), [], base=[])
+    return TypedSheet(name, rig.identity, usual_way(rig), [], base=[])
 
 
 def is_typed(draft: Draft, log: LogDraft) -> bool:
@@ -146,7 +146,7 @@ def saved_sheet(folder: Path, name: str, rig: RigDraft) -> TypedSheet | None:
             columns = [replace(each, unit=units.get(each.name, each.unit)) for each in way]
             by_name = [dict(zip(units, row, strict=False)) for row in rows]
             cells = [[_unguarded(row.get(each.name, "")) for each in way] for row in by_name]
-            sheet = TypedSheet(name, rig.name, columns, []).with_rows(cells)
+            sheet = TypedSheet(name, rig.identity, columns, []).with_rows(cells)
             return replace(sheet, base=sheet.table)
     return None
 

@@ -11,6 +11,7 @@ from labreduce.page.workspace.wording import sentence, spoken
 from labreduce.physics import FloatArray
 from labreduce.points.recording import Recording
 from labreduce.points.steady.plateaus import WIDEST_HOLD
+from labreduce.readers.cells.clock import DAY
 from labreduce.readers.headings.meaning import ROLES
 
 Span = tuple[float, float]
@@ -41,6 +42,11 @@ class Trace:
     @cached_property
     def response(self) -> Channel:
         return self._channel(self.recording.response_role, self.recording.response)
+
+    @property
+    def time_unit(self) -> tuple[str, float]:
+        """What times are shown in, and its length in seconds. A line's history lasts for days or months."""
+        return ("d", DAY) if self.recording.is_history else ("s", 1.0)
 
     @cached_property
     def extent(self) -> Span:
@@ -109,13 +115,14 @@ class Trace:
         return float(held.min(initial=point.start)), end
 
 
-def seconds_text(span: Span) -> tuple[str, str]:
+def times_text(span: Span, unit: str = "s", seconds: float = 1.0) -> tuple[str, str]:
     """Write a span's ends with no more digits than its width calls for, rounded outwards.
 
-    >>> seconds_text((61.2345, 118.71)), seconds_text((1.7e9 + 0.5004, 1.7e9 + 0.7))
+    >>> times_text((61.2345, 118.71)), times_text((1.7e9 + 0.5004, 1.7e9 + 0.7))
     (('61.2 s', '118.8 s'), ('1700000000.500 s', '1700000000.700 s'))
     """
+    span = span[0] / seconds, span[1] / seconds
     decimals = int(np.clip(2 - np.floor(np.log10(max(span[1] - span[0], 1e-4))), 0, 6))
     scale = 10.0**decimals
     start, end = np.floor(span[0] * scale) / scale, np.ceil(span[1] * scale) / scale
-    return f"{start:z.{decimals}f} s", f"{end:z.{decimals}f} s"
+    return f"{start:z.{decimals}f} {unit}", f"{end:z.{decimals}f} {unit}"

@@ -99,7 +99,7 @@ def one(parameters: Parameters, pipe: Pipeline, row: Any) -> list[Element]:
     ]
 
 
-def for_a_buyer(parameters: Parameters, pipe: Pipeline, row: Any) -> list[Element]:
+def for_a_buyer(parameters: Parameters, row: Any) -> list[Element]:
     """Return one prediction in the words of the report's first page."""
     least, estimate = buyers_cells(row)
     figures: list[_Figure] = [
@@ -117,7 +117,7 @@ def for_a_buyer(parameters: Parameters, pipe: Pipeline, row: Any) -> list[Elemen
         ]
     meaning = f"Buy on the “at least” figure. {means_note(pd.DataFrame([row]))}".strip()
     flags = [Note(kind.sentence, kind.heading, kind.severity) for kind in kinds_in(row.flags)]
-    return [Note(described(pipe), pipe.name), Facts(_facts(figures)), Note(meaning), *flags]
+    return [Facts(_facts(figures)), Note(meaning), *flags]
 
 
 def dose_text(parameters: Parameters, dose: float | None, low: float | None, high: float | None) -> str:

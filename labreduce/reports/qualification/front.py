@@ -18,6 +18,7 @@ from labreduce.reports.qualification.tested import range_text
 from labreduce.reports.render.content import Cell, Element, Facts, Note, Table, TableColumn, known
 
 MOST_CORRECTIONS = 3
+WARNINGS = "Warnings"
 _MOST_DOSES, _MOST_RIGS, _MOST_LINES = 6, 4, 2
 _NOT_VALIDATED = "Accuracy from laboratory to pipeline has not been validated on a real pair of tests."
 _DRAG_REDUCTION = (
@@ -55,7 +56,7 @@ def opening(result: Reduction) -> list[Element]:
     if on_rig.is_batch_check(parameters):
         return [*page, *on_rig.results_table(parameters, on_rig.BRIEF_ROWS)]
     if warned := dict.fromkeys(KINDS[each.code].heading for each in parameters.findings if each.severity == "warning"):
-        page.append(Note(f"{'; '.join(warned)}. See “Method and approval”.", "Warnings", "warning"))
+        page.append(Note(f"{'; '.join(warned)}. See “Method and approval”.", WARNINGS, "warning"))
     return page
 
 

@@ -33,14 +33,6 @@ def _figure(entry: Entry) -> float:
     return entry.judged.value_pct if entry.judged and entry.judged.value_pct is not None else float("-inf")
 
 
-def _is_unfinished(entry: Entry) -> bool:
-    return " is missing." in entry.problem
-
-
-def verdict_of(entry: Entry) -> str:
-    return "not finished" if _is_unfinished(entry) else words.verdict_text(entry)
-
-
 _ORDERS: dict[str, Callable[[RegisteredTest], Any]] = {
     "Date": lambda test: (test.date, in_natural_order(test.name)),
     "Test": lambda test: in_natural_order(test.name),
@@ -49,7 +41,7 @@ _ORDERS: dict[str, Callable[[RegisteredTest], Any]] = {
     "Batch": lambda test: in_natural_order(test.entry.batch),
     "Rig": lambda test: in_natural_order(" ".join(test.entry.rigs)),
     "Figure judged": lambda test: _figure(test.entry),
-    "Verdict": lambda test: verdict_of(test.entry),
+    "Verdict": lambda test: words.verdict_text(test.entry),
     "Report": lambda test: words.report_text(test.entry),
 }
 
@@ -119,7 +111,7 @@ def _headings(shown: _ListingState) -> list[Node]:
 def _rows(tab: Tab, shown: _ListingState, test: RegisteredTest) -> Node:
     entry, name = test.entry, tab.sessions.library.name_of(test.path)
     is_awaited = tab.sessions.register.busy and not (entry.has_result or entry.problem)
-    remarks = [] if _is_unfinished(entry) else words.remarks(entry)
+    remarks = [] if entry.is_unfinished else words.remarks(entry)
     tools = [
         _rename_button(tab, shown, test),
         button("Archive", partial(_move, tab, test, moving.archive), "link", aria_label=f"Archive {test.name}"),
@@ -131,7 +123,14 @@ def _rows(tab: Tab, shown: _ListingState, test: RegisteredTest) -> Node:
         el("th", _renaming(tab, shown, test) if shown.renaming == test.path else opener, scope="row"),
         [el("td", text) for text in (entry.additive, entry.supplier, entry.batch, ", ".join(entry.rigs))],
         el("td", _judged(entry), title=words.judged_text(entry)),
-        el("td", el("span.badge", "working…" if is_awaited else verdict_of(entry), data_verdict=verdict_of(entry))),
+        el(
+            "td",
+            el(
+                "span.badge",
+                "working…" if is_awaited else words.verdict_text(entry),
+                data_verdict=words.verdict_text(entry),
+            ),
+        ),
         el("td", words.report_text(entry), el("span.hint", " · synthetic data") if entry.synthetic else None),
         el("td.number.row-tools", tools),
         key=name,
@@ -144,8 +143,8 @@ def _judged(entry: Entry) -> Child:
     if not (judged := entry.judged):
         return None
     value = "withheld" if judged.value_pct is None else f"{judged.value_pct:.1f}\u00a0%"
-    others = [f"supported {judged.supported_pct:.1f}"] if judged.supported_pct is not None else []
-    others += [f"minimum {judged.minimum_pct:g}"] if judged.minimum_pct is not None else []
+    others = [f"at least {judged.supported_pct:.1f}"] if judged.supported_pct is not None else []
+    others += [f"required {judged.minimum_pct:g}"] if judged.minimum_pct is not None else []
     return [el("b", value), f" {judged.figure} at {judged.dose_ppm:g}\u00a0ppm", el(".hint", ", ".join(others))]
 
 
