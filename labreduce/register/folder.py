@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import chain, count
 from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
@@ -60,6 +61,11 @@ def short_name(text: str, most: int) -> str:
     """
     name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "-", " ".join(text.split())).strip(". ")[:most].strip(". ")
     return f"_{name}" if _DEVICE.match(name) else name
+
+
+def numbered(name: str, pattern: str = "{} ({})") -> Iterator[str]:
+    """Yield a name, and then the same with 2, 3 and so on, for the caller to take the first that is free."""
+    return chain([name], (pattern.format(name, number) for number in count(2)))
 
 
 def require_short_paths(paths: Iterable[Path]) -> None:

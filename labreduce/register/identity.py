@@ -9,13 +9,21 @@ import json
 import secrets
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import write_files
-from labreduce.register.folder import ARCHIVE, NOTES, campaigns_in, folder_of_tests, name_of, notes_folder, own_folder
+from labreduce.register.folder import (
+    ARCHIVE,
+    NOTES,
+    campaigns_in,
+    folder_of_tests,
+    name_of,
+    notes_folder,
+    numbered,
+    own_folder,
+)
 from labreduce.register.inputs import Hashes
 
 _RECORD = "identity.json"
@@ -38,8 +46,7 @@ def identities(root: Path, listed: Sequence[Path] | None = None) -> dict[Path, s
         holders.setdefault(records[test].id, test)
     ids = {test: held for held, test in holders.items()}
     for test in sorted(names.keys() - ids.keys(), key=lambda test: (names[test] in holders, test not in live, test)):
-        wanted = (f"{names[test]} ({number})" if number > 1 else names[test] for number in count(1))
-        ids[test] = next(each for each in wanted if each not in holders)
+        ids[test] = next(each for each in numbered(names[test]) if each not in holders)
         holders[ids[test]] = test
     for test, own in ids.items():
         if own != names[test] or test in records:

@@ -2,7 +2,6 @@
 
 import json
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from labreduce.core.errors import LabreduceError
 from labreduce.core.files import resolve
 from labreduce.formats.parameters import Parameters, load_parameters
 from labreduce.reduction import reduce_campaign
-from labreduce.register.folder import PARAMETERS, REFERENCES, all_campaigns, is_within, own_folder, short_name
+from labreduce.register.folder import PARAMETERS, REFERENCES, all_campaigns, is_within, numbered, own_folder, short_name
 from labreduce.register.identity import id_of
 
 _SOURCE = "source.json"
@@ -43,7 +42,7 @@ def copy_of_reference(root: Path, campaign: Path, reference: Path) -> tuple[str,
     parameters = read_reference(file, lambda earlier: reduce_campaign(earlier).parameters)
     content = parameters.to_json().encode() if is_campaign(file) else file.read_bytes()
     stem = short_name(parameters.additive.batch or parameters.title or file.resolve().parent.name, 24) or "batch"
-    names = (f"{REFERENCES}/{stem}{f' ({number})' if number > 1 else ''}/{PARAMETERS}" for number in count(1))
+    names = (f"{REFERENCES}/{each}/{PARAMETERS}" for each in numbered(stem))
     name = next(name for name in names if _is_free_for(campaign.parent / name, content))
     copy = own_folder(campaign, name)
     source = _source_of_copy(file, parameters) if _is_copy(file) else _test_of(root, file, parameters)

@@ -74,7 +74,7 @@ def test_markup_in_a_name_stays_text_on_every_screen(visit, served, hosted):
         tab.go(step)
         tab.page.locator(".outcome.stale").wait_for(state="detached")
         assert MARKUP in tab.panel.inner_text()
-        assert tab.page.locator("img").count() == 0
+        assert tab.page.locator("img:not(.drawing)").count() == 0
         assert "labreduce itself failed" not in tab.page.inner_text("body")
     tab.page.reload()
     tab.wait()

@@ -82,6 +82,17 @@ def test_undo_brings_back_a_replaced_log_even_after_a_restart_and_a_rename(tmp_p
     assert files_in(tmp_path / "B2") == before
 
 
+def test_a_file_dropped_under_the_name_of_a_log_that_was_taken_out_is_asked_about(tmp_path, desk):
+    deliveries.delivery(tmp_path, "B")
+    tab = desk("B")
+    with tab.hurried():
+        tab.press("Logs")
+        tab.pick("blank")
+        tab.press("Take out of the test")
+    tab.drop("blank.csv", deliveries.log(1, np.random.default_rng(1)), "It replaces it")
+    assert ([log.name for log in tab.tab.draft.logs], tab.tab.draft.spare) == (["10ppm.csv", "blank.csv"], [])
+
+
 def test_a_rig_added_by_mistake_is_removed_or_undone(typed, folder):
     before = files_in(folder)
     typed.press("Rig and fluid")

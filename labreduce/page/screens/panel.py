@@ -5,6 +5,7 @@ from functools import partial
 
 from labreduce.batch.figures import interval_of
 from labreduce.findings import KINDS
+from labreduce.formats.parameters import RequirementRecord
 from labreduce.page.tab import Tab
 from labreduce.page.widgets import content
 from labreduce.page.widgets.tree import Child, Node, button, el, hint
@@ -15,7 +16,7 @@ from labreduce.reports.qualification import on_rig
 from labreduce.reports.qualification.predicted import FOR_A_BUYER, buyers_cells, means_note
 from labreduce.reports.qualification.summary import SYNTHETIC
 from labreduce.reports.qualification.verdict import NEXT_STEP, in_one_line, verdict_note, worst_first
-from labreduce.reports.render.content import Cell, Table, TableColumn
+from labreduce.reports.render.content import Cell, Note, Table, TableColumn
 from labreduce.transfer.requirements import overall
 
 _MOST_TASKS = 8
@@ -66,15 +67,10 @@ def _to_do(tab: Tab, tasks: list[Task]) -> Node:
 def _outcome(tab: Tab, outcome: ShownResult) -> Child:
     parameters = outcome.reduction.parameters
     verdict, worst = verdict_note(parameters, outcome.reduction.predictions), overall(parameters.requirements) or "none"
-    if not (records := worst_first(parameters.requirements)):
+    if not parameters.requirements:
         in_brief: Child = el("p", verdict.text)
-    elif tab.step is Step.RESULT:  # which gives it in full
-        in_brief = None
-    else:
-        deciding = f"The least favourable of {len(records)}" if records[1:] else ""
-        in_brief = content.lists(
-            [(deciding, [in_one_line(records[0])]), (NEXT_STEP, dict(verdict.lists)[NEXT_STEP][:1])]
-        )
+    else:  # the Result screen gives it in full
+        in_brief = None if tab.step is Step.RESULT else _deciding(worst_first(parameters.requirements), verdict)
     warned = dict.fromkeys(finding.code for finding in parameters.findings if finding.severity == "warning")
     warnings = [
         el("li", button(KINDS[code].heading, partial(tab.go, Link(Step.RESULT, element=f"finding-{code}")), "needed"))
@@ -86,6 +82,14 @@ def _outcome(tab: Tab, outcome: ShownResult) -> Child:
         [el("h2", "Warnings"), el("ul.warnings", warnings)] if warnings else None,
         _figures(outcome),
     ]
+
+
+def _deciding(records: list[RequirementRecord], verdict: Note) -> Child:
+    """Return the least favourable requirement with its next step or, where that is to remove a cause, the cause."""
+    worst, title = records[0], f"The least favourable of {len(records)}" if records[1:] else ""
+    is_blocked = worst.verdict == "not assessable" and not worst.next_test
+    more = ("Why", [worst.reason]) if is_blocked else (NEXT_STEP, dict(verdict.lists)[NEXT_STEP][:1])
+    return content.lists([(title, [in_one_line(worst)]), more])
 
 
 def _figures(outcome: ShownResult) -> Child:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
@@ -23,6 +22,7 @@ from labreduce.register.folder import (
     campaigns_in,
     campaigns_of,
     is_within,
+    numbered,
     relative_name,
 )
 from labreduce.register.identity import pin
@@ -122,8 +122,7 @@ class Library:
 
 def add_rig(draft: Draft, kind: str, keys: Data | None = None) -> tuple[RigDraft, Change]:
     """Return a rig under a name that is free, and what writes its file."""
-    names = (f"{kind}-{number}" if number > 1 else kind for number in count(1))
-    taken = {rig.name for rig in draft.rigs}
+    names, taken = numbered(kind, "{}-{}"), {rig.name for rig in draft.rigs}
     name = next(name for name in names if name not in taken and not resolve(draft.folder, f"{name}.toml").exists())
     file, data = draft.folder / f"{name}.toml", {"name": name, "kind": kind, **(keys or {})}
     return RigDraft(Address(file), file.name, data), Change(file, _rig_text(data).encode())

@@ -118,7 +118,8 @@ class Session:
     async def add_log(self, name: str, chunks: AsyncIterable[bytes], size: int) -> str:
         """Store an uploaded log and return its name in the campaign. If another has that name it waits, unnamed."""
         upload = await receive(self.path.parent, name, chunks, size)
-        elsewhere = {log.path for log in self.draft.logs if log.path.name.casefold() == upload.wanted.name.casefold()}
+        known = [*(log.path for log in self.draft.logs), *(self.path.parent / name for name in self.draft.spare)]
+        elsewhere = {path for path in known if path.name.casefold() == upload.wanted.name.casefold()}
         if len(elsewhere) == 1 and not upload.wanted.exists() and is_within(min(elsewhere), self.path.parent):
             upload = Upload(upload.staged, min(elsewhere))  # the test keeps its log of that name in another folder
         try:

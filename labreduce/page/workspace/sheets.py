@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from functools import partial
-from itertools import count, zip_longest
+from itertools import zip_longest
 from math import isnan, nan
 from pathlib import Path
 from typing import NamedTuple
@@ -32,7 +32,7 @@ from labreduce.readers.files.typed import TYPED
 from labreduce.readers.headings.meaning import ROLES, split_heading
 from labreduce.readers.headings.remarks import is_rejection
 from labreduce.readers.tables.grid import FoundTable, Row
-from labreduce.register.folder import CAMPAIGN, own_folder
+from labreduce.register.folder import CAMPAIGN, numbered, own_folder
 
 FIRST_LINE = 2  # of the file, below the headings
 MOST_ROWS = 500
@@ -94,9 +94,8 @@ class TypedSheet:
         return replace(self, columns=[replace(c, unit=unit) if n == index else c for n, c in enumerate(self.columns)])
 
 
-def new_sheet(draft: Draft, rig: RigDraft, title: str = "readings") -> TypedSheet:
-    names = (f"{title}{f' {number}' if number > 1 else ''}{TYPED}" for number in count(1))
-    taken = waiting_names(draft.folder)
+def new_sheet(draft: Draft, rig: RigDraft) -> TypedSheet:
+    names, taken = (title + TYPED for title in numbered("readings", "{} {}")), waiting_names(draft.folder)
     name = next(name for name in names if name not in taken and not _log(draft.folder, name).exists())
     return TypedSheet(name, rig.identity, usual_way(rig), [], base=[])
 

@@ -5,7 +5,6 @@ import io
 import json
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from itertools import count
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -22,7 +21,7 @@ from labreduce.page.workspace.pasting import cells_of
 from labreduce.page.workspace.results import shared_folder
 from labreduce.page.workspace.rewrite import Data
 from labreduce.page.workspace.sheets import Rows, Spot, guarded, is_number
-from labreduce.register.folder import short_name
+from labreduce.register.folder import numbered, short_name
 from labreduce.reports.tender.files import documents
 from labreduce.tasks.tender import Tender, stated_lines, tender
 from labreduce.transfer.pipes import MOST_SEASONS, Season, Seasons
@@ -143,8 +142,7 @@ def _season(row: list[str], number: int, pipeline: Data) -> Season:
 def save(root: Path, form: TenderForm, result: Tender) -> list[Path]:
     """Save a tender under a name that is free, with its seasons as a table that the command line takes."""
     folder, wanted = folder_in(root), short_name(tidy(form.name), 50) or "Comparison"
-    names = (f"{wanted} ({number})" if number > 1 else wanted for number in count(1))
-    name = next(name for name in names if not (folder / f"{name}.pdf").exists())
+    name = next(name for name in numbered(wanted) if not (folder / f"{name}.pdf").exists())
     files = documents(result, name, tidy(form.name))
     if result.year.is_divided:
         files[f"{name} seasons.csv"] = _seasons_table(result.year)

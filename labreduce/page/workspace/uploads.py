@@ -9,7 +9,6 @@ from collections.abc import AsyncIterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import count
 from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
@@ -21,7 +20,7 @@ from labreduce.page.workspace.editor import Change
 from labreduce.page.workspace.library import safe_name
 from labreduce.page.workspace.planning import drop_untouched_sheets
 from labreduce.readers import limits
-from labreduce.register.folder import is_within
+from labreduce.register.folder import is_within, numbered
 
 REPLACED_FOLDER = ".replaced"  # a run's pattern passes over hidden folders
 _ARRIVING = ".arriving-"
@@ -43,9 +42,9 @@ class Upload:
         with _storing(self.wanted.name):
             return self.wanted.is_file() and retry_if_held(filecmp.cmp, self.staged, self.wanted, False)
 
-    def numbered(self) -> "Upload":
+    def under_a_free_name(self) -> "Upload":
         """Return it under the first name that is free, or that has this very content already."""
-        names = (f"{self.wanted.stem} ({number}){self.wanted.suffix}" for number in count(2))
+        names = (stem + self.wanted.suffix for stem in numbered(self.wanted.stem))
         uploads = (Upload(self.staged, resolve(self.wanted.parent, name)) for name in names)
         return next(each for each in uploads if each.is_there_already() or not os.path.lexists(each.wanted))
 
@@ -62,7 +61,7 @@ def as_new_log(draft: Draft, upload: Upload) -> tuple[str, list[Change]]:
 
 
 def as_new_fill(draft: Draft, upload: Upload) -> tuple[str, list[Change]]:
-    fill = upload.numbered().wanted
+    fill = upload.under_a_free_name().wanted
     runs = edits.add_fill(draft, name_in(draft.folder, fill), name_in(draft.folder, upload.wanted))
     return f"adding {fill.name}", [Change(fill, upload.staged), *runs]
 
@@ -70,7 +69,7 @@ def as_new_fill(draft: Draft, upload: Upload) -> tuple[str, list[Change]]:
 def as_replacement(draft: Draft, upload: Upload) -> tuple[str, list[Change]]:
     """The earlier file is kept where it can be found, for longer than Undo reaches. Its corrections go with it."""
     log, aside = upload.wanted, _own_folder(draft.folder, REPLACED_FOLDER)
-    stamps = (f"{datetime.now():%Y-%m-%d %H%M}{f'-{number}' if number > 1 else ''}" for number in count(1))
+    stamps = numbered(f"{datetime.now():%Y-%m-%d %H%M}", "{}-{}")
     kept = next(path for stamp in stamps if not (path := aside / f"{stamp} {log.name}").exists())
     name = name_in(draft.folder, log)
     changes = [Change(kept, log), Change(log, upload.staged), sheets.discard(draft.folder, log.name)]

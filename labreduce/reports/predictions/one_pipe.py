@@ -115,7 +115,8 @@ def for_a_buyer(parameters: Parameters, row: Any) -> list[Element]:
             (f"Dose for at least {target}", supported_dose_text(row.dose_supported_ppm), "", None),
             (f"Dose for a best estimate of {target}", f"{needed}, which gives the figures below", "", None),
         ]
-    meaning = f"Buy on the “at least” figure. {means_note(pd.DataFrame([row]))}".strip()
+    advice = "Buy on the “at least” figure." if least else "There is no figure to buy on yet."
+    meaning = f"{advice} {means_note(pd.DataFrame([row]))}".strip()
     flags = [Note(kind.sentence, kind.heading, kind.severity) for kind in kinds_in(row.flags)]
     return [Facts(_facts(figures)), Note(meaning), *flags]
 

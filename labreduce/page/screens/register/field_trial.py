@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import partial
-from itertools import count
 from pathlib import Path
 
 from labreduce.core.errors import LabreduceError
@@ -16,7 +15,7 @@ from labreduce.page.widgets.tree import Child, Node, card, el, hint
 from labreduce.page.workspace.draft import Problem
 from labreduce.page.workspace.fields import Field
 from labreduce.register import results
-from labreduce.register.folder import PARAMETERS, REPORTS, own_folder, short_name
+from labreduce.register.folder import PARAMETERS, REPORTS, numbered, own_folder, short_name
 from labreduce.register.inputs import hashes_now
 from labreduce.reports.predictions import verification
 from labreduce.reports.render.content import Element
@@ -72,6 +71,5 @@ def _verified(laboratory: Path, trial: Path) -> tuple[Verification, list[Element
 def _save(trial: Path, laboratory: str, result: Verification) -> list[Path]:
     """Save it under the laboratory's test's name, and beside any earlier one."""
     folder, wanted = own_folder(trial, _FOLDER), short_name(laboratory, 40)
-    stems = (f"{wanted} ({number})" if number > 1 else wanted for number in count(1))
-    stem = next(stem for stem in stems if not (folder / f"{stem} verification.pdf").exists())
+    stem = next(stem for stem in numbered(wanted) if not (folder / f"{stem} verification.pdf").exists())
     return write_files(folder, {f"{stem} {name}": content for name, content in verification.files(result).items()})
