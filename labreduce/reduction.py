@@ -60,6 +60,13 @@ class Tests:
     dosing: Additive
     model: str
 
+    @classmethod
+    def of(cls, campaign: Campaign) -> "Tests":
+        settings, additive = campaign.settings, campaign.settings.additive
+        lot = additive.batch if any(rig.is_trial for rig in campaign.rigs) else ""  # of those in a line's history
+        dosing = Additive.model_construct(dose_basis=additive.dose_basis, density=additive.density, batch=lot)
+        return cls(campaign.runs, settings.fluid, dosing, settings.fit.model)
+
 
 def read_and_fit(tests: Tests, read: LogReader) -> tuple[Reading, Fitted]:
     """The slow half of a reduction."""
@@ -75,18 +82,11 @@ Fitter = Callable[[Tests, LogReader], tuple[Reading, Fitted]]
 
 def reduce_campaign(campaign: Campaign, read: LogReader = read_hashed, fit: Fitter = read_and_fit) -> Reduction:
     """A caller that reduces again and again may pass a ``LogMemory`` and a ``FitMemory``."""
-    settings = campaign.settings
-    dosing = Additive.model_construct(dose_basis=settings.additive.dose_basis, density=settings.additive.density)
-    if any(rig.is_trial for rig in campaign.rigs):  # it may name a lot in a line's history
-        dosing = dosing.model_copy(update={"batch": settings.additive.batch})
     try:
-        reading, fitted = fit(Tests(campaign.runs, settings.fluid, dosing, settings.fit.model), read)
-        result = recorded(fitted, campaign, campaign.hashes | reading.hashes)
-        lots = [lot for history in reading.histories for lot in history.lots]
-        result = replace(result, parameters=result.parameters.model_copy(update={"lots": lots}))
-        result = replace(result, ledger=reading.ledger, traces=reading.traces, histories=reading.histories)
-        references, inputs = read_references(campaign, lambda earlier: reduce_campaign(earlier, read, fit).parameters)
-        return _with_rig_verdicts(_with_predictions(_beside(result, references, inputs)), references)
+        reading, fitted = fit(Tests.of(campaign), read)
+        references, files = read_references(campaign, lambda earlier: reduce_campaign(earlier, read, fit).parameters)
+        result = _with_sources(recorded(fitted, campaign, campaign.hashes | reading.hashes), reading, references, files)
+        return _judged(result, predict(result.parameters, _cases(result)), references)
     except LabreduceError as error:
         raise campaign.placed(error) from None
 
@@ -125,39 +125,40 @@ def _of_part(part: FittedPart, spans: list[Spans], campaign: Campaign, hashes: M
     )
 
 
-def _with_predictions(result: Reduction) -> Reduction:
-    parameters, campaign = result.parameters, result.campaign
-    settings = campaign.settings
-    pipes, findings = settings.pipeline, list(parameters.findings)
-    cases = [(pipe, dose) for pipe in pipes for dose in _doses(pipe, campaign, for_pipe(parameters, pipe))]
-    predictions = predict(parameters, cases)
-    verdicts = judge(parameters, predictions, settings.requirement, pipes, settings.report.decision_rule)
-    for pipe in pipes:
+def _with_sources(
+    result: Reduction, reading: Reading, references: Mapping[str, Reference], files: list[InputRecord]
+) -> Reduction:
+    """Add what a table of points cannot hold: the account of the logs, and what the references show of them."""
+    parameters, points = result.parameters, result.points.copy()
+    found = list(check_references(parameters, result.campaign, references))
+    for finding in found:  # so that the table keeps the doubt, if it is fitted again without the reference
+        rows = points.log.isin(finding.subject.get("log", []))
+        points.loc[rows, "doubts"] = (points.doubts[rows] + f";{finding.code}").str.lstrip(";")
+    lots = [lot for history in reading.histories for lot in history.lots]
+    update = {"findings": [*parameters.findings, *found], "inputs": [*parameters.inputs, *files], "lots": lots}
+    result = replace(result, ledger=reading.ledger, traces=reading.traces, histories=reading.histories)
+    return replace(result, parameters=parameters.model_copy(update=update), points=points)
+
+
+def _judged(result: Reduction, predictions: pd.DataFrame, references: Mapping[str, Reference]) -> Reduction:
+    parameters, settings = result.parameters, result.campaign.settings
+    verdicts = judge(parameters, predictions, settings.requirement, settings.pipeline, settings.report.decision_rule)
+    findings = list(parameters.findings)
+    for pipe in settings.pipeline:
         places = matching(parameters, pipe)
         fit = result.parts[places[0]].fit if places else result.fit
         own = predictions[predictions.pipeline == pipe.name]
         findings += check_pipelines(for_pipe(parameters, pipe), own, verdicts, fit)
         if len(places) > 1:
             findings.append(unmatched_finding(parameters, pipe, places))
-    parameters = parameters.model_copy(update={"findings": causes_first(said_once(findings)), "requirements": verdicts})
-    return replace(result, parameters=parameters, predictions=predictions)
+    verdicts += judge_on_rigs(parameters, settings, references)
+    update = {"findings": causes_first(said_once(findings)), "requirements": verdicts}
+    return replace(result, parameters=parameters.model_copy(update=update), predictions=predictions)
 
 
-def _beside(result: Reduction, references: Mapping[str, Reference], inputs: list[InputRecord]) -> Reduction:
-    """Add the references' files, and what they show of this test's own logs. That bears on every verdict."""
-    parameters, points = result.parameters, result.points.copy()
-    found = list(check_references(parameters, result.campaign, references))
-    for finding in found:  # so that the table keeps the doubt, if it is fitted again without the reference
-        rows = points.log.isin(finding.subject.get("log", []))
-        points.loc[rows, "doubts"] = (points.doubts[rows] + f";{finding.code}").str.lstrip(";")
-    update = {"findings": [*parameters.findings, *found], "inputs": [*parameters.inputs, *inputs]}
-    return replace(result, parameters=parameters.model_copy(update=update), points=points)
-
-
-def _with_rig_verdicts(result: Reduction, references: Mapping[str, Reference]) -> Reduction:
-    parameters = result.parameters
-    verdicts = [*parameters.requirements, *judge_on_rigs(parameters, result.campaign.settings, references)]
-    return replace(result, parameters=parameters.model_copy(update={"requirements": verdicts}))
+def _cases(result: Reduction) -> list[tuple[Pipeline, float]]:
+    pipes = result.campaign.settings.pipeline
+    return [(pipe, dose) for pipe in pipes for dose in _doses(pipe, result.campaign, for_pipe(result.parameters, pipe))]
 
 
 def _doses(pipe: Pipeline, campaign: Campaign, parameters: Parameters) -> list[float]:

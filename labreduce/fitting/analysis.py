@@ -22,9 +22,9 @@ from labreduce.fitting.checks import additive as additive_checks
 from labreduce.fitting.checks import calibration as calibration_checks
 from labreduce.fitting.checks import contradictions, repeats
 from labreduce.fitting.checks import timing as time_checks
+from labreduce.fitting.checks.additive import check_smooth_points
 from labreduce.fitting.checks.blank import judge_blanks
-from labreduce.fitting.checks.roughness import check_smooth_points
-from labreduce.fitting.checks.wear import check_wear
+from labreduce.fitting.checks.timing import check_wear
 from labreduce.fitting.choice import ModelChoice, choose
 from labreduce.fitting.conditions import OTHER_CONDITIONS, Conditions, conditions_apart, oil_numbers
 from labreduce.fitting.effects.on_rig import rig_results

@@ -7,8 +7,8 @@ import numpy as np
 
 from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import Message, Table
-from labreduce.fitting.asymptote import on_asymptote
 from labreduce.fitting.estimate import Fit, calibrated_model, fit_campaign, fit_curve
+from labreduce.fitting.local import on_asymptote
 from labreduce.fitting.observations import Observations
 from labreduce.fitting.outliers import find_outliers
 from labreduce.fitting.rejection import leaves_pattern, misses_a_rig, stress_drift

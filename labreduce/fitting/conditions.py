@@ -12,9 +12,8 @@ from labreduce.evidence.gaps.by_point import ASSUMED_FILL
 from labreduce.evidence.provisos import DENSITY_STEP, VISCOSITY_STEP
 from labreduce.findings.additive import CONDITIONS_DIFFER
 from labreduce.findings.kind import Finding
-from labreduce.fitting.asymptote import on_asymptote
 from labreduce.fitting.estimate import calibrated_model
-from labreduce.fitting.local import local_k1
+from labreduce.fitting.local import local_k1, on_asymptote
 from labreduce.fitting.model import Model
 from labreduce.fitting.observations import Observations
 from labreduce.formats.points import Reason

@@ -11,8 +11,8 @@ from labreduce.core.messages import Key
 from labreduce.findings.kind import Finding
 from labreduce.findings.rigs import LEVEL_ASSUMED, SUPPLIED_FIGURES, TEMPERATURE_MISMATCH
 from labreduce.fitting import blanks
+from labreduce.fitting.checks.calibration import check_zero_drift
 from labreduce.fitting.checks.contradictions import within_gauge
-from labreduce.fitting.checks.zeros import check_zero_drift
 from labreduce.fitting.copies import with_copies_joined
 from labreduce.fitting.lag import allowing_for_lag, at_lag
 from labreduce.fitting.spans import Spans, check_spans, narrowed_to_dissolved

@@ -183,16 +183,6 @@ def _stated_causes(model: Model, points: Observations, influence: FloatArray) ->
         yield Cause(each.name, influence[:, each.rows] @ change[:, None])
 
 
-def stated_inputs(model: Model, points: Observations) -> Iterator[tuple[str, Callable[[float], Observations]]]:
-    """Yield each input that has a stated uncertainty, with a way to redo all the points with it shifted."""
-
-    def among_all(each: "_StatedInput", times: float) -> Observations:
-        places = np.concatenate([np.flatnonzero(each.rows), np.flatnonzero(~each.rows)])
-        return Observations.joined([each.shifted(times), points[~each.rows]])[np.argsort(places)]
-
-    return ((each.name, partial(among_all, each)) for each in _stated_inputs(model, points))
-
-
 class _StatedInput(NamedTuple):
     name: str
     rows: np.ndarray  # of the points that rest on it

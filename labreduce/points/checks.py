@@ -23,8 +23,7 @@ from labreduce.formats.runs import Run
 from labreduce.points.ledger import OTHER_TABLES, Entry
 from labreduce.points.recording import Recording, UnusedColumn
 from labreduce.points.sheets.repeats import repeated_columns
-from labreduce.readers.headings.above import dose_above, dose_in_title
-from labreduce.readers.headings.doses import dose_in_name
+from labreduce.readers.headings.doses import dose_above, dose_in_name, dose_in_title
 from labreduce.readers.records import Block, Log
 from labreduce.readers.tables.repeats import ALIKE, spread
 from labreduce.rigs.signals import values_of

@@ -14,10 +14,10 @@ from labreduce.formats.points import STUCK, Point, Reason
 from labreduce.physics import FloatArray
 from labreduce.points.history.reading import on_one_wall, read_history
 from labreduce.points.recording import Recording, RowStatus
+from labreduce.points.steady.averages import gauge_step
 from labreduce.points.steady.holds import Averager
 from labreduce.points.steady.marked import with_marked
 from labreduce.points.steady.meters import refreshed
-from labreduce.points.steady.spikes import gauge_step
 from labreduce.points.steady.stretches import LEAST_BINS, Stretch, find_stretches
 from labreduce.points.steady.sweeps import FASTEST, sweep_stretches
 from labreduce.points.steady.zeros import find_zeros

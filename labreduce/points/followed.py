@@ -7,8 +7,8 @@ from labreduce.core.messages import Key, Message
 from labreduce.formats.followed import LEAST_READINGS, DegradationRun, Pools
 from labreduce.physics import FloatArray
 from labreduce.points.recording import Recording, RowStatus
+from labreduce.points.steady.averages import gauge_step, spikes_along, without_spikes
 from labreduce.points.steady.holds import fingerprint_of
-from labreduce.points.steady.spikes import gauge_step, spikes_along, without_spikes
 
 _MOST_SAMPLES = 3000
 

@@ -124,7 +124,7 @@ def test_a_second_table_far_down_is_not_missed(tmp_path, name):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1251"])
 def test_a_long_file_has_the_right_values_and_reports_progress(tmp_path, monkeypatch, encoding):
-    monkeypatch.setattr("labreduce.readers.files.decoding._PART", 1001)
+    monkeypatch.setattr("labreduce.readers.files.text._PART", 1001)
     monkeypatch.setattr(bulk, "_THREADS", 1)
     monkeypatch.setattr(bulk, "_PIECE", 1000)
     fractions = []

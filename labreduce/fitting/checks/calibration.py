@@ -1,4 +1,4 @@
-"""Findings about the rigs and their blanks."""
+"""Findings about the rigs, their sensors' zeros, the fluid, and the points that were left out."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,20 +8,21 @@ import numpy as np
 from labreduce.core.errors import LabreduceError
 from labreduce.core.messages import Key
 from labreduce.findings.kind import Finding
+from labreduce.findings.logs import ZERO_ASSUMED
 from labreduce.findings.rigs import (
     FLUID_EXTRAPOLATED,
+    NO_ZERO,
     OUTSIDE_MODEL,
     POINTS_EXCLUDED,
     TEMPERATURE_MISMATCH,
 )
 from labreduce.fitting.checks.units import size_slip, unit_hint
-from labreduce.fitting.checks.zeros import check_zeros
 from labreduce.fitting.estimate import Fit
 from labreduce.fitting.line_blank import check_line
 from labreduce.fitting.observations import Observations, usable_rows
 from labreduce.formats.campaign import RigProblem
 from labreduce.formats.fluids import SAME_TEMPERATURE, Fluid
-from labreduce.formats.points import STUCK, Reason
+from labreduce.formats.points import SLIGHT_ZERO, STUCK, Point, Reason, by_run
 from labreduce.rigs.base import Rig
 
 _FLUID_MARGIN = 10.0  # kelvin
@@ -134,3 +135,36 @@ def require_usable(rigs: Sequence[Rig], points: Observations, reasons: Sequence[
                 f"{_remedies(own) or 'exclude less'}.",
                 file=source,
             )
+
+
+def check_zeros(points: Sequence[Point]) -> Iterator[Finding]:
+    """A log with no time at rest earns a warning if the rig's other logs show that the sensor has an offset."""
+    offset = max((abs(point.zero) for point in points if point.zeroed), default=0.0)
+    if bare := [point.log for point in points if not point.zeroed and 0 < SLIGHT_ZERO * point.response < offset]:
+        yield NO_ZERO.found(
+            "No zero could be taken for {log}, though other logs of the rig show an offset of more than 1 % of the "
+            "smallest reading there.",
+            "Log half a minute at rest before each run.",
+            log=list(dict.fromkeys(bare)),
+        )
+    elif any(point.samples > 1 for point in points) and not any(point.zeroed for point in points):
+        yield NO_ZERO.noted(
+            "No log of {rig:rig|rigs} {rig!q} has time at rest, so its sensor is trusted to read zero there.",
+            "An offset of 1 % of the reading moves k1 by a few percent. Log half a minute at rest before each run.",
+            rig=[points[0].rig],
+        )
+
+
+def check_zero_drift(points: Sequence[Point]) -> Iterator[Finding]:
+    """Say where one rig's zero was carried beyond the rests. It is a warning if other logs show that zero drifting."""
+    open_ended = [run for run in by_run(points) if any(p.rests and not p.rests[0] < p.start < p.rests[-1] for p in run)]
+    if not open_ended:
+        return
+    assumed = "The zero is taken to stay as it was last seen at rest, since {log} {log:has|have} no rest at one end. "
+    advice, logs = "Log half a minute at rest after each run as well as before it.", [run[0].log for run in open_ended]
+    smallest = min((point.response for run in open_ended for point in run if point.response > 0), default=float("inf"))
+    if (drift := max(point.zero_drift for point in points) / smallest) > SLIGHT_ZERO:
+        moved = "In another log it moved by {drift:.0f %} of the smallest reading here."
+        yield ZERO_ASSUMED.found(assumed + moved, advice, log=logs, drift=drift)
+    else:
+        yield ZERO_ASSUMED.noted(assumed + "A drift would go unseen.", advice, log=logs)

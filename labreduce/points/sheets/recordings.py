@@ -18,8 +18,7 @@ from labreduce.points.sheets.repeats import with_repeats_averaged
 from labreduce.points.sheets.stated import stated_dose
 from labreduce.readers.cells.clock import DAY
 from labreduce.readers.families.base import take_rows
-from labreduce.readers.headings.above import dose_above
-from labreduce.readers.headings.doses import dose_in_name, is_treated
+from labreduce.readers.headings.doses import dose_above, dose_in_name, is_treated
 from labreduce.readers.headings.meaning import ROLES
 from labreduce.readers.records import Block, Column, Log
 from labreduce.rigs.base import GEOMETRY

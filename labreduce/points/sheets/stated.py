@@ -3,8 +3,7 @@
 import re
 
 from labreduce.formats.runs import Run
-from labreduce.readers.headings.above import LAST_ROWS, dose_above
-from labreduce.readers.headings.doses import dose_in_name
+from labreduce.readers.headings.doses import LAST_ROWS, dose_above, dose_in_name
 from labreduce.readers.records import Block
 
 _NUMBER = r"(?<![^\W_])(?<![.,±])(\d{1,3}(?:[.,]\d+)?)"

@@ -9,8 +9,15 @@ from labreduce.formats.points import POWER, SLIGHT_ZERO, Point, Reason
 from labreduce.physics import FloatArray
 from labreduce.physics.robust import median
 from labreduce.points.recording import Recording, RowStatus
-from labreduce.points.steady.averages import Average, average, average_of_all, batch_means, sample_noise
-from labreduce.points.steady.spikes import gauge_step, without_spikes
+from labreduce.points.steady.averages import (
+    Average,
+    average,
+    average_of_all,
+    batch_means,
+    gauge_step,
+    sample_noise,
+    without_spikes,
+)
 from labreduce.points.steady.stretches import Stretch
 from labreduce.points.steady.zeros import Zero
 

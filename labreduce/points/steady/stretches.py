@@ -7,10 +7,9 @@ from scipy.ndimage import median_filter
 
 from labreduce.physics import FloatArray
 from labreduce.physics.robust import median
-from labreduce.points.steady.averages import average
+from labreduce.points.steady.averages import average, gauge_step
 from labreduce.points.steady.meters import Binned, bins_before_leaving
 from labreduce.points.steady.plateaus import WIDEST_HOLD, Plateau, find_plateaus
-from labreduce.points.steady.spikes import gauge_step
 
 LEAST_BINS = 6
 _LONG_ENOUGH = 30.0  # seconds; a hold that lasts so long needs only three readings

@@ -7,8 +7,7 @@ from scipy.ndimage import median_filter
 
 from labreduce.physics import FloatArray
 from labreduce.physics.robust import median
-from labreduce.points.steady.averages import batch_means, sample_noise
-from labreduce.points.steady.spikes import gauge_step
+from labreduce.points.steady.averages import batch_means, gauge_step, sample_noise
 from labreduce.points.steady.stretches import LEAST_BINS, Stretch
 
 _QUIET = 4.0  # seconds for which a stop must stay put; in less, the turn of a slow swing looks flat
