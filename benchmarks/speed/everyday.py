@@ -1,9 +1,6 @@
 """What a user waits for: a reduction, the example from the command line, and an edit on the page.
 
-    python -m benchmarks.speed.everyday [CHECKOUT]
-
-CHECKOUT is the folder of an older commit, whose warm reduction is then set against this one's. The two sides of each
-ratio take turns, and the median is shown, by the clock and in processor time.
+The two sides of each ratio take turns, and the median is shown, by the clock and in processor time.
 """
 
 import os
@@ -11,8 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -27,13 +23,6 @@ from labreduce.tasks.memory import FitMemory
 
 ROOT = Path(__file__).parents[2]
 PIPELINE = '[[pipeline]]\ndiameter = "700 mm"\nflow = "2500 m3/h"\ndensity = "870 kg/m3"\nviscosity = "15 cSt"\n'
-REDUCING = """
-import sys, time, labreduce
-for _ in sys.stdin:
-    clock, processor = time.perf_counter(), time.process_time()
-    labreduce.reduce(sys.argv[1])
-    print(time.perf_counter() - clock, time.process_time() - processor, flush=True)
-"""
 TURNS = 15
 
 Timer = Callable[[], list[float]]  # does something once, and returns its seconds by the clock and of the processor
@@ -58,27 +47,6 @@ def compare(label: str, first: Timer, second: Timer, target: str) -> None:
     clock, processor = np.median([np.divide(first(), second()) for _ in range(TURNS)], axis=0)
     show(label, clock, target)
     show("    in processor time", processor)
-
-
-@contextmanager
-def reducing(checkout: Path, campaign: Path) -> Iterator[Timer]:
-    words, environment = [sys.executable, "-c", REDUCING, str(campaign)], os.environ | {"PYTHONPATH": str(checkout)}
-    with subprocess.Popen(
-        words, cwd=checkout, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    ) as process:
-
-        def reduce_once() -> list[float]:
-            print(file=process.stdin, flush=True)
-            return [float(seconds) for seconds in process.stdout.readline().split()]
-
-        yield reduce_once
-
-
-def against_older(checkout: Path) -> None:
-    """Both reduce the older commit's example, since that commit may not know every key of today's."""
-    example = checkout / "sample_data" / "three_rigs" / "campaign.toml"
-    with reducing(ROOT, example) as now, reducing(checkout, example) as then:
-        compare("A warm reduction of the example / the older commit's", now, then, "at most 0.5 against 09dc3c5")
 
 
 def from_the_command_line(example: Path) -> None:
@@ -121,8 +89,6 @@ def small_jobs(scratch: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        if sys.argv[1:]:
-            against_older(Path(sys.argv[1]).resolve())
         command("init", Path(scratch, "example"), "--example")
         from_the_command_line(Path(scratch, "example", "campaign.toml"))
         after_an_edit(Path(scratch, "example", "campaign.toml"))
