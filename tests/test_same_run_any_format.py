@@ -154,7 +154,7 @@ def test_rows_that_a_spreadsheet_damaged_are_reported_and_left_out(tmp_path):
 
     result = reduce_pair(tmp_path, make, rig=DISK)
     assert result.points.used.tolist() == [True, False, True, True, False, True] * 2
-    assert [finding.code for finding in result.findings].count("damaged-log") == 2
+    assert [len(finding.subject["log"]) for finding in result.findings if finding.code == "damaged-log"] == [2]
 
 
 def test_a_truly_ambiguous_log_names_the_setting_that_reads_it(tmp_path):

@@ -23,6 +23,7 @@ from labreduce.formats.parameters import EvidencePoint, EvidenceRecord, Paramete
 from labreduce.physics.flows import Flows
 from labreduce.pipeline.supported_grid import SupportedShares
 from labreduce.tasks import export
+from labreduce.transfer.epanet import valve
 from labreduce.transfer.predict import predict
 from labreduce.transfer.target import dose_for
 
@@ -159,7 +160,7 @@ def test_a_section_an_export_and_a_search_for_the_dose_give_predicts_figure(redu
     supported = predict(parameters, [(pipe, dose)]).drag_reduction_supported_pct[0]
     share = SupportedShares(parameters, np.nan).at(np.array([dose]), Flows.in_pipes([pipe]))[0]
     assert 100 * (1 - share) == approx(supported, abs=0.3)
-    assert export.epanet(parameters, pipe, dose).drag_reduction_supported_pct == approx(supported)
+    assert valve(parameters, pipe, dose).drag_reduction_supported_pct == approx(supported)
     if supported > 1:
         assert dose_for(parameters, pipe, supported).supported <= dose + 1e-6
 
