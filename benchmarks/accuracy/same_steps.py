@@ -20,10 +20,10 @@ def main() -> None:
         try:
             check(folder)
         except pytest.skip.Exception as reason:
-            print(f"{folder.name}: not compared, as {reason}")
+            print(f"{folder.relative_to(ROOT.parent).as_posix()}: not compared, as {reason}")
         except AssertionError as difference:
             differing += 1
-            print(f"{folder.name}: differs. {difference}")
+            print(f"{folder.relative_to(ROOT.parent).as_posix()}: differs. {difference}")
     print(f"{differing} of {len(folders)} cases differ.")
     sys.exit(bool(differing) or not folders)
 

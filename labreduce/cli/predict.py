@@ -15,6 +15,7 @@ from labreduce.cli.options import (
     pipe_options,
     pipe_settings,
 )
+from labreduce.core.records import rows_in
 
 
 @click.command()
@@ -87,5 +88,5 @@ def predict(
             if as_json:
                 print_json(error.figures)
             raise
-    blocks = one_pipe.one(parameters, pipe, next(rows.itertuples()))
+    blocks = one_pipe.one(parameters, pipe, rows_in(rows)[0])
     deliver(blocks, rows.to_dict("records")[0], rows, as_json=as_json, file=output)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from labreduce.core.errors import LabreduceError, suggest
+from labreduce.core.records import rows_in
 from labreduce.findings import kinds_in
 from labreduce.findings.pipes import BEYOND_VIRK, LAMINAR
 from labreduce.formats.campaign import Pipeline
@@ -109,7 +110,7 @@ def for_seasons(parameters: Parameters, seasons: Sequence[Season], target: float
 def _remedy(parameters: Parameters, pipe: Pipeline, best_dose: float) -> str:
     """Advise more additive only where more additive could help."""
     highest = parameters.doses[-1]
-    row = next(at_dose(parameters, pipe, highest).itertuples())
+    row = rows_in(at_dose(parameters, pipe, highest))[0]
     kinds = kinds_in(row.flags)
     if LAMINAR in kinds:
         return "The flow is laminar, where no dose helps. Check the flow and the viscosity."

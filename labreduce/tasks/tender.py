@@ -12,6 +12,7 @@ import pandas as pd
 
 from labreduce.batch.reference import file_of_reference, is_campaign
 from labreduce.core.errors import LabreduceError
+from labreduce.core.records import rows_in
 from labreduce.findings import kinds_in, with_effect
 from labreduce.findings.kind import VALUE_UNTESTED, Kind
 from labreduce.formats.campaign import Pipeline
@@ -213,7 +214,7 @@ def _supply(parameters: Parameters, season: Season, target: float) -> Supply:
     needed, most, obstacles = dose_for(parameters, season.pipe, target), math.nan, []
     if needed.supported is None:
         rows = predict(parameters, [(season.pipe, dose) for dose in parameters.doses[1:]])
-        best = max(reversed(list(rows.itertuples())), key=lambda row: for_line(row).supported)
+        best = max(reversed(rows_in(rows)), key=lambda row: for_line(row).supported)
         most, obstacles = for_line(best).supported, with_effect(kinds_in(best.flags), *VALUE_UNTESTED)
     return Supply(season, parameters.additive, needed, most, obstacles)
 

@@ -9,6 +9,7 @@ import pandas as pd
 from labreduce.core.errors import LabreduceError
 from labreduce.core.files import is_synthetic
 from labreduce.core.intervals import Interval
+from labreduce.core.records import rows_in
 from labreduce.findings import ONLY_OF_THE_TRANSFER, following, with_effect
 from labreduce.findings.kind import Effect, Finding
 from labreduce.fitting.analysis import FittedPart, fit_table
@@ -143,7 +144,7 @@ def _with_losses(parameters: Parameters, trial: Trial, pipe: Pipeline) -> Pipeli
 
 def _side_by_side(parameters: Parameters, trial: Trial) -> pd.DataFrame:
     predicted = predict(parameters, [(_with_losses(parameters, trial, row.pipe), row.dose) for row in trial.rows])
-    line = pd.DataFrame(map(for_line, predicted.itertuples()))
+    line = pd.DataFrame(map(for_line, rows_in(predicted)))
     # A mean over the line takes the fresh figure's interval with it.
     least, most = (
         line.predicted + predicted[f"drag_reduction_{end}_pct"] - predicted.drag_reduction_pct

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.records import rows_in
 from labreduce.physics import FloatArray
 from labreduce.physics.pipe import TURBULENT_FROM
 from labreduce.transfer.supported import for_line, withheld_left_empty
@@ -79,7 +80,7 @@ def burger(grid: pd.DataFrame) -> Correlation:
 
 def _usable(grid: pd.DataFrame) -> pd.DataFrame:
     """Return the treated, turbulent rows, with the figures of the whole line in place of those of fresh additive."""
-    figures = list(map(for_line, grid.itertuples()))
+    figures = list(map(for_line, rows_in(grid)))
     grid = grid.assign(
         drag_reduction_pct=[each.predicted for each in figures],
         drag_reduction_supported_pct=[each.supported for each in figures],

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.records import rows_in
 from labreduce.findings import KINDS
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
@@ -48,10 +49,10 @@ def valve(
     flows = [*(pipe.flow * np.geomspace(*_SPAN, 2 * _POINTS - 1)), pipe.flow]
     rows = predict(parameters, [(pipe.model_copy(update={"flow": flow}), dose) for flow in flows])
     drops = rows.pressure_drop_colebrook_based_kpa if colebrook else rows.pressure_drop_kpa
-    drops = drops * [100 - for_line(row).predicted for row in rows.itertuples()] / (100 - rows.drag_reduction_pct)
+    drops = drops * [100 - for_line(row).predicted for row in rows_in(rows)] / (100 - rows.drag_reduction_pct)
     flow, head = rows.flow_m3_h.to_numpy()[:-1], 1000 * drops.to_numpy()[:-1] / (pipe.density * GRAVITY)
     supported_drops = rows.pressure_drop_supported_kpa
-    supported_head, own = 1000 * supported_drops.to_numpy()[:-1] / (pipe.density * GRAVITY), list(rows.itertuples())[-1]
+    supported_head, own = 1000 * supported_drops.to_numpy()[:-1] / (pipe.density * GRAVITY), rows_in(rows)[-1]
     head = supported_head if supported else head
     error = 100 * float(np.abs(np.interp(flow, flow[::2], head[::2]) / head - 1).max())
     tested = _runs(flow, ~is_untested(rows)[:-1] & (rows.reynolds.to_numpy()[:-1] >= TURBULENT_FROM))

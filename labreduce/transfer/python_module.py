@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from labreduce.core.records import rows_in
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.fluids import Viscosity
 from labreduce.formats.parameters import Parameters
@@ -128,7 +129,7 @@ def _checks(parameters: Parameters, pipe: Pipeline) -> str:
     doses = for_pipe(parameters, pipe).doses
     flow = (pipe.velocity, pipe.diameter, pipe.roughness, pipe.density, pipe.kinematic_viscosity)
     lines = [f">>> flow = {', '.join(f'{value:.10g}' for value in flow)}"]
-    for row in predict(parameters, [(pipe, dose) for dose in dict.fromkeys([0.0, doses[1], doses[-1]])]).itertuples():
+    for row in rows_in(predict(parameters, [(pipe, dose) for dose in dict.fromkeys([0.0, doses[1], doses[-1]])])):
         for words, value in (
             ("", row.friction_factor_colebrook_based),
             (", supported=True", row.friction_factor_supported),

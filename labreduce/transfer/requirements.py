@@ -9,6 +9,7 @@ import pandas as pd
 
 from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.messages import codes_of
+from labreduce.core.records import rows_in
 from labreduce.evidence import provisos
 from labreduce.evidence.along import AlongLine
 from labreduce.evidence.bounds import FARTHEST_TEMPERATURE, Bounds
@@ -50,7 +51,7 @@ def judge(
         if requirement.applies_in(pipe.name)
         for dose, minimum in requirement.minimums
     ]
-    rows = {(row.pipeline, row.dose_ppm): row for row in predictions.itertuples()}
+    rows = {(row.pipeline, row.dose_ppm): row for row in rows_in(predictions)}
     by_dose: dict[tuple[str, float], _DoseEvidence] = {}
     for pipe in pipes:
         if doses := sorted({dose for own, dose, _ in asked if own is pipe}):

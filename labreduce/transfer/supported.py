@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from labreduce.core.records import rows_in
 from labreduce.evidence.along import AlongLine
 from labreduce.evidence.bounds import Bounds, Evidence, OpenGaps
 from labreduce.evidence.gaps import GAPS
@@ -52,7 +53,7 @@ def is_withheld(row: Any) -> bool:
 def withheld_left_empty(predictions: pd.DataFrame) -> pd.DataFrame:
     """Return the rows for an export, in which a 0 would pass for a measurement."""
     result, names = predictions.copy(), [name for name in predictions if "_supported" in name]
-    result.loc[[is_withheld(row) for row in predictions.itertuples()], names] = np.nan
+    result.loc[[is_withheld(row) for row in rows_in(predictions)], names] = np.nan
     return result
 
 
@@ -60,7 +61,7 @@ def supported_factor(predictions: pd.DataFrame) -> FloatArray:
     """Return the λ that is safe to design on: the lesser drag reduction, on the higher of the two untreated laws."""
     roughness = (predictions.roughness_mm / predictions.diameter_mm).to_numpy()
     untreated = np.maximum(predictions.friction_factor_untreated, colebrook(predictions.reynolds.to_numpy(), roughness))
-    least = np.array([min(each.supported, each.predicted) for each in map(for_line, predictions.itertuples())])
+    least = np.array([min(each.supported, each.predicted) for each in map(for_line, rows_in(predictions))])
     return untreated.to_numpy() * (1 - least / 100)
 
 

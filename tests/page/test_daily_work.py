@@ -215,7 +215,7 @@ def test_a_kill_during_an_issue_is_said_on_both_pages_and_loses_nothing(visit, t
         assert not tab.page.get_by_text("All changes are saved").is_visible()
         tab.page.close()
         tab.complaints.clear()  # of the socket, which tried to come back
-    with serving(tmp_path) as served:
+    with serving(tmp_path, "from labreduce.register import issuing; issuing._LONGEST_TURN = 0.2") as served:
         tab = visit(served, campaign)
         tab.go("Report")
         tab.sees("An attempt to issue was cut short")

@@ -165,7 +165,8 @@ issue(reduce_file(Path(sys.argv[1])), lambda _: dict.fromkeys(["report.pdf", "re
 @pytest.mark.parametrize(
     ("stop", "is_whole"), [("os.fsync", False), ("Path.rename", False), ("Path.chmod", False), ("Path.rmdir", True)]
 )
-def test_a_kill_leaves_all_or_nothing(tmp_path, stop, is_whole):
+def test_a_kill_leaves_all_or_nothing(tmp_path, monkeypatch, stop, is_whole):
+    monkeypatch.setattr("labreduce.register.issuing._LONGEST_TURN", 0.2)  # the killed program never gives up its turn
     campaign = delivery(tmp_path, "B1")
     words = [sys.executable, "-c", KILLED.format(stop=stop), campaign]
     with subprocess.Popen(words, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:

@@ -79,6 +79,8 @@ def check(folder):
     assert_same_results(fitted(pd.read_csv(io.BytesIO(to_csv(reduced.points)))), reduced, settings)
     if any(run.entry.empty for run in campaign.runs):
         return  # from Python, a dry run's torque is the rig's tare_torque
+    if reduced.points.doubts.any() and any(each.reference for each in settings.requirement):
+        return  # only a campaign sets its logs against a reference's
     if any("reference" in finding.values for finding in reduced.findings):
         return  # the logs alone cannot show what the reference does
     tables = []

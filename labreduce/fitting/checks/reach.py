@@ -8,6 +8,7 @@ import pandas as pd
 
 from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.messages import Key, Message, Table, joined
+from labreduce.core.records import rows_in
 from labreduce.core.units import find_unit, from_si, usual_units
 from labreduce.evidence.gaps import BY_ANOTHER_RIG, ROTOR, ROUGHNESS
 from labreduce.evidence.gaps.by_point import WHAT_A_ROTOR_CAN_DO
@@ -40,7 +41,7 @@ def check_pipelines(
     verdicts: Sequence[RequirementRecord],
     fit: Fit,
 ) -> Iterator[Finding]:
-    rows = list(predictions.itertuples())
+    rows = rows_in(predictions)
     for name in dict.fromkeys(row.pipeline for row in rows):
 
         def flagged(code: str, name: str = name) -> list:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from labreduce.batch.figures import interval_of
+from labreduce.core.records import rows_in
 from labreduce.findings import KINDS
 from labreduce.formats.parameters import RequirementRecord
 from labreduce.page.tab import Tab
@@ -97,7 +98,7 @@ def _figures(outcome: ShownResult) -> Child:
     treated = outcome.reduction.predictions[outcome.reduction.predictions.dose_ppm > 0]
     if len(treated):
         shown = [
-            _cut(name, _IN_LINE, [[row.dose_ppm, *buyers_cells(row)] for row in own.itertuples()])
+            _cut(name, _IN_LINE, [[row.dose_ppm, *buyers_cells(row)] for row in rows_in(own)])
             for name, own in list(treated.groupby("pipeline", sort=False))[:_MOST_TABLES]
         ]
         return [shown, hint(f"Drag reduction. Buy on the “at least” figure. {means_note(treated)}")]

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.records import rows_in
 from labreduce.formats.points import Point
 from labreduce.formats.runs import Exclusion
 from labreduce.page.screens.logs import no_logs
@@ -298,7 +299,7 @@ def _reasons(tab: Tab, label: str, points: list[Point]) -> list[str]:
     """Return why each point is not used. The fit may have left out some that looked sound by themselves."""
     outcome = tab.test.outcome
     table = outcome.reduction.points if outcome else None
-    in_fit = {} if table is None else {row.line: row.reason for row in table[table.log == label].itertuples()}
+    in_fit = {} if table is None else {row.line: row.reason for row in rows_in(table[table.log == label])}
     return [str(point.reason or in_fit.get(point.line, "")) for point in points]
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from pydantic import ValidationError
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.records import rows_in
 from labreduce.core.settings import rejections
 from labreduce.core.units import parse_quantity
 from labreduce.formats.campaign import Pipeline
@@ -101,7 +102,7 @@ def _predicted(parameters: Parameters, pipe: Pipeline, dose: object, target: obj
         if not 0 < percent < 100:
             raise LabreduceError("a drag reduction lies between 0 and 100 %.")
         rows = predict.for_target(parameters, pipe, percent)
-    return one_pipe.for_a_buyer(parameters, next(rows.itertuples()))
+    return one_pipe.for_a_buyer(parameters, rows_in(rows)[0])
 
 
 def _keep(tab: Tab, keys: Data) -> None:

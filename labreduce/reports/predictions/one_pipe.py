@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from labreduce.core.intervals import Interval
+from labreduce.core.records import rows_in
 from labreduce.findings import kinds_in
 from labreduce.formats.campaign import Pipeline
 from labreduce.formats.parameters import Parameters
@@ -159,7 +160,7 @@ def for_seasons(parameters: Parameters, rows: pd.DataFrame, seasons: Seasons) ->
             dose_text(parameters, row.dose_ppm if row.reachable else None, row.dose_low_ppm, row.dose_high_ppm),
             *(supported_dose_text(row.dose_supported_ppm), row.additive_supported_tonnes, row.flags.replace(";", " ")),
         ]
-        for row in rows.itertuples()
+        for row in rows_in(rows)
     ]
     columns = [TableColumn("Case"), TableColumn("Days", "", 0), TableColumn("Flow", "m³/h")]
     columns += [TableColumn("Viscosity", "cSt"), TableColumn("Dose needed"), TableColumn("Supported")]
@@ -185,7 +186,7 @@ def many(predictions: pd.DataFrame) -> list[Element]:
             *(predicted_cell(row), *range_cells(row), row.friction_factor_supported, row.friction_factor),
             row.flags.replace(";", " "),
         ]
-        for row in predictions.itertuples()
+        for row in rows_in(predictions)
     ]
     columns = [TableColumn("Pipeline"), DOSE, TableColumn("Flow", "m³/h"), TableColumn("Viscosity", "cSt")]
     columns += [

@@ -3,6 +3,7 @@
 from typing import Any
 
 from labreduce.core.intervals import Interval
+from labreduce.core.records import rows_in
 from labreduce.core.version import program_version
 from labreduce.formats.campaign import Additive
 from labreduce.formats.parameters import AdditiveRecord
@@ -79,7 +80,7 @@ def _table(result: Verification) -> Table:
         TableColumn("Difference", "points", 1): lambda row: _interval(row, "difference", "points"),
         TableColumn("Agrees"): lambda row: row.agrees,
     }
-    rows = [[cell(row) for cell in cells.values()] for row in result.rows.itertuples()]
+    rows = [[cell(row) for cell in cells.values()] for row in rows_in(result.rows)]
     basis = "after the losses that the test states" if result.rows.after_losses.any() else "for fresh additive"
     note = f"Brackets give 95 % intervals. Predicted and supported are {basis}."
     return Table("Drag reduction in the line", list(cells), rows, note)

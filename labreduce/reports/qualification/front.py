@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from labreduce.core.records import rows_in
 from labreduce.evidence.gaps.by_point import WHAT_A_ROTOR_CAN_DO
 from labreduce.findings import KINDS, kinds_in
 from labreduce.findings.additive import COEFFICIENT_HELD
@@ -88,7 +89,7 @@ def _coefficients_in_lines(result: Reduction) -> list[Element]:
     treated = result.predictions[result.predictions.dose_ppm > 0]
     rows: list[list[Cell]] = [
         [row.pipeline, row.dose_ppm, row.wall_stress_pa, row.k1, row.k2, row.k3, not predicted.is_untested(row)]
-        for row in treated.itertuples()
+        for row in rows_in(treated)
     ]
     columns = [TableColumn("Pipeline"), predicted.DOSE, TableColumn("Wall stress", "Pa", 1), *predicted.COEFFICIENTS]
     columns.append(TableColumn("Borne out by the tests"))
@@ -184,7 +185,7 @@ def _from_a_rotor(result: Reduction, pipe: Pipeline) -> list[Element]:
     """Where rotors alone fall short of a line's stress, give the source's own figure for what it is."""
     rows = result.predictions[(result.predictions.pipeline == pipe.name) & (result.predictions.dose_ppm > 0)]
     asked = [each.dose_ppm for each in result.parameters.requirements if each.pipeline == pipe.name]
-    row = next(rows[rows.dose_ppm.isin(asked or rows.dose_ppm)].itertuples(), None)
+    row = next(iter(rows_in(rows[rows.dose_ppm.isin(asked or rows.dose_ppm)])), None)
     if any(rig.is_pipe for rig in result.campaign.rigs) or row is None or predicted.is_withheld(row):
         return []
     if STRESS_EXTRAPOLATED not in kinds_in(row.flags):

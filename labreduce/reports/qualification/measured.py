@@ -5,6 +5,7 @@ from itertools import islice
 import numpy as np
 
 from labreduce.core.intervals import Interval
+from labreduce.core.records import rows_in
 from labreduce.findings.additive import K1_DRIFTS, MODEL_REJECTED
 from labreduce.formats.fluids import Fluid
 from labreduce.formats.parameters import Parameters, RigRecord
@@ -211,8 +212,7 @@ def excluded(result: Reduction) -> list[Element]:
     if left_out.empty:
         return [Note("No point was left out.")]
     rows = [
-        [row.log, row.line, row.dose_ppm, row.reynolds, row.reason]
-        for row in left_out.head(_MOST_EXCLUDED).itertuples()
+        [row.log, row.line, row.dose_ppm, row.reynolds, row.reason] for row in rows_in(left_out.head(_MOST_EXCLUDED))
     ]
     columns = [
         TableColumn("Log"),

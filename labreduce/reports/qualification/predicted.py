@@ -9,6 +9,7 @@ import pandas as pd
 from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.intervals import Interval
 from labreduce.core.messages import listed
+from labreduce.core.records import rows_in
 from labreduce.findings import KINDS, kinds_in, with_effect
 from labreduce.findings.kind import VALUE_UNTESTED
 from labreduce.findings.pipes import ROUGHNESS_UNTESTED
@@ -57,7 +58,7 @@ def predicted_cell(row: Any) -> Cell:
 
 def means_note(predictions: pd.DataFrame) -> str:
     """Return a sentence that names the pipelines whose figures are means, if there are any."""
-    names = dict.fromkeys(f'"{row.pipeline}"' for row in predictions.itertuples() if for_line(row).is_mean)
+    names = dict.fromkeys(f'"{row.pipeline}"' for row in rows_in(predictions) if for_line(row).is_mean)
     lines = " and ".join(names) if len(names) < 4 else "lines with stated losses"
     return f"For {lines}, drag reduction is the mean over the length, after its losses." if names else ""
 
@@ -86,11 +87,11 @@ def line_tables(result: Reduction) -> list[Table]:
         own = result.predictions[result.predictions.pipeline == pipe.name]
         rows: list[list[Cell]] = [
             [row.dose_ppm, row.k1, row.k2, row.k3, row.friction_factor, _to_design_on(row), *buyers_cells(row)]
-            for row in own.itertuples()
+            for row in rows_in(own)
         ]
         notes = [described(pipe), f"Untreated, λ is {own.friction_factor_untreated.iloc[0]:.5f}."]
         notes += [f"From the runs {label}." for label in own.get("conditions", [])][:1]
-        if beyond := [f"{row.dose_ppm:g}" for row in own.itertuples() if is_untested(row)]:
+        if beyond := [f"{row.dose_ppm:g}" for row in rows_in(own) if is_untested(row)]:
             notes.append(f"At {listed(beyond)} ppm the best estimate goes beyond the tests, and may be far out.")
         title = f"{pipe.name}: coefficients, friction and drag reduction"
         tables.append(Table(title, [*columns, *FOR_A_BUYER], rows, " ".join(notes), f"Pipeline {number}"))
@@ -151,7 +152,7 @@ def pipelines(result: Reduction) -> list[Element]:
 
 
 def _pipe_tables(pipe: Pipeline, predictions: pd.DataFrame, number: int) -> list[Element]:
-    rows = list(predictions.itertuples())
+    rows = rows_in(predictions)
     codes = [[flag for flag in row.flags.split(";") if flag not in ("", "synthetic")] for row in rows]
     common = [flag for flag in codes[0] if all(flag in others for others in codes)]
     effect: list[list[Cell]] = [

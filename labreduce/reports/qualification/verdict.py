@@ -6,6 +6,7 @@ import pandas as pd
 
 from labreduce.core.intervals import Interval
 from labreduce.core.messages import joined, listed
+from labreduce.core.records import rows_in
 from labreduce.evidence.gaps import GAPS, SCATTER
 from labreduce.formats.parameters import Parameters, ProvisoRecord, RequirementRecord
 from labreduce.reports.qualification import on_rig
@@ -172,7 +173,7 @@ def _next_steps(record: RequirementRecord, predictions: pd.DataFrame | None) -> 
     if record.verdict == "conditional pass":
         return [step, f"Or have the supplier guarantee {minimum:g} % in the contract."]
     if record.verdict == "fail" and predictions is not None:
-        for row in predictions[predictions.pipeline == record.pipeline].itertuples():
+        for row in rows_in(predictions[predictions.pipeline == record.pipeline]):
             if row.dose_ppm > record.dose_ppm and (least := for_line(row).supported) >= minimum:
                 lowest = (
                     f"Of the doses that this report lists, the lowest to reach {minimum:g} % is {row.dose_ppm:g} ppm"

@@ -4,6 +4,7 @@ import pandas as pd
 
 from labreduce.core.constants import ZERO_CELSIUS
 from labreduce.core.intervals import Interval
+from labreduce.core.records import rows_in
 from labreduce.core.version import program_version
 from labreduce.findings import KINDS, kinds_in
 from labreduce.formats.campaign import Pipeline
@@ -149,7 +150,7 @@ def _doses_needed(tender: Tender, line: Line) -> Table:
 
 def comparison(tender: Tender, line: Line) -> list[Element]:
     """Return the products' drag reduction in one line, and how they differ."""
-    each = [list(rows.itertuples()) for rows in line.predictions.values()]
+    each = [rows_in(rows) for rows in line.predictions.values()]
     predicted = [[predicted_cell(row) for row in rows] for rows in each]
     supported = [[range_cells(row)[0] for row in rows] for rows in each]
     columns = [DOSE, *(TableColumn(name, "%", 1) for name in tender.products)]
