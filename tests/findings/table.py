@@ -17,16 +17,23 @@ def listing(title, lines):
     return f"\n## {title[0].upper()}{title[1:]}\n\n" + "".join(f"- {line}\n" for line in lines)
 
 
+def by_heading(kinds):
+    """A result explains each of these where it shows them."""
+    return [f"{kind.heading} (`{kind.code}`)" for kind in kinds]
+
+
 def page():
     """List the kinds by their effect on a verdict, the gravest first. A section's flags have none."""
     kinds, parts = kinds_of(*(subject for subject in SUBJECTS if subject is not section)), []
     for effect in reversed(Effect):
-        title = "No effect beyond what the figures already allow for" if effect is Effect.NONE else effect.value
-        lines = [f"**{kind.heading}** (`{kind.code}`): {kind.meaning}." for kind in kinds if kind.effect is effect]
-        parts.append(listing(title, lines))
-    parts.append(
-        listing("Flags on a pumped section", [f"`{kind.code}`: {kind.meaning}." for kind in kinds_of(section)])
-    )
+        own = [kind for kind in kinds if kind.effect is effect]
+        if effect is Effect.NONE:
+            parts.append(listing("No effect beyond what the figures already allow for", by_heading(own)))
+        else:
+            parts.append(
+                listing(effect.value, [f"**{each.heading}** (`{each.code}`): {each.meaning}." for each in own])
+            )
+    parts.append(listing("Flags on a pumped section", by_heading(kinds_of(section))))
     return PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK + "".join(parts)
 
 
