@@ -1,3 +1,8 @@
+import tests.quick  # noqa: F401
+
+# isort: split
+
+import gc
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +15,17 @@ from tests.campaigns import Lab
 from tests.polymers import scission_parameters
 
 ROOT = Path(__file__).parent.parent
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in getattr(item, "fixturenames", ()):
+            item.add_marker("browser")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # what has been loaded by now never dies
 
 
 @pytest.fixture(scope="session")
