@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 import labreduce
-from labreduce.api import Result
+from labreduce.result import Result
 from tests import sheets
 from tests.sheets import CAPILLARY, CRUDE, DIESEL, GAUGED, KEROSENE, LINE, LOOP, Oil, Sheets, in_trunk
 
