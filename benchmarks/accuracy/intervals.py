@@ -39,7 +39,9 @@ PIPE = {
     "roughness": "0.05 mm",
 }
 TRUE_ALARMS = {"stress-extrapolated", "zero-assumed"}  # the line runs below the rigs' stress; logs end with no rest
-TRUE_OF_A_DISK = {"asymptote-limited"}  # the wall law takes its slowest points down to the laminar torque
+# The wall law takes its slowest points down to the laminar torque, and six speeds may not show which law it follows.
+TRUE_OF_A_DISK = {"asymptote-limited", "law-unsettled"}
+TRUE_OF_A_ROTOR = {"blank-unconfirmed"}  # a note: their blanks lie 6 to 8 % from their laws, and have one fill
 # Kind of rig, model, whether the logs are raw, and points per dose.
 ROWS = [
     *((kind, "invariant", raw, 6) for raw in (False, True) for kind in RIGS),
@@ -82,7 +84,9 @@ def trial(kind: str, model: str, raw: bool, points: int, seed: int) -> list[floa
     fitted, rows = result.coefficients[1:], result.predictions
     wanted = [getattr(row, name) for row in true.coefficients[1:]]
     reduction = predict(true, [(Pipeline(**PIPE), dose) for dose in K1]).drag_reduction_pct
-    true_alarms = TRUE_ALARMS | (TRUE_OF_A_DISK if kind == "disk" else set())
+    true_alarms = (
+        TRUE_ALARMS | (TRUE_OF_A_DISK if kind == "disk" else set()) | (set() if rig.is_pipe else TRUE_OF_A_ROTOR)
+    )
     return [
         np.mean((fitted[f"{name}_low"] <= wanted) & (wanted <= fitted[f"{name}_high"])),
         reduction.between(rows.drag_reduction_low_pct, rows.drag_reduction_high_pct).mean(),

@@ -98,6 +98,14 @@ LEVEL_ASSUMED = Kind(
     follows=True,
     effect=Effect.DOUBT,
 )
+LAW_UNSETTLED = Kind(
+    code="law-unsettled",
+    severity="info",
+    heading="Disk's law",
+    meaning="a disk was fitted on the published law, though its blank suits the wall law too",
+    follows=False,
+    effect=Effect.NONE,
+)
 END_LOSS_FITTED = Kind(
     code="end-loss-fitted",
     severity="info",

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from labreduce.core.errors import LabreduceError
+from labreduce.core.messages import Key
 from labreduce.findings.kind import Finding
-from labreduce.findings.rigs import END_LOSS_FITTED
+from labreduce.findings.rigs import END_LOSS_FITTED, LAW_UNSETTLED
 from labreduce.fitting.observations import Observations, collect, usable_rows
 from labreduce.formats.points import Point
 from labreduce.physics import FloatArray
@@ -14,6 +15,7 @@ from labreduce.physics.wall import Wall
 from labreduce.rigs.base import Rig, Stated
 from labreduce.rigs.capillary import END_LOSS_SPREAD, USUAL_END_LOSS, Capillary
 from labreduce.rigs.coaxial import Coaxial
+from labreduce.rigs.disk import Disk
 from labreduce.rigs.field_trial import FieldTrial
 from labreduce.rigs.rotary import PLANE_GAP, PUBLISHED, RotaryRig, Tilt
 
@@ -62,6 +64,24 @@ def with_law_chosen(rig: RotaryRig, points: Sequence[Point]) -> RotaryRig:
         if lies_between or not _is_plausible(plane, _residuals(plane, blank)):
             return tilted
     return plane
+
+
+def check_law(stated: RotaryRig, chosen: RotaryRig, points: Sequence[Point]) -> list[Finding]:
+    """A disk's k1 depends on its law, so say when the published one was taken although the other fits better."""
+    if not isinstance(stated, Disk) or stated.law == PUBLISHED or not chosen.follows_published:
+        return []
+    blank = _blank(stated, points)
+    if _deviance(stated.with_law(PLANE_GAP), blank) >= _deviance(stated.with_law(PUBLISHED), blank):
+        return []
+    finding = LAW_UNSETTLED.found(
+        "Rig {rig!q} is taken to follow {law}, as real disks do, but its blank suits the wall law too. On the wall law "
+        "k1 and the prediction would be higher, by more than their intervals.",
+        "Run the blank at more speeds, or state the law in the rig, as {key}.",
+        rig=stated.name,
+        law=chosen.law_name,
+        key=Key("rig", "law", PUBLISHED),
+    )
+    return [finding]
 
 
 def _with_end_faces(rig: Coaxial, blank: Observations) -> Coaxial:

@@ -117,3 +117,16 @@ def test_a_disk_on_daily_and_neces_law_gives_the_slip_that_its_walls_have():
     points = pd.DataFrame(rows, columns=["dose_ppm", "speed_rpm", "torque_n_m"])
     rig, fluid = labreduce.Disk(radius=0.3, gap=0.015), labreduce.Fluid(density=800, viscosity=1e-6)
     assert labreduce.fit(points, rig, "invariant", fluid=fluid).coefficients.k1[1] == pytest.approx(80, rel=0.1)
+
+
+@pytest.mark.parametrize(("law", "is_noted"), [("auto", True), ("published", False), ("plane-gap", False)])
+def test_a_disk_whose_blank_suits_either_law_says_so_until_its_law_is_stated(lab, law, is_noted):
+    """The blank follows the wall law, but scatters by 2 % from point to point, which hides that."""
+
+    def scattered(dose, rows):
+        rows[:, 1] *= 1 + 0.02 * np.array([1, -1, 0, 0, -1, 1])
+
+    lab.add("disk", factor=1.5, scatter=0, change=scattered, keys=f'law = "{law}"\n')
+    result = labreduce.reduce(lab.campaign())
+    assert ("law-unsettled" in {finding.code for finding in result.findings}) == is_noted
+    assert (result.coefficients.k1[2] == pytest.approx(K1[10], rel=0.1)) == (law == "plane-gap")
