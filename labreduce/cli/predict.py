@@ -15,7 +15,6 @@ from labreduce.cli.options import (
     pipe_options,
     pipe_settings,
 )
-from labreduce.core.records import rows_in
 
 
 @click.command()
@@ -48,6 +47,7 @@ def predict(
         --flow "2500 m3/h" --viscosity "15 cSt" --density "870 kg/m3"
     """
     from labreduce.cli.output import deliver, print_json, warn
+    from labreduce.core.records import rows_in
     from labreduce.formats.parameters import Parameters, load_parameters
     from labreduce.reports.predictions import one_pipe
     from labreduce.tasks import predict as task
