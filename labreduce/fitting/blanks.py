@@ -43,45 +43,40 @@ def _residuals(rig: Rig, blank: Observations) -> FloatArray:
     return min(np.log(blank.friction / laws), key=np.var)
 
 
-def with_law_chosen(rig: RotaryRig, points: Sequence[Point]) -> RotaryRig:
+def with_law_chosen(rig: RotaryRig, points: Sequence[Point]) -> tuple[RotaryRig, list[Finding]]:
     """Return the rig with the law published for its geometry, unless its blank plainly follows the plane gap's."""
     blank = _blank(rig, points)
     if isinstance(rig, Coaxial) and rig.rotor == "outer" and rig.end_faces is None and len(blank):
-        return _with_end_faces(rig, blank)
+        return _with_end_faces(rig, blank), []
     if rig.law == PLANE_GAP or not rig.published_law or not len(blank):
-        return rig
+        return rig, []
     published, plane = rig.with_law(PUBLISHED), rig.with_law(PLANE_GAP)
     # With a roughness to fit, a trend is the roughness's to explain.
     tilt = None if rig.roughness == "fit" else _tilt(published, blank)
     tilted = rig.with_law(PUBLISHED, tilt)
     if rig.law == PUBLISHED:
-        return tilted
-    plane_deviance = _deviance(plane, blank)
-    if plane_deviance + _CLEARLY >= _deviance(published, blank):
-        return tilted
+        return tilted, []
+    plane_deviance, published_deviance = _deviance(plane, blank), _deviance(published, blank)
+    # A disk's k1 depends on its law, so say when the published one is taken although the other fits better.
+    notes = [_law_unsettled(tilted)] if isinstance(rig, Disk) and plane_deviance < published_deviance else []
+    if plane_deviance + _CLEARLY >= published_deviance:
+        return tilted, notes
     if tilt and tilt.power and _is_plausible(tilted, _residuals(tilted, blank)):
         lies_between = _deviance(tilted, blank) + _CLEARLY < plane_deviance
         if lies_between or not _is_plausible(plane, _residuals(plane, blank)):
-            return tilted
-    return plane
+            return tilted, notes
+    return plane, []
 
 
-def check_law(stated: RotaryRig, chosen: RotaryRig, points: Sequence[Point]) -> list[Finding]:
-    """A disk's k1 depends on its law, so say when the published one was taken although the other fits better."""
-    if not isinstance(stated, Disk) or stated.law == PUBLISHED or not chosen.follows_published:
-        return []
-    blank = _blank(stated, points)
-    if _deviance(stated.with_law(PLANE_GAP), blank) >= _deviance(stated.with_law(PUBLISHED), blank):
-        return []
-    finding = LAW_UNSETTLED.found(
+def _law_unsettled(rig: RotaryRig) -> Finding:
+    return LAW_UNSETTLED.found(
         "Rig {rig!q} is taken to follow {law}, as real disks do, but its blank suits the wall law too. On the wall law "
         "k1 and the prediction would be higher, by more than their intervals.",
         "Run the blank at more speeds, or state the law in the rig, as {key}.",
-        rig=stated.name,
-        law=chosen.law_name,
+        rig=rig.name,
+        law=rig.law_name,
         key=Key("rig", "law", PUBLISHED),
     )
-    return [finding]
 
 
 def _with_end_faces(rig: Coaxial, blank: Observations) -> Coaxial:

@@ -84,8 +84,7 @@ def _settled_by_blank(rig: Rig, points: Sequence[Point]) -> tuple[Rig, list[Find
     if rig.supplied:
         return rig, []
     if isinstance(rig, RotaryRig):
-        chosen = blanks.with_law_chosen(rig, points)
-        return chosen, blanks.check_law(rig, chosen, points)
+        return blanks.with_law_chosen(rig, points)
     if isinstance(rig, Capillary) and rig.end_loss == "fit":
         rig, finding = blanks.with_end_loss_fitted(rig, points)
         return rig, [finding]
