@@ -30,7 +30,7 @@ from labreduce.points.ledger import Entry
 from labreduce.points.logs import LogReader, read_hashed
 from labreduce.transfer.conditions import for_pipe, matching
 from labreduce.transfer.pipes import record_of
-from labreduce.transfer.predict import predict
+from labreduce.transfer.predict import default_doses, predict
 from labreduce.transfer.requirements import judge
 
 
@@ -169,4 +169,4 @@ def _doses(pipe: Pipeline, campaign: Campaign, parameters: Parameters) -> list[f
         if requirement.applies_in(pipe.name)
         for dose, _ in requirement.minimums
     ]
-    return sorted({*(pipe.doses or parameters.doses[1:] or [0.0]), *required})
+    return sorted({*default_doses(parameters, pipe), *required})

@@ -191,7 +191,7 @@ def predict(
     """
     parameters = parameters_for(fitted, pipeline)
     if dose is None:
-        dose = pipeline.doses or parameters.doses[1:] or [0.0]
+        dose = predictions.default_doses(parameters, pipeline)
 
     def kinematic(entry: object) -> float:
         return Viscosity.parse(entry).kinematic(pipeline.density)

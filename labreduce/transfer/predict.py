@@ -39,6 +39,11 @@ _ANY_PIPE = {"diameter": "1 m", "flow": "1 m3/s", "density": "1000 kg/m3", "visc
 _WIDEST_INTERVAL = 0.2  # of the untreated friction
 
 
+def default_doses(parameters: Parameters, pipe: Pipeline) -> Sequence[float]:
+    """Return the pipeline's own doses, or else the tested ones, or else the blank."""
+    return pipe.doses or parameters.doses[1:] or [0.0]
+
+
 def predict(parameters: Parameters, cases: Sequence[tuple[Pipeline, float]]) -> pd.DataFrame:
     """Return a row for each pipe and dose."""
     if not cases:
