@@ -1,4 +1,4 @@
-"""Points to a DataFrame with the columns of points.csv, and back. docs/reference/files.md describes each column."""
+"""Points to a DataFrame with the columns of points.csv, and back. docs/python/points.md describes each column."""
 
 import json
 from collections import Counter
